@@ -1,0 +1,74 @@
+import semver from 'semver';
+import { memoise } from './memoise.js';
+
+export type AttributeType = 'string' | 'semver' | 'date' | 'number' | 'boolean' | 'list';
+
+export type AttributeValue = string | number | boolean | readonly string[];
+
+const LONGEST_SCALAR = 128;
+const LONGEST_LIST = 16_384;
+const CACHED_TEXTS = 1000;
+
+const VERSION = /^v?(\d+)(?:\.(\d+))?(?:\.(\d+))?([-+].*)?$/i;
+const DAY = /^(\d{4})(-?)(\d\d)\2(\d\d)(?:\.[a-z][\w-]*)?$/i;
+const TIMESTAMP = /^(\d{4}-\d\d-\d\d)[T ]((?:[01]\d|2[0-3]):\d\d:\d\d(?:\.\d+)?(?:Z|[+-]\d\d:\d\d))$/i;
+const DECIMAL = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i;
+
+const BOOLEANS = new Map([
+  ['true', true],
+  ['1', true],
+  ['false', false],
+  ['0', false],
+]);
+
+function toVersion(text: string): string | undefined {
+  const [, major, minor, patch, suffix = ''] = VERSION.exec(text) ?? [];
+  // `2023-11-01` would otherwise pass for a pre-release of 2023.0.0, which is later than any real version.
+  if (major === undefined || (minor === undefined && /^-\d/.test(suffix))) return undefined;
+  return semver.valid(`${major}.${minor ?? 0}.${patch ?? 0}${suffix}`) ?? undefined;
+}
+
+function toDay(text: string): string | undefined {
+  const [, year, , month, day] = DAY.exec(text) ?? [];
+  if (year === undefined) return undefined;
+  const date = `${year}-${month}-${day}`;
+  // Date rolls February 30 over into March.
+  return new Date(date).getUTCDate() === Number(day) ? date : undefined;
+}
+
+function toDate(text: string): string | undefined {
+  const [, day, time] = TIMESTAMP.exec(text.toUpperCase()) ?? [];
+  if (day === undefined) return toDay(text);
+  const instant = new Date(`${day}T${time}`);
+  const year = instant.getUTCFullYear();
+  return toDay(day) && year >= 0 && year <= 9999 ? instant.toISOString() : undefined;
+}
+
+function toNumber(text: string): number | undefined {
+  const value = DECIMAL.test(text) ? Number(text) : Number.NaN;
+  return Number.isFinite(value) ? value : undefined;
+}
+
+function toList(text: string): string[] {
+  return text
+    .split(',')
+    .map((item) => item.trim())
+    .filter((item) => item !== '');
+}
+
+const SCALAR_READERS = {
+  semver: memoise(CACHED_TEXTS, toVersion),
+  date: memoise(CACHED_TEXTS, toDate),
+  number: toNumber,
+  boolean: (text: string): boolean | undefined => BOOLEANS.get(text.toLowerCase()),
+};
+
+/**
+ * The one spelling of a value that rules compare, or undefined if the text is not of the type. A version is
+ * `2.1.0`, without build metadata. A date is `2023-11-01` or, if it has a time, ISO 8601 in UTC.
+ */
+export function normalise(type: AttributeType, text: string): AttributeValue | undefined {
+  if (type === 'string') return text;
+  if (type === 'list') return text.length <= LONGEST_LIST ? toList(text) : undefined;
+  return text.length <= LONGEST_SCALAR ? SCALAR_READERS[type](text.trim()) : undefined;
+}

@@ -1,0 +1,169 @@
+import { type Bucketer, compileBucketer } from './bucket.js';
+import { allMatch, type CompiledClause, compileClause } from './clause.js';
+import { attributesOf, type EvaluationContext } from './context.js';
+import {
+  type Flag,
+  FULL_WEIGHT,
+  type Prerequisite,
+  type Rollout,
+  type Rule,
+  type Target,
+  USER_KIND,
+  type VariationOrRollout,
+} from './model.js';
+import {
+  errorOutcome,
+  fallbackOutcome,
+  type Outcome,
+  type Reason,
+  type Variation,
+  variationsOf,
+} from './outcome.js';
+import { bucketReads, type ReadIndex } from './reads.js';
+import type { Scope } from './scope.js';
+import { compileKeyList, type KeyTest } from './segment.js';
+
+/** What a rule or the fallthrough serves. */
+export interface Serving {
+  readonly model: VariationOrRollout;
+  readonly pick: (context: EvaluationContext) => Outcome;
+  /** Undefined unless it is a split. */
+  readonly bucket: Bucketer | undefined;
+}
+
+export interface CompiledTarget {
+  readonly model: Target;
+  readonly matches: KeyTest;
+  readonly outcome: Outcome;
+}
+
+export interface CompiledRule {
+  readonly model: Rule;
+  /** Undefined for a rule without the field, which never matches. An empty list always does. */
+  readonly clauses: readonly CompiledClause[] | undefined;
+  readonly serving: Serving;
+}
+
+/** A flag with its operands parsed and every outcome it can have made in advance. */
+export class CompiledFlag {
+  readonly on: boolean;
+  readonly variations: readonly Variation[];
+  readonly reads: ReadonlySet<string>;
+  readonly malformed: Outcome;
+  readonly exception: Outcome;
+  readonly prerequisites: readonly (Prerequisite & { readonly failed: Outcome })[];
+  readonly targets: readonly CompiledTarget[];
+  readonly rules: readonly CompiledRule[];
+  readonly fallthrough: Serving;
+  readonly #off: Outcome;
+  /** While compiling, which goes in the order of evaluation: what the steps so far can have read. */
+  #readSoFar: ReadonlySet<string> = new Set();
+
+  constructor(
+    readonly key: string,
+    readonly model: Flag,
+    index: ReadIndex,
+  ) {
+    this.on = Boolean(model.on);
+    this.variations = variationsOf(model);
+    this.reads = index.ofFlag(key);
+    this.malformed = errorOutcome(key, 'MALFORMED_FLAG', this.reads);
+    this.exception = errorOutcome(key, 'EXCEPTION', this.reads);
+    this.#off = this.#offOutcome({ kind: 'OFF' });
+    this.prerequisites = (model.prerequisites ?? []).map(({ key: prerequisiteKey, variation }) => {
+      this.#readSoFar = union(this.#readSoFar, [...index.ofFlag(prerequisiteKey)]);
+      const failed = this.#offOutcome({ kind: 'PREREQUISITE_FAILED', prerequisiteKey });
+      return { key: prerequisiteKey, variation, failed };
+    });
+    this.targets = targetsInOrder(model).map((target) => {
+      this.#readSoFar = union(this.#readSoFar, ['key']);
+      const outcome = this.#outcome(target.variation, { kind: 'TARGET_MATCH' });
+      return { model: target, matches: compileKeyList(target), outcome };
+    });
+    this.rules = (model.rules ?? []).map((rule, ruleIndex) => {
+      this.#readSoFar = union(this.#readSoFar, index.ofClauses(rule.clauses));
+      const id = typeof rule.id === 'string' && { ruleId: rule.id };
+      const serving = this.#serving(rule, { kind: 'RULE_MATCH', ruleIndex, ...id });
+      return { model: rule, clauses: rule.clauses?.map(compileClause), serving };
+    });
+    this.fallthrough = this.#serving(model.fallthrough ?? {}, { kind: 'FALLTHROUGH' });
+  }
+
+  evaluate(context: EvaluationContext, scope: Scope): Outcome {
+    if (!this.on) return this.#off;
+    for (const { key, variation, failed } of this.prerequisites) {
+      if (!scope.serves(key, variation, context)) return failed;
+    }
+    for (const target of this.targets) if (target.matches(context)) return target.outcome;
+    for (const { clauses, serving } of this.rules) {
+      if (clauses && allMatch(clauses, context, scope)) return serving.pick(context);
+    }
+    return this.fallthrough.pick(context);
+  }
+
+  #outcome(index: number | null | undefined, reason: Reason, reads = this.#readSoFar): Outcome {
+    const variation = typeof index === 'number' ? this.variations[index] : undefined;
+    if (!variation) return this.malformed;
+    return Object.freeze({
+      flag: this.key,
+      value: variation.value,
+      variationIndex: index ?? null,
+      variation: variation.name,
+      reason: Object.freeze(reason),
+      reads,
+    });
+  }
+
+  #offOutcome(reason: Reason): Outcome {
+    const index = this.model.offVariation ?? undefined;
+    if (index === undefined) return fallbackOutcome(this.key, reason, this.#readSoFar);
+    return this.#outcome(index, reason);
+  }
+
+  #serving(model: VariationOrRollout, reason: Reason): Serving {
+    if (typeof model.variation !== 'number' && model.rollout) {
+      const bucket = compileBucketer(this.model, model.rollout);
+      return { model, pick: this.#split(model.rollout, bucket, reason), bucket };
+    }
+    const outcome = this.#outcome(model.variation, reason);
+    return { model, pick: () => outcome, bucket: undefined };
+  }
+
+  #split(rollout: Rollout, bucketOf: Bucketer, reason: Reason): Serving['pick'] {
+    const reads = union(this.#readSoFar, bucketReads(rollout));
+    const kind = rollout.contextKind || USER_KIND;
+    let sum = 0;
+    const shares = (rollout.variations ?? []).map(({ variation, weight, untracked }, index, all) => {
+      sum += weight / FULL_WEIGHT;
+      const plain = this.#outcome(variation, reason, reads);
+      const isTracked = rollout.kind === 'experiment' && !untracked;
+      const tracked = isTracked ? this.#outcome(variation, { ...reason, inExperiment: true }, reads) : plain;
+      // The last share takes whatever the weights leave over.
+      return { below: index === all.length - 1 ? Number.POSITIVE_INFINITY : sum, plain, tracked };
+    });
+    return (context) => {
+      const bucket = bucketOf(context);
+      for (const { below, plain, tracked } of shares) {
+        if (bucket < below) return attributesOf(context, kind) ? tracked : plain;
+      }
+      return this.malformed;
+    };
+  }
+}
+
+/** In `contextTargets`, a `user` entry only marks the place of the `targets` entry with its variation. */
+function targetsInOrder({ targets, contextTargets }: Flag): Target[] {
+  const userTargets = (targets ?? []).map(({ variation, values }) => ({ variation, values }));
+  const ordered = contextTargets?.length
+    ? contextTargets.flatMap((target): Target | Target[] =>
+        (target.contextKind || USER_KIND) === USER_KIND
+          ? (userTargets.find(({ variation }) => variation === target.variation) ?? [])
+          : target,
+      )
+    : userTargets;
+  return ordered.filter((target) => target.values?.length);
+}
+
+function union(known: ReadonlySet<string>, more: readonly string[]): ReadonlySet<string> {
+  return more.every((name) => known.has(name)) ? known : new Set([...known, ...more]);
+}

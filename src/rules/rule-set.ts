@@ -1,0 +1,97 @@
+import type { EvaluationContext } from './context.js';
+import { CompiledFlag } from './flag.js';
+import type { RuleData } from './model.js';
+import { errorOutcome, type Outcome, type Variation, withoutBigSegments } from './outcome.js';
+import { ReadIndex } from './reads.js';
+import { MALFORMED, type Matcher, malformed, type Scope } from './scope.js';
+import { compileSegment } from './segment.js';
+
+export type { Outcome, Reason, Variation } from './outcome.js';
+
+const NOT_FOUND = errorOutcome(undefined, 'FLAG_NOT_FOUND');
+
+/** Follows references between items. Evaluation is synchronous, so one instance serves every evaluation. */
+class Resolver implements Scope {
+  readonly flags = new Map<string, CompiledFlag>();
+  readonly segments = new Map<string, Matcher>();
+  needsBigSegments = false;
+  /** The prerequisites and segments being evaluated. One that recurs is a cycle. */
+  readonly #path: (CompiledFlag | Matcher)[] = [];
+
+  serves(key: string, variation: number, context: EvaluationContext): boolean {
+    const flag = this.flags.get(key);
+    if (!flag) return false;
+    this.#enter(flag);
+    try {
+      const outcome = flag.evaluate(context, this);
+      if (outcome === flag.malformed) malformed();
+      return flag.on && outcome.variationIndex === variation;
+    } finally {
+      this.#path.pop();
+    }
+  }
+
+  inSegment(key: string, context: EvaluationContext): boolean {
+    const matches = this.segments.get(key);
+    if (!matches) return false;
+    this.#enter(matches);
+    try {
+      return matches(context, this);
+    } finally {
+      this.#path.pop();
+    }
+  }
+
+  #enter(item: CompiledFlag | Matcher): void {
+    if (this.#path.includes(item)) malformed();
+    this.#path.push(item);
+  }
+}
+
+/** Flags and segments, compiled. It never changes: an update is a new rule set. */
+export class RuleSet {
+  readonly #resolver = new Resolver();
+
+  constructor(readonly data: RuleData) {
+    const index = new ReadIndex(data);
+    for (const [key, flag] of Object.entries(data.flags)) {
+      if (!flag.deleted) this.#resolver.flags.set(key, new CompiledFlag(key, flag, index));
+    }
+    for (const [key, segment] of Object.entries(data.segments)) {
+      if (!segment.deleted) this.#resolver.segments.set(key, compileSegment(segment));
+    }
+  }
+
+  has(key: string): boolean {
+    return this.#resolver.flags.has(key);
+  }
+
+  /** Never throws: a failure is an outcome whose reason is ERROR. */
+  evaluate(key: string, context: EvaluationContext): Outcome {
+    const resolver = this.#resolver;
+    const flag = resolver.flags.get(key);
+    if (!flag) return NOT_FOUND;
+    resolver.needsBigSegments = false;
+    try {
+      const outcome = flag.evaluate(context, resolver);
+      return resolver.needsBigSegments ? withoutBigSegments(outcome) : outcome;
+    } catch (error) {
+      return error === MALFORMED ? flag.malformed : flag.exception;
+    }
+  }
+
+  /** Every attribute that the flag could read, through prerequisites and segments. */
+  reads(key: string): ReadonlySet<string> {
+    return (this.#resolver.flags.get(key) ?? NOT_FOUND).reads;
+  }
+
+  variations(key: string): readonly Variation[] {
+    return this.#resolver.flags.get(key)?.variations ?? [];
+  }
+
+  /** The compiled steps of a flag and the scope to run them in, for a trace. */
+  inspect(key: string): { flag: CompiledFlag; scope: Scope } | undefined {
+    const flag = this.#resolver.flags.get(key);
+    return flag && { flag, scope: this.#resolver };
+  }
+}
