@@ -1,0 +1,48 @@
+import { z } from 'zod';
+import { operationSchema } from './operations.js';
+import { name, parsed, routePattern, scalar, text } from './values.js';
+
+const status = parsed(
+  (value) => (/^[2-5](\d\d|xx)$/i.test(value) ? value.toLowerCase() : undefined),
+  'a status',
+  'Write it like 404, or 4xx for a whole class.',
+);
+
+const location = z.strictObject({
+  route: routePattern.describe('The endpoint, like GET /api/widgets/:id.'),
+  request: text.optional().describe('The path of the resource in the newest request body. $ is the root.'),
+  response: text.optional().describe('The path of the resource in the newest response body, like data.*.'),
+});
+
+export const resourceSchema = z.strictObject({
+  at: z.array(location).optional().describe('The endpoints that carry the resource, and where in the body.'),
+  where: z
+    .record(z.string(), scalar)
+    .optional()
+    .describe('Fields and values that mark an object as this resource, at any depth of any body.'),
+});
+
+export const changeSchema = z.strictObject({
+  id: name.optional().describe('The label in metrics. Defaults to the gate and the target: 3.0.0:widget.'),
+  description: name.describe('What changed, in words for callers.'),
+  since: name.optional().describe('The first version that has the new shape.'),
+  flag: name.optional().describe('In place of since: callers to whom this flag is false keep the old shape.'),
+  resource: name.optional().describe('The resource that changed.'),
+  route: routePattern.optional().describe('In place of resource: the endpoint whose whole body changed.'),
+  in: z
+    .enum(['request', 'response'])
+    .optional()
+    .describe('With route: the body that changed. Default: both.'),
+  statuses: z
+    .array(status)
+    .min(1, 'the list is empty. List a status like 404 or 4xx, or remove it.')
+    .optional()
+    .describe('The responses to reshape, like [2xx, 409]. Default: 2xx.'),
+  ops: z
+    .array(operationSchema)
+    .min(1, 'the change does nothing. List an operation, like rename: { from: a, to: b }.')
+    .describe('The steps from the old shape to the new one, in order.'),
+});
+
+export type ResourceConfig = z.output<typeof resourceSchema>;
+export type ChangeConfig = z.output<typeof changeSchema>;

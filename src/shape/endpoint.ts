@@ -1,0 +1,65 @@
+import { createHash } from 'node:crypto';
+import { LRUCache } from 'lru-cache';
+import type { CompiledChange } from './change.js';
+import { type Bodies, Plan } from './plan.js';
+
+const MOST_PLANS = 512;
+
+/** All requests that match the same patterns of resources and changes. */
+export class Endpoint {
+  /** The flags that gate changes which can apply here. */
+  readonly flags: readonly string[];
+  readonly #all: readonly CompiledChange[];
+  readonly #here: readonly CompiledChange[];
+  readonly #bodies: Bodies;
+  readonly #newest: number;
+  /** Sized rather than counted, so that it allocates nothing up front. False: nothing applies. */
+  readonly #plans = new LRUCache<number | string, Plan | false>({
+    maxSize: MOST_PLANS,
+    sizeCalculation: () => 1,
+  });
+
+  /** `changes` are all of the config's, oldest first. */
+  constructor(changes: readonly CompiledChange[], bodies: Bodies, newest: number) {
+    this.#all = changes;
+    this.#here = changes.filter(
+      ({ resource }) => bodies.request.has(resource) || bodies.response.has(resource),
+    );
+    this.#bodies = bodies;
+    this.#newest = newest;
+    this.flags = [...new Set(this.#here.flatMap(({ change }) => change.flag ?? []))];
+  }
+
+  /** Takes version indexes, both -1 if there are no versions. Undefined when nothing applies. */
+  plan(caller: number, upstream: number, flagsOff: readonly string[]): Plan | undefined {
+    if (this.#here.length === 0 || (caller === upstream && flagsOff.length === 0)) return undefined;
+    const span = caller * (this.#newest + 2) + upstream;
+    const key = flagsOff.length === 0 ? span : `${span}\n${flagsOff.join('\n')}`;
+    let plan = this.#plans.get(key);
+    if (plan === undefined) {
+      plan = this.#compile(caller, upstream, flagsOff);
+      this.#plans.set(key, plan);
+    }
+    return plan || undefined;
+  }
+
+  #compile(caller: number, upstream: number, flagsOff: readonly string[]): Plan | false {
+    const isNewest = upstream === this.#newest;
+    const isCrossed = ({ rank }: CompiledChange): boolean => rank > caller && rank <= upstream;
+    const flagged = this.#here.filter(
+      ({ change: { flag } }) => isNewest && flag !== undefined && flagsOff.includes(flag),
+    );
+    const applied = [...this.#here.filter(isCrossed), ...flagged];
+    const later = isNewest ? [] : this.#here.filter(({ rank }) => rank > upstream);
+    // Versions count whole, so that a tag from a GET is also the tag of the PUT that sends it back.
+    const tag = digest([...this.#all.filter(isCrossed), ...flagged]);
+    const plan = new Plan({ applied, later }, this.#bodies, tag);
+    return plan.changes.length > 0 && plan;
+  }
+}
+
+function digest(changes: readonly CompiledChange[]): string {
+  const hash = createHash('sha256');
+  for (const { content } of changes) hash.update(content);
+  return hash.digest('hex').slice(0, 8);
+}

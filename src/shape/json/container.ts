@@ -1,0 +1,142 @@
+import type { Key } from './key.js';
+import type { Literal } from './literal.js';
+import { TOKEN_SIZE } from './scan.js';
+import type { Source, Token } from './source.js';
+
+/** A value stays a token until an operation has to look inside it. */
+export type Value = Token | Literal | Container;
+
+/** The `token` of a container that no longer reads as it does in the source. */
+export const CHANGED = -1;
+
+/** An object or a list, opened for editing. Members are addressed by position. */
+export class Container {
+  /** Where its exact text is, or CHANGED. */
+  token: Token = CHANGED;
+  /** Learns of the first change. It may be stale after a move, but a move has marked both parents. */
+  #parent: Container | undefined = undefined;
+  /** One bit per key hash: the keys that may be present, and those that may be present twice. */
+  #present = 0;
+  #repeated = 0;
+
+  constructor(
+    readonly source: Source,
+    /** Undefined for a list. */
+    public keys: (Token | Key)[] | undefined,
+    public values: Value[],
+  ) {}
+
+  /** The member at `index` as a container, if it is an object or a list. */
+  open(index: number): Container | undefined {
+    const value = this.values[index];
+    if (typeof value !== 'number') return value instanceof Container ? value : undefined;
+    if (!this.source.isContainer(value)) return undefined;
+    const child = new Container(this.source, this.source.kind(value) === 'object' ? [] : undefined, []);
+    child.#read(value);
+    child.#parent = this;
+    this.values[index] = child;
+    return child;
+  }
+
+  /** The position of `key`, or -1. Of duplicate keys the last wins. */
+  peek(key: Key): number {
+    const keys = this.keys;
+    if (!keys) return key.index < this.values.length ? key.index : -1;
+    if ((this.#present & (1 << key.hash)) === 0) return -1;
+    let index = keys.length - 1;
+    while (index >= 0 && !this.#isKey(keys[index] as Token | Key, key)) index--;
+    return index;
+  }
+
+  /** Like `peek`, but drops earlier duplicates, which would carry the other shape past an edit. */
+  find(key: Key): number {
+    const index = this.peek(key);
+    return index > 0 && (this.#repeated & (1 << key.hash)) !== 0 ? this.#dropBefore(index, key) : index;
+  }
+
+  set(index: number, value: Value): void {
+    this.values[index] = value;
+    this.#touch();
+  }
+
+  /** An object must not have `key` yet. */
+  rename(index: number, key: Key): void {
+    if (this.keys) this.keys[index] = key;
+    this.#present |= 1 << key.hash;
+    this.#touch();
+  }
+
+  /** An object must not have `key` yet. */
+  insert(index: number, key: Key, value: Value): void {
+    if (this.keys) insertAt(this.keys, index, key);
+    insertAt(this.values, index, value);
+    this.#present |= 1 << key.hash;
+    this.#touch();
+  }
+
+  remove(index: number): void {
+    if (this.keys) removeAt(this.keys, index);
+    removeAt(this.values, index);
+    this.#touch();
+  }
+
+  /** A container with the same members, which are not copied themselves. */
+  shallowCopy(): Container {
+    const copy = new Container(this.source, this.keys?.slice(), this.values.slice());
+    copy.#present = this.#present;
+    copy.#repeated = this.#repeated;
+    return copy;
+  }
+
+  #read(token: Token): void {
+    const { source, keys, values } = this;
+    const end = source.after(token);
+    for (let at = token + TOKEN_SIZE; at < end; at = source.after(at)) {
+      if (keys) {
+        const bit = 1 << source.hash(at);
+        this.#repeated |= this.#present & bit;
+        this.#present |= bit;
+        keys.push(at);
+        at += TOKEN_SIZE;
+      }
+      values.push(at);
+    }
+    this.token = token;
+  }
+
+  #isKey(own: Token | Key, key: Key): boolean {
+    if (typeof own === 'number') return this.source.isKey(own, key);
+    return own === key || (own.hash === key.hash && own.text === key.text);
+  }
+
+  #dropBefore(last: number, key: Key): number {
+    const keys = this.keys ?? [];
+    let first = 0;
+    while (!this.#isKey(keys[first] as Token | Key, key)) first++;
+    if (first === last) return last;
+    const kept = keys.map((own, index) => index === last || !this.#isKey(own, key));
+    this.keys = keys.filter((_, index) => kept[index]);
+    this.values = this.values.filter((_, index) => kept[index]);
+    this.#touch();
+    return last - (keys.length - this.keys.length);
+  }
+
+  #touch(): void {
+    for (let each: Container | undefined = this; each && each.token !== CHANGED; each = each.#parent) {
+      each.token = CHANGED;
+    }
+  }
+}
+
+/* On the short arrays of typical objects, these loops are several times faster than `splice`. */
+
+function insertAt<T>(items: T[], index: number, item: T): void {
+  items.push(item);
+  for (let at = items.length - 1; at > index; at--) items[at] = items[at - 1] as T;
+  items[index] = item;
+}
+
+function removeAt<T>(items: T[], index: number): void {
+  for (let at = index + 1; at < items.length; at++) items[at - 1] = items[at] as T;
+  items.pop();
+}

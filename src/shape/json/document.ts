@@ -1,0 +1,33 @@
+import { Container, type Value } from './container.js';
+import { Source } from './source.js';
+import { Writer } from './writer.js';
+
+export { JsonError } from './error.js';
+
+const ROOT_TOKEN = 0;
+
+/** A JSON body that can be edited without disturbing the text of what is left alone. */
+export class JsonDocument {
+  /** A list of the root alone, so that the root can be replaced like any other member. */
+  readonly holder: Container;
+
+  constructor(readonly source: Source) {
+    this.holder = new Container(source, undefined, [ROOT_TOKEN]);
+  }
+
+  get root(): Value {
+    return this.holder.values[0] as Value;
+  }
+
+  /** The very Buffer that was parsed, if nothing changed. */
+  toBytes(): Buffer {
+    const root = this.root;
+    const token = root instanceof Container ? root.token : root;
+    return token === ROOT_TOKEN ? this.source.bytes : new Writer(this.source).write(root);
+  }
+}
+
+/** Accepts what `JSON.parse` accepts, after any byte order mark (RFC 8259 §8.1). Throws `JsonError`. */
+export function parseJson(bytes: Buffer, maxDepth: number): JsonDocument {
+  return new JsonDocument(new Source(bytes, maxDepth));
+}

@@ -1,0 +1,26 @@
+export function mixHash(hash: number, byte: number): number {
+  return (Math.imul(hash, 31) + byte) | 0;
+}
+
+/** Thirty bits, so that a hash and a flag fit one slot of the tape. */
+export const HASH_MASK = 0x3fffffff;
+
+export function hashText(text: string): number {
+  return Buffer.from(text).reduce(mixHash, 0) & HASH_MASK;
+}
+
+/** An object key or a list position named by the config, encoded and hashed once. */
+export class Key {
+  /** As JSON, with its quotes. */
+  readonly bytes: Buffer;
+  readonly hash: number;
+
+  constructor(
+    readonly text: string,
+    /** The position that it names in a list, or -1. */
+    readonly index: number = -1,
+  ) {
+    this.bytes = Buffer.from(JSON.stringify(text));
+    this.hash = hashText(text);
+  }
+}

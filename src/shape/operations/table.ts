@@ -1,0 +1,32 @@
+import type { Place } from '../../config/place.js';
+import type { OperationConfig, OperationConfigs } from '../../config/schema/operations.js';
+import { compileAdd } from './add.js';
+import type { Operation } from './operation.js';
+import { compileRemove } from './remove.js';
+import { compileRename } from './rename.js';
+import { compileValues } from './values.js';
+
+type Name = keyof OperationConfigs;
+
+/** A compiler returns undefined after it has reported an error. */
+const COMPILERS: { [N in Name]: (config: OperationConfigs[N], place: Place) => Operation | undefined } = {
+  rename: compileRename,
+  add: compileAdd,
+  remove: compileRemove,
+  values: compileValues,
+};
+
+export function compileOperations(configs: readonly OperationConfig[], place: Place): Operation[] {
+  const names = Object.keys(COMPILERS) as Name[];
+  return configs.flatMap((config, index) =>
+    names.flatMap((name) => compileNamed(name, config[name], place.at(index, name)) ?? []),
+  );
+}
+
+function compileNamed<N extends Name>(
+  name: N,
+  config: OperationConfigs[N] | undefined,
+  place: Place,
+): Operation | undefined {
+  return config === undefined ? undefined : COMPILERS[name](config, place);
+}

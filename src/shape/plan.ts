@@ -1,0 +1,39 @@
+import type { Change, CompiledChange } from './change.js';
+import { type BodyProgram, type Chain, compileRequest, compileResponse, type Layout } from './program.js';
+import type { Direction } from './resource.js';
+
+/** The bodies of an endpoint. */
+export interface Bodies extends Readonly<Record<Direction, Layout>> {
+  readonly isPatch: boolean;
+}
+
+/** How to translate between one caller and one upstream on one endpoint. */
+export class Plan {
+  /** Those that edit the request or some response, oldest first. */
+  readonly changes: readonly Change[];
+  readonly request: BodyProgram | undefined;
+  /** By status or class of status, as the changes name them. */
+  readonly #responses = new Map<number, BodyProgram | undefined>();
+
+  constructor(
+    chain: Chain,
+    bodies: Bodies,
+    /** Eight hex digits that identify the chain's content, for ETags. */
+    readonly tag: string,
+  ) {
+    this.request = compileRequest(chain, bodies.request, bodies.isPatch);
+    const named = new Set([...chain.applied, ...chain.later].flatMap(({ statuses }) => statuses));
+    for (const status of named) {
+      const covers = ({ statuses }: CompiledChange): boolean =>
+        statuses.includes(status) || statuses.includes(`${status[0]}xx`);
+      const part = { applied: chain.applied.filter(covers), later: chain.later.filter(covers) };
+      this.#responses.set(Number.parseInt(status, 10), compileResponse(part, bodies.response));
+    }
+    const used = new Set([this.request, ...this.#responses.values()].flatMap((each) => each?.changes ?? []));
+    this.changes = chain.applied.map(({ change }) => change).filter((change) => used.has(change));
+  }
+
+  response(status: number): BodyProgram | undefined {
+    return this.#responses.get(this.#responses.has(status) ? status : Math.floor(status / 100));
+  }
+}
