@@ -4,6 +4,7 @@ import { TypedNumber } from '../config/typed-number.js';
 import { overlaps, type Pattern } from '../http/pattern.js';
 import type { Operation } from './operations/operation.js';
 import { compileOperations } from './operations/table.js';
+import { samePath } from './path.js';
 import { compileResource, DIRECTIONS, type Resource, wholeBody } from './resource.js';
 
 export interface Change {
@@ -59,6 +60,7 @@ export class ChangeCompiler {
     const id = this.#id(config, since, place);
     if (rank === undefined || !resource) return undefined;
     this.#checkReach(config, resource, place);
+    checkMarks(resource, operations, place.at('ops'));
     const { description, flag, ops, route, statuses = ['2xx'] } = config;
     const target =
       config.resource === undefined ? [route, config.in] : this.#input.resources[config.resource];
@@ -132,6 +134,18 @@ export class ChangeCompiler {
     this.#usedIds.add(id);
     return id;
   }
+}
+
+function checkMarks({ locations }: Resource, operations: readonly Operation[], place: Place): void {
+  if (locations.some(({ site }) => site.path)) return;
+  const marks = locations.flatMap(({ site }) => site.where);
+  const addsMark = ({ history }: Operation): boolean =>
+    history?.kind === 'added' && marks.some(({ keys }) => samePath(keys, history.path));
+  if (!operations.some(addsMark)) return;
+  place.warn(
+    'this adds a field that where relies on, so the resource cannot be recognised in older shapes',
+    'Also list under at where the resource is found.',
+  );
 }
 
 function keepSpelling(this: Record<string, unknown>, key: string, value: unknown): unknown {

@@ -1,11 +1,15 @@
 import type { Change, CompiledChange } from './change.js';
 import { Finder, type Found } from './finder.js';
+import { fuse } from './fuse.js';
 import type { Container } from './json/container.js';
 import type { JsonDocument } from './json/document.js';
 import type { Edit, Operation } from './operations/operation.js';
 import type { Resource } from './resource.js';
 import { rewind } from './rewind.js';
 import type { Site } from './site.js';
+
+/** An open object saves the next pass some work, but takes many times the memory of its text. */
+const MOST_KEPT_OPEN = 4096;
 
 /** All that must be done to one body. */
 export interface BodyProgram {
@@ -105,13 +109,13 @@ class Pass {
       return finder;
     };
     this.#finder = finderOf(steps[0]?.sites ?? []);
-    this.#edits = steps.map(({ edit }) => edit);
+    this.#edits = fuse(steps.map(({ edit }) => edit));
     this.#oneByOne = steps.map(({ sites, edit }) => ({ finder: finderOf(sites), edits: [edit] }));
   }
 
   run(document: JsonDocument): void {
     const found = this.#finder.find(document);
-    if (!found.nested || this.#edits.length === 1) {
+    if (!found.nested || this.#oneByOne.length === 1) {
       apply(this.#edits, found);
       return;
     }
@@ -125,5 +129,6 @@ function apply(edits: readonly Edit[], { parents, indexes }: Found): void {
     const parent = parents[at] as Container;
     const index = indexes[at] as number;
     for (const edit of edits) edit(parent, index);
+    if (at >= MOST_KEPT_OPEN) parent.close(index);
   }
 }

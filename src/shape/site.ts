@@ -17,10 +17,12 @@ export interface Site {
 
 /** Equal for sites that find the same things. */
 export function describeSite({ path, where }: Site): string {
-  const conditions = where.map(({ keys, values }) => `${describePath(keys)}=${values.map((v) => v.bytes)}`);
+  const conditions = where.map(
+    ({ keys, values }) => `${describePath(keys)}=${values.map((v) => v.spelling.json)}`,
+  );
   return `${path ? describePath(path) : '**'} ${[...new Set(conditions)].sort()}`;
 }
 
 function describePath(path: Path): string {
-  return path.map((step) => (step === EVERY ? step : step.bytes)).join('.');
+  return path.map((step) => (step === EVERY ? step : step.spelling.json)).join('.');
 }

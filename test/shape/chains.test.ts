@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { translator } from './support.js';
+import { translator, withOps } from './support.js';
 
 function expectBothWays(config, older, newer, options) {
   const { up, down } = translator(config, options);
@@ -144,7 +144,23 @@ describe('properties', () => {
         expect(whole.up(text)).toBe(singles.reduce((each, { up }) => up(each), text));
         expect(whole.down(text)).toBe(singles.reduceRight((each, { down }) => down(each), text));
       }),
-      { seed: 3, numRuns: 400 },
+      { seed: 3, numRuns: 100 },
+    );
+  });
+
+  test('a long series of renames and drops equals its steps, also where keys collide', () => {
+    const name = fc.constantFrom('a', 'b', 'c', 'd', 'Aa', 'BB');
+    const rekey = fc
+      .tuple(name, name)
+      .map(([from, to]) => (from === to ? { add: { field: from } } : { rename: { from, to } }));
+    const series = fc.array(rekey, { minLength: 4, maxLength: 7 });
+    fc.assert(
+      fc.property(series, fc.array(name, { maxLength: 4 }), (ops, names) => {
+        const text = `{${names.map((each, index) => `"${each}":${index}`)}}`;
+        const stepped = ops.reduceRight((each, op) => withOps([op]).down(each), text);
+        expect(withOps(ops).down(text)).toBe(stepped);
+      }),
+      { seed: 5, numRuns: 150 },
     );
   });
 

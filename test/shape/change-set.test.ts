@@ -107,6 +107,13 @@ describe('errors', () => {
     expect(errorsOf(config)).toEqual([expect.stringContaining(`changes.0.ops.0.${error}`)]);
   });
 
+  test('a mark that older shapes lack gets a warning', () => {
+    const { findings } = compile(`{resources: {w: {where: {t: w}}}, changes: [
+        {since: 2, resource: w, ${OPS}},
+        {since: 3, resource: w, ops: [add: {field: t}]}]}`);
+    expect(findings).toMatchObject([{ severity: 'warning', path: ['changes', 1, 'ops'] }]);
+  });
+
   test('all are reported at once', () => {
     const config = `
       resources: {a: {}, b: {at: [route: /x]}, c: {where: {}}, d: {where: {"l.*": 1}}}

@@ -31,11 +31,20 @@ export class Container {
     const value = this.values[index];
     if (typeof value !== 'number') return value instanceof Container ? value : undefined;
     if (!this.source.isContainer(value)) return undefined;
-    const child = new Container(this.source, this.source.kind(value) === 'object' ? [] : undefined, []);
+    // Arrays of the exact size: grown by `push`, each would reserve 17 slots.
+    const size = this.source.size(value);
+    const keys = this.source.kind(value) === 'object' ? new Array<Token>(size) : undefined;
+    const child = new Container(this.source, keys, new Array<Value>(size));
     child.#read(value);
     child.#parent = this;
     this.values[index] = child;
     return child;
+  }
+
+  /** Frees the member at `index` if it was opened but not changed. */
+  close(index: number): void {
+    const value = this.values[index];
+    if (value instanceof Container && value.token !== CHANGED) this.values[index] = value.token;
   }
 
   /** The position of `key`, or -1. Of duplicate keys the last wins. */
@@ -52,6 +61,17 @@ export class Container {
   find(key: Key): number {
     const index = this.peek(key);
     return index > 0 && (this.#repeated & (1 << key.hash)) !== 0 ? this.#dropBefore(index, key) : index;
+  }
+
+  /** For an object only. */
+  hashAt(index: number): number {
+    const own = this.keys?.[index] as Token | Key;
+    return typeof own === 'number' ? this.source.hash(own) : own.hash;
+  }
+
+  /** For an object only. */
+  hasKeyAt(index: number, key: Key): boolean {
+    return this.#isKey(this.keys?.[index] as Token | Key, key);
   }
 
   set(index: number, value: Value): void {
@@ -90,16 +110,15 @@ export class Container {
 
   #read(token: Token): void {
     const { source, keys, values } = this;
-    const end = source.after(token);
-    for (let at = token + TOKEN_SIZE; at < end; at = source.after(at)) {
+    for (let index = 0, at = token + TOKEN_SIZE; index < values.length; index++, at = source.after(at)) {
       if (keys) {
         const bit = 1 << source.hash(at);
         this.#repeated |= this.#present & bit;
         this.#present |= bit;
-        keys.push(at);
+        keys[index] = at;
         at += TOKEN_SIZE;
       }
-      values.push(at);
+      values[index] = at;
     }
     this.token = token;
   }

@@ -1,3 +1,5 @@
+import { Spelling } from './words.js';
+
 export function mixHash(hash: number, byte: number): number {
   return (Math.imul(hash, 31) + byte) | 0;
 }
@@ -11,8 +13,7 @@ export function hashText(text: string): number {
 
 /** An object key or a list position named by the config, encoded and hashed once. */
 export class Key {
-  /** As JSON, with its quotes. */
-  readonly bytes: Buffer;
+  readonly spelling: Spelling;
   readonly hash: number;
 
   constructor(
@@ -20,7 +21,7 @@ export class Key {
     /** The position that it names in a list, or -1. */
     readonly index: number = -1,
   ) {
-    this.bytes = Buffer.from(JSON.stringify(text));
+    this.spelling = new Spelling(JSON.stringify(text));
     this.hash = hashText(text);
   }
 }

@@ -1,4 +1,5 @@
 import type { Scalar } from '../../config/schema/values.js';
+import { Spelling } from './words.js';
 
 const JSON_NUMBER = /^(-?)(0|[1-9]\d*)(?:\.(\d+))?(?:[eE]([+-]?\d+))?$/;
 
@@ -20,14 +21,14 @@ export function canonicalNumber(text: string): string {
 
 /** A string, number, boolean or null from the config, ready to be compared and written. */
 export class Literal {
-  readonly bytes: Buffer;
+  readonly spelling: Spelling;
   readonly kind: 'string' | 'number' | 'boolean' | 'null';
   /** Equal for all spellings of a value of this kind. For a string, the string. */
   readonly canonical: string;
 
   constructor(value: Scalar | null) {
     const json = toJson(value);
-    this.bytes = Buffer.from(json);
+    this.spelling = new Spelling(json);
     if (typeof value === 'string') {
       this.kind = 'string';
       this.canonical = value;

@@ -4,9 +4,9 @@ import { byteAt, skipBareValue, skipEscapedText, skipPlainText, skipSpace, unexp
 
 /*
  * The tape has three slots for each key and each value, in document order: the offset of its first byte,
- * the offset after its last, and a note. A container's note is the token after its last descendant. A
- * string's note has its lowest bit set if the string has escapes; a key's has the key's hash above that.
- * A token is the position of the first slot.
+ * the offset after its last, and a note. A container's note is the token after its last descendant,
+ * negated. A string's note has its lowest bit set if the string has escapes; a key's has the key's hash
+ * above that. A token is the position of the first slot.
  */
 export const TOKEN_SIZE = 3;
 
@@ -51,6 +51,7 @@ function fill(initial: Int32Array, bytes: Buffer, maxDepth: number): Int32Array 
       at = skipSpace(bytes, at + 1);
       if (byteAt(bytes, at) !== closer) continue;
     } else {
+      tape[token + 2] = 0;
       at = first === 0x22 ? scanString(bytes, at, tape, token) : skipBareValue(bytes, at);
       tape[token + 1] = at;
       token += TOKEN_SIZE;
@@ -67,7 +68,7 @@ function fill(initial: Int32Array, bytes: Buffer, maxDepth: number): Int32Array 
       const closed = parent;
       parent = tape[closed + 2] as number;
       tape[closed + 1] = at;
-      tape[closed + 2] = token;
+      tape[closed + 2] = -token;
       closer = parent < 0 ? 0 : (bytes[tape[parent] as number] as number) + 2;
       depth--;
     }
@@ -76,9 +77,9 @@ function fill(initial: Int32Array, bytes: Buffer, maxDepth: number): Int32Array 
 
 function scanString(bytes: Buffer, start: number, tape: Int32Array, token: number): number {
   const stop = skipPlainText(bytes, start + 1);
-  const isPlain = byteAt(bytes, stop) === 0x22;
-  tape[token + 2] = isPlain ? 0 : 1;
-  return isPlain ? stop + 1 : skipEscapedText(bytes, stop);
+  if (byteAt(bytes, stop) === 0x22) return stop + 1;
+  tape[token + 2] = 1;
+  return skipEscapedText(bytes, stop);
 }
 
 /** Reads a key and its colon. */

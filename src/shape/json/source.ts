@@ -2,6 +2,7 @@ import { JsonError } from './error.js';
 import type { Key } from './key.js';
 import { canonicalNumber, type Literal } from './literal.js';
 import { scan, TOKEN_SIZE } from './scan.js';
+import { type Spelling, viewOf } from './words.js';
 
 /** A key or a value as it stands in the source, by its position on the tape. */
 export type Token = number;
@@ -26,6 +27,7 @@ const COPY_ALLOWANCE = 2 ** 20;
 /** The bytes of a JSON text and their tape. It answers questions about tokens without decoding them. */
 export class Source {
   readonly tape: Int32Array;
+  readonly view: DataView;
   #copied = 0;
 
   constructor(
@@ -33,6 +35,7 @@ export class Source {
     maxDepth: number,
   ) {
     this.tape = scan(bytes, maxDepth);
+    this.view = viewOf(bytes);
   }
 
   start(token: Token): number {
@@ -48,12 +51,22 @@ export class Source {
   }
 
   isContainer(token: Token): boolean {
-    return ((this.bytes[this.start(token)] as number) | 0x20) === 0x7b;
+    return (this.tape[token + 2] as number) < 0;
   }
 
   /** The token that follows this one and all inside it. */
   after(token: Token): Token {
-    return this.isContainer(token) ? (this.tape[token + 2] as number) : token + TOKEN_SIZE;
+    const note = this.tape[token + 2] as number;
+    return note < 0 ? -note : token + TOKEN_SIZE;
+  }
+
+  /** The number of members of an object or a list. */
+  size(container: Token): number {
+    const keySize = this.kind(container) === 'object' ? TOKEN_SIZE : 0;
+    const end = this.after(container);
+    let size = 0;
+    for (let at = container + TOKEN_SIZE; at < end; at = this.after(at + keySize)) size++;
+    return size;
   }
 
   hash(key: Token): number {
@@ -67,11 +80,11 @@ export class Source {
 
   isKey(token: Token, key: Key): boolean {
     if (this.hash(token) !== key.hash) return false;
-    return this.#isSpelled(token, key.bytes) || this.#isEscapedFormOf(token, key.text);
+    return this.#isSpelled(token, key.spelling) || this.#isEscapedFormOf(token, key.text);
   }
 
   equals(token: Token, literal: Literal): boolean {
-    if (this.#isSpelled(token, literal.bytes)) return true;
+    if (this.#isSpelled(token, literal.spelling)) return true;
     const kind = this.kind(token);
     if (kind !== literal.kind) return false;
     if (kind === 'number') return canonicalNumber(this.text(token)) === literal.canonical;
@@ -99,15 +112,8 @@ export class Source {
     }
   }
 
-  #isSpelled(token: Token, spelling: Buffer): boolean {
-    const start = this.start(token);
-    const length = spelling.length;
-    if (this.end(token) - start !== length) return false;
-    const bytes = this.bytes;
-    for (let offset = 0; offset < length; offset++) {
-      if (bytes[start + offset] !== spelling[offset]) return false;
-    }
-    return true;
+  #isSpelled(token: Token, spelling: Spelling): boolean {
+    return spelling.isAt(this.view, this.start(token), this.end(token));
   }
 
   #isEscapedFormOf(token: Token, text: string): boolean {

@@ -2,19 +2,22 @@ import { CHANGED, Container, type Value } from './container.js';
 import type { Key } from './key.js';
 import { TOKEN_SIZE } from './scan.js';
 import type { Source, Token } from './source.js';
+import { copyRange, type Spelling, viewOf } from './words.js';
 
 /** Below this length a loop beats a call into native code. */
-const SHORT_RANGE = 96;
+const SHORT_RANGE = 256;
 
 /** Writes a value by copying from the source all that has not changed. */
 export class Writer {
   readonly #source: Source;
   #output: Buffer;
+  #outputView: DataView;
   #length = 0;
 
   constructor(source: Source) {
     this.#source = source;
     this.#output = Buffer.allocUnsafe(source.bytes.length + (source.bytes.length >> 3) + 64);
+    this.#outputView = viewOf(this.#output);
   }
 
   write(value: Value): Buffer {
@@ -22,9 +25,9 @@ export class Writer {
     return this.#output.subarray(0, this.#length);
   }
 
-  #value(value: Value | Key): void {
+  #value(value: Value): void {
     if (typeof value === 'number') this.#tokens(value, value);
-    else if (!(value instanceof Container)) this.#copy(value.bytes, 0, value.bytes.length);
+    else if (!(value instanceof Container)) this.#spelling(value.spelling);
     else if (value.token !== CHANGED) this.#tokens(value.token, value.token);
     else this.#members(value);
   }
@@ -33,46 +36,55 @@ export class Writer {
     this.#byte(keys ? 0x7b : 0x5b);
     for (let index = 0; index < values.length; index++) {
       if (index > 0) this.#byte(0x2c);
-      const key = keys?.[index];
       const value = values[index] as Value;
-      if (typeof key === 'number' && value === key + TOKEN_SIZE) {
-        this.#tokens(key, value);
-        continue;
-      }
-      if (key !== undefined) {
-        this.#value(key);
-        this.#byte(0x3a);
-      }
-      this.#value(value);
+      if (keys) this.#member(keys[index] as Token | Key, value);
+      else this.#value(value);
     }
     this.#byte(keys ? 0x7d : 0x5d);
   }
 
-  #tokens(first: Token, last: Token): void {
-    const source = this.#source;
-    this.#copy(source.bytes, source.start(first), source.end(last));
+  #member(key: Token | Key, value: Value): void {
+    if (typeof key === 'number' && typeof value === 'number' && value === key + TOKEN_SIZE) {
+      this.#tokens(key, value);
+      return;
+    }
+    if (typeof key === 'number') this.#tokens(key, key);
+    else this.#spelling(key.spelling);
+    this.#byte(0x3a);
+    this.#value(value);
   }
 
-  #copy(bytes: Buffer, start: number, end: number): void {
-    const output = this.#reserve(end - start);
-    let length = this.#length;
-    if (end - start > SHORT_RANGE) length += bytes.copy(output, length, start, end);
-    else for (let at = start; at < end; at++) output[length++] = bytes[at] as number;
-    this.#length = length;
+  #tokens(first: Token, last: Token): void {
+    const source = this.#source;
+    const end = source.end(last);
+    const start = source.start(first);
+    const to = this.#claim(end - start);
+    if (end - start > SHORT_RANGE) source.bytes.copy(this.#output, to, start, end);
+    else copyRange(source.view, start, end, this.#outputView, to);
+  }
+
+  #spelling({ view, length }: Spelling): void {
+    const to = this.#claim(length);
+    copyRange(view, 0, length, this.#outputView, to);
   }
 
   #byte(byte: number): void {
-    this.#reserve(1)[this.#length++] = byte;
+    const to = this.#claim(1);
+    this.#output[to] = byte;
   }
 
-  #reserve(size: number): Buffer {
-    if (this.#length + size > this.#output.length) this.#grow(size);
-    return this.#output;
+  /** Makes room for `size` more bytes, and returns where they go. */
+  #claim(size: number): number {
+    const start = this.#length;
+    this.#length = start + size;
+    if (this.#length > this.#output.length) this.#grow();
+    return start;
   }
 
-  #grow(size: number): void {
-    const larger = Buffer.allocUnsafe(this.#output.length * 2 + size);
-    this.#output.copy(larger, 0, 0, this.#length);
+  #grow(): void {
+    const larger = Buffer.allocUnsafe(this.#length * 2);
+    this.#output.copy(larger);
     this.#output = larger;
+    this.#outputView = viewOf(larger);
   }
 }

@@ -1,7 +1,7 @@
 import type { Place } from '../../config/place.js';
 import type { OperationConfigs } from '../../config/schema/operations.js';
 import { type Constant, compileConstant } from '../json/value.js';
-import { drop, put } from './members.js';
+import { dropField, put } from './members.js';
 import { compileField, type Edit, type Field, inside, type Operation } from './operation.js';
 
 export function compileAdd(config: OperationConfigs['add'], place: Place): Operation | undefined {
@@ -9,7 +9,7 @@ export function compileAdd(config: OperationConfigs['add'], place: Place): Opera
   if (!field) return undefined;
   return {
     request: config.default === undefined ? undefined : fillIn(field, compileConstant(config.default)),
-    response: inside(field.parent, (container) => drop(container, field.key)),
+    response: dropField(field),
     fillsDefault: true,
     history: { kind: 'added', path: field.path },
   };

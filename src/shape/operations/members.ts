@@ -2,7 +2,7 @@ import { Container, type Value } from '../json/container.js';
 import type { Key } from '../json/key.js';
 import type { Source } from '../json/source.js';
 import { kindOf } from '../json/value.js';
-import { isPosition } from './operation.js';
+import { type Edit, type Field, inside, isPosition } from './operation.js';
 
 /* Reading and writing along a path without `*`. `depth` is the number of keys already followed. */
 
@@ -65,7 +65,11 @@ export function vacate(container: Container, keys: readonly Key[], depth = 0): v
   container.remove(index);
 }
 
-export function drop(container: Container, key: Key): void {
-  const index = container.find(key);
-  if (index >= 0) container.remove(index);
+export function dropField({ parent, key }: Field): Edit {
+  const edit = inside(parent, (container) => {
+    const index = container.find(key);
+    if (index >= 0) container.remove(index);
+  });
+  const isOwnKey = parent.length === 0 && !isPosition(key);
+  return isOwnKey ? Object.assign(edit, { rekey: { from: key, to: undefined } }) : edit;
 }

@@ -5,7 +5,17 @@ import type { Literal } from '../json/literal.js';
 import { compilePath, EVERY, isKeys, type Path, sharedLength } from '../path.js';
 
 /** Edits or replaces the member of `parent` at `index`. It must leave the other members where they are. */
-export type Edit = (parent: Container, index: number) => void;
+export interface Edit {
+  (parent: Container, index: number): void;
+  /** Set if this is all that the edit does, which lets it be fused with its neighbours. */
+  readonly rekey?: Rekey;
+}
+
+/** One of an object's own keys gets another name, or is dropped. */
+export interface Rekey {
+  readonly from: Key;
+  readonly to: Key | undefined;
+}
 
 /** What an operation did to a field, so that older changes can still find their resources. */
 export type History =

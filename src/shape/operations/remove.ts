@@ -1,7 +1,7 @@
 import type { Place } from '../../config/place.js';
 import type { OperationConfigs } from '../../config/schema/operations.js';
 import { type Constant, compileConstant, copyOf } from '../json/value.js';
-import { drop, get, put } from './members.js';
+import { dropField, get, put } from './members.js';
 import { compileField, compileFork, type Edit, type Field, inside, type Operation } from './operation.js';
 
 export function compileRemove(config: OperationConfigs['remove'], place: Place): Operation | undefined {
@@ -16,10 +16,6 @@ export function compileRemove(config: OperationConfigs['remove'], place: Place):
     request: dropField(field),
     response: config.value === undefined ? undefined : restore(field, compileConstant(config.value)),
   };
-}
-
-function dropField({ parent, key }: Field): Edit {
-  return inside(parent, (container) => drop(container, key));
 }
 
 function restore({ parent, key }: Field, make: Constant): Edit {

@@ -2,7 +2,7 @@ import type { Place } from '../../config/place.js';
 import type { OperationConfigs } from '../../config/schema/operations.js';
 import type { Container, Value } from '../json/container.js';
 import type { Key } from '../json/key.js';
-import { kindOf } from '../json/value.js';
+import { kindOf, lookUp } from '../json/value.js';
 import { compilePath, EVERY } from '../path.js';
 import { get, put, vacate, wrap } from './members.js';
 import {
@@ -53,7 +53,7 @@ function positionFor(container: Container, from: readonly Key[], to: readonly Ke
 }
 
 function renameKey(from: Key, to: Key): Edit {
-  return (parent, index) => {
+  const edit: Edit = (parent, index) => {
     const object = parent.open(index);
     if (!object) return;
     let found = object.find(from);
@@ -65,6 +65,7 @@ function renameKey(from: Key, to: Key): Edit {
     }
     object.rename(found, to);
   };
+  return Object.assign(edit, { rekey: { from, to } });
 }
 
 function wrapIn(keys: readonly Key[]): Edit {
@@ -77,18 +78,19 @@ function wrapIn(keys: readonly Key[]): Edit {
 function compileUnwrap({ stem, from }: Fork): Edit {
   const key = stem.at(-1);
   if (key === undefined || key === EVERY) return within(stem, (parent, index) => unwrap(parent, index, from));
-  return inside(stem.slice(0, -1), (container) => {
-    const index = container.find(key);
+  const wrapperKind = isPosition(from[0]) ? 'array' : 'object';
+  return within(stem.slice(0, -1), (parent, index) => {
+    const container = parent.open(index);
+    const found = container ? container.find(key) : -1;
+    if (!container || found < 0 || unwrap(container, found, from)) return;
     // A wrapper without its content stands for an absent field.
-    if (index >= 0 && unwrap(container, index, from) === 'hollow' && container.keys) container.remove(index);
+    const isWrapper = kindOf(container.source, container.values[found] as Value) === wrapperKind;
+    if (isWrapper && container.keys) container.remove(found);
   });
 }
 
-function unwrap(parent: Container, index: number, keys: readonly Key[]): 'done' | 'hollow' | 'no wrapper' {
-  const wrapper = parent.open(index);
-  if (!wrapper || (!wrapper.keys && !isPosition(keys[0]))) return 'no wrapper';
-  const value = get(wrapper, keys);
-  if (value === undefined) return wrapper.keys && isPosition(keys[0]) ? 'no wrapper' : 'hollow';
-  parent.set(index, value);
-  return 'done';
+function unwrap(parent: Container, index: number, keys: readonly Key[]): boolean {
+  const content = lookUp(parent.source, parent.values[index] as Value, keys);
+  if (content !== undefined) parent.set(index, content);
+  return content !== undefined;
 }

@@ -17,7 +17,7 @@ export function compileValues(config: OperationConfigs['values'], place: Place):
   const news = pairs.map(({ to }) => new Literal(to));
   if (pairs.length === 0) place.at('map').error('the map is empty', 'Write old: new, like enabled: active.');
   const repeated = olds.find((old, index) => olds.findIndex((each) => each.equals(old)) < index);
-  if (repeated) place.at('map').error(`${repeated.bytes} is mapped twice`, 'Keep one entry for it.');
+  if (repeated) place.at('map').error(`${repeated.spelling.json} is mapped twice`, 'Keep one entry for it.');
   if (!path) return undefined;
   const fallback = config.fallback === undefined ? undefined : new Literal(config.fallback);
   const oldValues = (value: Literal): Literal[] => {
