@@ -1,7 +1,7 @@
 import { defineConfig } from 'vitest/config';
 
 const project = (name: string, include: string[], exclude: string[] = []) => ({
-  test: { name, include, exclude, testTimeout: name === 'unit' ? 20_000 : 180_000 },
+  test: { name, include, exclude, unstubEnvs: true, testTimeout: name === 'unit' ? 20_000 : 180_000 },
 });
 
 export default defineConfig({

@@ -1,0 +1,33 @@
+import type { ConfigPath } from './place.js';
+
+/** One thing wrong with a config, and how to mend it. A config given as an object has no file or line. */
+export interface ConfigProblem {
+  severity: 'error' | 'warning';
+  file?: string;
+  line?: number;
+  column?: number;
+  /** Like `routes[1].upstream`. */
+  path: string;
+  message: string;
+  fix: string;
+}
+
+/** Thrown for an invalid config. The message lists every problem. */
+export class ConfigError extends Error {
+  override readonly name = 'ConfigError';
+
+  constructor(readonly problems: readonly ConfigProblem[]) {
+    super(problems.map(formatProblem).join('\n'));
+  }
+}
+
+export function formatProblem({ severity, file, line, column, path, message, fix }: ConfigProblem): string {
+  const position = [file ?? 'config', line, column].filter((part) => part !== undefined).join(':');
+  return `${position}: ${severity}: ${path ? `${path}: ` : ''}${message}\n  fix: ${fix}`;
+}
+
+export function formatPath(path: ConfigPath): string {
+  return path
+    .map((key, index) => (typeof key === 'number' ? `[${key}]` : index > 0 ? `.${key}` : key))
+    .join('');
+}

@@ -1,0 +1,79 @@
+import { dirname, resolve } from 'node:path';
+import { ConfigError, type ConfigProblem, formatPath } from './config-error.js';
+import { substitute } from './environment.js';
+import { type Finding, Place } from './place.js';
+import type { Config, ConfigInput } from './schema/config.js';
+import { FileError, readTextFile } from './text-file.js';
+import { Validation } from './validate.js';
+import { YamlFile } from './yaml-file.js';
+
+/** The path of a YAML or JSON file, or its content as an object. */
+export type ConfigSource = string | ConfigInput;
+
+export type Compiler<T> = (config: Config, root: Place, directory: string) => Promise<T>;
+
+/** Reads, validates and compiles a config. Throws a ConfigError that lists every error. */
+export async function loadConfig<T>(
+  source: ConfigSource,
+  compile: Compiler<T>,
+): Promise<{ compiled: T; warnings: ConfigProblem[] }> {
+  const file = typeof source === 'string' ? await openFile(source) : undefined;
+  const reading = new Place();
+  const raw = file ? file.read(reading) : copyOf(source, reading);
+  const locate = ({ severity, path, onKey, message, fix }: Finding): ConfigProblem => ({
+    severity,
+    ...file?.locate(path, onKey),
+    path: formatPath(path),
+    message,
+    fix,
+  });
+  if (!isMapping(raw)) {
+    const message = raw === null ? 'the config is empty' : 'the config is not a mapping';
+    const fix = 'Start with "upstreams:", or run "versiongate init".';
+    throw new ConfigError([locate({ severity: 'error', path: [], message, fix })]);
+  }
+
+  const validation = new Validation(raw);
+  const root = new Place();
+  const directory = typeof source === 'string' ? dirname(resolve(source)) : process.cwd();
+  const compiled = await compile(validation.config, root, directory);
+
+  // A value that could not be read needs no second complaint.
+  const unreadable = new Set(reading.findings.map(({ path }) => formatPath(path)));
+  const problems = [
+    ...reading.findings,
+    ...validation.findingsWith(root.findings).filter(({ path }) => !unreadable.has(formatPath(path))),
+  ]
+    .map(locate)
+    .sort((a, b) => (a.line ?? 0) - (b.line ?? 0));
+  const errors = problems.filter(({ severity }) => severity === 'error');
+  if (errors.length > 0) throw new ConfigError(errors);
+  return { compiled, warnings: problems };
+}
+
+async function openFile(file: string): Promise<YamlFile> {
+  try {
+    return new YamlFile(file, await readTextFile(file), process.env);
+  } catch (error) {
+    if (!(error instanceof FileError)) throw error;
+    const fix = `${error.fix} "versiongate init" writes a starter config.`;
+    throw new ConfigError([{ severity: 'error', file, path: '', message: error.message, fix }]);
+  }
+}
+
+/** The caller keeps its object: validation changes the copy. */
+function copyOf(value: unknown, place: Place): unknown {
+  if (typeof value === 'string') return substitute(value, process.env, place);
+  // YAML libraries for version 1.1 hand over an unquoted date as a Date.
+  if (value instanceof Date) return value.toJSON()?.replace('T00:00:00.000Z', '');
+  if (Array.isArray(value)) return value.map((item, index) => copyOf(item, place.at(index)));
+  if (!isMapping(value)) return value ?? null;
+  const entries = Object.entries(value).filter(([, item]) => item !== undefined);
+  return Object.fromEntries(entries.map(([key, item]) => [key, copyOf(item, place.at(key))]));
+}
+
+export function isMapping(value: unknown): value is Record<string, unknown> {
+  if (typeof value !== 'object' || value === null) return false;
+  const prototype = Object.getPrototypeOf(value);
+  return prototype === null || Object.getPrototypeOf(prototype) === null;
+}

@@ -1,0 +1,42 @@
+import { z } from 'zod';
+import { changeSchema, resourceSchema } from './changes.js';
+import { flagSchema, segmentSchema } from './flags.js';
+import { attributeSchema, contextSchema } from './metadata.js';
+import { routeSchema } from './routes.js';
+import { adminSchema, limitsSchema, listenAddress, logSchema, stateSchema } from './server.js';
+import { upstreamSchema } from './upstreams.js';
+import { name } from './values.js';
+import { versionsSchema } from './versions.js';
+
+function named<T extends z.ZodType>(
+  entry: T,
+  description: string,
+): z.ZodDefault<z.ZodRecord<z.ZodString, T>> {
+  return z.record(z.string(), entry).default({}).describe(description);
+}
+
+export const configSchema = z.strictObject({
+  $schema: z.string().optional().describe('For editors. The gateway ignores it.'),
+  listen: listenAddress.prefault('0.0.0.0:8080').describe('host:port for traffic.'),
+  admin: adminSchema.prefault({}),
+  limits: limitsSchema.prefault({}),
+  log: logSchema.prefault({}),
+  environment: name
+    .default('production')
+    .describe("This environment's name. It selects a flag's environments entry."),
+  state: stateSchema.optional(),
+  upstreams: named(upstreamSchema, 'The services behind the gateway, by name.'),
+  metadata: named(attributeSchema, 'The attributes of a request that rules can test, by name.'),
+  context: contextSchema.prefault({}),
+  versions: versionsSchema.optional(),
+  flags: named(flagSchema, 'Flags, by key.'),
+  segments: named(segmentSchema, 'Groups of consumers that rules can share, by name.'),
+  routes: z.array(routeSchema).default([]).describe('With no routes, every path goes to the only upstream.'),
+  resources: named(resourceSchema, 'Where each kind of object appears in bodies, by name.'),
+  changes: z.array(changeSchema).default([]).describe('What the API changed, oldest first.'),
+});
+
+export type Config = z.output<typeof configSchema>;
+
+/** The config as an object in code. It has the keys of the YAML file. */
+export type ConfigInput = z.input<typeof configSchema>;

@@ -1,0 +1,22 @@
+import { z } from 'zod';
+import { name, routePattern } from './values.js';
+
+const upstreamByFlag = z.strictObject({
+  flag: name.describe("The flag's value, or its entry in map, names the upstream."),
+  fallback: name.optional().describe('The upstream when the flag names none.'),
+  map: z.record(z.string(), name).optional().describe('Flag values to upstream names.'),
+});
+
+export const routeSchema = z.strictObject({
+  id: name.optional().describe('The metric label. The default is the pattern.'),
+  match: routePattern.describe('Like /api/* or GET /api/widgets/:id. The first matching route wins.'),
+  upstream: z.union([name, upstreamByFlag]).optional().describe('Optional when there is only one upstream.'),
+  require: name.optional().describe('A flag that must be true, else the caller gets 404.'),
+  forward: z.array(name).default([]).describe('Flags sent upstream in the Versiongate-Flags header.'),
+  versioned: z
+    .boolean()
+    .default(true)
+    .describe('false turns version handling off, for docs and static files.'),
+});
+
+export type RouteConfig = z.output<typeof routeSchema>;

@@ -1,0 +1,149 @@
+import {
+  type Document,
+  isAlias,
+  isMap,
+  isScalar,
+  isSeq,
+  LineCounter,
+  type Node,
+  parseDocument,
+  type Scalar,
+  type YAMLError,
+  type YAMLMap,
+} from 'yaml';
+import { ConfigError, type ConfigProblem } from './config-error.js';
+import { type Environment, substitute } from './environment.js';
+import type { ConfigPath, Place } from './place.js';
+import { TypedNumber } from './typed-number.js';
+
+export interface Position {
+  file: string;
+  line: number;
+  column: number;
+}
+
+const SYNTAX_FIXES: Partial<Record<YAMLError['code'], string>> = {
+  TAB_AS_INDENT: 'Indent with spaces.',
+  BAD_INDENT: 'Line up the items of one list or mapping, and close every [ and {.',
+  MULTIPLE_DOCS: 'Keep one document in the file.',
+  BLOCK_AS_IMPLICIT_KEY: 'Check the indentation, and quote a value that contains ": ".',
+};
+const SYNTAX_FIX = 'Mend the syntax here. Quote a value that contains any of { } [ ] , # or ": ".';
+
+/** A YAML or JSON file that remembers where each value stands. */
+export class YamlFile {
+  readonly #lines = new LineCounter();
+  readonly #document: Document;
+  readonly #anchors = new Map<string, unknown>();
+
+  /** Without `environment`, `${NAME}` is ordinary text. */
+  constructor(
+    private readonly file: string,
+    text: string,
+    private readonly environment?: Environment,
+  ) {
+    // The library's own check for repeated keys takes quadratic time.
+    const options = { lineCounter: this.#lines, uniqueKeys: false, prettyErrors: false };
+    this.#document = parseDocument(text.replace(/\r\n?/g, '\n'), options);
+    if (this.#document.errors.length > 0) throw new ConfigError(this.#syntaxProblems());
+  }
+
+  /** The content as plain data, with a TypedNumber wherever a number's spelling matters. */
+  read(place: Place): unknown {
+    return this.#value(this.#document.contents, place);
+  }
+
+  /** Where `path` stands, or the nearest thing above it that the file has. */
+  locate(path: ConfigPath, onKey = false): Position {
+    let node: unknown = this.#document.contents;
+    let found = node as Node | null;
+    for (const [depth, key] of path.entries()) {
+      if (isAlias(node)) node = node.resolve(this.#document);
+      const pair = isMap(node) ? node.items.findLast((each) => keyText(each.key) === String(key)) : undefined;
+      node = isSeq(node) ? node.items[Number(key)] : pair?.value;
+      if (node === undefined) break;
+      const pointsAtValue = isScalar(node) && node.value !== null && !(onKey && depth === path.length - 1);
+      found = (pair && !pointsAtValue ? pair.key : node) as Node;
+    }
+    return this.#position(found?.range?.[0] ?? 0);
+  }
+
+  #position(offset: number): Position {
+    const { line, col } = this.#lines.linePos(offset);
+    return { file: this.file, line: Math.max(line, 1), column: Math.max(col, 1) };
+  }
+
+  /** One slip makes the parser complain several times on its line. */
+  #syntaxProblems(): ConfigProblem[] {
+    const byLine = new Map<number, ConfigProblem>();
+    for (const { pos, code, message } of this.#document.errors) {
+      const position = this.#position(pos[0]);
+      const fix = SYNTAX_FIXES[code] ?? SYNTAX_FIX;
+      const cause = code === 'MULTIPLE_DOCS' ? 'a second YAML document starts here' : message;
+      if (!byLine.has(position.line)) {
+        byLine.set(position.line, { severity: 'error', ...position, path: '', message: cause, fix });
+      }
+    }
+    return [...byLine.values()];
+  }
+
+  #value(node: unknown, place: Place): unknown {
+    if (isAlias(node)) {
+      if (!this.#anchors.has(node.source)) {
+        place.error(`*${node.source} refers to no earlier anchor`, 'Define the anchor, or quote the value.');
+      }
+      return this.#anchors.get(node.source) ?? null;
+    }
+    let value: unknown = null;
+    if (isMap(node)) value = this.#mapping(node, place);
+    else if (isSeq(node)) value = node.items.map((item, index) => this.#value(item, place.at(index)));
+    else if (isScalar(node)) value = this.#scalar(node, place);
+    const anchor = (node as Node | null)?.anchor;
+    if (anchor) this.#anchors.set(anchor, value);
+    return value;
+  }
+
+  #mapping(node: YAMLMap, place: Place): object {
+    const entries = new Map<string, unknown>();
+    const merged: [string, unknown][] = [];
+    for (const pair of node.items) {
+      const key = keyText(pair.key);
+      const value = this.#value(pair.value, place.at(key));
+      if (key === '<<') {
+        merged.unshift(
+          ...[value]
+            .flat()
+            .reverse()
+            .flatMap((each) => Object.entries(each ?? {})),
+        );
+        continue;
+      }
+      if (entries.has(key)) {
+        place.at(key).error('this key appears twice', 'Remove one, or merge the two.', { onKey: true });
+      }
+      entries.set(key, value);
+    }
+    return Object.fromEntries([...merged, ...entries]);
+  }
+
+  #scalar({ value, source = '', type }: Scalar, place: Place): unknown {
+    if (typeof value === 'number') return asTyped(source, value);
+    if (value === null || typeof value === 'boolean') return value;
+    if (typeof value !== 'string') return source;
+    const text = this.environment ? substitute(value, this.environment, place) : value;
+    if (text === value || type !== 'PLAIN') return text;
+    // An unquoted `${PERCENT}` has the type that its value would have had in the file.
+    if (text === 'true' || text === 'false') return text === 'true';
+    return /^-?\d+(\.\d+)?$/.test(text) ? asTyped(text, Number(text)) : text;
+  }
+}
+
+function asTyped(text: string, value: number): number | TypedNumber {
+  return String(value) === text ? value : new TypedNumber(text, value);
+}
+
+function keyText(key: unknown): string {
+  return isScalar(key) && typeof key.value !== 'string'
+    ? (key.source ?? '')
+    : String(isScalar(key) ? key.value : key);
+}

@@ -1,0 +1,32 @@
+import { serializeDictionary } from 'structured-headers';
+import type { Outcome } from '../rules/rule-set.js';
+
+const members = new WeakMap<Outcome, string>();
+
+/** RFC 8941 §3.2 allows no capitals in a key, so a flag is forwarded under its lower-case name. */
+export function canForward(flag: string): boolean {
+  return /^[a-z][\w.-]*$/i.test(flag);
+}
+
+/** An outcome as a member of the `Versiongate-Flags` dictionary. Empty for a flag without a value. */
+export function forwardedMember(outcome: Outcome): string {
+  let member = members.get(outcome);
+  if (member === undefined) {
+    const { flag, value } = outcome;
+    const hasValue = flag !== undefined && value !== undefined;
+    member = hasValue ? serializeDictionary({ [flag.toLowerCase()]: asItem(value) }) : '';
+    members.set(outcome, member);
+  }
+  return member;
+}
+
+/** What a structured field cannot hold exactly travels as a string of ASCII JSON. */
+function asItem(value: unknown): string | number | boolean {
+  if (typeof value === 'boolean') return value;
+  if (typeof value === 'string' && /^[ -~]*$/.test(value)) return value;
+  if (typeof value === 'number' && /^-?(\d{1,15}|\d{1,12}\.\d{1,3})$/.test(String(value))) return value;
+  return JSON.stringify(value).replace(
+    /[^ -~]/g,
+    (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
+}

@@ -1,0 +1,125 @@
+import type { ConfigProblem } from '../config/config-error.js';
+import { type ConfigSource, loadConfig } from '../config/load.js';
+import type { Place } from '../config/place.js';
+import type { Config } from '../config/schema/config.js';
+import { compileMetadata, type Metadata } from '../metadata/metadata.js';
+import { compileSources } from '../metadata/sources.js';
+import { Tables } from '../metadata/tables.js';
+import type { AttributeType } from '../rules/attribute-types.js';
+import { lowerRules } from '../rules/lower.js';
+import { RuleSet } from '../rules/rule-set.js';
+import { type ChangeSet, compileChanges } from '../shape/change-set.js';
+import { Versions } from '../versions/versions.js';
+import { FlagUses } from './flag-uses.js';
+import { Routes } from './routes.js';
+import { compileUpstreams, type Upstream } from './upstreams.js';
+import { VaryTable } from './vary.js';
+
+/** A compiled config. It never changes: a request keeps the one that it started with. */
+export interface Snapshot {
+  readonly config: Config;
+  readonly metadata: Metadata;
+  readonly versions: Versions | undefined;
+  readonly rules: RuleSet;
+  readonly upstreams: ReadonlyMap<string, Upstream>;
+  readonly routes: Routes;
+  readonly changes: ChangeSet;
+  readonly vary: VaryTable;
+}
+
+/** A proxy needs an upstream for every route. In an app, handlers may serve them. */
+export type Host = 'proxy' | 'app';
+
+export async function loadSnapshot(
+  source: ConfigSource,
+  host: Host,
+): Promise<{ snapshot: Snapshot; warnings: ConfigProblem[] }> {
+  const { compiled, warnings } = await loadConfig(source, async (config, root, directory) => {
+    const snapshot = await compileSnapshot(config, root, directory);
+    if (host === 'proxy') checkForwarding(snapshot, root);
+    return snapshot;
+  });
+  return { snapshot: compiled, warnings };
+}
+
+async function compileSnapshot(config: Config, root: Place, directory: string): Promise<Snapshot> {
+  const tables = new Tables(directory, config.metadata);
+  const metadata = await compileMetadata(config, tables, root);
+  const versions = await compileVersions(config, tables, root.at('versions'));
+  const catalogue = versions?.catalogue;
+  const { flags, segments, environment } = config;
+  const attributes = attributeTypes(config);
+  const rules = new RuleSet(
+    lowerRules({ flags, segments, environment, contextKind: config.context.kind, attributes }, root),
+  );
+  const flagUses = new FlagUses(rules);
+  const upstreams = compileUpstreams(config.upstreams, catalogue, root);
+  const routes = new Routes(config.routes, upstreams, flagUses, root);
+  const changes = compileChanges(
+    {
+      resources: config.resources,
+      changes: config.changes,
+      versions: catalogue?.all.map(({ label }) => label) ?? [],
+      versionIndex: (text) => catalogue?.find(text)?.index,
+      routes: routes.all.filter(({ versioned }) => versioned).map(({ pattern }) => pattern),
+    },
+    root,
+  );
+  for (const [index, { flag }] of config.changes.entries()) {
+    if (flag !== undefined) flagUses.checkSwitch(flag, root.at('changes', index, 'flag'));
+  }
+  if (versions?.defaultFlag !== undefined) {
+    const place = root.at('versions', 'default', 'flag');
+    for (const { value } of flagUses.variations(versions.defaultFlag, place))
+      versions.catalogue.require(String(value), place);
+  }
+  const vary = new VaryTable(metadata, versions, rules);
+  return { config, metadata, versions, rules, upstreams, routes, changes, vary };
+}
+
+async function compileVersions(
+  { versions }: Config,
+  tables: Tables,
+  place: Place,
+): Promise<Versions | undefined> {
+  if (!versions) return undefined;
+  return new Versions(
+    versions,
+    await compileSources('apiVersion', versions.from, tables, place.at('from')),
+    place,
+  );
+}
+
+function attributeTypes({ metadata, versions }: Config): Map<string, AttributeType> {
+  return new Map<string, AttributeType>([
+    ...Object.entries(metadata).map(([name, { type }]) => [name, type] as const),
+    ['key', 'string'],
+    ['apiVersion', versions?.scheme ?? 'semver'],
+    ['method', 'string'],
+    ['path', 'string'],
+  ]);
+}
+
+function checkForwarding({ config, upstreams }: Snapshot, root: Place): void {
+  if (upstreams.size === 0) {
+    const fix = 'Add one, like "upstreams: { api: http://127.0.0.1:3000 }".';
+    root.at('upstreams').error('there is no upstream to forward to', fix, { missing: ['upstreams'] });
+  }
+  if (upstreams.size < 2) return;
+  if (config.routes.length === 0) {
+    root
+      .at('upstreams')
+      .error('there are several upstreams and no routes', 'Add routes that choose between them.', {
+        missing: ['routes'],
+      });
+  }
+  for (const [index, { upstream }] of config.routes.entries()) {
+    if (upstream !== undefined) continue;
+    root
+      .at('routes', index)
+      .error(
+        'the route has no upstream',
+        `Add "upstream", with one of: ${[...upstreams.keys()].join(', ')}.`,
+      );
+  }
+}

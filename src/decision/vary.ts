@@ -1,0 +1,82 @@
+import type { Metadata } from '../metadata/metadata.js';
+import type { RuleSet } from '../rules/rule-set.js';
+import type { Versions } from '../versions/versions.js';
+import type { Route } from './routes.js';
+
+/** A set of request headers that a response depends on. */
+export class Vary {
+  static readonly NONE = new Vary([]);
+  /** As a header value. */
+  readonly text: string;
+  readonly #unions = new WeakMap<Vary, Vary>();
+
+  constructor(readonly names: readonly string[]) {
+    this.names = names.filter((name, index) => names.findIndex((each) => sameName(each, name)) === index);
+    this.text = this.names.join(', ');
+  }
+
+  with(other: Vary): Vary {
+    if (this.names.length === 0) return other;
+    let union = this.#unions.get(other);
+    if (!union) {
+      const merged = new Vary([...this.names, ...other.names]);
+      union = merged.names.length === this.names.length ? this : merged;
+      this.#unions.set(other, union);
+    }
+    return union;
+  }
+}
+
+function sameName(a: string, b: string): boolean {
+  return a.toLowerCase() === b.toLowerCase();
+}
+
+/**
+ * The headers that a route or a flag could read. They do not depend on what one request did read: a cache
+ * must also tell apart the request that leaves a header out.
+ */
+export class VaryTable {
+  /** For a handler that has seen the whole context. */
+  readonly everything: Vary;
+  readonly #routes = new Map<Route, Vary>();
+  readonly #flags = new Map<string, Vary>();
+
+  constructor(
+    private readonly metadata: Metadata,
+    private readonly versions: Versions | undefined,
+    private readonly rules: RuleSet,
+  ) {
+    this.everything = this.#ofAttributes(metadata.attributes.map(({ name }) => name));
+  }
+
+  ofRoute(route: Route): Vary {
+    let vary = this.#routes.get(route);
+    if (!vary) {
+      const versions = route.versioned ? this.versions : undefined;
+      const required = this.metadata.attributes.filter((each) => each.required).map(({ name }) => name);
+      const flags =
+        versions?.defaultFlag === undefined ? route.flags : [versions.defaultFlag, ...route.flags];
+      vary = flags.reduce(
+        (all, flag) => all.with(this.ofFlag(flag)),
+        new Vary(this.metadata.headersReadBy(versions?.sources ?? [])).with(this.#ofAttributes(required)),
+      );
+      this.#routes.set(route, vary);
+    }
+    return vary;
+  }
+
+  ofFlag(key: string): Vary {
+    let vary = this.#flags.get(key);
+    if (!vary) {
+      // A handler may ask for any key, so only those that exist are remembered.
+      if (!this.rules.has(key)) return Vary.NONE;
+      vary = this.#ofAttributes([...this.rules.reads(key)]);
+      this.#flags.set(key, vary);
+    }
+    return vary;
+  }
+
+  #ofAttributes(names: readonly string[]): Vary {
+    return new Vary(names.flatMap((name) => this.metadata.headersBehind(name)));
+  }
+}

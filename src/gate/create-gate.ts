@@ -1,0 +1,41 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { Options } from 'http-proxy-middleware';
+import { AppHost } from '../express/app-host.js';
+import { ProxyAdapter } from '../express/proxy-options.js';
+import { type GateOptions, Gateway } from './gateway.js';
+
+/** Middleware for Express 4 and 5. */
+export type Handler = (
+  request: IncomingMessage,
+  response: ServerResponse,
+  next: (error?: unknown) => void,
+) => void;
+
+export interface Gate {
+  /** Sets `req.gate`. Later handlers see and send the newest shape, whatever the caller's version. */
+  middleware(): Handler;
+  /** Forwards to the route's upstream. A request without one goes on to the next handler. */
+  proxy(): Handler;
+  /** Options for `createProxyMiddleware`, for an app that forwards with http-proxy-middleware. */
+  proxyOptions(): Options;
+  /** Serves the Prometheus metrics. */
+  metrics(): Handler;
+  /** Closes upstream connections. Call it after the app's server has drained. */
+  close(): Promise<void>;
+}
+
+/** Loads a config. Rejects with a ConfigError that lists every problem in it. */
+export async function createGate(options: GateOptions): Promise<Gate> {
+  if (options?.config === undefined)
+    throw new TypeError('createGate needs { config }: a file path or an object.');
+  const gateway = await Gateway.start(options, 'app');
+  const host = new AppHost(gateway, gateway.pools);
+  const adapter = new ProxyAdapter(host);
+  return {
+    middleware: () => (request, response, next) => host.admit(request, response, () => next()),
+    proxy: () => (request, response, next) => host.proxy(request, response, next),
+    proxyOptions: () => adapter.options(),
+    metrics: () => (request, response, next) => void gateway.metrics.serve(request, response).catch(next),
+    close: () => gateway.close(),
+  };
+}

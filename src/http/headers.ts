@@ -1,0 +1,84 @@
+export type RequestHeaders = Record<string, string | string[] | undefined>;
+
+/** A response's headers, whoever holds them. Look-ups take names in lower case. */
+export interface ResponseHeaders {
+  /** Repeated lines come back joined by commas. */
+  get(lowerName: string): string | undefined;
+  set(name: string, value: string): void;
+  append(name: string, value: string): void;
+  delete(lowerName: string): void;
+}
+
+/** Header lines in the order and spelling in which they were sent. */
+export class HeaderList implements ResponseHeaders {
+  /** Name, value, name, value: the form that `writeHead` takes. */
+  readonly lines: string[] = [];
+  readonly #lowerNames: string[] = [];
+
+  get(lowerName: string): string | undefined {
+    const names = this.#lowerNames;
+    let joined: string | undefined;
+    for (let index = 0; index < names.length; index++) {
+      if (names[index] !== lowerName) continue;
+      const value = this.lines[2 * index + 1];
+      joined = joined === undefined ? value : `${joined}, ${value}`;
+    }
+    return joined;
+  }
+
+  set(name: string, value: string): void {
+    const lowerName = name.toLowerCase();
+    this.delete(lowerName);
+    this.append(name, value, lowerName);
+  }
+
+  append(name: string, value: string, lowerName: string = name.toLowerCase()): void {
+    this.lines.push(name, value);
+    this.#lowerNames.push(lowerName);
+  }
+
+  delete(lowerName: string): void {
+    for (let index = this.#lowerNames.length - 1; index >= 0; index--) {
+      if (this.#lowerNames[index] !== lowerName) continue;
+      this.#lowerNames.splice(index, 1);
+      this.lines.splice(2 * index, 2);
+    }
+  }
+}
+
+export function headerText(headers: RequestHeaders, lowerName: string): string | undefined {
+  const value = headers[lowerName];
+  if (typeof value === 'string') return value;
+  return Array.isArray(value) ? value.join(', ') : undefined;
+}
+
+/** The members of a comma-separated value. A comma inside quotes separates nothing (RFC 9110 §5.6.1). */
+export function listMembers(value: string | undefined): string[] {
+  const members = value?.match(/(?:"[^"]*"|[^,])+/g) ?? [];
+  return members.map((member) => member.trim()).filter((member) => member !== '');
+}
+
+/** Headers about one connection, which a gateway does not pass on (RFC 9110 §7.6.1). */
+export const HOP_BY_HOP: ReadonlySet<string> = new Set([
+  'connection',
+  'keep-alive',
+  'proxy-connection',
+  'proxy-authenticate',
+  'proxy-authorization',
+  'te',
+  'transfer-encoding',
+  'upgrade',
+]);
+
+const NONE: readonly string[] = [];
+
+/** The further headers that a `Connection` value declares hop-by-hop. */
+export function connectionOptions(connection: string | undefined): readonly string[] {
+  if (connection === undefined || connection === 'keep-alive' || connection === 'close') return NONE;
+  return listMembers(connection.toLowerCase());
+}
+
+/** RFC 9112 §6.3: a request has a body only if it says so. */
+export function declaresBody(headers: RequestHeaders): boolean {
+  return headers['transfer-encoding'] !== undefined || Number(headers['content-length']) > 0;
+}

@@ -1,0 +1,46 @@
+import { STATUS_CODES } from 'node:http';
+
+/** Every error that the gateway answers with itself. The codes are a public contract. */
+export const STATUS_OF = {
+  'invalid-path': 400,
+  'invalid-request': 400,
+  'missing-metadata': 400,
+  'invalid-version': 400,
+  'unsupported-version': 400,
+  'conflicting-version': 400,
+  'invalid-body': 400,
+  'no-route': 404,
+  'feature-unavailable': 404,
+  'version-retired': 410,
+  'body-too-large': 413,
+  'internal-error': 500,
+  'reshape-failed': 502,
+  'upstream-too-old': 502,
+  'upstream-unavailable': 502,
+  overloaded: 503,
+  'upstream-timeout': 504,
+} as const;
+
+export type RefusalCode = keyof typeof STATUS_OF;
+
+/** The gateway's own answer. `detail` reaches the caller, so it holds no address, secret or stack. */
+export class Refusal extends Error {
+  readonly status: number;
+
+  constructor(
+    readonly code: RefusalCode,
+    detail: string,
+    private readonly members: Readonly<Record<string, unknown>> = {},
+  ) {
+    super(detail);
+    this.status = STATUS_OF[code];
+  }
+
+  /** RFC 9457. With `about:blank`, the title is the status phrase (§4.2.1). */
+  toJSON(): Record<string, unknown> {
+    const { status, code, message: detail } = this;
+    return { type: 'about:blank', title: STATUS_CODES[status], status, code, detail, ...this.members };
+  }
+}
+
+export const PROBLEM_TYPE = 'application/problem+json';

@@ -1,0 +1,44 @@
+import type { Place } from '../config/place.js';
+import type { AttributeConfig } from '../config/schema/metadata.js';
+import { type AttributeType, type AttributeValue, normalise } from '../rules/attribute-types.js';
+import type { Reading } from './reading.js';
+import type { Source } from './sources.js';
+
+/** One entry of `metadata`: its sources, type and default. */
+export class Attribute {
+  readonly type: AttributeType;
+  readonly required: boolean;
+  readonly #default: AttributeValue | undefined;
+
+  constructor(
+    readonly name: string,
+    config: AttributeConfig,
+    readonly sources: readonly Source[],
+    place: Place,
+  ) {
+    this.type = config.type;
+    this.required = config.required;
+    if (config.default === undefined) return;
+    this.#default = normalise(this.type, String(config.default));
+    if (this.#default === undefined) {
+      place
+        .at('default')
+        .error(`"${config.default}" is not a ${this.type}`, 'Change the default or the type.');
+    }
+  }
+
+  read(reading: Reading): AttributeValue | undefined {
+    for (const source of this.sources) {
+      const text = source.read(reading);
+      if (!text) continue;
+      const value = normalise(this.type, text);
+      if (value !== undefined) {
+        reading.noteSource(this.name, source.label);
+        return value;
+      }
+      reading.noteInvalid(this.name, source.label, text);
+    }
+    if (this.#default !== undefined) reading.noteSource(this.name, 'default');
+    return this.#default;
+  }
+}

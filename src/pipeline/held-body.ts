@@ -1,0 +1,81 @@
+import type { Limits } from '../config/schema/server.js';
+
+/** Why a body could not be read or reshaped. The message completes "The body …". */
+export class BodyError extends Error {
+  constructor(
+    readonly reason: 'invalid' | 'too-large' | 'too-deep' | 'overloaded',
+    message: string,
+    options?: ErrorOptions,
+  ) {
+    super(message, options);
+  }
+}
+
+/** The bytes that all requests together hold in memory. */
+export class MemoryBudget {
+  held = 0;
+}
+
+/** One request's share of the budget. */
+export class Lease {
+  #held = 0;
+  #isOver = false;
+
+  constructor(
+    private readonly budget: MemoryBudget,
+    readonly limits: Limits,
+  ) {}
+
+  take(bytes: number): void {
+    // Work that outlives its request stops here, rather than take what nothing would give back.
+    if (this.#isOver || this.budget.held + bytes > this.limits.memory) {
+      throw new BodyError('overloaded', 'does not fit in limits.memory at the moment');
+    }
+    this.budget.held += bytes;
+    this.#held += bytes;
+  }
+
+  giveBack(bytes: number): void {
+    if (this.#isOver) return;
+    this.budget.held -= bytes;
+    this.#held -= bytes;
+  }
+
+  end(): void {
+    this.giveBack(this.#held);
+    this.#isOver = true;
+  }
+}
+
+/** Collects a body, within the limits. */
+export class HeldBody {
+  #chunks: Buffer[] = [];
+  #length = 0;
+
+  constructor(private readonly lease: Lease) {}
+
+  get length(): number {
+    return this.#length;
+  }
+
+  /** Refuses early a body that declares more than the limit. */
+  expect(length: number): void {
+    const { body } = this.lease.limits;
+    if (length > body) throw new BodyError('too-large', `is larger than the limit of ${body} bytes`);
+  }
+
+  add(chunk: Buffer): void {
+    this.expect(this.#length + chunk.length);
+    this.lease.take(chunk.length);
+    this.#length += chunk.length;
+    this.#chunks.push(chunk);
+  }
+
+  /** The whole body. It stays on the lease. */
+  take(): Buffer {
+    const chunks = this.#chunks;
+    this.#chunks = [];
+    this.#length = 0;
+    return chunks.length === 1 ? (chunks[0] as Buffer) : Buffer.concat(chunks);
+  }
+}

@@ -1,0 +1,46 @@
+import type { IncomingMessage } from 'node:http';
+import qs from 'qs';
+import { formatOf } from '../http/media-type.js';
+
+/* A body parser ahead of the gate has drained the stream, and left its result in `body`. */
+
+export type ParsedRequest = IncomingMessage & { body?: unknown };
+
+/** The bytes that `request.body` stands for. */
+export function serialiseParsed(request: ParsedRequest): Buffer {
+  const { body, headers } = request;
+  if (Buffer.isBuffer(body)) return body;
+  if (isRawText(request)) return Buffer.from(body as string);
+  if (body !== undefined && formatOf(headers['content-type']) === 'json')
+    return Buffer.from(JSON.stringify(body));
+  if (body !== undefined && /urlencoded/i.test(headers['content-type'] ?? ''))
+    return Buffer.from(qs.stringify(body));
+  throw new Error(
+    'Middleware ahead of the gate read the request body, and left none in req.body to pass on.',
+  );
+}
+
+/** Puts reshaped bytes back in the form that the parser gave. */
+export function replaceParsed(request: ParsedRequest, bytes: Buffer): void {
+  if (Buffer.isBuffer(request.body)) request.body = bytes;
+  else if (isRawText(request)) request.body = bytes.toString();
+  else request.body = JSON.parse(bytes.toString());
+}
+
+/** Whether `request.body` is still what a parser makes of `bytes`, which keep digits that parsing lost. */
+export function isUntouched(request: ParsedRequest, bytes: Buffer): boolean {
+  try {
+    return JSON.stringify(request.body) === JSON.stringify(JSON.parse(bytes.toString()));
+  } catch {
+    return false;
+  }
+}
+
+/** A string is from `express.text()`, unless it is a JSON document that was one string. */
+function isRawText({ body, headers }: ParsedRequest): boolean {
+  if (typeof body !== 'string') return false;
+  if (formatOf(headers['content-type']) !== 'json') return true;
+  if (headers['content-length'] === undefined || headers['content-encoding'] !== undefined)
+    return /^\s*[[{]/.test(body);
+  return Buffer.byteLength(body) === Number(headers['content-length']);
+}

@@ -1,0 +1,107 @@
+import type { IncomingMessage } from 'node:http';
+import type { BodyProgram } from '../shape/change-set.js';
+import type { JsonDocument } from '../shape/json/document.js';
+import { codingsOf, decode } from './codings.js';
+import { parseBody, reshape } from './documents.js';
+import { BodyError, HeldBody, type Lease } from './held-body.js';
+import { isUntouched, type ParsedRequest, replaceParsed, serialiseParsed } from './parsed-body.js';
+import { DIGESTS } from './validators.js';
+
+/** A request body that the gateway has read. It is read once and parsed once. */
+export class RequestBody {
+  #decoded: Buffer | undefined;
+  #document: JsonDocument | undefined;
+
+  private constructor(
+    private readonly request: ParsedRequest,
+    private readonly lease: Lease,
+    /** What goes on to the upstream or the handler. The request's headers describe these bytes. */
+    public bytes: Buffer,
+  ) {}
+
+  static async read(request: IncomingMessage, lease: Lease): Promise<RequestBody> {
+    const held = new HeldBody(lease);
+    if (request.readableEnded) {
+      held.add(serialiseParsed(request));
+      return new RequestBody(request, lease, describeParsed(request, held.take()));
+    }
+    held.expect(Number(request.headers['content-length']));
+    await collect(request, held);
+    return new RequestBody(request, lease, held.take());
+  }
+
+  /** Undefined for an empty body. */
+  async document(): Promise<JsonDocument | undefined> {
+    this.#decoded ??= await decode(
+      this.bytes,
+      codingsOf(this.request.headers['content-encoding']),
+      this.lease,
+    );
+    if (this.#decoded.length > 0) this.#document ??= parseBody(this.#decoded, this.lease);
+    return this.#document;
+  }
+
+  async upgrade(program: BodyProgram): Promise<void> {
+    const document = await this.document();
+    const bytes = document && reshape(document, program);
+    if (!bytes || bytes === this.#decoded) return;
+    if (this.request.readableEnded) replaceParsed(this.request, bytes);
+    this.bytes = describe(this.request, bytes);
+  }
+
+  /** Lets the app read the body from the request, as if nothing had. */
+  handBack(): void {
+    if (!this.request.readableEnded && this.bytes.length > 0) this.request.unshift(this.bytes);
+  }
+}
+
+/** The body to forward, unless it is still in the request's stream. */
+export function bodyToForward(request: IncomingMessage, read: RequestBody | undefined): Buffer | undefined {
+  if (!request.readableEnded) return read?.bytes;
+  return read && isUntouched(request, read.bytes)
+    ? read.bytes
+    : describeParsed(request, serialiseParsed(request));
+}
+
+/** A parser has undone the coding, and text is sent on as UTF-8. */
+function describeParsed(request: ParsedRequest, bytes: Buffer): Buffer {
+  const { headers, body } = request;
+  if (headers['content-type'] && !Buffer.isBuffer(body)) {
+    headers['content-type'] = headers['content-type'].replace(/charset=(?!"?utf-8)[^;]*/i, 'charset=utf-8');
+  }
+  return describe(request, bytes);
+}
+
+function describe({ headers }: IncomingMessage, bytes: Buffer): Buffer {
+  for (const name of ['content-encoding', 'transfer-encoding', ...DIGESTS]) {
+    if (headers[name] !== undefined) delete headers[name];
+  }
+  headers['content-length'] = String(bytes.length);
+  return bytes;
+}
+
+/**
+ * Reads to the last byte but not past it: a read that empties an ended stream would make it emit `end`, and
+ * `handBack` could no longer refill it. Each read therefore asks for exactly what is buffered.
+ */
+function collect(request: IncomingMessage, held: HeldBody): Promise<void> {
+  return new Promise((resolve, reject) => {
+    const settle = (error?: unknown): void => {
+      request.off('readable', drain).off('close', abort);
+      if (error) reject(error);
+      else resolve();
+    };
+    const abort = (): void =>
+      settle(request.complete ? undefined : new BodyError('invalid', 'was cut short'));
+    const drain = (): void => {
+      try {
+        while (request.readableLength > 0) held.add(request.read(request.readableLength));
+        if (request.complete) settle();
+      } catch (error) {
+        settle(error);
+      }
+    };
+    if (request.complete) drain();
+    else request.on('readable', drain).on('close', abort);
+  });
+}

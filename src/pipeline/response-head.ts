@@ -1,0 +1,52 @@
+import type { Decision } from '../decision/decision.js';
+import type { Vary } from '../decision/vary.js';
+import { listMembers, type ResponseHeaders } from '../http/headers.js';
+import type { Version } from '../versions/version.js';
+
+/** Tells the caller which version it got, and tells caches what the response depends on. */
+export function describeDecision(headers: ResponseHeaders, decision: Decision): void {
+  const { version, snapshot } = decision;
+  if (version) {
+    const versionHeader = snapshot.versions?.header;
+    if (versionHeader !== undefined) headers.set(versionHeader, version.label);
+    announceLifecycle(headers, version);
+  }
+  mergeVary(headers, decision.vary);
+  if (decision.isPrivate) markPrivate(headers);
+}
+
+/** The upstream may be retiring this one endpoint sooner than the version. The earlier date stands. */
+function announceLifecycle(headers: ResponseHeaders, { deprecation, sunset, link, config }: Version): void {
+  if (deprecation !== undefined) {
+    const own = headers.get('deprecation');
+    const isSooner = own?.startsWith('@') && Number(own.slice(1)) * 1000 < (config.deprecated as number);
+    if (!isSooner) headers.set('Deprecation', deprecation);
+  }
+  if (sunset !== undefined) {
+    const own = headers.get('sunset');
+    const isSooner = own !== undefined && Date.parse(own) < (config.sunset as number);
+    if (!isSooner) headers.set('Sunset', sunset);
+  }
+  if (link !== undefined) headers.append('Link', link);
+}
+
+export function mergeVary(headers: ResponseHeaders, vary: Vary): void {
+  if (vary.text === '') return;
+  const existing = headers.get('vary');
+  if (!existing) {
+    headers.set('Vary', vary.text);
+    return;
+  }
+  const named = listMembers(existing.toLowerCase());
+  const added = vary.names.filter((name) => !named.includes(name.toLowerCase()));
+  if (added.length > 0 && !named.includes('*')) headers.set('Vary', `${existing}, ${added.join(', ')}`);
+}
+
+function markPrivate(headers: ResponseHeaders): void {
+  const directives = listMembers(headers.get('cache-control'));
+  const kept = directives.filter((directive) => !/^(public|private|s-maxage)\s*(=|$)/i.test(directive));
+  headers.set('Cache-Control', ['private', ...kept].join(', '));
+  // A CDN obeys these in place of Cache-Control (RFC 9213 §2.2).
+  headers.delete('cdn-cache-control');
+  headers.delete('surrogate-control');
+}

@@ -1,0 +1,13 @@
+import type { Snapshot } from '../decision/snapshot.js';
+import type { Logger } from '../telemetry/logger.js';
+import type { Metrics } from '../telemetry/metrics.js';
+import type { MemoryBudget } from './held-body.js';
+
+/** What outlives a request. */
+export interface Services {
+  /** The current one. A request reads it once. */
+  readonly snapshot: Snapshot;
+  readonly metrics: Metrics;
+  readonly logger: Logger;
+  readonly memory: MemoryBudget;
+}

@@ -1,0 +1,100 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { Metric, Registry } from 'prom-client';
+import type { Decision } from '../decision/decision.js';
+import type { Outcome } from '../rules/rule-set.js';
+import type { Change } from '../shape/change-set.js';
+import { Counter, DurationHistogram } from './series.js';
+
+/** The label value where a route, version or upstream does not apply. */
+export const NONE = 'none';
+
+const byRegistry = new WeakMap<Registry, Metrics>();
+
+export class Metrics {
+  readonly requests = counter('requests_total', 'Requests answered.', [
+    'route',
+    'version',
+    'upstream',
+    'status',
+  ]);
+  readonly duration = new DurationHistogram(
+    'versiongate_request_duration_seconds',
+    'Time from request to the end of the response.',
+    ['route', 'version', 'upstream'],
+  );
+  readonly evaluations = counter('flag_evaluations_total', 'Flag evaluations.', [
+    'flag',
+    'variation',
+    'reason',
+  ]);
+  readonly deprecated = counter('deprecated_requests_total', 'Requests at a deprecated version.', [
+    'route',
+    'version',
+  ]);
+  readonly changes = counter('changes_applied_total', 'Changes applied to a request or a response.', [
+    'change',
+    'direction',
+  ]);
+  readonly reshapeFailures = counter('reshape_failures_total', 'Bodies that could not be reshaped.', [
+    'route',
+    'direction',
+    'reason',
+  ]);
+  readonly invalid = counter('metadata_invalid_total', 'Values that were not of their type.', ['attribute']);
+  readonly upstreamErrors = counter('upstream_errors_total', 'Upstream requests that failed.', [
+    'upstream',
+    'code',
+  ]);
+
+  /** Gates that share a registry share its series: a name can be registered only once. */
+  static of(registry: Registry): Metrics {
+    let metrics = byRegistry.get(registry);
+    if (!metrics || !registry.getSingleMetric(metrics.requests.name)) {
+      metrics = new Metrics(registry);
+      byRegistry.set(registry, metrics);
+    }
+    return metrics;
+  }
+
+  private constructor(readonly registry: Registry) {
+    for (const series of Object.values(this)) {
+      if (series instanceof Counter || series instanceof DurationHistogram)
+        registry.registerMetric(series as unknown as Metric);
+    }
+  }
+
+  countRequest(
+    decision: Decision | undefined,
+    route: string,
+    upstream: string,
+    status: number,
+    seconds: number,
+  ): void {
+    const version = decision?.version?.label ?? NONE;
+    this.requests.of(route, version, upstream, status).count++;
+    this.duration.of(route, version, upstream).observe(seconds);
+    if (!decision) return;
+    if (decision.version?.isDeprecated(Date.now())) this.deprecated.of(route, version).count++;
+    for (const attribute of decision.reading.invalid) this.invalid.of(attribute).count++;
+    for (const outcome of decision.outcomes) this.countEvaluation(outcome);
+  }
+
+  countEvaluation({ flag, variation, reason }: Outcome): void {
+    this.evaluations.of(flag ?? NONE, variation, reason.kind).count++;
+  }
+
+  countChanges(changes: readonly Change[], direction: 'request' | 'response'): void {
+    for (const { id } of changes) this.changes.of(id, direction).count++;
+  }
+
+  /** Answers a Prometheus scrape. */
+  async serve(_request: IncomingMessage, response: ServerResponse): Promise<void> {
+    const text = await this.registry.metrics();
+    response.setHeader('Content-Type', this.registry.contentType);
+    response.end(text);
+  }
+}
+
+function counter(name: string, help: string, labels: readonly string[]): Counter {
+  return new Counter(`versiongate_${name}`, help, labels);
+}

@@ -1,0 +1,136 @@
+/*
+ * prom-client validates and hashes an object of labels on every call. These count in plain numbers, found
+ * by one Map look-up per label, and hand prom-client the totals when it is scraped.
+ */
+
+type LabelValue = string | number;
+type Labels = Record<string, LabelValue>;
+
+interface Sample {
+  labels: Labels;
+  value: number;
+  metricName?: string;
+}
+
+class Node<Cell> {
+  readonly children = new Map<LabelValue, Node<Cell>>();
+  cell: Cell | undefined;
+}
+
+abstract class Series<Cell> {
+  abstract readonly type: 'counter' | 'histogram';
+  readonly aggregator = 'sum';
+  #root = new Node<Cell>();
+  #cells: [Labels, Cell][] = [];
+
+  constructor(
+    readonly name: string,
+    readonly help: string,
+    private readonly labelNames: readonly string[],
+  ) {}
+
+  /** The cell for these label values, which must come from the config and never from a caller. */
+  of(...values: LabelValue[]): Cell {
+    let node = this.#root;
+    for (const value of values) {
+      let child = node.children.get(value);
+      if (!child) {
+        child = new Node();
+        node.children.set(value, child);
+      }
+      node = child;
+    }
+    if (!node.cell) {
+      node.cell = this.newCell();
+      this.#cells.push([
+        Object.fromEntries(this.labelNames.map((name, at) => [name, values[at] ?? ''])),
+        node.cell,
+      ]);
+    }
+    return node.cell;
+  }
+
+  /** What a prom-client Registry calls. */
+  async get(): Promise<object> {
+    const { name, help, type, aggregator } = this;
+    return {
+      name,
+      help,
+      type,
+      aggregator,
+      values: this.#cells.flatMap(([labels, cell]) => this.samples({ ...labels }, cell)),
+    };
+  }
+
+  reset(): void {
+    this.#root = new Node();
+    this.#cells = [];
+  }
+
+  protected abstract newCell(): Cell;
+  protected abstract samples(labels: Labels, cell: Cell): Sample[];
+}
+
+export class Counter extends Series<{ count: number }> {
+  readonly type = 'counter';
+
+  protected newCell(): { count: number } {
+    return { count: 0 };
+  }
+
+  protected samples(labels: Labels, { count }: { count: number }): Sample[] {
+    return [{ labels, value: count }];
+  }
+}
+
+const SECONDS = [
+  0.001,
+  0.0025,
+  0.005,
+  0.01,
+  0.025,
+  0.05,
+  0.1,
+  0.25,
+  0.5,
+  1,
+  2.5,
+  5,
+  10,
+  30,
+  Number.POSITIVE_INFINITY,
+];
+
+class Durations {
+  readonly counts = new Float64Array(SECONDS.length);
+  sum = 0;
+
+  observe(seconds: number): void {
+    let bucket = 0;
+    while (seconds > (SECONDS[bucket] as number)) bucket++;
+    (this.counts[bucket] as number)++;
+    this.sum += seconds;
+  }
+}
+
+export class DurationHistogram extends Series<Durations> {
+  readonly type = 'histogram';
+
+  protected newCell(): Durations {
+    return new Durations();
+  }
+
+  protected samples(labels: Labels, { counts, sum }: Durations): Sample[] {
+    let total = 0;
+    const buckets = SECONDS.map((bound, bucket) => {
+      total += counts[bucket] as number;
+      const le = Number.isFinite(bound) ? bound : '+Inf';
+      return { metricName: `${this.name}_bucket`, labels: { ...labels, le }, value: total };
+    });
+    return [
+      ...buckets,
+      { metricName: `${this.name}_sum`, labels, value: sum },
+      { metricName: `${this.name}_count`, labels, value: total },
+    ];
+  }
+}

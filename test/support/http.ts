@@ -1,0 +1,93 @@
+import { once } from 'node:events';
+import { createServer, request } from 'node:http';
+import { connect } from 'node:net';
+import { buffer } from 'node:stream/consumers';
+import { onTestFinished } from 'vitest';
+
+/** Listens on a free loopback port until the test ends. */
+export async function listen(handlerOrServer) {
+  const server = typeof handlerOrServer === 'function' ? createServer(handlerOrServer) : handlerOrServer;
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  onTestFinished(() => {
+    server.close();
+    server.closeAllConnections?.();
+  });
+  return { server, url: `http://127.0.0.1:${server.address().port}` };
+}
+
+/** The URL of a port that was ours a moment ago, and that nothing listens on. */
+export async function closedUrl() {
+  const { server, url } = await listen(() => {});
+  await new Promise((resolve) => server.close(resolve));
+  return url;
+}
+
+/** Starts a request, with the path exactly as given. The caller ends it. */
+export function open(url, path, { method = 'GET', headers = {}, agent = false } = {}) {
+  const outgoing = request(url, { path, method, headers, agent });
+  const response = new Promise((resolve, reject) => outgoing.on('response', resolve).on('error', reject));
+  return { outgoing, response };
+}
+
+/** Sends a request and reads the whole reply, without decoding it. `json` is sent as JSON, by POST. */
+export async function send(url, path, { json, body = JSON.stringify(json), headers, ...options } = {}) {
+  const { outgoing, response } = open(url, path, {
+    method: body === undefined ? 'GET' : 'POST',
+    headers: { ...(body !== undefined && { 'content-type': 'application/json' }), ...headers },
+    ...options,
+  });
+  if (body !== undefined && !outgoing.hasHeader('transfer-encoding')) {
+    outgoing.setHeader('content-length', Buffer.byteLength(body));
+  }
+  outgoing.end(body);
+  return readReply(await response);
+}
+
+export async function readReply(incoming) {
+  const bytes = await buffer(incoming);
+  const { statusCode: status, statusMessage, headers, rawHeaders, trailers } = incoming;
+  const text = bytes.toString();
+  return { status, statusMessage, headers, rawHeaders, trailers, bytes, text, json: tryJson(text) };
+}
+
+/** Writes raw bytes, and gives all that comes back until the server closes. */
+export async function sendRaw(url, bytes) {
+  const { hostname, port } = new URL(url);
+  const socket = connect(Number(port), hostname);
+  socket.write(bytes);
+  return (await buffer(socket)).toString('latin1');
+}
+
+/** A handler that records each request, body included, and then lets `respond` answer it. */
+export function recording(respond) {
+  const seen = [];
+  const handler = async (req, res) => {
+    const bytes = await buffer(req).catch(() => undefined);
+    if (!bytes) return;
+    const text = bytes.toString();
+    seen.push({ method: req.method, url: req.url, headers: req.headers, bytes, text, json: tryJson(text) });
+    respond(req, res, seen.at(-1));
+  };
+  return Object.assign(handler, { seen });
+}
+
+/** A handler that answers with `body` as JSON. Text and bytes are sent as they are. */
+export function answering(body, headers = {}, status = 200) {
+  const bytes = typeof body === 'string' || Buffer.isBuffer(body) ? body : JSON.stringify(body);
+  return recording((_req, res) => {
+    res.writeHead(status, {
+      'content-type': 'application/json',
+      'content-length': Buffer.byteLength(bytes),
+      ...headers,
+    });
+    res.end(bytes);
+  });
+}
+
+function tryJson(text) {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}
