@@ -1,0 +1,80 @@
+#!/usr/bin/env node
+import { readFileSync } from 'node:fs';
+import { Command, CommanderError } from 'commander';
+import { ConfigError, formatProblem } from '../config/config-error.js';
+import { ListenError } from '../gate/listen.js';
+import { CommandError, EXIT_FAILED, EXIT_USAGE } from './command.js';
+import { ignoreClosedPipes, printError, printJson } from './output.js';
+
+const { version, description } = JSON.parse(
+  readFileSync(new URL('../../package.json', import.meta.url), 'utf8'),
+);
+
+const program = new Command('versiongate')
+  .description(description)
+  .version(version)
+  .option(
+    '-c, --config <file>',
+    'the config (default: $VERSIONGATE_CONFIG, else versiongate.yaml, .yml or .json)',
+  )
+  .configureHelp({ showGlobalOptions: true })
+  .configureOutput({ outputError: (text) => printError(text.trimEnd().split('\n')) })
+  .exitOverride();
+
+let wantsJson = false;
+program.hook('preAction', (_, action) => {
+  wantsJson = action.opts().json === true;
+});
+
+/** A command's module is loaded only when it runs, so that `check` does not wait for the server's libraries. */
+function command<Options>(
+  usage: string,
+  load: () => Promise<{ run(options: Options, ...operands: string[]): Promise<void> }>,
+): Command {
+  const added = program.command(usage);
+  return added.action(async () => (await load()).run(added.optsWithGlobals() as Options, ...added.args));
+}
+
+function collect(value: string, earlier: string[] = []): string[] {
+  return [...earlier, value];
+}
+
+command('serve', () => import('./serve.js')).description('run the gateway as a reverse proxy');
+
+command('check', () => import('./check.js'))
+  .description('validate the config')
+  .option('--json', 'print the report as JSON');
+
+command('explain <path-or-url>', () => import('./explain/explain.js'))
+  .description('show what the gateway would do with a request, without sending it')
+  .option('-X, --request <method>', 'the method (default: GET, or POST with -d)')
+  .option('-H, --header <line>', "a header, like 'X-API-Version: 2'; repeatable", collect)
+  .option('-d, --data <body>', 'the request body, or @file, or @- for standard input')
+  .option('--response <body>', "the service's JSON response, or @file, to see it as the caller would")
+  .option('--status <code>', 'the status of that response', '200')
+  .option('--address <ip>', "the client's address", '127.0.0.1')
+  .option('--json', 'print the report as JSON');
+
+command('init', () => import('./init.js')).description('write a starter config');
+
+command('demo', () => import('./demo/demo.js')).description('run a sample service behind the gateway');
+
+/** Gives the exit status. Anything but an expected failure is a bug, and keeps its stack trace. */
+function report(error: unknown): number {
+  if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : EXIT_USAGE;
+  if (error instanceof ConfigError) {
+    if (wantsJson) printJson({ ok: false, problems: error.problems });
+    else printError(error.problems.flatMap((problem) => formatProblem(problem).split('\n')));
+    return EXIT_FAILED;
+  }
+  if (!(error instanceof CommandError || error instanceof ListenError)) throw error;
+  printError([`error: ${error.message}`]);
+  return error instanceof CommandError ? error.exitCode : EXIT_FAILED;
+}
+
+ignoreClosedPipes();
+try {
+  await program.parseAsync();
+} catch (error) {
+  process.exitCode = report(error);
+}

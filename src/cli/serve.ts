@@ -1,0 +1,11 @@
+import { serve } from '../gate/serve.js';
+import { type CommonOptions, configPath } from './command.js';
+import { stopSignal } from './signals.js';
+
+export async function run(options: CommonOptions): Promise<void> {
+  // Before the ports open, so that a signal sent on "listening" already finds its handler.
+  const stopped = stopSignal();
+  const serving = await serve({ config: configPath(options) });
+  serving.gateway.logger.info({ signal: await stopped }, 'stopping');
+  await serving.close();
+}
