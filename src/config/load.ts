@@ -1,7 +1,7 @@
 import { dirname, resolve } from 'node:path';
 import { ConfigError, type ConfigProblem, formatPath } from './config-error.js';
-import { substitute } from './environment.js';
 import { type Finding, Place } from './place.js';
+import { isMapping, plainData } from './plain-data.js';
 import type { Config, ConfigInput } from './schema/config.js';
 import { FileError, readTextFile } from './text-file.js';
 import { Validation } from './validate.js';
@@ -19,7 +19,7 @@ export async function loadConfig<T>(
 ): Promise<{ compiled: T; warnings: ConfigProblem[] }> {
   const file = typeof source === 'string' ? await openFile(source) : undefined;
   const reading = new Place();
-  const raw = file ? file.read(reading) : copyOf(source, reading);
+  const raw = file ? plainData(file.read(reading), reading) : plainData(source, reading, process.env);
   const locate = ({ severity, path, onKey, message, fix }: Finding): ConfigProblem => ({
     severity,
     ...file?.locate(path, onKey),
@@ -59,21 +59,4 @@ async function openFile(file: string): Promise<YamlFile> {
     const fix = `${error.fix} "versiongate init" writes a starter config.`;
     throw new ConfigError([{ severity: 'error', file, path: '', message: error.message, fix }]);
   }
-}
-
-/** The caller keeps its object: validation changes the copy. */
-function copyOf(value: unknown, place: Place): unknown {
-  if (typeof value === 'string') return substitute(value, process.env, place);
-  // YAML libraries for version 1.1 hand over an unquoted date as a Date.
-  if (value instanceof Date) return value.toJSON()?.replace('T00:00:00.000Z', '');
-  if (Array.isArray(value)) return value.map((item, index) => copyOf(item, place.at(index)));
-  if (!isMapping(value)) return value ?? null;
-  const entries = Object.entries(value).filter(([, item]) => item !== undefined);
-  return Object.fromEntries(entries.map(([key, item]) => [key, copyOf(item, place.at(key))]));
-}
-
-export function isMapping(value: unknown): value is Record<string, unknown> {
-  if (typeof value !== 'object' || value === null) return false;
-  const prototype = Object.getPrototypeOf(value);
-  return prototype === null || Object.getPrototypeOf(prototype) === null;
 }

@@ -12,6 +12,8 @@ export interface Finding {
   onKey?: boolean;
   /** What the finding says is missing. If that only failed to load, the finding is an echo of its error. */
   missing?: ConfigPath;
+  /** For a misspelt key: the path of the key that was probably meant. */
+  meant?: ConfigPath;
 }
 
 const SECTION_OF = {
@@ -63,11 +65,18 @@ export class Place {
 
 const MOST_LISTED = 20;
 
+/** The known name that `name` is probably a typo of. */
+export function likelyMeant(name: string, known: readonly string[]): string | undefined {
+  if (known.length === 0) return undefined;
+  const nearest = known.find((each) => each.toLowerCase() === name.toLowerCase()) ?? closest(name, known);
+  const isTypo = distance(name.toLowerCase(), nearest.toLowerCase()) <= Math.max(1, name.length / 3);
+  return isTypo ? nearest : undefined;
+}
+
 /** The fix for a wrong name: the likely typo, or else the choices. */
 export function suggest(name: string, known: readonly string[]): string {
   if (known.length === 0) return 'Remove it.';
-  const nearest = known.find((each) => each.toLowerCase() === name.toLowerCase()) ?? closest(name, known);
-  const isTypo = distance(name.toLowerCase(), nearest.toLowerCase()) <= Math.max(1, name.length / 3);
-  if (isTypo) return `Did you mean ${JSON.stringify(nearest)}?`;
+  const meant = likelyMeant(name, known);
+  if (meant !== undefined) return `Did you mean ${JSON.stringify(meant)}?`;
   return `Use one of: ${known.slice(0, MOST_LISTED).join(', ')}${known.length > MOST_LISTED ? ', …' : '.'}`;
 }

@@ -1,5 +1,5 @@
 import type { z } from 'zod';
-import { type ConfigPath, type Finding, suggest } from './place.js';
+import { type ConfigPath, type Finding, likelyMeant, suggest } from './place.js';
 import { TypedNumber } from './typed-number.js';
 
 type Issue = z.core.$ZodIssue;
@@ -17,27 +17,32 @@ const TYPE_NAMES: Record<string, string> = {
 
 /** Checks `value` against `schema`, and words what is wrong for the person who wrote it. */
 export function checkSchema<T>(schema: z.ZodType<T>, value: unknown): { data?: T; findings: Finding[] } {
-  const result = schema.safeParse(value, { reportInput: true, error: knownKeys });
+  const result = schema.safeParse(value, { reportInput: true, error: defaultMessage });
   if (result.success) return { data: result.data, findings: [] };
-  return { findings: result.error.issues.flatMap((issue) => findingsOf(issue, [])) };
+  const findings = result.error.issues.flatMap((issue) => findingsOf(issue, []));
+  // An unknown key is one error: not also a missing key, or a mapping that lacks something.
+  const explained = new Set(
+    findings.flatMap(({ onKey, path, meant }) => (onKey ? [path.slice(0, -1), meant] : [])).map(String),
+  );
+  return { findings: findings.filter(({ onKey, path }) => onKey || !explained.has(String(path))) };
 }
 
-/** Only here does zod tell which object refused a key, so its keys travel on in the message. */
-function knownKeys(issue: z.core.$ZodRawIssue): string | undefined {
-  if (issue.code !== 'unrecognized_keys') return undefined;
-  return Object.keys((issue.inst as z.ZodObject).shape).join(' ');
+/** For issues that the schema gives no message of its own. Only here does zod tell which object refused a key. */
+function defaultMessage(issue: z.core.$ZodRawIssue): string | undefined {
+  if (issue.code === 'unrecognized_keys') return Object.keys((issue.inst as z.ZodObject).shape).join(' ');
+  if (issue.code === 'too_big') {
+    return `it is too large. Use ${issue.inclusive ? 'at most' : 'less than'} ${issue.maximum}.`;
+  }
+  if (issue.code !== 'too_small') return undefined;
+  return issue.origin === 'number'
+    ? `it is too small. Use ${issue.inclusive ? 'at least' : 'more than'} ${issue.minimum}.`
+    : `it has too few entries. Give at least ${issue.minimum}.`;
 }
 
 function findingsOf(issue: Issue, parent: ConfigPath): Finding[] {
   const path = [...parent, ...(issue.path as ConfigPath)];
-  if (issue.code === 'unrecognized_keys') {
-    return issue.keys.map((key) => ({
-      severity: 'error',
-      path: [...path, key],
-      onKey: true,
-      message: `unknown key ${JSON.stringify(key)}`,
-      fix: suggest(key, issue.message.split(' ')),
-    }));
+  if (issue.code === 'unrecognized_keys' && !(issue.input instanceof TypedNumber)) {
+    return issue.keys.map((key) => unknownKey(key, path, issue.message.split(' ')));
   }
   if (issue.code === 'invalid_key') return issue.issues.flatMap((each) => findingsOf(each, path));
   if (issue.code === 'invalid_union') {
@@ -51,8 +56,21 @@ function findingsOf(issue: Issue, parent: ConfigPath): Finding[] {
   return [{ severity: 'error', path, message, fix }];
 }
 
+function unknownKey(key: string, parent: ConfigPath, known: readonly string[]): Finding {
+  const meant = likelyMeant(key, known);
+  return {
+    severity: 'error',
+    path: [...parent, key],
+    onKey: true,
+    meant: meant === undefined ? undefined : [...parent, meant],
+    message: `unknown key ${JSON.stringify(key)}`,
+    fix: suggest(key, known),
+  };
+}
+
 function isWrongType(issue: Issue): boolean {
   if (issue.path.length > 0) return false;
+  if (issue.code === 'unrecognized_keys') return issue.input instanceof TypedNumber;
   if (issue.code === 'invalid_union') return issue.errors.every((form) => form.some(isWrongType));
   return issue.code === 'invalid_type';
 }
@@ -71,17 +89,17 @@ function describe(issue: Issue, path: ConfigPath): [message: string, fix: string
       const example = expected === 'a list' ? ', like [a, b]' : '';
       return [`expected ${expected}, found ${typeOf(issue.input)}`, `Write ${expected}${example}.`];
     }
+    // To zod, a TypedNumber looks like a mapping with odd keys.
+    case 'unrecognized_keys':
+      return ['expected a mapping, found a number', 'Write a mapping.'];
     case 'invalid_value': {
       const choices = issue.values.map(String);
       if (issue.input === undefined) return ['it is missing', `Use one of: ${choices.join(', ')}.`];
-      return [`${JSON.stringify(issue.input)} is not allowed here`, suggest(String(issue.input), choices)];
+      if (typeof issue.input !== 'string') {
+        return [`expected a word, found ${typeOf(issue.input)}`, `Use one of: ${choices.join(', ')}.`];
+      }
+      return [`${JSON.stringify(issue.input)} is not allowed here`, suggest(issue.input, choices)];
     }
-    case 'too_small':
-      return issue.origin === 'number'
-        ? ['it is too small', `Use ${issue.inclusive ? 'at least' : 'more than'} ${issue.minimum}.`]
-        : ['it has too few entries', `Give at least ${issue.minimum}.`];
-    case 'too_big':
-      return ['it is too large', `Use ${issue.inclusive ? 'at most' : 'less than'} ${issue.maximum}.`];
     default: {
       const [, message = issue.message, fix = 'Correct the value.'] =
         /^((?:"(?:[^"\\]|\\.)*"|.)*?)\. ([A-Z].*)$/s.exec(issue.message) ?? [];
@@ -93,5 +111,6 @@ function describe(issue: Issue, path: ConfigPath): [message: string, fix: string
 function typeOf(value: unknown): string {
   if (value === null) return 'nothing';
   if (value instanceof TypedNumber) return 'a number';
+  if (typeof value === 'boolean' || (typeof value === 'number' && !Number.isFinite(value))) return `${value}`;
   return TYPE_NAMES[Array.isArray(value) ? 'array' : typeof value] ?? typeof value;
 }

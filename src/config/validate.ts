@@ -2,93 +2,77 @@ import type { ConfigPath, Finding } from './place.js';
 import { type Config, configSchema } from './schema/config.js';
 import { checkSchema } from './schema-findings.js';
 
-type Mapping = Record<string | number, unknown>;
-
 /** Sections whose entries stand alone: one that is broken does not hide the errors of the others. */
 const SECTIONS = new Set(['upstreams', 'metadata', 'flags', 'segments', 'routes', 'resources', 'changes']);
 
 /**
  * A config checked against the schema. Broken parts are left out of `config`, so that the rest can still
- * be compiled and one run reports every error.
+ * be compiled and one run reports every error. A part is an entry of one of SECTIONS, or another top-level
+ * key. The schema must judge each part alone, and need none: checks across parts belong to the compilers.
  */
 export class Validation {
   readonly config: Config;
-  readonly #findings: Finding[] = [];
+  readonly #findings: Finding[];
   readonly #leftOut: ConfigPath[] = [];
 
-  /** Takes `raw` over, and changes it. */
-  constructor(raw: Mapping) {
+  constructor(raw: Record<string, unknown>) {
     // A section with all its entries commented out reads as null.
-    for (const key of Object.keys(raw)) if (raw[key] === null && key in configSchema.shape) delete raw[key];
-    for (;;) {
-      const { data, findings } = checkSchema(configSchema, this.#withoutBrokenParts(raw));
-      if (data) {
-        this.config = data;
-        return;
-      }
-      this.#record(
-        findings.map((finding) => this.#asWritten(finding)),
-        raw,
-      );
+    const written = Object.fromEntries(
+      Object.entries(raw).filter(([key, value]) => value !== null || !Object.hasOwn(configSchema.shape, key)),
+    );
+    const { data, findings } = checkSchema(configSchema, written);
+    this.#findings = findings;
+    if (data) {
+      this.config = data;
+      return;
     }
+    // A part is still usable without a stray key, but not without one that was only misspelt.
+    const unknownKeys = findings.filter(({ onKey }) => onKey).map(({ path }) => path);
+    const known = without(written, unknownKeys);
+    const broken = checkSchema(configSchema, known).findings.map(({ path }) => path);
+    const misspelt = findings.flatMap(({ meant }) => (meant ? [meant] : []));
+    this.#leftOut = [...broken, ...misspelt].map(partOf);
+    this.config = configSchema.parse(without(known, this.#leftOut));
   }
 
-  /** The schema's findings, and those of `compiled` that do not merely echo them. */
+  /** The schema's findings, and those of `compiled` that do not merely echo another. */
   findingsWith(compiled: readonly Finding[]): Finding[] {
-    const isEcho = ({ missing }: Finding): boolean =>
-      missing !== undefined &&
-      this.#leftOut.some((part) => startsWith(missing, part) || startsWith(part, missing));
+    const badVersions = compiled
+      .map(({ path }) => path)
+      .filter((path) => startsWith(path, ['versions', 'supported']) && path.at(-1) === 'version');
+    const failed = [...this.#leftOut, ...badVersions];
+    const isEcho = (finding: Finding): boolean => {
+      // Without its section, a condition on apiVersion is read in the wrong scheme.
+      const missing = finding.missing ?? (finding.path.includes('apiVersion') ? ['versions'] : undefined);
+      return !!missing && failed.some((part) => startsWith(missing, part) || startsWith(part, missing));
+    };
     const own = compiled.filter((finding) => !isEcho(finding)).map((finding) => this.#asWritten(finding));
     return [...this.#findings, ...own];
-  }
-
-  #record(findings: Finding[], raw: Mapping): void {
-    const unknownKeys = findings.filter((finding) => finding.onKey);
-    for (const { path } of unknownKeys) {
-      const parent = path.slice(0, -1).reduce((value, key) => value[key] as Mapping, raw);
-      delete parent[path.at(-1) as string];
-    }
-    const isRetry = this.#findings.length > 0;
-    for (const finding of findings) {
-      const part = finding.path.slice(0, SECTIONS.has(finding.path[0] as string) ? 2 : 1);
-      // A misspelt key is one error, not also a missing key.
-      const isMisspelt = unknownKeys.some(
-        (key) =>
-          key !== finding && key.fix.includes(`"${finding.path.at(-1)}"?`) && startsWith(key.path, part),
-      );
-      if (!isRetry && !(isMisspelt && !finding.onKey)) this.#findings.push(finding);
-      const meant = /^Did you mean "(.*)"\?$/.exec(finding.fix)?.[1];
-      if (!finding.onKey || (meant && finding.path.length > 1)) this.#leftOut.push(part);
-      else if (meant) this.#leftOut.push([meant]);
-    }
-  }
-
-  #withoutBrokenParts(raw: Mapping): Mapping {
-    const isKept = (...path: ConfigPath): boolean =>
-      !this.#leftOut.some((part) => part.length === path.length && startsWith(part, path));
-    const sections = Object.entries(raw).filter(([section]) => isKept(section));
-    return Object.fromEntries(
-      sections.map(([section, value]) => {
-        if (!this.#leftOut.some((part) => part[0] === section)) return [section, value];
-        if (Array.isArray(value)) return [section, value.filter((_, index) => isKept(section, index))];
-        return [
-          section,
-          Object.fromEntries(Object.entries(value as Mapping).filter(([key]) => isKept(section, key))),
-        ];
-      }),
-    );
   }
 
   /** Leaving a list's entry out moves the later ones up; this moves a finding back. */
   #asWritten(finding: Finding): Finding {
     const [section, position, ...rest] = finding.path;
     if (section === undefined || typeof position !== 'number') return finding;
-    const gaps = new Set(
-      this.#leftOut.filter((part) => part[0] === section).map((part) => part[1] as number),
-    );
-    const index = [...gaps].sort((a, b) => a - b).reduce((at, gap) => (gap <= at ? at + 1 : at), position);
+    const gaps = new Set(this.#leftOut.filter(([key]) => key === section).map(([, gap]) => Number(gap)));
+    let index = position;
+    for (const gap of [...gaps].sort((a, b) => a - b)) if (gap <= index) index++;
     return { ...finding, path: [section, index, ...rest] };
   }
+}
+
+function partOf(path: ConfigPath): ConfigPath {
+  return path.slice(0, SECTIONS.has(String(path[0])) ? 2 : 1);
+}
+
+/** A copy of `value` that lacks `paths`. The original may be shared, through a YAML alias. */
+function without(value: unknown, paths: readonly ConfigPath[]): unknown {
+  if (paths.length === 0) return value;
+  const kept = Object.entries(value as object).flatMap(([key, item]): [string, unknown][] => {
+    const below = paths.filter(([first]) => String(first) === key).map((path) => path.slice(1));
+    return below.some((path) => path.length === 0) ? [] : [[key, without(item, below)]];
+  });
+  return Array.isArray(value) ? kept.map(([, item]) => item) : Object.fromEntries(kept);
 }
 
 function startsWith(path: ConfigPath, prefix: ConfigPath): boolean {

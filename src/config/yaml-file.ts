@@ -14,6 +14,7 @@ import {
 import { ConfigError, type ConfigProblem } from './config-error.js';
 import { type Environment, substitute } from './environment.js';
 import type { ConfigPath, Place } from './place.js';
+import { isMapping } from './plain-data.js';
 import { TypedNumber } from './typed-number.js';
 
 export interface Position {
@@ -30,11 +31,16 @@ const SYNTAX_FIXES: Partial<Record<YAMLError['code'], string>> = {
 };
 const SYNTAX_FIX = 'Mend the syntax here. Quote a value that contains any of { } [ ] , # or ": ".';
 
+/** Aliases of aliases multiply: a few lines can stand for billions of values. */
+const MOST_ALIASED_VALUES = 100_000;
+
 /** A YAML or JSON file that remembers where each value stands. */
 export class YamlFile {
   readonly #lines = new LineCounter();
   readonly #document: Document;
-  readonly #anchors = new Map<string, unknown>();
+  readonly #anchors = new Map<string, { value: unknown; size: number }>();
+  #written = 0;
+  #aliased = 0;
 
   /** Without `environment`, `${NAME}` is ordinary text. */
   constructor(
@@ -88,34 +94,45 @@ export class YamlFile {
   }
 
   #value(node: unknown, place: Place): unknown {
-    if (isAlias(node)) {
-      if (!this.#anchors.has(node.source)) {
-        place.error(`*${node.source} refers to no earlier anchor`, 'Define the anchor, or quote the value.');
-      }
-      return this.#anchors.get(node.source) ?? null;
-    }
+    if (isAlias(node)) return this.#alias(node.source, place);
+    const before = this.#aliased + this.#written++;
     let value: unknown = null;
     if (isMap(node)) value = this.#mapping(node, place);
     else if (isSeq(node)) value = node.items.map((item, index) => this.#value(item, place.at(index)));
     else if (isScalar(node)) value = this.#scalar(node, place);
     const anchor = (node as Node | null)?.anchor;
-    if (anchor) this.#anchors.set(anchor, value);
+    if (anchor) this.#anchors.set(anchor, { value, size: this.#aliased + this.#written - before });
     return value;
+  }
+
+  #alias(name: string, place: Place): unknown {
+    const anchored = this.#anchors.get(name);
+    if (!anchored) {
+      place.error(`*${name} refers to no earlier anchor`, 'Define the anchor, or quote the value.');
+      return null;
+    }
+    if (this.#aliased > MOST_ALIASED_VALUES) return null;
+    this.#aliased += anchored.size;
+    if (this.#aliased <= MOST_ALIASED_VALUES) return anchored.value;
+    place.error(`aliases repeat more than ${MOST_ALIASED_VALUES} values`, 'Use fewer aliases of aliases.');
+    return null;
   }
 
   #mapping(node: YAMLMap, place: Place): object {
     const entries = new Map<string, unknown>();
-    const merged: [string, unknown][] = [];
+    let merged: [string, unknown][] = [];
     for (const pair of node.items) {
       const key = keyText(pair.key);
       const value = this.#value(pair.value, place.at(key));
       if (key === '<<') {
-        merged.unshift(
-          ...[value]
-            .flat()
-            .reverse()
-            .flatMap((each) => Object.entries(each ?? {})),
-        );
+        const parts = [value].flat();
+        if (parts.some((each) => each !== null && !isMapping(each))) {
+          place
+            .at(key)
+            .error('only mappings can be merged', 'Give << an alias of a mapping, like *defaults.');
+        }
+        // The earlier of two merged mappings wins.
+        for (const part of parts.filter(isMapping)) merged = [...Object.entries(part), ...merged];
         continue;
       }
       if (entries.has(key)) {

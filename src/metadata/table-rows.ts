@@ -1,6 +1,6 @@
 import { CsvError, parse } from 'csv-parse/sync';
-import { isMapping } from '../config/load.js';
 import { Place } from '../config/place.js';
+import { isMapping } from '../config/plain-data.js';
 import type { TableConfig } from '../config/schema/metadata.js';
 import { FileError } from '../config/text-file.js';
 import { YamlFile } from '../config/yaml-file.js';
@@ -22,7 +22,8 @@ function readCsv({ file, key, column }: TableConfig, text: string, onRow: OnRow)
     if (!(error instanceof CsvError)) throw error;
     throw new FileError(`${file}: ${error.message}`, 'Mend the quotes on that line.');
   }
-  const [header = [], ...rows] = records;
+  const [header, ...rows] = records;
+  if (!header) throw new FileError(`${file} is empty`, `Start it with the line "${key},${column}".`);
   const [keyAt, valueAt] = [key, column].map((name) => {
     if (header.includes(name)) return header.indexOf(name);
     throw new FileError(
@@ -47,11 +48,28 @@ function readStructured({ file, key, column }: TableConfig, text: string, onRow:
   if (!Array.isArray(content) && !isMapping(content)) {
     throw new FileError(`${file} holds no table`, 'Write a list of rows, or a mapping from keys to rows.');
   }
+  const rows: unknown[] = Object.values(content);
+  if (rows.length > 0 && rows.every((row) => isMapping(row) && !Object.hasOwn(row, column))) {
+    const columns = Object.keys(rows[0] as object).join(', ');
+    throw new FileError(`${file} has no column ${JSON.stringify(column)}`, `Its columns are: ${columns}.`);
+  }
   for (const [name, row] of Object.entries(content)) {
     const where = (): string => `${file}:${source.locate([name]).line}`;
-    const rowKey = Array.isArray(content) ? row?.[key] : name;
+    const rowKey = Array.isArray(content) ? cell(row, key) : name;
     if (rowKey === undefined)
       throw new FileError(`${where()}: the row has no ${JSON.stringify(key)}`, 'Add it.');
-    onRow(String(rowKey), String((isMapping(row) ? row[column] : row) ?? ''), where);
+    onRow(cellText(rowKey, where), cellText(isMapping(row) ? cell(row, column) : row, where), where);
   }
+}
+
+function cell(row: unknown, column: string): unknown {
+  return isMapping(row) && Object.hasOwn(row, column) ? (row[column] ?? undefined) : undefined;
+}
+
+function cellText(value: unknown, where: () => string): string {
+  const items = [value].flat();
+  if (items.some((item) => isMapping(item) || Array.isArray(item))) {
+    throw new FileError(`${where()}: the value is nested`, 'Write text, a number or a list of those.');
+  }
+  return items.join(',');
 }

@@ -44,7 +44,7 @@ export const versionsSchema = z.strictObject({
     .describe('Where callers put the version. The first header also carries it in responses.'),
   supported: z
     .array(z.union([text.transform((version) => supportedObject.parse({ version })), supportedObject]))
-    .min(1),
+    .min(1, 'no version is listed. List them like [1.0.0, 2.0.0], or remove "versions".'),
   default: z
     .union([text, z.strictObject({ flag: name, fallback: text.optional() })])
     .optional()
