@@ -1,12 +1,15 @@
 import type { Change, CompiledChange } from './change.js';
 import { Finder, type Found } from './finder.js';
 import { fuse } from './fuse.js';
+import type { HookCall } from './hooks/hook.js';
 import type { Container } from './json/container.js';
 import type { JsonDocument } from './json/document.js';
 import type { Edit, Operation } from './operations/operation.js';
 import type { Resource } from './resource.js';
 import { rewind } from './rewind.js';
 import type { Site } from './site.js';
+
+export type { HookCall } from './hooks/hook.js';
 
 /** An open object saves the next pass some work, but takes many times the memory of its text. */
 const MOST_KEPT_OPEN = 4096;
@@ -15,8 +18,12 @@ const MOST_KEPT_OPEN = 4096;
 export interface BodyProgram {
   /** Oldest first. */
   readonly changes: readonly Change[];
-  /** Throws `JsonError` if copies would multiply the size of the body. */
-  run(document: JsonDocument): void;
+  readonly hasHooks: boolean;
+  /**
+   * Gives the changes whose resource was found, in a promise only if `hasHooks`. Throws `HookError`, or
+   * `JsonError` for a value that cannot be converted and for copies that would multiply the body.
+   */
+  run(document: JsonDocument, call: HookCall): readonly Change[] | Promise<readonly Change[]>;
 }
 
 /** The changes between the caller's shape and the newest, in which resources are described. Oldest first. */
@@ -87,10 +94,13 @@ function assemble({ applied }: Chain, steps: readonly Step[]): BodyProgram | und
   }
   const passes = runs.map((run) => new Pass(run));
   const used = new Set(steps.map(({ compiled }) => compiled));
+  const changes = applied.filter((compiled) => used.has(compiled)).map(({ change }) => change);
   return {
-    changes: applied.filter((compiled) => used.has(compiled)).map(({ change }) => change),
-    run(document: JsonDocument): void {
+    changes,
+    hasHooks: false,
+    run(document: JsonDocument): readonly Change[] {
       for (const pass of passes) pass.run(document);
+      return changes;
     },
   };
 }

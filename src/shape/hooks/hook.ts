@@ -1,0 +1,13 @@
+/** What a hook is told about the exchange. */
+export interface HookCall {
+  /** The caller's version. */
+  version: string | undefined;
+  method: string;
+  path: string;
+  /** Undefined in a request. */
+  status: number | undefined;
+  context: Readonly<Record<string, unknown>>;
+}
+
+/** The `request` or `response` export of a `code` file. It edits `value`, or returns what replaces it. */
+export type Hook<Value = Record<string, unknown>> = (value: Value, call: HookCall) => unknown;
