@@ -1,11 +1,12 @@
 import { ConfigError, type ConfigProblem, formatProblem } from '../config/config-error.js';
 import { loadSnapshot, type Snapshot } from '../decision/snapshot.js';
+import { reviewChanges } from '../shape/review/review.js';
 import { type CommonOptions, configPath } from './command.js';
 import { print, printError, printJson } from './output.js';
 
 export async function run(options: CommonOptions): Promise<void> {
   const file = configPath(options);
-  const { snapshot, warnings } = await loadSnapshot(file, 'app');
+  const { snapshot, warnings } = await loadSnapshot(file, 'app', reviewChanges);
   const serveProblems = await problemsForServe(file);
   const counts = countsOf(snapshot);
   if (options.json) {
@@ -42,5 +43,6 @@ function countsOf({ config }: Snapshot): Record<string, number> {
     versions: config.versions?.supported.length ?? 0,
     flags: Object.keys(config.flags).length,
     changes: config.changes.length,
+    examples: config.changes.flatMap(({ examples = [] }) => examples).length,
   };
 }

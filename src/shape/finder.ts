@@ -19,8 +19,8 @@ interface Branch {
 export interface Found {
   readonly parents: Container[];
   readonly indexes: number[];
-  /** Whether one lies inside another. */
-  nested: boolean;
+  /** Those that have others inside them, which are all from `firstInside` up to `at`. */
+  readonly holders: { at: number; firstInside: number }[];
 }
 
 export class Finder {
@@ -34,7 +34,7 @@ export class Finder {
   }
 
   find({ source, holder }: JsonDocument): Found {
-    const found: Found = { parents: [], indexes: [], nested: false };
+    const found: Found = { parents: [], indexes: [], holders: [] };
     this.#visit(holder, 0, this.#root, findMarks(source, this.#elsewhere.ending), found);
     return found;
   }
@@ -62,7 +62,7 @@ export class Finder {
       }
     }
     if (!meetsAny(source, parent.values[index] as Value, branch.ending)) return;
-    if (found.parents.length > before) found.nested = true;
+    if (found.parents.length > before) found.holders.push({ at: found.parents.length, firstInside: before });
     found.parents.push(parent);
     found.indexes.push(index);
   }

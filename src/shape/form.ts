@@ -1,9 +1,25 @@
-import { type JsonDocument, parseJson } from './json/document.js';
+import { FormTree } from './form/tree.js';
+import { FormWriter } from './form/writer.js';
+import { JsonDocument } from './json/document.js';
+import { Source } from './json/source.js';
 
-export function parseForm(bytes: Buffer, maxDepth: number): JsonDocument {
-  return parseJson(bytes, maxDepth);
+/** A form as JSON whose values are all strings, so that the same operations edit it. */
+class FormDocument extends JsonDocument {
+  constructor(
+    readonly tree: FormTree,
+    maxDepth: number,
+  ) {
+    super(new Source(Buffer.from(tree.json), maxDepth, true));
+  }
 }
 
+/** Reads `application/x-www-form-urlencoded` with bracketed keys. Throws `JsonError` past the limits. */
+export function parseForm(bytes: Buffer, maxDepth: number): JsonDocument {
+  return new FormDocument(new FormTree(bytes, maxDepth), maxDepth);
+}
+
+/** Writes a document from `parseForm`: the very `original`, if nothing changed. Throws `JsonError`. */
 export function formBytes(document: JsonDocument, original: Buffer): Buffer {
-  return document.toBytes() === document.source.bytes ? original : document.toBytes();
+  if (!(document instanceof FormDocument)) throw new TypeError('the document is not a form');
+  return document.isChanged ? new FormWriter(document.tree).write(document.holder) : original;
 }

@@ -1,18 +1,14 @@
 import type { Change, CompiledChange } from './change.js';
-import { Finder, type Found } from './finder.js';
-import { fuse } from './fuse.js';
 import type { HookCall } from './hooks/hook.js';
-import type { Container } from './json/container.js';
+import type { HookRunner } from './hooks/runner.js';
 import type { JsonDocument } from './json/document.js';
 import type { Edit, Operation } from './operations/operation.js';
+import { EditPass, type EditStep, HookPass } from './passes.js';
 import type { Resource } from './resource.js';
 import { rewind } from './rewind.js';
 import type { Site } from './site.js';
 
 export type { HookCall } from './hooks/hook.js';
-
-/** An open object saves the next pass some work, but takes many times the memory of its text. */
-const MOST_KEPT_OPEN = 4096;
 
 /** All that must be done to one body. */
 export interface BodyProgram {
@@ -47,22 +43,24 @@ interface Placed {
 
 interface Step {
   readonly compiled: CompiledChange;
-  readonly edit: Edit;
+  readonly edit: Edit | HookRunner;
   readonly sites: readonly Site[];
 }
 
 export function compileRequest(chain: Chain, layout: Layout, isPatch: boolean): BodyProgram | undefined {
   const steps = place(chain, layout).flatMap(({ compiled, operation, before }) => {
-    const edit = isPatch && operation.fillsDefault ? undefined : operation.request;
+    const edit =
+      isPatch && operation.fillsDefault ? undefined : (operation.request ?? operation.hooks?.request);
     return edit ? { compiled, edit, sites: before } : [];
   });
   return assemble(chain, steps.reverse());
 }
 
 export function compileResponse(chain: Chain, layout: Layout): BodyProgram | undefined {
-  const steps = place(chain, layout).flatMap(({ compiled, operation, after }) =>
-    operation.response ? { compiled, edit: operation.response, sites: after } : [],
-  );
+  const steps = place(chain, layout).flatMap(({ compiled, operation, after }) => {
+    const edit = operation.response ?? operation.hooks?.response;
+    return edit ? { compiled, edit, sites: after } : [];
+  });
   return assemble(chain, steps);
 }
 
@@ -89,56 +87,58 @@ function assemble({ applied }: Chain, steps: readonly Step[]): BodyProgram | und
   const runs: Step[][] = [];
   for (const step of steps) {
     const run = runs.at(-1);
-    if (run?.[0]?.compiled.resource === step.compiled.resource) run.push(step);
+    const joins = run?.[0]?.compiled.resource === step.compiled.resource && isEdit(run[0]) && isEdit(step);
+    if (joins) run.push(step);
     else runs.push([step]);
   }
-  const passes = runs.map((run) => new Pass(run));
   const used = new Set(steps.map(({ compiled }) => compiled));
   const changes = applied.filter((compiled) => used.has(compiled)).map(({ change }) => change);
-  return {
-    changes,
-    hasHooks: false,
-    run(document: JsonDocument): readonly Change[] {
-      for (const pass of passes) pass.run(document);
-      return changes;
-    },
-  };
+  return new Program(changes, runs);
 }
 
-/** Consecutive steps on one resource. Its objects are found once for all of them. */
-class Pass {
-  readonly #finder: Finder;
-  readonly #edits: readonly Edit[];
-  readonly #oneByOne: readonly { finder: Finder; edits: readonly Edit[] }[];
-
-  constructor(steps: readonly Step[]) {
-    const finders = new Map<readonly Site[], Finder>();
-    const finderOf = (sites: readonly Site[]): Finder => {
-      const finder = finders.get(sites) ?? new Finder(sites);
-      finders.set(sites, finder);
-      return finder;
-    };
-    this.#finder = finderOf(steps[0]?.sites ?? []);
-    this.#edits = fuse(steps.map(({ edit }) => edit));
-    this.#oneByOne = steps.map(({ sites, edit }) => ({ finder: finderOf(sites), edits: [edit] }));
-  }
-
-  run(document: JsonDocument): void {
-    const found = this.#finder.find(document);
-    if (!found.nested || this.#oneByOne.length === 1) {
-      apply(this.#edits, found);
-      return;
-    }
-    // An object can move, copy or read those inside it, so all must take each step together.
-    for (const { finder, edits } of this.#oneByOne) apply(edits, finder.find(document));
-  }
+function isEdit(step: Step): step is Step & EditStep {
+  return typeof step.edit === 'function';
 }
 
-function apply(edits: readonly Edit[], { parents, indexes }: Found): void {
-  for (let at = 0; at < parents.length; at++) {
-    const parent = parents[at] as Container;
-    const index = indexes[at] as number;
-    for (const edit of edits) edit(parent, index);
-    if (at >= MOST_KEPT_OPEN) parent.close(index);
+const NONE: readonly Change[] = [];
+
+class Program implements BodyProgram {
+  readonly hasHooks: boolean;
+  readonly #passes: readonly (EditPass | HookPass)[];
+  /** Whether each pass found its resource. One list serves all bodies, as a run without hooks never yields. */
+  readonly #hits: boolean[];
+
+  constructor(
+    readonly changes: readonly Change[],
+    private readonly runs: readonly (readonly Step[])[],
+  ) {
+    this.#passes = runs.map((run) => {
+      const { edit, sites } = run[0] as Step;
+      return typeof edit === 'function' ? new EditPass(run.filter(isEdit)) : new HookPass(edit, sites);
+    });
+    this.hasHooks = this.#passes.some((pass) => pass instanceof HookPass);
+    this.#hits = runs.map(() => false);
+  }
+
+  run(document: JsonDocument, call: HookCall): readonly Change[] | Promise<readonly Change[]> {
+    if (this.hasHooks) return this.#runWithHooks(document, call);
+    const passes = this.#passes as readonly EditPass[];
+    for (let at = 0; at < passes.length; at++) this.#hits[at] = (passes[at] as EditPass).run(document);
+    return this.#changesOf(this.#hits);
+  }
+
+  async #runWithHooks(document: JsonDocument, call: HookCall): Promise<readonly Change[]> {
+    const hits: boolean[] = [];
+    for (const pass of this.#passes) hits.push(await pass.run(document, call));
+    return this.#changesOf(hits);
+  }
+
+  #changesOf(hits: readonly boolean[]): readonly Change[] {
+    if (!hits.includes(false)) return this.changes;
+    if (!hits.includes(true)) return NONE;
+    const found = new Set(
+      this.runs.flatMap((run, at) => (hits[at] ? run.map(({ compiled }) => compiled.change) : [])),
+    );
+    return this.changes.filter((change) => found.has(change));
   }
 }

@@ -117,7 +117,20 @@ describe('properties', () => {
     path.map((field) => ({ add: { field, default: { a: 1 } } })),
     path.map((field) => ({ remove: { field, value: 2 } })),
     path.map((field) => ({ values: { field, map: { 1: 2, 2: 1 } } })),
+    path.map((field) => ({ scale: { field, by: 3 } })),
+    path.map((field) => ({ convert: { field, from: 'number', to: 'string' } })),
+    path.map((field) => ({ convert: { field, from: 'number', to: 'list' } })),
+    path.map((from) => ({ split: { from, to: ['x', 'y'], separator: '.' } })),
+    path.map((to) => ({ join: { from: ['a.a', 'b'], to, separator: '-' } })),
   );
+  const outcome = (translate) => {
+    try {
+      return translate();
+    } catch (error) {
+      if (error.kind !== 'value') throw error;
+      return 'refused';
+    }
+  };
   const { object } = fc.letrec((tie) => ({
     value: fc.oneof(
       { maxDepth: 4 },
@@ -141,10 +154,14 @@ describe('properties', () => {
         const singles = [0, 1, 2].map((caller) => translator(config, { caller, upstream: caller + 1 }));
         const text = JSON.stringify(body);
         const whole = translator(config);
-        expect(whole.up(text)).toBe(singles.reduce((each, { up }) => up(each), text));
-        expect(whole.down(text)).toBe(singles.reduceRight((each, { down }) => down(each), text));
+        expect(outcome(() => whole.up(text))).toBe(
+          outcome(() => singles.reduce((each, { up }) => up(each), text)),
+        );
+        expect(outcome(() => whole.down(text))).toBe(
+          outcome(() => singles.reduceRight((each, { down }) => down(each), text)),
+        );
       }),
-      { seed: 3, numRuns: 100 },
+      { seed: 3, numRuns: 300 },
     );
   });
 

@@ -16,6 +16,7 @@ export function compile(config) {
     {
       resources: Object.fromEntries(resources.map(([name, each]) => [name, resourceSchema.parse(each)])),
       changes: given.changes.map((change) => changeSchema.parse({ description: 'A change.', ...change })),
+      hooks: new Map(),
       versions,
       versionIndex: (text) => (versions.includes(text) ? versions.indexOf(text) : undefined),
       routes: (given.routes ?? []).map(parsePattern),

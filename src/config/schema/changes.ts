@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { operationSchema } from './operations.js';
-import { name, parsed, routePattern, scalar, text } from './values.js';
+import { jsonValue, name, parsed, routePattern, scalar, text } from './values.js';
 
 const status = parsed(
   (value) => (/^[2-5](\d\d|xx)$/i.test(value) ? value.toLowerCase() : undefined),
@@ -20,6 +20,16 @@ export const resourceSchema = z.strictObject({
     .record(z.string(), scalar)
     .optional()
     .describe('Fields and values that mark an object as this resource, at any depth of any body.'),
+});
+
+const example = z.strictObject({
+  old: jsonValue.describe('The resource, or the whole body of a route, just before this change.'),
+  new: jsonValue.describe('The same, just after it.'),
+  in: z
+    .enum(['request', 'response'])
+    .optional()
+    .describe('The one direction in which it holds. Default: both.'),
+  context: z.record(z.string(), jsonValue).optional().describe('What code hooks get as call.context.'),
 });
 
 export const changeSchema = z.strictObject({
@@ -42,7 +52,9 @@ export const changeSchema = z.strictObject({
     .array(operationSchema)
     .min(1, 'the change does nothing. List an operation, like rename: { from: a, to: b }.')
     .describe('The steps from the old shape to the new one, in order.'),
+  examples: z.array(example).optional().describe('Bodies before and after, which "versiongate check" runs.'),
 });
 
 export type ResourceConfig = z.output<typeof resourceSchema>;
 export type ChangeConfig = z.output<typeof changeSchema>;
+export type ExampleConfig = z.output<typeof example>;

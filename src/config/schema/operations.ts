@@ -1,5 +1,6 @@
 import { z } from 'zod';
-import { jsonValue, scalar, text } from './values.js';
+import { headOperations } from './head-operations.js';
+import { duration, jsonValue, name, scalar, text } from './values.js';
 
 const field = text.describe('A path inside the resource, like price.amount or tags.*.');
 
@@ -9,6 +10,29 @@ const valuePair = z.strictObject({
   from: enumValue.describe('The old value.'),
   to: enumValue.describe('The new value.'),
 });
+
+const valueType = z.enum(['string', 'number', 'boolean', 'list', 'unix', 'unixMs', 'rfc3339']);
+
+const separator = text.refine(
+  (value) => value !== '',
+  'it is empty. Write what stands between parts, like " ".',
+);
+
+const parts = z
+  .array(text)
+  .min(2, 'there are fewer than two parts. List them, like [first_name, last_name].');
+
+const HOOK_TIMEOUT = 1000;
+const LONGEST_HOOK_TIMEOUT = 3_600_000;
+
+const hookFile = name.describe(
+  'An ES module that exports request, response or both. Relative to the config.',
+);
+
+const hookTimeout = duration.refine(
+  (value) => value > 0 && value <= LONGEST_HOOK_TIMEOUT,
+  'it is out of range. Write a duration from 1ms to 1h.',
+);
 
 const operations = {
   rename: z
@@ -39,16 +63,57 @@ const operations = {
       fallback: enumValue.optional().describe('What old callers see for any value that the map lacks.'),
     })
     .describe('The values of a field were renamed.'),
+  convert: z
+    .strictObject({
+      field,
+      from: valueType.describe('The old type.'),
+      to: valueType.describe('The new type.'),
+      separator: separator
+        .optional()
+        .describe('Between string and list: what parts the items. Default: one item.'),
+    })
+    .describe('The type of a field changed.'),
+  scale: z
+    .strictObject({ field, by: text.describe('The new value is the old one times this, like 100.') })
+    .describe('The unit of a number changed.'),
+  split: z
+    .strictObject({
+      from: text.describe('The path of the old string.'),
+      to: parts.describe('The paths of its parts. The last takes all that is left.'),
+      separator: separator.describe('What stands between the parts.'),
+    })
+    .describe('A string was split into several fields.'),
+  join: z
+    .strictObject({
+      from: parts.describe('The paths of the old parts.'),
+      to: text.describe('The path of the new string.'),
+      separator: separator.describe('What stands between the parts.'),
+    })
+    .describe('Several fields were joined into one string.'),
+  code: z
+    .union([
+      hookFile,
+      z.strictObject({
+        file: hookFile,
+        timeout: hookTimeout.optional().describe('For all its calls on one body. Default: 1s.'),
+      }),
+    ])
+    .transform((code) =>
+      typeof code === 'string'
+        ? { file: code, timeout: HOOK_TIMEOUT }
+        : { file: code.file, timeout: code.timeout ?? HOOK_TIMEOUT },
+    )
+    .describe('A change that only code can express.'),
 };
 
 export type OperationConfigs = { [Name in keyof typeof operations]: z.output<(typeof operations)[Name]> };
 
 /** Optional keys rather than a union, so that an error points into the operation that was meant. */
 export const operationSchema = z
-  .strictObject(operations)
+  .strictObject({ ...operations, ...headOperations })
   .partial()
   .refine((operation) => Object.values(operation).filter((each) => each !== undefined).length === 1, {
-    message: `an entry of ops holds exactly one operation. Give each its own "- " and one of: ${Object.keys(operations).join(', ')}.`,
+    message: `an entry of ops holds exactly one operation. Give each its own "- " and one of: ${Object.keys({ ...operations, ...headOperations }).join(', ')}.`,
     when: ({ issues }) => issues.length === 0,
   });
 

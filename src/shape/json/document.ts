@@ -19,11 +19,14 @@ export class JsonDocument {
     return this.holder.values[0] as Value;
   }
 
+  get isChanged(): boolean {
+    const root = this.root;
+    return (root instanceof Container ? root.token : root) !== ROOT_TOKEN;
+  }
+
   /** The very Buffer that was parsed, if nothing changed. */
   toBytes(): Buffer {
-    const root = this.root;
-    const token = root instanceof Container ? root.token : root;
-    return token === ROOT_TOKEN ? this.source.bytes : new Writer(this.source).write(root);
+    return this.isChanged ? new Writer(this.source).write(this.root) : this.source.bytes;
   }
 }
 

@@ -3,7 +3,7 @@ export class JsonError extends Error {
   override readonly name = 'JsonError';
 
   constructor(
-    readonly kind: 'syntax' | 'depth',
+    readonly kind: 'syntax' | 'depth' | 'value',
     message: string,
   ) {
     super(message);

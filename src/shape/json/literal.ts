@@ -1,4 +1,5 @@
 import type { Scalar } from '../../config/schema/values.js';
+import { TypedNumber } from '../../config/typed-number.js';
 import { Spelling } from './words.js';
 
 const JSON_NUMBER = /^(-?)(0|[1-9]\d*)(?:\.(\d+))?(?:[eE]([+-]?\d+))?$/;
@@ -44,6 +45,17 @@ export class Literal {
   equals(other: Literal): boolean {
     return this.kind === other.kind && this.canonical === other.canonical;
   }
+
+  /** Whether a form would write this value as `text`. */
+  isWrittenAs(text: string): boolean {
+    if (this.kind === 'number') return isJsonNumber(text) && canonicalNumber(text) === this.canonical;
+    return text === (this.kind === 'null' ? '' : this.canonical);
+  }
+}
+
+/** `text` must be a JSON number. It keeps every digit. */
+export function numberLiteral(text: string): Literal {
+  return new Literal(new TypedNumber(text, Number(text)));
 }
 
 function toJson(value: Scalar | null): string {

@@ -33,6 +33,8 @@ export class Source {
   constructor(
     readonly bytes: Buffer,
     maxDepth: number,
+    /** Whether it stands for a form, where every value is text. */
+    readonly isForm: boolean = false,
   ) {
     this.tape = scan(bytes, maxDepth);
     this.view = viewOf(bytes);
@@ -78,6 +80,12 @@ export class Source {
     return this.bytes.toString('utf8', this.start(token), this.end(token));
   }
 
+  /** The value of a string or a key. */
+  string(token: Token): string {
+    if (((this.tape[token + 2] as number) & 1) === 1) return JSON.parse(this.text(token));
+    return this.bytes.toString('utf8', this.start(token) + 1, this.end(token) - 1);
+  }
+
   isKey(token: Token, key: Key): boolean {
     if (this.hash(token) !== key.hash) return false;
     return this.#isSpelled(token, key.spelling) || this.#isEscapedFormOf(token, key.text);
@@ -86,7 +94,8 @@ export class Source {
   equals(token: Token, literal: Literal): boolean {
     if (this.#isSpelled(token, literal.spelling)) return true;
     const kind = this.kind(token);
-    if (kind !== literal.kind) return false;
+    if (kind !== literal.kind)
+      return this.isForm && kind === 'string' && literal.isWrittenAs(this.string(token));
     if (kind === 'number') return canonicalNumber(this.text(token)) === literal.canonical;
     return kind === 'string' && this.#isEscapedFormOf(token, literal.canonical);
   }

@@ -11,6 +11,24 @@ export function kindOf(source: Source, value: Value): Kind {
   return value.keys ? 'object' : 'array';
 }
 
+/** A string's value, or the exact text of a number or a boolean. */
+export function textOf(source: Source, value: Value): string | undefined {
+  if (value instanceof Container) return undefined;
+  const kind = kindOf(source, value);
+  if (kind === 'string') return typeof value === 'number' ? source.string(value) : value.canonical;
+  if (kind !== 'number' && kind !== 'boolean') return undefined;
+  return typeof value === 'number' ? source.text(value) : value.spelling.json;
+}
+
+/** Null, or the empty value by which a form unsets a field. */
+export function isBlank(source: Source, value: Value): boolean {
+  return kindOf(source, value) === 'null' || (source.isForm && textOf(source, value) === '');
+}
+
+export function listOf(source: Source, items: Value[]): Container {
+  return new Container(source, undefined, items);
+}
+
 /** The position of the first of `literals` that `value` equals, in any spelling, or -1. */
 export function indexIn(source: Source, value: Value, literals: readonly Literal[]): number {
   if (value instanceof Container) return -1;
@@ -18,7 +36,8 @@ export function indexIn(source: Source, value: Value, literals: readonly Literal
     const literal = literals[index] as Literal;
     if (typeof value === 'number' ? source.equals(value, literal) : value.equals(literal)) return index;
   }
-  return -1;
+  if (!source.isForm || typeof value === 'number' || value.kind !== 'string') return -1;
+  return literals.findIndex((literal) => literal.isWrittenAs(value.canonical));
 }
 
 /** Follows `keys` without opening or changing anything. */

@@ -15,7 +15,7 @@ export function compileAdd(config: OperationConfigs['add'], place: Place): Opera
   };
 }
 
-function fillIn({ parent, key }: Field, make: Constant): Edit {
+export function fillIn({ parent, key }: Field, make: Constant): Edit {
   const keys = [key];
   return inside(parent, (container) => {
     if (container.find(key) < 0) put(container, keys, make(container.source));

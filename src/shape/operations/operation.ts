@@ -1,5 +1,7 @@
 import type { Place } from '../../config/place.js';
+import type { HookRunner } from '../hooks/runner.js';
 import type { Container } from '../json/container.js';
+import { JsonError } from '../json/error.js';
 import type { Key } from '../json/key.js';
 import type { Literal } from '../json/literal.js';
 import { compilePath, EVERY, isKeys, type Path, sharedLength } from '../path.js';
@@ -32,6 +34,18 @@ export interface Operation {
   /** `request` makes up a value, which on PATCH would overwrite the stored one. */
   readonly fillsDefault?: boolean;
   readonly history?: History;
+  /** For `code`, in place of the edits. */
+  readonly hooks?: {
+    readonly request: HookRunner | undefined;
+    readonly response: HookRunner | undefined;
+    /** Of the file's content. */
+    readonly digest: string;
+  };
+}
+
+/** Fails a body over a value that has no form in the other shape. `field` is the config's path. */
+export function unfit(field: string, problem: string): JsonError {
+  return new JsonError('value', `the field ${field} ${problem}`);
 }
 
 /** Runs `edit` on all that `path` leads to. */

@@ -10,12 +10,8 @@ import { type Edit, type Operation, within } from './operation.js';
 
 export function compileValues(config: OperationConfigs['values'], place: Place): Operation | undefined {
   const path = compilePath(config.field, place.at('field'));
-  const pairs = Array.isArray(config.map)
-    ? config.map
-    : Object.entries(config.map).map(([key, to]) => ({ from: readKey(key), to }));
-  const olds = pairs.map(({ from }) => new Literal(from));
-  const news = pairs.map(({ to }) => new Literal(to));
-  if (pairs.length === 0) place.at('map').error('the map is empty', 'Write old: new, like enabled: active.');
+  const { olds, news } = readPairs(config);
+  if (olds.length === 0) place.at('map').error('the map is empty', 'Write old: new, like enabled: active.');
   const repeated = olds.find((old, index) => olds.findIndex((each) => each.equals(old)) < index);
   if (repeated) place.at('map').error(`${repeated.spelling.json} is mapped twice`, 'Keep one entry for it.');
   if (!path) return undefined;
@@ -29,6 +25,13 @@ export function compileValues(config: OperationConfigs['values'], place: Place):
     response: within(path, translate(news, olds, fallback)),
     history: { kind: 'mapped', path, oldValues },
   };
+}
+
+export function readPairs({ map }: OperationConfigs['values']): { olds: Literal[]; news: Literal[] } {
+  const pairs = Array.isArray(map)
+    ? map
+    : Object.entries(map).map(([key, to]) => ({ from: readKey(key), to }));
+  return { olds: pairs.map(({ from }) => new Literal(from)), news: pairs.map(({ to }) => new Literal(to)) };
 }
 
 /** Keys reach us as text, whatever their type was in YAML. */

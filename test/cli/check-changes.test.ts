@@ -1,0 +1,77 @@
+import { expect, test } from 'vitest';
+import { loadSnapshot } from '../../src/decision/snapshot.js';
+import { reviewChanges } from '../../src/shape/review/review.js';
+import { runCli } from '../support/cli.js';
+import { configFile } from '../support/files.js';
+
+const HOOK = 'export const response = (value, { context }) => { value.plan = context.plan; };';
+
+const fileWith = (ops, examples = '', route = '/x') =>
+  configFile(
+    `versions: { from: [header: V], supported: [1, 2] }
+changes:
+  - since: 2
+    description: A change.
+    route: ${route}
+    ops: [${ops}]
+    examples: [${examples}]`,
+    { 'hook.mjs': HOOK },
+  );
+
+const problemsOf = (file) =>
+  loadSnapshot(file, 'app', reviewChanges).then(
+    ({ warnings }) => warnings,
+    ({ problems }) => problems,
+  );
+
+test('a failed example is shown as a diff, and fails check but not loading', async () => {
+  const file = fileWith(
+    'scale: {field: p, by: 10}',
+    '{old: {p: 2.5, k: 1}, new: {k: 1.0, p: 250}, in: request}',
+  );
+  const [text, json] = await Promise.all([
+    runCli(['check', '-c', file]),
+    runCli(['check', '--json', '-c', file]),
+  ]);
+  expect([text.code, json.code]).toEqual([1, 1]);
+  expect(text.stderr).toMatch(
+    /:7:\d+: error: changes\[0\].examples\[0\].new: as a request.*\n {4}- p: 250\n {4}\+ p: 25\n {2}fix/,
+  );
+  expect(JSON.parse(json.stdout)).toMatchObject({ ok: false, problems: [{ line: 7 }] });
+  expect((await loadSnapshot(file, 'app')).warnings).toEqual([]);
+});
+
+test.each([
+  ['rename: {from: id, to: n}, add: {field: id}', '{old: {id: 7}, new: {id: u, n: 7}}', []],
+  ['add: {field: a}, rename: {from: a, to: b.c}', '{old: {}, new: {b: {c: [1]}}}', []],
+  ['add: {field: a, default: 1}', '{old: {}, new: {a: 2}, in: response}', []],
+  ['add: {field: a, default: 1}', '{old: {}, new: {a: 2}}', ['new']],
+  ['add: {field: a}', '{old: {}, new: {a: 1, b: 2}}', ['new', 'old']],
+  ['convert: {field: a, from: string, to: number}', '{old: {a: x}, new: {a: 1}}', ['new', 'old']],
+  ['scale: {field: a, by: 1}', '{old: {a: 9007199254740993}, new: {a: 9007199254740992}}', ['new', 'old']],
+])('%s with %s fails at %j', async (ops, example, sides) => {
+  const problems = await problemsOf(fileWith(ops, example));
+  expect(problems.map(({ path }) => path).sort()).toEqual(
+    sides.map((side) => `changes[0].examples[0].${side}`),
+  );
+});
+
+test('an example runs hooks, and only in the bodies that its route has', async () => {
+  const example = '{old: {plan: pro}, new: {}, context: {plan: pro}}';
+  expect(await problemsOf(fileWith('code: ./hook.mjs', example, 'GET /x'))).toEqual([]);
+});
+
+test.each([
+  'values: {field: a, map: {x: z, y: z}}',
+  'remove: {field: a}',
+  'rename: {from: a.b, to: a}',
+  'convert: {field: a, from: list, to: string}',
+  'convert: {field: a, from: unixMs, to: unix}',
+  'convert: {field: a, from: number, to: boolean}',
+  'scale: {field: a, by: 60}',
+  'join: {from: [a, b], to: c, separator: " "}',
+  'code: ./hook.mjs',
+])('check warns of %s', async (op) => {
+  const path = `changes[0].ops[0].${op.split(':')[0]}`;
+  expect(await problemsOf(fileWith(op))).toMatchObject([{ severity: 'warning', line: 6, path }]);
+});
