@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { loadSnapshot } from '../../src/decision/snapshot.js';
 import { reviewChanges } from '../../src/shape/review/review.js';
+import { PAGES } from '../docs/pages.js';
 import { runCli } from '../support/cli.js';
 import { configFile } from '../support/files.js';
 
@@ -74,4 +75,12 @@ test.each([
 ])('check warns of %s', async (op) => {
   const path = `changes[0].ops[0].${op.split(':')[0]}`;
   expect(await problemsOf(fileWith(op))).toMatchObject([{ severity: 'warning', line: 6, path }]);
+});
+
+const documented = PAGES.flatMap(({ blocks }) => blocks).filter(
+  ({ language, code }) => language === 'yaml' && code.includes(' examples:'),
+);
+
+test.each(documented)('the examples at $where hold', async ({ code }) => {
+  expect((await problemsOf(configFile(code))).filter(({ severity }) => severity === 'error')).toEqual([]);
 });
