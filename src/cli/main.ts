@@ -55,6 +55,10 @@ command('explain <path-or-url>', () => import('./explain/explain.js'))
   .option('--address <ip>', "the client's address", '127.0.0.1')
   .option('--json', 'print the report as JSON');
 
+command('changelog', () => import('./changelog.js'))
+  .description("print the callers' changelog, as Markdown")
+  .option('--json', 'print the report as JSON');
+
 command('init', () => import('./init.js')).description('write a starter config');
 
 command('demo', () => import('./demo/demo.js')).description('run a sample service behind the gateway');

@@ -1,130 +1,137 @@
+import { headerText } from '../http/headers.js';
 import { Refusal } from '../http/refusal.js';
-import type { Origin, Reading, RequestView } from '../metadata/reading.js';
-import { contextOf, type EvaluationContext } from '../rules/context.js';
-import type { Outcome } from '../rules/rule-set.js';
-import type { Endpoint, Plan } from '../shape/change-set.js';
+import type { Origin, RequestView } from '../metadata/reading.js';
+import type { CompiledChange } from '../shape/change.js';
+import type { Change, Endpoint, Plan } from '../shape/change-set.js';
+import type { Address, Stop } from '../shape/head/moves.js';
+import type { HookCall } from '../shape/program.js';
 import type { Version } from '../versions/version.js';
-import type { Versions } from '../versions/versions.js';
+import { Caller, NO_FLAGS } from './caller.js';
 import { forwardedMember } from './forwarded-flags.js';
 import type { Route } from './routes.js';
 import type { Snapshot } from './snapshot.js';
 import type { Upstream } from './upstreams.js';
-import { Vary } from './vary.js';
 
-const NO_FLAGS: readonly string[] = [];
+const NO_ROUTE = new Refusal('no-route', 'No route matches this request.');
+const NO_STOPS: readonly Stop[] = [];
 
 /**
  * Everything that the gateway decides about one request, synchronously and with no I/O. The proxy, the
  * middleware and `explain` all act on this.
  */
-export class Decision {
-  readonly route: Route | undefined;
-  readonly reading: Reading;
+export class Decision extends Caller {
+  route: Route | undefined;
   /** Why the request is not served, if it is not. */
   readonly refusal: Refusal | undefined;
-  /** The version that the caller is served. Undefined where versions do not apply. */
-  version: Version | undefined;
+  /** A browser asking whether it may send a request. It cannot carry the version, or any other header. */
+  readonly isPreflight: boolean;
   upstream: Upstream | undefined;
   /** The value of `Versiongate-Flags`. */
   forwardedFlags = '';
-  /** The flags that the decision rests on, in the order evaluated. */
-  readonly outcomes: Outcome[] = [];
-  vary: Vary = Vary.NONE;
-  /** The response rests on something that `Vary` cannot name, so shared caches must not keep it. */
-  isPrivate = false;
-  readonly #context: EvaluationContext;
+  #stops = NO_STOPS;
   #endpoint: Endpoint | undefined;
   #flagsOff = NO_FLAGS;
 
-  constructor(
-    readonly snapshot: Snapshot,
-    readonly view: RequestView,
-    origins?: Map<string, Origin>,
-  ) {
-    this.route = snapshot.routes.match(view.method, view.target);
-    this.reading = snapshot.metadata.read(view, origins);
-    this.#context = contextOf(this.reading.context);
-    this.refusal = this.route
-      ? this.#follow(this.route)
-      : new Refusal('no-route', 'No route matches this request.');
-  }
-
-  /** Evaluates a flag for this request. The response then varies on what the flag can read. */
-  evaluate(flag: string): Outcome {
-    this.vary = this.vary.with(this.snapshot.vary.ofFlag(flag));
-    return this.#outcomeOf(flag);
-  }
-
-  /** For a handler that looks at the context itself, and may act on any part of it. */
-  dependOnContext(): void {
-    this.vary = this.vary.with(this.snapshot.vary.everything);
-    if (this.reading.unnamed.some((attribute) => attribute !== 'key')) this.isPrivate = true;
+  constructor(snapshot: Snapshot, view: RequestView, origins?: Map<string, Origin>) {
+    super(snapshot, view, origins);
+    const intended = intendedMethod(view);
+    this.isPreflight = intended !== undefined;
+    this.route = snapshot.routes.match(intended ?? view.method, view.target);
+    this.refusal = this.#decide();
   }
 
   /** The changes between the caller and a service that speaks `speaks`, if there are any. */
   planFor(speaks: Version | undefined): Plan | Refusal | undefined {
     const { version } = this;
     if (version && speaks && version.index > speaks.index) {
-      return new Refusal(
-        'upstream-too-old',
-        `The service for this request does not speak version ${version.label} yet.`,
-      );
+      const detail = `The service for this request does not speak version ${version.label} yet.`;
+      return new Refusal('upstream-too-old', detail);
     }
     return this.#endpoint?.plan(version?.index ?? -1, speaks?.index ?? -1, this.#flagsOff);
   }
 
-  #follow(route: Route): Refusal | undefined {
-    const { metadata, versions, vary } = this.snapshot;
-    this.vary = vary.ofRoute(route);
+  /** The moves between the caller and a service that speaks `speaks`. The last is the request's address there. */
+  stopsFor(speaks: Version | undefined): readonly Stop[] {
+    return this.#stops.length === 0
+      ? NO_STOPS
+      : this.#stops.filter(({ compiled }) => this.#crosses(compiled, speaks));
+  }
+
+  /** What the caller calls a URL of a service that speaks `speaks`, if that differs. */
+  urlBack(url: string, speaks: Version | undefined): { url: string; changes: Change[] } | undefined {
+    return (
+      this.#endpoint && this.snapshot.changes.moves.urlBack(url, (change) => this.#crosses(change, speaks))
+    );
+  }
+
+  /** What a `code` hook is told. */
+  hookCall(status?: number): HookCall {
+    const { method, target } = this.view;
+    return { version: this.version?.label, method, path: target.path, status, context: this.reading.context };
+  }
+
+  #decide(): Refusal | undefined {
+    const { changes, metadata, vary } = this.snapshot;
+    // The routes may list only the place that an old address has moved to.
+    const isVersioned = !this.isPreflight && (this.route?.versioned ?? changes.moves.isOldAddress(this.view));
+    const refusal = isVersioned ? this.#locate() : undefined;
+    const { route } = this;
+    if (!route) return refusal ?? NO_ROUTE;
+    this.vary = this.vary.with(vary.ofRoute(route));
+    return (
+      refusal ??
+      (this.isPreflight ? undefined : metadata.refusalFor(this.reading)) ??
+      this.#follow(route) ??
+      (isVersioned ? this.#findChanges() : undefined)
+    );
+  }
+
+  /** Finds the version, and from it the request's newest address and that address's route. */
+  #locate(): Refusal | undefined {
+    const { versions, changes, routes } = this.snapshot;
     const refusal =
-      (route.versioned && versions ? this.#resolveVersion(versions) : undefined) ??
-      metadata.refusalFor(this.reading);
-    if (refusal) return refusal;
-    if (route.require !== undefined && this.#outcomeOf(route.require).value !== true) {
-      return new Refusal('feature-unavailable', 'This feature is not available to this caller.');
-    }
-    this.upstream =
-      route.upstreamFlag === undefined
-        ? route.upstream
-        : route.upstreamFor(this.#outcomeOf(route.upstreamFlag));
-    for (const flag of route.forward) {
-      const member = forwardedMember(this.#outcomeOf(flag));
-      if (member) this.forwardedFlags = this.forwardedFlags ? `${this.forwardedFlags}, ${member}` : member;
-    }
-    if (route.versioned) this.#findChanges();
+      versions &&
+      (this.resolveVersion(versions) ?? versions.retirementOf(this.version as Version, Date.now()));
+    if (refusal || changes.moves.isEmpty) return refusal;
+    this.#stops = changes.moves.follow(this.view, (change) =>
+      this.#crosses(change, versions?.catalogue.newest),
+    );
+    const newest = this.#stops.at(-1);
+    const route = newest && routes.match(newest.method, newest.target);
+    // A gate on either address holds.
+    if (route && (route.require !== undefined || this.route?.require === undefined)) this.route = route;
     return undefined;
   }
 
-  #resolveVersion(versions: Versions): Refusal | undefined {
-    const { reading } = this;
-    const asked = versions.read(reading);
-    if (reading.unnamed.includes('apiVersion')) this.isPrivate = true;
-    if (asked instanceof Refusal) return asked;
-    this.version = asked?.version ?? this.#defaultVersion(versions);
-    reading.context.apiVersion = (asked ?? this.version).normalised;
-    return versions.retirementOf(this.version, Date.now());
+  #follow(route: Route): Refusal | undefined {
+    if (route.require !== undefined && this.outcomeOf(route.require).value !== true) {
+      return new Refusal('feature-unavailable', 'This feature is not available to this caller.');
+    }
+    const { upstreamFlag } = route;
+    this.upstream =
+      upstreamFlag === undefined ? route.upstream : route.upstreamFor(this.outcomeOf(upstreamFlag));
+    for (const flag of route.forward) {
+      const member = forwardedMember(this.outcomeOf(flag));
+      if (member) this.forwardedFlags = this.forwardedFlags ? `${this.forwardedFlags}, ${member}` : member;
+    }
+    return undefined;
   }
 
-  #defaultVersion({ defaultFlag, default: fallback, catalogue }: Versions): Version {
-    const value = defaultFlag === undefined ? undefined : this.#outcomeOf(defaultFlag).value;
-    const named = value === undefined ? undefined : catalogue.ask(String(value))?.version;
-    this.reading.noteSource('apiVersion', named ? `flag ${defaultFlag}` : 'default');
-    return named ?? fallback;
+  #findChanges(): Refusal | undefined {
+    const { method, target }: Address = this.#stops.at(-1) ?? this.view;
+    this.#endpoint = this.snapshot.changes.endpoint(method, target.segments);
+    this.#flagsOff = this.flagsOff(this.#endpoint);
+    return this.#endpoint.refusalFor(this.version?.index ?? -1, this.#flagsOff);
   }
 
-  #findChanges(): void {
-    const endpoint = this.snapshot.changes.endpoint(this.view.method, this.view.target.segments);
-    this.#endpoint = endpoint;
-    if (endpoint.flags.length > 0)
-      this.#flagsOff = endpoint.flags.filter((flag) => this.evaluate(flag).value !== true);
+  #crosses({ rank, change: { flag } }: CompiledChange, speaks: Version | undefined): boolean {
+    if (flag === undefined)
+      return rank > (this.version as Version).index && rank <= (speaks as Version).index;
+    return speaks === this.snapshot.versions?.catalogue.newest && this.evaluate(flag).value !== true;
   }
+}
 
-  /** Each flag is evaluated once, so that a request is counted once and sees one answer. */
-  #outcomeOf(flag: string): Outcome {
-    for (const outcome of this.outcomes) if (outcome.flag === flag) return outcome;
-    const outcome = this.snapshot.rules.evaluate(flag, this.#context);
-    if (!this.outcomes.includes(outcome)) this.outcomes.push(outcome);
-    for (const attribute of this.reading.unnamed) if (outcome.reads.has(attribute)) this.isPrivate = true;
-    return outcome;
-  }
+function intendedMethod({ method, headers }: RequestView): string | undefined {
+  if (method !== 'OPTIONS' || headers.origin === undefined) return undefined;
+  return headerText(headers, 'access-control-request-method');
 }

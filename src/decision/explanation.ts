@@ -19,6 +19,8 @@ export interface ExplainRequest {
 /** What the gateway would do with one request. It is plain JSON: what does not apply is absent. */
 export interface Explanation {
   request: { method: string; url: string };
+  /** The method and URL that the service gets, if they differ. */
+  upgraded?: { method: string; url: string };
   refusal?: ExplainedRefusal;
   attributes: ExplainedAttribute[];
   /** Without `attribute`, the key is the client's address. */

@@ -1,5 +1,5 @@
 import type { ConfigProblem } from '../config/config-error.js';
-import { type ConfigSource, loadConfig } from '../config/load.js';
+import { type Compiler, type ConfigSource, loadConfig } from '../config/load.js';
 import type { Place } from '../config/place.js';
 import type { Config } from '../config/schema/config.js';
 import { compileMetadata, type Metadata } from '../metadata/metadata.js';
@@ -9,6 +9,7 @@ import type { AttributeType } from '../rules/attribute-types.js';
 import { lowerRules } from '../rules/lower.js';
 import { RuleSet } from '../rules/rule-set.js';
 import { type ChangeSet, compileChanges } from '../shape/change-set.js';
+import { loadHooks } from '../shape/hooks/load.js';
 import { Versions } from '../versions/versions.js';
 import { FlagUses } from './flag-uses.js';
 import { Routes } from './routes.js';
@@ -33,10 +34,12 @@ export type Host = 'proxy' | 'app';
 export async function loadSnapshot(
   source: ConfigSource,
   host: Host,
+  review?: Compiler<void>,
 ): Promise<{ snapshot: Snapshot; warnings: ConfigProblem[] }> {
   const { compiled, warnings } = await loadConfig(source, async (config, root, directory) => {
     const snapshot = await compileSnapshot(config, root, directory);
     if (host === 'proxy') checkForwarding(snapshot, root);
+    await review?.(config, root, directory);
     return snapshot;
   });
   return { snapshot: compiled, warnings };
@@ -59,6 +62,7 @@ async function compileSnapshot(config: Config, root: Place, directory: string): 
     {
       resources: config.resources,
       changes: config.changes,
+      hooks: await loadHooks(config.changes, root, directory),
       versions: catalogue?.all.map(({ label }) => label) ?? [],
       versionIndex: (text) => catalogue?.find(text)?.index,
       routes: routes.all.filter(({ versioned }) => versioned).map(({ pattern }) => pattern),

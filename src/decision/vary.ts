@@ -38,28 +38,25 @@ function sameName(a: string, b: string): boolean {
 export class VaryTable {
   /** For a handler that has seen the whole context. */
   readonly everything: Vary;
+  readonly version: Vary;
   readonly #routes = new Map<Route, Vary>();
   readonly #flags = new Map<string, Vary>();
 
   constructor(
     private readonly metadata: Metadata,
-    private readonly versions: Versions | undefined,
+    versions: Versions | undefined,
     private readonly rules: RuleSet,
   ) {
     this.everything = this.#ofAttributes(metadata.attributes.map(({ name }) => name));
+    const sent = new Vary(metadata.headersReadBy(versions?.sources ?? []));
+    this.version = versions?.defaultFlag === undefined ? sent : sent.with(this.ofFlag(versions.defaultFlag));
   }
 
   ofRoute(route: Route): Vary {
     let vary = this.#routes.get(route);
     if (!vary) {
-      const versions = route.versioned ? this.versions : undefined;
       const required = this.metadata.attributes.filter((each) => each.required).map(({ name }) => name);
-      const flags =
-        versions?.defaultFlag === undefined ? route.flags : [versions.defaultFlag, ...route.flags];
-      vary = flags.reduce(
-        (all, flag) => all.with(this.ofFlag(flag)),
-        new Vary(this.metadata.headersReadBy(versions?.sources ?? [])).with(this.#ofAttributes(required)),
-      );
+      vary = route.flags.reduce((all, flag) => all.with(this.ofFlag(flag)), this.#ofAttributes(required));
       this.#routes.set(route, vary);
     }
     return vary;

@@ -5,15 +5,13 @@ import type { Services } from '../pipeline/services.js';
 import { ResponseSink } from '../pipeline/sink.js';
 import { forward } from '../proxy/forward.js';
 import type { Pools } from '../proxy/pools.js';
+import { fullUrl, readdress } from './address.js';
 import { Interception } from './intercept.js';
 import { DecisionGate, type RequestGate } from './request-gate.js';
 
 export type Next = (error?: unknown) => void;
 
-type AppRequest = IncomingMessage & { baseUrl?: string; originalUrl?: string; gate?: RequestGate } & Record<
-    symbol,
-    Exchange | undefined
-  >;
+type AppRequest = IncomingMessage & { gate?: RequestGate } & Record<symbol, Exchange | undefined>;
 
 /** Runs the pipeline inside an Express app. */
 export class AppHost {
@@ -41,9 +39,10 @@ export class AppHost {
     exchange.admit(fullUrl(request), () => {
       (request as AppRequest)[this.#key] = exchange;
       (request as AppRequest).gate = new DecisionGate(exchange.decision as Decision);
-      exchange.body?.handBack();
+      exchange.inbound.body?.handBack();
+      if (exchange.upgrade?.changes.length) readdress(request, exchange.upgrade);
       interception.divertHead(exchange.reply);
-      if (exchange.plan) interception.divertBody(exchange.reply);
+      if (exchange.upgrade?.plan) interception.divertBody(exchange.reply);
       onward(exchange);
     });
   }
@@ -52,17 +51,7 @@ export class AppHost {
   proxy(request: IncomingMessage, response: ServerResponse, next: Next): void {
     this.admit(request, response, (exchange) => {
       if (!exchange.decision?.upstream) next();
-      else
-        exchange.run(
-          () => undefined,
-          () => forward(exchange, this.pools, new ResponseSink(response)),
-        );
+      else exchange.handOver(() => forward(exchange, this.pools, new ResponseSink(response)));
     });
   }
-}
-
-/** Express strips the mount path from `url`, and the config speaks of whole paths. */
-export function fullUrl(request: IncomingMessage): string {
-  const { baseUrl, originalUrl, url } = request as AppRequest;
-  return (baseUrl ? originalUrl : url) ?? '';
 }

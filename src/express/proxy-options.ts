@@ -4,7 +4,8 @@ import type { Options } from 'http-proxy-middleware';
 import { connectionOptions, HOP_BY_HOP } from '../http/headers.js';
 import { parseTarget } from '../http/target.js';
 import { Outgoing } from '../proxy/outgoing.js';
-import { type AppHost, fullUrl } from './app-host.js';
+import { fullUrl } from './address.js';
+import type { AppHost } from './app-host.js';
 
 /** Makes http-proxy-middleware forward as the gate decides, and fail as the gate's own forwarder does. */
 export class ProxyAdapter {
@@ -54,27 +55,25 @@ export class ProxyAdapter {
       throw new Error('Outside Express, gate.proxyOptions() needs gate.middleware() ahead of it.');
     return new Promise((resolve) => {
       this.host.admit(request, response, (exchange) => {
-        exchange.run(
-          () => undefined,
-          () => {
-            const outgoing = new Outgoing(exchange, this.host.pools);
-            this.#outgoing.set(request, outgoing);
-            resolve(outgoing.peer.origin);
-          },
-        );
+        exchange.handOver(() => {
+          const outgoing = new Outgoing(exchange, this.host.pools);
+          this.#outgoing.set(request, outgoing);
+          request.method = outgoing.method;
+          resolve(outgoing.peer.origin);
+        });
       });
     });
   }
 
   #send(upstreamRequest: ClientRequest): void {
-    const { exchange, path, body, upstream } = this.#starting as Outgoing;
+    const { exchange, path, body, isChunked, upstream } = this.#starting as Outgoing;
     const { request } = exchange;
     this.#starting = undefined;
     // http-proxy collapses repeated slashes and re-encodes the query.
     upstreamRequest.path = path;
     for (const name of HOP_BY_HOP) if (upstreamRequest.hasHeader(name)) upstreamRequest.removeHeader(name);
     upstreamRequest.setHeader('connection', 'keep-alive');
-    if (body === 'stream' && request.headersDistinct['transfer-encoding']) {
+    if (isChunked) {
       // http-proxy declares a chunked DELETE empty, and its body would be read as the next request.
       upstreamRequest.removeHeader('content-length');
       upstreamRequest.setHeader('transfer-encoding', 'chunked');

@@ -1,5 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Options } from 'http-proxy-middleware';
+import { type Recipient, shapePayload } from '../decision/payload.js';
 import { AppHost } from '../express/app-host.js';
 import { ProxyAdapter } from '../express/proxy-options.js';
 import { type GateOptions, Gateway } from './gateway.js';
@@ -20,6 +21,13 @@ export interface Gate {
   proxyOptions(): Options;
   /** Serves the Prometheus metrics. */
   metrics(): Handler;
+  /**
+   * Gives a payload that the service sends unasked, such as a webhook's, the shape that its recipient expects.
+   * `body` is the resource in the newest shape, or a list of them. JSON text or bytes keep their exact numbers.
+   */
+  shapeFor(consumerOrVersion: string | Recipient, resource: string, body: string): Promise<string>;
+  shapeFor(consumerOrVersion: string | Recipient, resource: string, body: Buffer): Promise<Buffer>;
+  shapeFor(consumerOrVersion: string | Recipient, resource: string, body: unknown): Promise<unknown>;
   /** Closes upstream connections. Call it after the app's server has drained. */
   close(): Promise<void>;
 }
@@ -36,6 +44,12 @@ export async function createGate(options: GateOptions): Promise<Gate> {
     proxy: () => (request, response, next) => host.proxy(request, response, next),
     proxyOptions: () => adapter.options(),
     metrics: () => (request, response, next) => void gateway.metrics.serve(request, response).catch(next),
+    shapeFor: (async (to: string | Recipient, resource: string, body: unknown): Promise<unknown> => {
+      if (Buffer.isBuffer(body)) return shapePayload(gateway.snapshot, to, resource, body);
+      const text = typeof body === 'string' ? body : JSON.stringify(body);
+      const shaped = String(await shapePayload(gateway.snapshot, to, resource, Buffer.from(text)));
+      return typeof body === 'string' ? shaped : JSON.parse(shaped);
+    }) as Gate['shapeFor'],
     close: () => gateway.close(),
   };
 }

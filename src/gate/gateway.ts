@@ -20,12 +20,15 @@ export interface GateOptions {
 export class Gateway implements Services {
   readonly memory = new MemoryBudget();
   readonly pools = new Pools();
+  readonly #life = new AbortController();
 
   private constructor(
     public snapshot: Snapshot,
     readonly metrics: Metrics,
     readonly logger: Logger,
-  ) {}
+  ) {
+    metrics.held.readFrom(this.#life.signal, () => [{ labels: {}, value: this.memory.held }]);
+  }
 
   static async start(options: GateOptions, host: Host): Promise<Gateway> {
     const { snapshot, warnings } = await loadSnapshot(options.config, host);
@@ -37,6 +40,7 @@ export class Gateway implements Services {
   }
 
   async close(): Promise<void> {
+    this.#life.abort();
     await this.pools.close();
   }
 }

@@ -82,3 +82,11 @@ export function connectionOptions(connection: string | undefined): readonly stri
 export function declaresBody(headers: RequestHeaders): boolean {
   return headers['transfer-encoding'] !== undefined || Number(headers['content-length']) > 0;
 }
+
+/** Adds to a header that lists header names, such as `Vary`, those that it lacks. */
+export function mergeNames(headers: ResponseHeaders, list: string, names: readonly string[]): void {
+  const existing = headers.get(list.toLowerCase());
+  const named = listMembers(existing?.toLowerCase());
+  const added = names.filter((name) => !named.includes(name.toLowerCase()));
+  if (added.length > 0) headers.set(list, (existing ? [existing, ...added] : added).join(', '));
+}

@@ -50,3 +50,17 @@ export function overlaps(a: Pattern, b: Pattern): boolean {
     return literal === undefined || other === undefined || literal === other;
   });
 }
+
+/** Whether every request that matches `inner` matches `outer` too. */
+export function covers(outer: Pattern, inner: Pattern): boolean {
+  if (outer.method !== undefined && outer.method !== inner.method) return false;
+  const fits = outer.open
+    ? outer.parts.length <= inner.parts.length
+    : outer.parts.length === inner.parts.length && !inner.open;
+  return (
+    fits &&
+    outer.parts.every(
+      ({ literal }, index) => literal === undefined || literal === inner.parts[index]?.literal,
+    )
+  );
+}

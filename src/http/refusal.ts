@@ -11,6 +11,7 @@ export const STATUS_OF = {
   'invalid-body': 400,
   'no-route': 404,
   'feature-unavailable': 404,
+  'endpoint-unavailable': 404,
   'version-retired': 410,
   'body-too-large': 413,
   'internal-error': 500,

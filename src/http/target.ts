@@ -1,4 +1,5 @@
 import { unescape as percentDecode } from 'node:querystring';
+import { Refusal } from './refusal.js';
 
 /** A request target, split once for matching. */
 export interface Target {
@@ -53,6 +54,12 @@ export function parseTarget(sent: string): Target | undefined {
   if (lenient.some((segment) => segment === '.' || segment === '..')) return undefined;
   const differs = lenient.length !== segments.length || lenient.some((each, i) => each !== segments[i]);
   return { url, path, query, authority, segments, lenientSegments: differs ? lenient : undefined };
+}
+
+export function requireTarget(sent: string): Target {
+  const target = parseTarget(sent);
+  if (!target) throw new Refusal('invalid-path', 'The path has a dot segment or a fragment, or is no path.');
+  return target;
 }
 
 /** The non-empty segments of a path, as written. */

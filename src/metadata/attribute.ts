@@ -28,17 +28,24 @@ export class Attribute {
   }
 
   read(reading: Reading): AttributeValue | undefined {
+    const given = reading.view.attributes?.[this.name];
+    if (given !== undefined && given !== null && given !== '') {
+      reading.unnamed.push(this.name);
+      return this.#typed(String(given), 'the app', reading) ?? this.#default;
+    }
     for (const source of this.sources) {
       const text = source.read(reading);
-      if (!text) continue;
-      const value = normalise(this.type, text);
-      if (value !== undefined) {
-        reading.noteSource(this.name, source.label);
-        return value;
-      }
-      reading.noteInvalid(this.name, source.label, text);
+      const value = text ? this.#typed(text, source.label, reading) : undefined;
+      if (value !== undefined) return value;
     }
     if (this.#default !== undefined) reading.noteSource(this.name, 'default');
     return this.#default;
+  }
+
+  #typed(text: string, source: string, reading: Reading): AttributeValue | undefined {
+    const value = normalise(this.type, text);
+    if (value === undefined) reading.noteInvalid(this.name, source, text);
+    else reading.noteSource(this.name, source);
+    return value;
   }
 }

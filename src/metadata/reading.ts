@@ -12,6 +12,8 @@ export interface RequestView {
   readonly address: string;
   /** The JSON body. `unread` until a source turns out to need it. */
   body: JsonDocument | 'unread' | undefined;
+  /** Values that the app vouches for. They win over every source. */
+  readonly attributes?: Readonly<Record<string, unknown>> | undefined;
 }
 
 /** What rules see. */

@@ -1,8 +1,9 @@
-import type { Transform } from 'node:stream';
+import { pipeline, Readable, type Transform } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import zlib from 'node:zlib';
 import { listMembers } from '../http/headers.js';
-import { BodyError, HeldBody, type Lease } from './held-body.js';
+import { BodyError } from '../shape/body-error.js';
+import { HeldBody, type Lease } from './held-body.js';
 
 export interface Coding {
   /** `start` is the first chunk of the coded bytes. */
@@ -57,20 +58,33 @@ export function decodableOnly(acceptEncoding: string | undefined): string {
 
 /** The limits count decoded bytes as they appear, so a small bomb is stopped before it unfolds. */
 export async function decode(coded: Buffer, codings: readonly Coding[], lease: Lease): Promise<Buffer> {
-  let bytes = coded;
-  for (const coding of codings.toReversed()) {
-    if (bytes.length === 0) break;
-    const decoded = new HeldBody(lease);
-    try {
-      for await (const chunk of coding.decoder(bytes).end(bytes)) decoded.add(chunk);
-    } catch (cause) {
-      throw cause instanceof BodyError
-        ? cause
-        : new BodyError('invalid', 'does not match its Content-Encoding', { cause });
-    }
-    bytes = decoded.take();
+  if (codings.length === 0 || coded.length === 0) return coded;
+  const decoded = new HeldBody(lease);
+  for await (const chunk of decodeChunks(Readable.from([coded]), codings)) decoded.add(chunk);
+  return decoded.take();
+}
+
+export function decodeChunks(
+  chunks: AsyncIterable<Buffer>,
+  codings: readonly Coding[],
+): AsyncIterable<Buffer> {
+  return codings.reduceRight(undo, chunks);
+}
+
+async function* undo(chunks: AsyncIterable<Buffer>, coding: Coding): AsyncGenerator<Buffer> {
+  const rest = chunks[Symbol.asyncIterator]();
+  const first = await rest.next();
+  if (first.done) return;
+  const decoder = coding.decoder(first.value);
+  decoder.write(first.value);
+  try {
+    // The decoder fails with whatever fails the pipeline.
+    yield* pipeline({ [Symbol.asyncIterator]: () => rest }, decoder, () => {});
+  } catch (cause) {
+    throw cause instanceof BodyError
+      ? cause
+      : new BodyError('invalid', 'does not match its Content-Encoding', { cause });
   }
-  return bytes;
 }
 
 export async function encode(plain: Buffer, codings: readonly Coding[]): Promise<Buffer> {

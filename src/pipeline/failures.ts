@@ -1,11 +1,12 @@
 import { Refusal } from '../http/refusal.js';
-import { BodyError } from './held-body.js';
+import { BodyError } from '../shape/body-error.js';
+import type { Direction } from '../shape/resource.js';
 import type { Services } from './services.js';
 
 /** Counts and logs whatever went wrong, and gives what the caller is told of it. */
 export function refusalOf(
   error: unknown,
-  direction: 'request' | 'response',
+  direction: Direction,
   route: string,
   { metrics, logger }: Services,
 ): Refusal {
@@ -14,21 +15,11 @@ export function refusalOf(
     logger.error({ route, err: error }, 'request failed');
     return new Refusal('internal-error', 'The gateway could not handle this request.');
   }
-  const { reason, message } = error;
+  const { reason, message, cause } = error;
   metrics.reshapeFailures.of(route, direction, reason).count++;
-  if (reason === 'overloaded' || direction === 'response') {
-    logger.warn({ route, direction, reason }, `the ${direction} body ${message}`);
+  // A caller's own bad body is nothing for an operator to mend.
+  if (direction === 'response' || reason === 'overloaded' || reason === 'hook') {
+    logger.warn({ route, direction, reason, err: cause }, `the ${direction} body ${message}`);
   }
-  if (reason === 'overloaded')
-    return new Refusal('overloaded', 'The gateway is holding too many bodies. Try again shortly.');
-  if (direction === 'response') {
-    return new Refusal(
-      'reshape-failed',
-      `The response could not be given in this version's shape: its body ${message}.`,
-    );
-  }
-  return new Refusal(
-    reason === 'too-large' ? 'body-too-large' : 'invalid-body',
-    `The request body ${message}.`,
-  );
+  return error.refusal(direction);
 }

@@ -1,15 +1,5 @@
 import type { Limits } from '../config/schema/server.js';
-
-/** Why a body could not be read or reshaped. The message completes "The body …". */
-export class BodyError extends Error {
-  constructor(
-    readonly reason: 'invalid' | 'too-large' | 'too-deep' | 'overloaded',
-    message: string,
-    options?: ErrorOptions,
-  ) {
-    super(message, options);
-  }
-}
+import { BodyError, checkSize } from '../shape/body-error.js';
 
 /** The bytes that all requests together hold in memory. */
 export class MemoryBudget {
@@ -60,8 +50,7 @@ export class HeldBody {
 
   /** Refuses early a body that declares more than the limit. */
   expect(length: number): void {
-    const { body } = this.lease.limits;
-    if (length > body) throw new BodyError('too-large', `is larger than the limit of ${body} bytes`);
+    checkSize(length, this.lease.limits);
   }
 
   add(chunk: Buffer): void {
@@ -69,6 +58,12 @@ export class HeldBody {
     this.lease.take(chunk.length);
     this.#length += chunk.length;
     this.#chunks.push(chunk);
+  }
+
+  /** What has been collected, taken off the lease. */
+  release(): Buffer {
+    this.lease.giveBack(this.#length);
+    return this.take();
   }
 
   /** The whole body. It stays on the lease. */

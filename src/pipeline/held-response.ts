@@ -1,16 +1,8 @@
 import type { ResponseHeaders } from '../http/headers.js';
-import type { BodyProgram } from '../shape/change-set.js';
+import { Body, type Reshaped } from '../shape/body.js';
 import { type Coding, codingsOf, decode, encode } from './codings.js';
-import { parseBody, reshape } from './documents.js';
 import { HeldBody, type Lease } from './held-body.js';
-import type { Sink } from './sink.js';
 import { DIGESTS } from './validators.js';
-
-export interface ResponseHead {
-  readonly status: number;
-  readonly statusText: string | undefined;
-  readonly headers: ResponseHeaders;
-}
 
 /** A response that is held back whole until it has been reshaped, so that a failure can still be a 502. */
 export class HeldResponse {
@@ -18,14 +10,14 @@ export class HeldResponse {
   readonly #codings: readonly Coding[];
 
   constructor(
-    private readonly head: ResponseHead,
-    private readonly program: BodyProgram,
+    private readonly headers: ResponseHeaders,
     private readonly lease: Lease,
-    private readonly sink: Sink,
+    private readonly reshape: (body: Body) => Reshaped | Promise<Reshaped>,
+    private readonly send: (reshaped: Reshaped) => void,
   ) {
-    this.#codings = codingsOf(head.headers.get('content-encoding'));
+    this.#codings = codingsOf(headers.get('content-encoding'));
     this.#body = new HeldBody(lease);
-    this.#body.expect(Number(head.headers.get('content-length')));
+    this.#body.expect(Number(headers.get('content-length')));
   }
 
   write(chunk: Buffer): boolean {
@@ -33,31 +25,36 @@ export class HeldResponse {
     return true;
   }
 
-  /** Stays synchronous unless there is a coding to undo. */
+  /** Stays synchronous unless there is a coding to undo or a hook to wait for. */
   end(): Promise<void> | undefined {
     const sent = this.#body.take();
-    if (this.#codings.length > 0) return this.#endCoded(sent);
-    this.#send(sent, this.#reshape(sent));
+    const reshaped = this.#codings.length > 0 ? this.#reshapeCoded(sent) : this.#reshapePlain(sent);
+    if (reshaped instanceof Promise) return reshaped.then((each) => this.#finish(sent, each));
+    this.#finish(sent, reshaped);
     return undefined;
   }
 
-  async #endCoded(sent: Buffer): Promise<void> {
+  #reshapePlain(bytes: Buffer): Reshaped | Promise<Reshaped> {
+    return this.reshape(new Body(bytes, 'json', this.lease.limits));
+  }
+
+  async #reshapeCoded(sent: Buffer): Promise<Reshaped> {
     const decoded = await decode(sent, this.#codings, this.lease);
-    const reshaped = this.#reshape(decoded);
-    this.#send(sent, reshaped === decoded ? sent : await encode(reshaped, this.#codings));
+    const { bytes, changes } = await this.#reshapePlain(decoded);
+    const coded = bytes === decoded ? sent : await encode(bytes, this.#codings);
+    this.lease.giveBack(decoded.length);
+    return { bytes: coded, changes };
   }
 
-  #reshape(bytes: Buffer): Buffer {
-    return bytes.length === 0 ? bytes : reshape(parseBody(bytes, this.lease), this.program);
-  }
-
-  #send(sent: Buffer, bytes: Buffer): void {
-    const { status, statusText, headers } = this.head;
-    if (bytes !== sent) for (const name of DIGESTS) headers.delete(name);
+  #finish(sent: Buffer, reshaped: Reshaped): void {
+    const { headers, lease } = this;
+    // A slow caller keeps the result in memory for as long as it likes.
+    lease.giveBack(sent.length);
+    lease.take(reshaped.bytes.length);
+    if (reshaped.bytes !== sent) for (const name of DIGESTS) headers.delete(name);
     headers.delete('transfer-encoding');
     headers.delete('trailer');
-    headers.set('Content-Length', String(bytes.length));
-    this.sink.head(status, statusText, headers);
-    this.sink.end(bytes);
+    headers.set('Content-Length', String(reshaped.bytes.length));
+    this.send(reshaped);
   }
 }

@@ -13,8 +13,8 @@ export function serialiseParsed(request: ParsedRequest): Buffer {
   if (isRawText(request)) return Buffer.from(body as string);
   if (body !== undefined && formatOf(headers['content-type']) === 'json')
     return Buffer.from(JSON.stringify(body));
-  if (body !== undefined && /urlencoded/i.test(headers['content-type'] ?? ''))
-    return Buffer.from(qs.stringify(body));
+  if (body !== undefined && formatOf(headers['content-type']) === 'form')
+    return Buffer.from(formText(body as object));
   throw new Error(
     'Middleware ahead of the gate read the request body, and left none in req.body to pass on.',
   );
@@ -24,7 +24,30 @@ export function serialiseParsed(request: ParsedRequest): Buffer {
 export function replaceParsed(request: ParsedRequest, bytes: Buffer): void {
   if (Buffer.isBuffer(request.body)) request.body = bytes;
   else if (isRawText(request)) request.body = bytes.toString();
+  else if (formatOf(request.headers['content-type']) === 'form')
+    request.body = parseFormLike(request.body, bytes.toString());
   else request.body = JSON.parse(bytes.toString());
+}
+
+/** A repeated key is a list to every parser, and `a[0]` only to one that nests. */
+function formText(fields: object): string {
+  const pairs = Object.entries(fields).map(([name, value]) => {
+    const isRepeated =
+      Array.isArray(value) && value.length > 1 && value.every((each) => typeof each === 'string');
+    return qs.stringify({ [name]: value }, { arrayFormat: isRepeated ? 'repeat' : 'indices' });
+  });
+  return pairs.filter(Boolean).join('&');
+}
+
+/** `express.urlencoded()` nests bracketed keys only when it is `extended`, which shows in the keys that it left. */
+function parseFormLike(earlier: unknown, text: string): object {
+  const isFlat = Object.keys(earlier ?? {}).some((key) => key.includes('['));
+  // The parser has already held the body to its own limits.
+  const unlimited = {
+    parameterLimit: Number.POSITIVE_INFINITY,
+    arrayLimit: Math.max(100, text.split('&').length),
+  };
+  return qs.parse(text, { ...unlimited, allowPrototypes: true, depth: isFlat ? 0 : 32 });
 }
 
 /** Whether `request.body` is still what a parser makes of `bytes`, which keep digits that parsing lost. */

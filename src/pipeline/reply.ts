@@ -1,28 +1,40 @@
+import type { ServerResponse } from 'node:http';
 import type { Decision } from '../decision/decision.js';
+import { NO_CHANGES, type Upgrade, union } from '../decision/upgrade.js';
 import type { ResponseHeaders } from '../http/headers.js';
 import { formatOf } from '../http/media-type.js';
-import type { Plan } from '../shape/change-set.js';
-import type { Metrics } from '../telemetry/metrics.js';
-import { BodyError, type Lease } from './held-body.js';
+import { BodyError } from '../shape/body-error.js';
+import type { BodyProgram, Change } from '../shape/change-set.js';
+import type { ResponseHead } from '../shape/head/edits.js';
+import { codingsOf } from './codings.js';
+import { downgradeHead } from './downgrade-head.js';
+import type { Lease } from './held-body.js';
 import { HeldResponse } from './held-response.js';
+import { LineStream } from './line-stream.js';
 import { describeDecision } from './response-head.js';
 import type { Sink } from './sink.js';
+import { StreamedResponse } from './streamed-response.js';
 import { DIGESTS, suffixEtag } from './validators.js';
 
 /** What a reply needs from its exchange. */
 export interface ReplyOwner {
+  readonly response: ServerResponse;
   readonly decision: Decision | undefined;
-  readonly plan: Plan | undefined;
+  readonly upgrade: Upgrade | undefined;
   readonly lease: Lease;
-  readonly services: { readonly metrics: Metrics };
-  failResponse(error: unknown): void;
+  fail(error: unknown, direction: 'response'): void;
 }
+
+const OF_THE_BYTES = ['content-length', ...DIGESTS];
+const OF_A_BODY = ['content-type', 'content-encoding', 'transfer-encoding', ...OF_THE_BYTES];
 
 /** Takes a response as the upstream or handler sends it, and writes it as the caller expects it. */
 export class Reply implements Sink {
   /** `closed` ignores whatever else the sender writes. */
-  state: 'waiting' | 'passing' | 'holding' | 'closed' = 'waiting';
-  #held: HeldResponse | undefined;
+  state: 'waiting' | 'passing' | 'reshaping' | 'closed' = 'waiting';
+  /** Those undone in this response. */
+  changes = NO_CHANGES;
+  #body: HeldResponse | StreamedResponse | undefined;
 
   constructor(
     private readonly owner: ReplyOwner,
@@ -31,28 +43,34 @@ export class Reply implements Sink {
 
   head(status: number, statusText: string | undefined, headers: ResponseHeaders): void {
     if (this.state !== 'waiting') return;
-    const { decision, plan } = this.owner;
+    const { upgrade } = this.owner;
+    const decision = this.owner.decision as Decision;
+    const head = { status, headers };
+    if (upgrade) this.changes = downgradeHead(head, decision, upgrade);
+    const text = head.status === status ? statusText : undefined;
     try {
-      if (plan) this.#prepare(plan, status, statusText, headers);
+      const program = this.#programFor(status, head);
+      if (program?.hasHooks) decision.dependOnContext();
+      describeDecision(headers, decision);
+      if (program) this.#body = this.#reshape(program, status, head, text);
     } catch (error) {
-      this.owner.failResponse(error);
+      this.owner.fail(error, 'response');
       return;
     }
-    if (decision) describeDecision(headers, decision);
-    if (!this.#held) this.sink.head(status, statusText, headers);
-    this.state = this.#held ? 'holding' : 'passing';
+    if (!(this.#body instanceof HeldResponse)) this.sink.head(head.status, text, headers);
+    this.state = this.#body ? 'reshaping' : 'passing';
   }
 
   flush(): void {
-    if (this.state === 'passing') this.sink.flush();
+    if (this.state === 'passing' || this.#body instanceof StreamedResponse) this.sink.flush();
   }
 
   write(chunk: Buffer): boolean {
     if (this.state === 'passing') return this.sink.write(chunk);
     try {
-      return this.#held?.write(chunk) ?? true;
+      return this.#body?.write(chunk) ?? true;
     } catch (error) {
-      this.owner.failResponse(error);
+      this.owner.fail(error, 'response');
       return true;
     }
   }
@@ -63,37 +81,75 @@ export class Reply implements Sink {
       return;
     }
     if (chunk) this.write(chunk);
-    const held = this.#held;
+    const body = this.#body;
     this.close();
     try {
-      held?.end()?.catch((error) => this.owner.failResponse(error));
+      body?.end()?.catch((error) => this.owner.fail(error, 'response'));
     } catch (error) {
-      this.owner.failResponse(error);
+      this.owner.fail(error, 'response');
     }
   }
 
   close(): void {
     this.state = 'closed';
-    this.#held = undefined;
+    this.#body = undefined;
   }
 
-  #prepare(plan: Plan, status: number, statusText: string | undefined, headers: ResponseHeaders): void {
+  /** The program for the body, if there is a body to reshape. Mends the headers of a response that has none. */
+  #programFor(sentStatus: number, { status, headers }: ResponseHead): BodyProgram | undefined {
+    const plan = this.owner.upgrade?.plan;
+    if (status !== sentStatus && status === 204) for (const name of OF_A_BODY) headers.delete(name);
     // A 304 stands for the 200 that the caller holds, and must carry the same validator.
-    const program = plan.response(status === 304 ? 200 : status);
-    if (!program) return;
+    const program = plan?.response(sentStatus === 304 ? 200 : sentStatus);
+    if (!plan || !program) return undefined;
     // A 304 has no Content-Type to tell by, so every tag on the endpoint is suffixed.
     suffixEtag(headers, plan.tag);
     headers.delete('accept-ranges');
-    if (status !== 304 && !formatOf(headers.get('content-type'))) return;
-    if (status === 206) throw new BodyError('invalid', 'is only a part of the representation');
-
-    const { decision, lease, services } = this.owner;
-    if (status === 204 || status === 205 || status === 304 || decision?.view.method === 'HEAD') {
-      // These would describe the upstream's body, not the one that a GET gives this caller (RFC 9110 §8.6).
-      for (const name of ['content-length', ...DIGESTS]) headers.delete(name);
-      return;
+    const type = headers.get('content-type');
+    const isReshapeable = (formatOf(type) ?? 'form') !== 'form';
+    if (status === 206 && (isReshapeable || /^multipart\/byteranges/i.test(type ?? ''))) {
+      throw new BodyError('invalid', 'is only a part of the representation');
     }
-    this.#held = new HeldResponse({ status, statusText, headers }, program, lease, this.sink);
-    services.metrics.countChanges(program.changes, 'response');
+    const isBodyless = status === 204 || status === 304 || this.owner.decision?.view.method === 'HEAD';
+    // These would describe the upstream's body, not the one that a GET gives this caller (RFC 9110 §8.6).
+    if (isBodyless && (isReshapeable || status === 304))
+      for (const name of OF_THE_BYTES) headers.delete(name);
+    return isReshapeable && !isBodyless ? program : undefined;
+  }
+
+  #reshape(
+    program: BodyProgram,
+    sentStatus: number,
+    { status, headers }: ResponseHead,
+    text: string | undefined,
+  ): HeldResponse | StreamedResponse {
+    const { decision, lease, response } = this.owner;
+    const call = (decision as Decision).hookCall(sentStatus);
+    if (formatOf(headers.get('content-type')) === 'json') {
+      return new HeldResponse(
+        headers,
+        lease,
+        (body) => body.reshape(program, call),
+        ({ bytes, changes }) => {
+          this.#note(changes);
+          this.sink.head(status, text, headers);
+          this.sink.end(bytes);
+        },
+      );
+    }
+    const lines = new LineStream(
+      program,
+      call,
+      codingsOf(headers.get('content-encoding')),
+      lease,
+      (changes) => this.#note(changes),
+    );
+    for (const name of ['content-encoding', ...OF_THE_BYTES]) headers.delete(name);
+    lines.output.on('error', (error) => this.owner.fail(error, 'response'));
+    return new StreamedResponse(lines, response, this.sink);
+  }
+
+  #note(changes: readonly Change[]): void {
+    this.changes = union(this.changes, changes);
   }
 }

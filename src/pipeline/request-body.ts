@@ -1,63 +1,84 @@
 import type { IncomingMessage } from 'node:http';
-import type { BodyProgram } from '../shape/change-set.js';
+import type { BodyFormat } from '../http/media-type.js';
+import { Body } from '../shape/body.js';
+import { BodyError } from '../shape/body-error.js';
+import type { BodyProgram, Change } from '../shape/change-set.js';
 import type { JsonDocument } from '../shape/json/document.js';
+import type { HookCall } from '../shape/program.js';
 import { codingsOf, decode } from './codings.js';
-import { parseBody, reshape } from './documents.js';
-import { BodyError, HeldBody, type Lease } from './held-body.js';
+import { HeldBody, type Lease } from './held-body.js';
 import { isUntouched, type ParsedRequest, replaceParsed, serialiseParsed } from './parsed-body.js';
 import { DIGESTS } from './validators.js';
 
 /** A request body that the gateway has read. It is read once and parsed once. */
 export class RequestBody {
-  #decoded: Buffer | undefined;
-  #document: JsonDocument | undefined;
+  /** What goes on to the upstream or the handler. The request's headers describe these bytes. */
+  bytes: Buffer;
+  /** `bytes` are for the upstream alone, and no longer what the app saw. */
+  isRedone = false;
+  #decoded: Body | undefined;
 
   private constructor(
     private readonly request: ParsedRequest,
+    private readonly format: BodyFormat,
     private readonly lease: Lease,
-    /** What goes on to the upstream or the handler. The request's headers describe these bytes. */
-    public bytes: Buffer,
-  ) {}
+    private readonly sent: Buffer,
+  ) {
+    this.bytes = sent;
+  }
 
-  static async read(request: IncomingMessage, lease: Lease): Promise<RequestBody> {
+  static async read(request: IncomingMessage, format: BodyFormat, lease: Lease): Promise<RequestBody> {
     const held = new HeldBody(lease);
     if (request.readableEnded) {
-      held.add(serialiseParsed(request));
-      return new RequestBody(request, lease, describeParsed(request, held.take()));
+      held.add(describeParsed(request, serialiseParsed(request)));
+    } else {
+      held.expect(Number(request.headers['content-length']));
+      await collect(request, held);
     }
-    held.expect(Number(request.headers['content-length']));
-    await collect(request, held);
-    return new RequestBody(request, lease, held.take());
+    return new RequestBody(request, format, lease, held.take());
   }
 
   /** Undefined for an empty body. */
   async document(): Promise<JsonDocument | undefined> {
-    this.#decoded ??= await decode(
-      this.bytes,
-      codingsOf(this.request.headers['content-encoding']),
-      this.lease,
-    );
-    if (this.#decoded.length > 0) this.#document ??= parseBody(this.#decoded, this.lease);
-    return this.#document;
+    return (await this.#decode()).document();
   }
 
-  async upgrade(program: BodyProgram): Promise<void> {
-    const document = await this.document();
-    const bytes = document && reshape(document, program);
-    if (!bytes || bytes === this.#decoded) return;
+  /** Gives the changes that found something to change. */
+  async upgrade(program: BodyProgram, call: HookCall): Promise<readonly Change[]> {
+    const body = await this.#decode();
+    const { bytes, changes } = await body.reshape(program, call);
+    if (bytes === body.bytes) return changes;
+    this.lease.take(bytes.length);
     if (this.request.readableEnded) replaceParsed(this.request, bytes);
     this.bytes = describe(this.request, bytes);
+    return changes;
+  }
+
+  /** Goes back to the caller's shape. */
+  revert(): void {
+    if (this.#decoded && this.bytes !== this.sent) this.bytes = describe(this.request, this.#decoded.bytes);
+    this.isRedone = true;
   }
 
   /** Lets the app read the body from the request, as if nothing had. */
   handBack(): void {
     if (!this.request.readableEnded && this.bytes.length > 0) this.request.unshift(this.bytes);
   }
+
+  async #decode(): Promise<Body> {
+    const { request, sent, format, lease } = this;
+    this.#decoded ??= new Body(
+      await decode(sent, codingsOf(request.headers['content-encoding']), lease),
+      format,
+      lease.limits,
+    );
+    return this.#decoded;
+  }
 }
 
 /** The body to forward, unless it is still in the request's stream. */
 export function bodyToForward(request: IncomingMessage, read: RequestBody | undefined): Buffer | undefined {
-  if (!request.readableEnded) return read?.bytes;
+  if (!request.readableEnded || read?.isRedone) return read?.bytes;
   return read && isUntouched(request, read.bytes)
     ? read.bytes
     : describeParsed(request, serialiseParsed(request));

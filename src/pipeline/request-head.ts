@@ -1,7 +1,5 @@
-import type { Decision } from '../decision/decision.js';
 import { connectionOptions, HOP_BY_HOP, headerText, type RequestHeaders } from '../http/headers.js';
 import type { Plan } from '../shape/change-set.js';
-import type { Version } from '../versions/version.js';
 import { decodableOnly } from './codings.js';
 import { translatePreconditions } from './validators.js';
 
@@ -15,31 +13,31 @@ export function dropUnforwardable(headers: RequestHeaders): void {
     if (name.startsWith('versiongate-') || name.startsWith('versiongate_')) delete headers[name];
   }
   for (const name of connectionOptions(headerText(headers, 'connection'))) {
-    if (!HOP_BY_HOP.has(name) && name !== 'content-length' && name !== 'host') delete headers[name];
+    if (!HOP_BY_HOP.has(name) && !OF_THE_MESSAGE.test(name)) delete headers[name];
   }
 }
 
-/** Rewrites a request's headers for a service that speaks `speaks`. */
-export function upgradeHeaders(
-  headers: RequestHeaders,
-  decision: Decision,
-  speaks: Version | undefined,
-  plan: Plan | undefined,
-): void {
-  const { version, forwardedFlags, snapshot, view } = decision;
-  if (version && speaks) {
-    const versionHeader = snapshot.versions?.lowerHeader;
-    if (versionHeader !== undefined) headers[versionHeader] = speaks.label;
-    headers['versiongate-version'] = version.label;
-  }
-  if (forwardedFlags) headers['versiongate-flags'] = forwardedFlags;
+/** Without these, the service would read another message than the gateway did. */
+const OF_THE_MESSAGE = /^(host|content-(length|type|encoding))$/;
 
+/** Asks the service for a representation that `plan` can be applied to. */
+export function askForReshapeable(method: string, headers: RequestHeaders, plan: Plan | undefined): void {
   const tag = plan?.response(200) && plan.tag;
-  translatePreconditions(view.method, headers, tag);
-  if (plan) headers['accept-encoding'] = decodableOnly(headerText(headers, 'accept-encoding'));
+  translatePreconditions(method, headers, tag);
+  if (plan?.reshapesResponses)
+    headers['accept-encoding'] = decodableOnly(headerText(headers, 'accept-encoding'));
   // A part of the new shape cannot be made into a part of the old. Ignoring Range is allowed (RFC 9110 §14.2).
   if (tag !== undefined && headers.range !== undefined) {
     delete headers.range;
     delete headers['if-range'];
+  }
+}
+
+/** Undoes the edits that turned `before` into `after`, and keeps whatever has been edited since. */
+export function undoEdits(headers: RequestHeaders, before: RequestHeaders, after: RequestHeaders): void {
+  for (const name of Object.keys({ ...before, ...after })) {
+    if (before[name] === after[name]) continue;
+    if (before[name] === undefined) delete headers[name];
+    else headers[name] = before[name];
   }
 }

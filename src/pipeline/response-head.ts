@@ -1,7 +1,8 @@
 import type { Decision } from '../decision/decision.js';
 import type { Vary } from '../decision/vary.js';
-import { listMembers, type ResponseHeaders } from '../http/headers.js';
+import { listMembers, mergeNames, type ResponseHeaders } from '../http/headers.js';
 import type { Version } from '../versions/version.js';
+import { shareWithOrigin } from './cors.js';
 
 /** Tells the caller which version it got, and tells caches what the response depends on. */
 export function describeDecision(headers: ResponseHeaders, decision: Decision): void {
@@ -12,6 +13,7 @@ export function describeDecision(headers: ResponseHeaders, decision: Decision): 
     announceLifecycle(headers, version);
   }
   mergeVary(headers, decision.vary);
+  if (snapshot.config.cors && decision.route) shareWithOrigin(headers, snapshot.config.cors, decision);
   if (decision.isPrivate) markPrivate(headers);
 }
 
@@ -30,16 +32,10 @@ function announceLifecycle(headers: ResponseHeaders, { deprecation, sunset, link
   if (link !== undefined) headers.append('Link', link);
 }
 
-export function mergeVary(headers: ResponseHeaders, vary: Vary): void {
-  if (vary.text === '') return;
+function mergeVary(headers: ResponseHeaders, { text, names }: Vary): void {
   const existing = headers.get('vary');
-  if (!existing) {
-    headers.set('Vary', vary.text);
-    return;
-  }
-  const named = listMembers(existing.toLowerCase());
-  const added = vary.names.filter((name) => !named.includes(name.toLowerCase()));
-  if (added.length > 0 && !named.includes('*')) headers.set('Vary', `${existing}, ${added.join(', ')}`);
+  if (existing === undefined && text !== '') headers.append('Vary', text);
+  else if (existing !== undefined && existing !== '*') mergeNames(headers, 'Vary', names);
 }
 
 function markPrivate(headers: ResponseHeaders): void {

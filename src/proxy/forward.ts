@@ -17,6 +17,7 @@ class Call implements Dispatcher.DispatchHandler {
   #resume: (() => void) | undefined;
   #isAbandoned = false;
   #awaitsBody = false;
+  #isWhole = false;
   #hearsDrain = false;
 
   constructor(
@@ -25,8 +26,8 @@ class Call implements Dispatcher.DispatchHandler {
   ) {}
 
   send(): void {
-    const { exchange, peer, path, upstream } = this.outgoing;
-    const { method = 'GET', headers } = exchange.request;
+    const { exchange, peer, method, path, upstream } = this.outgoing;
+    const { headers } = exchange.request;
     exchange.onAbandon = () => {
       this.#isAbandoned = true;
       this.#abort?.();
@@ -46,6 +47,7 @@ class Call implements Dispatcher.DispatchHandler {
   onHeaders(status: number, lines: Buffer[], resume: () => void, statusText: string): boolean {
     if (status < 200) return true;
     this.#resume = resume;
+    this.#isWhole = status === 304 || status === 204;
     const headers = responseHeaders(lines);
     const isStream = headers.get('content-length') === undefined;
     this.sink.head(status, /^[ -~]*$/.test(statusText) ? statusText : undefined, headers);
@@ -68,7 +70,10 @@ class Call implements Dispatcher.DispatchHandler {
 
   onError(error: Error): void {
     this.#settle();
-    if (!this.#isAbandoned) this.outgoing.fail(error);
+    if (this.#isAbandoned) return;
+    // undici misses the body of a 304 that states a length, which it may (RFC 9110 §8.6).
+    if (this.#isWhole) this.sink.end();
+    else this.outgoing.fail(error);
   }
 
   #settle(): void {

@@ -1,5 +1,6 @@
 import type { TLSSocket } from 'node:tls';
 import type { Decision } from '../decision/decision.js';
+import type { Upgrade } from '../decision/upgrade.js';
 import type { Upstream } from '../decision/upstreams.js';
 import { declaresBody } from '../http/headers.js';
 import { Refusal } from '../http/refusal.js';
@@ -11,7 +12,10 @@ import type { Peer, Pools } from './pools.js';
 export class Outgoing {
   readonly upstream: Upstream;
   readonly peer: Peer;
+  readonly method: string;
   readonly path: string;
+  /** The body's length is not known. */
+  readonly isChunked: boolean;
   /** The body, or `stream` while it is still in the request. */
   readonly body: Buffer | 'stream' | undefined;
 
@@ -25,9 +29,17 @@ export class Outgoing {
     this.upstream = upstream as Upstream;
     exchange.upstream = upstream;
     this.peer = pools.peerOf(this.upstream);
-    this.path = this.peer.basePath + view.target.url;
-    this.body = declaresBody(headers) ? (bodyToForward(request, exchange.body) ?? 'stream') : undefined;
-    if (this.body instanceof Buffer) request.resume();
+    const { method, url } = exchange.upgrade as Upgrade;
+    this.method = method;
+    this.path = this.peer.basePath + url;
+    this.body = declaresBody(headers)
+      ? (bodyToForward(request, exchange.inbound.body) ?? 'stream')
+      : undefined;
+    this.isChunked = this.body === 'stream' && headers['transfer-encoding'] !== undefined;
+    if (this.body instanceof Buffer) {
+      headers['content-length'] = String(this.body.length);
+      request.resume();
+    }
 
     headers['x-forwarded-for'] = view.address;
     headers['x-forwarded-proto'] = (request.socket as TLSSocket).encrypted ? 'https' : 'http';

@@ -3,6 +3,8 @@ import type { Place } from '../config/place.js';
 import { PatternTable } from '../http/pattern-table.js';
 import { type Change, ChangeCompiler, type ChangesInput, type CompiledChange } from './change.js';
 import { Endpoint } from './endpoint.js';
+import { Moves } from './head/moves.js';
+import { EVERY } from './path.js';
 import type { Location, Resource } from './resource.js';
 import type { Site } from './site.js';
 
@@ -22,45 +24,75 @@ interface Occurrence {
 export class ChangeSet {
   /** Oldest first, and flag changes last. Within a version, in the config's order. */
   readonly changes: readonly Change[];
+  readonly moves: Moves;
   readonly #compiled: readonly CompiledChange[];
   readonly #newest: number;
   readonly #routed = new PatternTable<Occurrence>();
   readonly #everywhere: Occurrence[] = [];
   readonly #endpoints = new LRUCache<number | string, Endpoint>({ max: MOST_ENDPOINTS });
 
-  constructor(compiled: readonly CompiledChange[], newest: number) {
+  constructor(
+    compiled: readonly CompiledChange[],
+    readonly resources: ReadonlyMap<string, Resource>,
+    newest: number,
+  ) {
     this.#compiled = compiled.toSorted((a, b) => a.rank - b.rank);
     this.#newest = newest;
     this.changes = this.#compiled.map(({ change }) => change);
-    for (const resource of new Set(compiled.map((each) => each.resource))) {
-      for (const location of resource.locations) {
-        if (location.route) this.#routed.add(location.route, { resource, location });
-        else this.#everywhere.push({ resource, location });
-      }
+    this.moves = new Moves(this.#compiled);
+    const named = new Set(resources.values());
+    for (const [resource, position] of new Map(this.#compiled.map(({ resource }, at) => [resource, at]))) {
+      // A named resource describes the newest API, and a change's own route that of its time.
+      this.#add(resource, named.has(resource) ? compiled.length : position);
     }
   }
 
-  /** `segments` are folded, as in `Target.segments`. */
+  /** Takes a request's newest address. `segments` are folded, as in `Target.segments`. */
   endpoint(method: string, segments: readonly string[]): Endpoint {
     const matches = this.#routed.match(method, segments);
     const isPatch = method === 'PATCH';
     let key: number | string = ((matches[0]?.index ?? -1) + 1) * 2 + Number(isPatch);
     for (let at = 1; at < matches.length; at++) key = `${key},${matches[at]?.index}`;
-    let endpoint = this.#endpoints.get(key);
-    if (!endpoint) {
-      endpoint = this.#compile([...matches.map(({ value }) => value), ...this.#everywhere], isPatch);
-      this.#endpoints.set(key, endpoint);
-    }
-    return endpoint;
+    return (
+      this.#endpoints.get(key) ??
+      this.#compile(
+        key,
+        matches.map(({ value }) => value),
+        isPatch,
+      )
+    );
   }
 
-  #compile(occurrences: readonly Occurrence[], isPatch: boolean): Endpoint {
-    const bodies = { request: new Map<Resource, Site[]>(), response: new Map<Resource, Site[]>(), isPatch };
-    for (const { resource, location } of occurrences) {
-      const layout = bodies[location.direction];
-      layout.set(resource, [...(layout.get(resource) ?? []), location.site]);
+  /** Stands in for an endpoint whose response is the named resource, or a list of them. */
+  payload(name: string, isList: boolean): Endpoint | undefined {
+    const resource = this.resources.get(name);
+    if (!resource) return undefined;
+    const key = `${isList} ${name}`;
+    const site: Site = { path: isList ? [EVERY] : [], where: [] };
+    // A resource that only `where` describes finds itself, also inside an event's envelope.
+    const isAtRoot = resource.locations.some(({ route }) => route);
+    const location: Location = { route: undefined, direction: 'response', site };
+    return this.#endpoints.get(key) ?? this.#compile(key, isAtRoot ? [{ resource, location }] : [], false);
+  }
+
+  #add(resource: Resource, position: number): void {
+    for (const location of resource.locations) {
+      if (!location.route) this.#everywhere.push({ resource, location });
+      else
+        for (const pattern of this.moves.newestPatterns(location.route, position))
+          this.#routed.add(pattern, { resource, location });
     }
-    return new Endpoint(this.#compiled, bodies, this.#newest);
+  }
+
+  #compile(key: number | string, routed: readonly Occurrence[], isPatch: boolean): Endpoint {
+    const bodies = { request: new Map<Resource, Site[]>(), response: new Map<Resource, Site[]>(), isPatch };
+    for (const { resource, location } of [...routed, ...this.#everywhere]) {
+      const layout = bodies[location.direction];
+      layout.set(resource, [...new Set(layout.get(resource)).add(location.site)]);
+    }
+    const endpoint = new Endpoint(this.#compiled, bodies, this.#newest);
+    this.#endpoints.set(key, endpoint);
+    return endpoint;
   }
 }
 
@@ -70,5 +102,5 @@ export function compileChanges(input: ChangesInput, root: Place): ChangeSet {
   const compiled = input.changes.flatMap(
     (config, index) => compiler.compile(config, root.at('changes', index)) ?? [],
   );
-  return new ChangeSet(compiled, input.versions.length - 1);
+  return new ChangeSet(compiled, compiler.resources, input.versions.length - 1);
 }

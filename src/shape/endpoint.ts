@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
 import { LRUCache } from 'lru-cache';
+import { Refusal } from '../http/refusal.js';
 import type { CompiledChange } from './change.js';
 import { type Bodies, Plan } from './plan.js';
 
@@ -11,6 +12,8 @@ export class Endpoint {
   readonly flags: readonly string[];
   readonly #all: readonly CompiledChange[];
   readonly #here: readonly CompiledChange[];
+  /** Those that add or remove the endpoint. */
+  readonly #switches: readonly CompiledChange[];
   readonly #bodies: Bodies;
   readonly #newest: number;
   /** Sized rather than counted, so that it allocates nothing up front. False: nothing applies. */
@@ -25,9 +28,26 @@ export class Endpoint {
     this.#here = changes.filter(
       ({ resource }) => bodies.request.has(resource) || bodies.response.has(resource),
     );
+    this.#switches = this.#here.filter(({ availability }) => availability);
     this.#bodies = bodies;
     this.#newest = newest;
     this.flags = [...new Set(this.#here.flatMap(({ change }) => change.flag ?? []))];
+  }
+
+  /** The refusal for a caller in whose version the endpoint does not exist. */
+  refusalFor(caller: number, flagsOff: readonly string[]): Refusal | undefined {
+    const [first] = this.#switches;
+    if (!first) return undefined;
+    const last = this.#switches.findLast(({ rank, change: { flag } }) =>
+      flag === undefined ? rank <= caller : !flagsOff.includes(flag),
+    );
+    if (last ? last.availability === 'added' : first.availability === 'removed') return undefined;
+    const { availability, change } = last ?? first;
+    const detail =
+      change.since === undefined
+        ? 'is not available to this caller'
+        : `was ${availability} in version ${change.since}`;
+    return new Refusal('endpoint-unavailable', `This endpoint ${detail}.`);
   }
 
   /** Takes version indexes, both -1 if there are no versions. Undefined when nothing applies. */
@@ -54,7 +74,7 @@ export class Endpoint {
     // Versions count whole, so that a tag from a GET is also the tag of the PUT that sends it back.
     const tag = digest([...this.#all.filter(isCrossed), ...flagged]);
     const plan = new Plan({ applied, later }, this.#bodies, tag);
-    return plan.changes.length > 0 && plan;
+    return (plan.changes.length > 0 || plan.head !== undefined) && plan;
   }
 }
 

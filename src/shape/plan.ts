@@ -1,4 +1,5 @@
 import type { Change, CompiledChange } from './change.js';
+import { HeadProgram } from './head/program.js';
 import { type BodyProgram, type Chain, compileRequest, compileResponse, type Layout } from './program.js';
 import type { Direction } from './resource.js';
 
@@ -9,9 +10,11 @@ export interface Bodies extends Readonly<Record<Direction, Layout>> {
 
 /** How to translate between one caller and one upstream on one endpoint. */
 export class Plan {
-  /** Those that edit the request or some response, oldest first. */
+  /** Those that edit the body of the request or of some response, oldest first. */
   readonly changes: readonly Change[];
+  readonly head: HeadProgram | undefined;
   readonly request: BodyProgram | undefined;
+  readonly reshapesResponses: boolean;
   /** By status or class of status, as the changes name them. */
   readonly #responses = new Map<number, BodyProgram | undefined>();
 
@@ -29,6 +32,8 @@ export class Plan {
       const part = { applied: chain.applied.filter(covers), later: chain.later.filter(covers) };
       this.#responses.set(Number.parseInt(status, 10), compileResponse(part, bodies.response));
     }
+    this.head = HeadProgram.of(chain.applied);
+    this.reshapesResponses = [...this.#responses.values()].some(Boolean);
     const used = new Set([this.request, ...this.#responses.values()].flatMap((each) => each?.changes ?? []));
     this.changes = chain.applied.map(({ change }) => change).filter((change) => used.has(change));
   }

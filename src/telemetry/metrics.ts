@@ -3,7 +3,7 @@ import type { Metric, Registry } from 'prom-client';
 import type { Decision } from '../decision/decision.js';
 import type { Outcome } from '../rules/rule-set.js';
 import type { Change } from '../shape/change-set.js';
-import { Counter, DurationHistogram } from './series.js';
+import { Counter, DurationHistogram, Gauge } from './series.js';
 
 /** The label value where a route, version or upstream does not apply. */
 export const NONE = 'none';
@@ -46,6 +46,8 @@ export class Metrics {
     'code',
   ]);
 
+  readonly held = new Gauge('versiongate_held_bytes', 'Bytes of bodies held for reshaping.');
+
   /** Gates that share a registry share its series: a name can be registered only once. */
   static of(registry: Registry): Metrics {
     let metrics = byRegistry.get(registry);
@@ -58,8 +60,7 @@ export class Metrics {
 
   private constructor(readonly registry: Registry) {
     for (const series of Object.values(this)) {
-      if (series instanceof Counter || series instanceof DurationHistogram)
-        registry.registerMetric(series as unknown as Metric);
+      if (series !== registry) registry.registerMetric(series as unknown as Metric);
     }
   }
 

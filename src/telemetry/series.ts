@@ -134,3 +134,33 @@ export class DurationHistogram extends Series<Durations> {
     ];
   }
 }
+
+/** Asks its readers for their values when it is scraped. Those with equal labels add up. */
+export class Gauge {
+  readonly type = 'gauge';
+  readonly #readers = new Set<() => Sample[]>();
+
+  constructor(
+    readonly name: string,
+    readonly help: string,
+  ) {}
+
+  /** Reads from `reader` until `signal` aborts. */
+  readFrom(signal: AbortSignal, reader: () => Sample[]): void {
+    this.#readers.add(reader);
+    signal.addEventListener('abort', () => this.#readers.delete(reader));
+  }
+
+  async get(): Promise<object> {
+    const sums = new Map<string, Sample>();
+    for (const { labels, value } of [...this.#readers].flatMap((reader) => reader())) {
+      const key = JSON.stringify(labels);
+      sums.set(key, { labels, value: value + (sums.get(key)?.value ?? 0) });
+    }
+    const { name, help, type } = this;
+    return { name, help, type, aggregator: 'sum', values: [...sums.values()] };
+  }
+
+  /** It keeps no values, but a Registry calls this on every metric. */
+  reset(): void {}
+}

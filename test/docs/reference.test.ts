@@ -11,7 +11,7 @@ import { PAGES, readPage } from './pages.js';
 const found = (text, pattern) => [...text.matchAll(pattern)].map(([, first]) => first);
 
 test('errors.md lists exactly the error codes, with their statuses', () => {
-  const rows = [...readPage('docs/errors.md').prose.matchAll(/^\| `([\w-]+)` \| (\d+) /gm)];
+  const rows = [...readPage('docs/errors.md').prose.matchAll(/^\| `([\w-]+)` +\| (\d+) /gm)];
   expect(Object.fromEntries(rows.map(([, code, status]) => [code, Number(status)]))).toEqual(STATUS_OF);
 });
 

@@ -91,3 +91,27 @@ function tryJson(text) {
     return undefined;
   }
 }
+
+/** Writes `text` over and over, as fast as `stream` takes it, until it closes. Counts in `bytes`. */
+export function endless(stream, text) {
+  const chunk = Buffer.from(text.repeat(Math.ceil(65_536 / text.length)));
+  const sent = { bytes: 0 };
+  const pump = () => {
+    if (stream.destroyed) return;
+    sent.bytes += chunk.length;
+    if (stream.write(chunk)) setImmediate(pump);
+    else stream.once('drain', pump);
+  };
+  stream.on('error', () => {});
+  pump();
+  return sent;
+}
+
+/** Waits until `read()` has stopped changing, and gives its value. */
+export async function settled(read) {
+  for (let earlier; ; ) {
+    if (earlier === read()) return earlier;
+    earlier = read();
+    await new Promise((resolve) => setTimeout(resolve, 250));
+  }
+}

@@ -39,6 +39,7 @@ function summary({
   consumer,
   version,
   upstream,
+  upgraded,
   forwardedFlags,
   cache,
   changes,
@@ -58,6 +59,7 @@ function summary({
   if (forwardedFlags) rows.push(['forwards', `Versiongate-Flags: ${forwardedFlags}`]);
   if (cache.vary.length > 0) rows.push(['vary', cache.vary.join(', ')]);
   if (cache.private) rows.push(['cache', 'private: the answer rests on something that Vary cannot name']);
+  if (upgraded) rows.push(['sent as', `${upgraded.method} ${upgraded.url}`]);
   if (!refusal && changes.request.length + changes.response.length === 0) rows.push(['changes', 'none']);
   return rows;
 }

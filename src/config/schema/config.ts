@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { changeSchema, resourceSchema } from './changes.js';
+import { corsSchema } from './cors.js';
 import { flagSchema, segmentSchema } from './flags.js';
 import { attributeSchema, contextSchema } from './metadata.js';
 import { routeSchema } from './routes.js';
@@ -19,6 +20,7 @@ export const configSchema = z.strictObject({
   $schema: z.string().optional().describe('For editors. The gateway ignores it.'),
   listen: listenAddress.prefault('0.0.0.0:8080').describe('host:port for traffic.'),
   admin: adminSchema.prefault({}),
+  cors: corsSchema.optional().describe('The origins whose pages may call the API.'),
   limits: limitsSchema.prefault({}),
   log: logSchema.prefault({}),
   environment: name

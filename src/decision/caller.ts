@@ -1,0 +1,78 @@
+import { Refusal } from '../http/refusal.js';
+import type { Origin, Reading, RequestView } from '../metadata/reading.js';
+import { contextOf, type EvaluationContext } from '../rules/context.js';
+import type { Outcome } from '../rules/rule-set.js';
+import type { Endpoint } from '../shape/change-set.js';
+import type { Version } from '../versions/version.js';
+import type { Versions } from '../versions/versions.js';
+import type { Snapshot } from './snapshot.js';
+import { Vary } from './vary.js';
+
+export const NO_FLAGS: readonly string[] = [];
+
+/** Who is calling: their context, their version, their flags, and what those rest on. */
+export class Caller {
+  /** The version that the caller is served. Undefined where versions do not apply. */
+  version: Version | undefined;
+  /** The flags evaluated so far, in order. */
+  readonly outcomes: Outcome[] = [];
+  vary: Vary = Vary.NONE;
+  /** The response rests on something that `Vary` cannot name, so shared caches must not keep it. */
+  isPrivate = false;
+  readonly reading: Reading;
+  readonly #context: EvaluationContext;
+
+  constructor(
+    readonly snapshot: Snapshot,
+    readonly view: RequestView,
+    origins?: Map<string, Origin>,
+  ) {
+    this.reading = snapshot.metadata.read(view, origins);
+    this.#context = contextOf(this.reading.context);
+  }
+
+  /** Evaluates a flag for this request. The response then varies on what the flag can read. */
+  evaluate(flag: string): Outcome {
+    this.vary = this.vary.with(this.snapshot.vary.ofFlag(flag));
+    return this.outcomeOf(flag);
+  }
+
+  /** For code that looks at the context itself, and may act on any part of it. */
+  dependOnContext(): void {
+    this.vary = this.vary.with(this.snapshot.vary.everything);
+    if (this.reading.unnamed.some((attribute) => attribute !== 'key')) this.isPrivate = true;
+  }
+
+  /** Sets `version`, or says why there is none. */
+  resolveVersion(versions: Versions): Refusal | undefined {
+    const { reading } = this;
+    this.vary = this.vary.with(this.snapshot.vary.version);
+    const asked = versions.read(reading);
+    if (reading.unnamed.includes('apiVersion')) this.isPrivate = true;
+    if (asked instanceof Refusal) return asked;
+    this.version = asked?.version ?? this.#defaultVersion(versions);
+    reading.context.apiVersion = (asked ?? this.version).normalised;
+    return undefined;
+  }
+
+  /** The flags whose changes this caller has not been given. */
+  flagsOff({ flags }: Endpoint): readonly string[] {
+    return flags.length === 0 ? NO_FLAGS : flags.filter((flag) => this.evaluate(flag).value !== true);
+  }
+
+  /** Each flag is evaluated once, so that a request is counted once and sees one answer. */
+  protected outcomeOf(flag: string): Outcome {
+    for (const outcome of this.outcomes) if (outcome.flag === flag) return outcome;
+    const outcome = this.snapshot.rules.evaluate(flag, this.#context);
+    if (!this.outcomes.includes(outcome)) this.outcomes.push(outcome);
+    for (const attribute of this.reading.unnamed) if (outcome.reads.has(attribute)) this.isPrivate = true;
+    return outcome;
+  }
+
+  #defaultVersion({ defaultFlag, default: fallback, catalogue }: Versions): Version {
+    const value = defaultFlag === undefined ? undefined : this.outcomeOf(defaultFlag).value;
+    const named = value === undefined ? undefined : catalogue.ask(String(value))?.version;
+    this.reading.noteSource('apiVersion', named ? `flag ${defaultFlag}` : 'default');
+    return named ?? fallback;
+  }
+}

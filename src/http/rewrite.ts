@@ -1,0 +1,57 @@
+import type { Place } from '../config/place.js';
+import type { Pattern } from './pattern.js';
+import { splitPath } from './target.js';
+
+/** Turns a path that matches one pattern into the path that another describes. */
+export class Rewrite {
+  /** For each part of `to`: its text, or the position of the segment that fills it. */
+  readonly #parts: readonly (string | number)[];
+
+  constructor(
+    readonly from: Pattern,
+    readonly to: Pattern,
+  ) {
+    this.#parts = to.parts.map(({ text, literal }) =>
+      literal === undefined ? positionOf(from, text) : encodeLiteral(text),
+    );
+  }
+
+  /** Reports what `to` needs and `from` does not supply. */
+  check(place: Place): void {
+    const { from, to } = this;
+    for (const [index, part] of this.#parts.entries()) {
+      if (part === -1)
+        place.error(`${from.text} has no :${to.parts[index]?.text}`, 'Use only the parameters that it has.');
+    }
+    if (to.open && !from.open)
+      place.error(`${from.text} has no * to carry over`, 'Remove the *, or add one there.');
+  }
+
+  /** Parameters keep their spelling. */
+  apply(path: string): string {
+    const sent = splitPath(path);
+    const rest = this.to.open ? sent.slice(this.from.parts.length) : [];
+    const segments = [...this.#parts.map((part) => (typeof part === 'string' ? part : sent[part])), ...rest];
+    return `/${segments.join('/')}${path.endsWith('/') && segments.length > 0 ? '/' : ''}`;
+  }
+
+  /** The pattern for what becomes of the paths that match both `pattern` and `from`. */
+  image(pattern: Pattern): Pattern {
+    const { from, to } = this;
+    const parts = to.parts.map((part, index) => {
+      const position = this.#parts[index];
+      return (typeof position === 'number' && pattern.parts[position]) || part;
+    });
+    const rest = to.open ? pattern.parts.slice(from.parts.length) : [];
+    const method = to.method ?? pattern.method ?? from.method;
+    return { text: pattern.text, method, parts: [...parts, ...rest], open: to.open && pattern.open };
+  }
+}
+
+export function positionOf({ parts }: Pattern, parameter: string): number {
+  return parts.findIndex(({ text, literal }) => literal === undefined && text === parameter);
+}
+
+function encodeLiteral(text: string): string {
+  return text.replace(/[^!-~]+/g, encodeURIComponent);
+}

@@ -1,0 +1,79 @@
+import { gzipSync } from 'node:zlib';
+import { describe, expect, test, vi } from 'vitest';
+import { HOSTS } from '../support/hosts.js';
+import { answering, endless, open, readReply } from '../support/http.js';
+import { at, RENAMING } from '../support/widgets.js';
+
+const LIMITED = { ...RENAMING, limits: { body: '1mb', depth: 10, memory: '2mb' } };
+const JSON_TYPE = { 'content-type': 'application/json' };
+const ofSize = (bytes, key = 'a') => `{"${key}":"${'x'.repeat(bytes - 7 - key.length)}"}`;
+
+describe.each(HOSTS)('$name', ({ start }) => {
+  test('takes a body at the limit, refuses one past it, and limits nothing that it does not read', async () => {
+    const gateway = await start({ ...LIMITED, limits: { body: '1mb' } }, answering({}));
+    const status = async (bytes, version) =>
+      (await gateway.send('/', { body: ofSize(bytes), ...at(version) })).status;
+    expect([await status(2 ** 20, '1'), await status(2 ** 20 + 1, '1'), await status(2 ** 22, '2')]).toEqual([
+      200, 413, 200,
+    ]);
+  });
+
+  test('refuses an endless request, and stops reading it', async () => {
+    const service = answering({});
+    const { outgoing, response } = open((await start(LIMITED, service)).url, '/', {
+      method: 'POST',
+      headers: JSON_TYPE,
+    });
+    const sent = endless(outgoing, ' ');
+    expect((await readReply(await response)).json).toMatchObject({ status: 413, code: 'body-too-large' });
+    await vi.waitUntil(() => outgoing.destroyed, 5000);
+    expect(sent.bytes).toBeLessThan(32 * 2 ** 20);
+    expect(service.seen).toEqual([]);
+  });
+
+  test('refuses an endless response, and ends it', async () => {
+    let upstream;
+    const gateway = await start(LIMITED, (_req, res) => {
+      upstream = res;
+      endless(res.writeHead(200, JSON_TYPE), ' ');
+    });
+    expect((await gateway.send('/')).json).toMatchObject({ status: 502, code: 'reshape-failed' });
+    await vi.waitUntil(() => upstream.destroyed);
+  });
+
+  test('counts decoded bytes', async () => {
+    const bomb = gzipSync(ofSize(2 ** 24));
+    const headers = { 'content-encoding': 'gzip' };
+    const gateway = await start(LIMITED, answering(bomb, headers));
+    expect((await gateway.send('/', { body: bomb, headers })).json.code).toBe('body-too-large');
+    expect((await gateway.send('/')).json.code).toBe('reshape-failed');
+    expect(await gateway.metric('reshape_failures_total', { reason: 'too-large' })).toBe(2);
+  });
+
+  test('refuses nesting past the limit', async () => {
+    const nested = (depth) => '['.repeat(depth) + ']'.repeat(depth);
+    const gateway = await start(LIMITED, answering(nested(11)));
+    expect((await gateway.send('/', { body: nested(11) })).json.code).toBe('invalid-body');
+    expect((await gateway.send('/', { body: nested(10) })).json.code).toBe('reshape-failed');
+  });
+
+  test('answers 503 while other requests hold the memory, and recovers when they leave', async () => {
+    const gateway = await start(LIMITED, answering({}));
+    const stalled = [1, 2].map(() => open(gateway.url, '/', { method: 'POST', headers: JSON_TYPE }));
+    for (const { outgoing, response } of stalled) {
+      response.catch(() => {});
+      outgoing.write(' '.repeat(900_000));
+    }
+    const probe = () => gateway.send('/', { body: ofSize(400_000) });
+    await vi.waitUntil(async () => (await gateway.metric('held_bytes')) === 1_800_000);
+    expect(await probe()).toMatchObject({
+      status: 503,
+      headers: { 'retry-after': '1' },
+      json: { code: 'overloaded' },
+    });
+    expect((await gateway.send('/', { body: ofSize(400_000), ...at('2') })).status).toBe(200);
+    for (const { outgoing } of stalled) outgoing.destroy();
+    await vi.waitUntil(async () => (await gateway.metric('held_bytes')) === 0);
+    expect((await probe()).status).toBe(200);
+  });
+});

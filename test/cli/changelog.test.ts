@@ -1,0 +1,31 @@
+import { expect, test } from 'vitest';
+import { runCli } from '../support/cli.js';
+import { WIDGETS_CONFIG } from '../support/widgets.js';
+
+test('changelog lists the changes and the dates of each version, newest first', async () => {
+  expect(await runCli(['changelog', '-c', WIDGETS_CONFIG])).toMatchObject({
+    code: 0,
+    stdout: `# API changelog
+
+## 3.0.0
+
+- name is now display_name, price is an object, and enabled is now active.
+
+## 2.0.0
+
+- Widgets are identified by UUID. The integer moves to legacy_id.
+
+## 1.0.0
+
+Deprecated: 2024-06-01. Sunset: 2099-12-01. [Migration guide](<https://api.example.com/docs/migration-guide>)
+
+The oldest supported version.
+`,
+  });
+  const { versions } = JSON.parse((await runCli(['changelog', '--json', '-c', WIDGETS_CONFIG])).stdout);
+  expect(versions).toMatchObject([
+    { changes: [{ id: '3.0.0:widget' }] },
+    { version: '2.0.0' },
+    { deprecated: '2024-06-01', changes: [] },
+  ]);
+});
