@@ -6,7 +6,7 @@ import { print, printError, printJson } from './output.js';
 
 export async function run(options: CommonOptions): Promise<void> {
   const file = configPath(options);
-  const { snapshot, warnings } = await loadSnapshot(file, 'app', reviewChanges);
+  const { snapshot, warnings } = await loadSnapshot(file, 'app', { review: reviewChanges });
   const serveProblems = await problemsForServe(file);
   const counts = countsOf(snapshot);
   if (options.json) {

@@ -1,5 +1,5 @@
-import { dirname, resolve } from 'node:path';
 import { ConfigError, type ConfigProblem, formatPath } from './config-error.js';
+import { ConfigFiles } from './files.js';
 import { type Finding, Place } from './place.js';
 import { isMapping, plainData } from './plain-data.js';
 import type { Config, ConfigInput } from './schema/config.js';
@@ -10,12 +10,13 @@ import { YamlFile } from './yaml-file.js';
 /** The path of a YAML or JSON file, or its content as an object. */
 export type ConfigSource = string | ConfigInput;
 
-export type Compiler<T> = (config: Config, root: Place, directory: string) => Promise<T>;
+export type Compiler<T> = (config: Config, root: Place, files: ConfigFiles) => Promise<T>;
 
 /** Reads, validates and compiles a config. Throws a ConfigError that lists every error. */
 export async function loadConfig<T>(
   source: ConfigSource,
   compile: Compiler<T>,
+  files = new ConfigFiles(source),
 ): Promise<{ compiled: T; warnings: ConfigProblem[] }> {
   const file = typeof source === 'string' ? await openFile(source) : undefined;
   const reading = new Place();
@@ -35,8 +36,7 @@ export async function loadConfig<T>(
 
   const validation = new Validation(raw);
   const root = new Place();
-  const directory = typeof source === 'string' ? dirname(resolve(source)) : process.cwd();
-  const compiled = await compile(validation.config, root, directory);
+  const compiled = await compile(validation.config, root, files);
 
   // A value that could not be read needs no second complaint.
   const unreadable = new Set(reading.findings.map(({ path }) => formatPath(path)));

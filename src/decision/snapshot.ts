@@ -1,4 +1,5 @@
 import type { ConfigProblem } from '../config/config-error.js';
+import type { ConfigFiles } from '../config/files.js';
 import { type Compiler, type ConfigSource, loadConfig } from '../config/load.js';
 import type { Place } from '../config/place.js';
 import type { Config } from '../config/schema/config.js';
@@ -34,19 +35,23 @@ export type Host = 'proxy' | 'app';
 export async function loadSnapshot(
   source: ConfigSource,
   host: Host,
-  review?: Compiler<void>,
+  { review, files }: { review?: Compiler<void>; files?: ConfigFiles } = {},
 ): Promise<{ snapshot: Snapshot; warnings: ConfigProblem[] }> {
-  const { compiled, warnings } = await loadConfig(source, async (config, root, directory) => {
-    const snapshot = await compileSnapshot(config, root, directory);
-    if (host === 'proxy') checkForwarding(snapshot, root);
-    await review?.(config, root, directory);
-    return snapshot;
-  });
+  const { compiled, warnings } = await loadConfig(
+    source,
+    async (config, root, files) => {
+      const snapshot = await compileSnapshot(config, root, files);
+      if (host === 'proxy') checkForwarding(snapshot, root);
+      await review?.(config, root, files);
+      return snapshot;
+    },
+    files,
+  );
   return { snapshot: compiled, warnings };
 }
 
-async function compileSnapshot(config: Config, root: Place, directory: string): Promise<Snapshot> {
-  const tables = new Tables(directory, config.metadata);
+async function compileSnapshot(config: Config, root: Place, files: ConfigFiles): Promise<Snapshot> {
+  const tables = new Tables(files, config.metadata);
   const metadata = await compileMetadata(config, tables, root);
   const versions = await compileVersions(config, tables, root.at('versions'));
   const catalogue = versions?.catalogue;
@@ -62,7 +67,7 @@ async function compileSnapshot(config: Config, root: Place, directory: string): 
     {
       resources: config.resources,
       changes: config.changes,
-      hooks: await loadHooks(config.changes, root, directory),
+      hooks: await loadHooks(config.changes, root, files),
       versions: catalogue?.all.map(({ label }) => label) ?? [],
       versionIndex: (text) => catalogue?.find(text)?.index,
       routes: routes.all.filter(({ versioned }) => versioned).map(({ pattern }) => pattern),

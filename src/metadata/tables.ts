@@ -1,5 +1,5 @@
-import { resolve } from 'node:path';
 import { ConfigError } from '../config/config-error.js';
+import type { ConfigFiles } from '../config/files.js';
 import type { Place } from '../config/place.js';
 import type { AttributeConfig, TableConfig } from '../config/schema/metadata.js';
 import { FileError, readTextFile } from '../config/text-file.js';
@@ -9,7 +9,7 @@ import { readRows } from './table-rows.js';
 /** Loads the look-up tables of one config. */
 export class Tables {
   constructor(
-    private readonly directory: string,
+    private readonly files: ConfigFiles,
     private readonly attributes: Readonly<Record<string, AttributeConfig>>,
   ) {}
 
@@ -20,7 +20,7 @@ export class Tables {
       return new Map();
     }
     try {
-      return this.#index(table, await readTextFile(resolve(this.directory, table.file)));
+      return this.#index(table, await readTextFile(this.files.use(table.file)));
     } catch (error) {
       if (error instanceof FileError) place.at('file').error(error.message, error.fix);
       else if (!(error instanceof ConfigError)) throw error;

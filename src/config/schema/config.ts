@@ -5,6 +5,7 @@ import { flagSchema, segmentSchema } from './flags.js';
 import { attributeSchema, contextSchema } from './metadata.js';
 import { routeSchema } from './routes.js';
 import { adminSchema, limitsSchema, listenAddress, logSchema, stateSchema } from './server.js';
+import { ruleSourceSchema } from './sources.js';
 import { upstreamSchema } from './upstreams.js';
 import { name } from './values.js';
 import { versionsSchema } from './versions.js';
@@ -33,6 +34,10 @@ export const configSchema = z.strictObject({
   versions: versionsSchema.optional(),
   flags: named(flagSchema, 'Flags, by key.'),
   segments: named(segmentSchema, 'Groups of consumers that rules can share, by name.'),
+  sources: z
+    .array(ruleSourceSchema)
+    .default([])
+    .describe("Further flags, in LaunchDarkly's format. Earlier ones win."),
   routes: z.array(routeSchema).default([]).describe('With no routes, every path goes to the only upstream.'),
   resources: named(resourceSchema, 'Where each kind of object appears in bodies, by name.'),
   changes: z.array(changeSchema).default([]).describe('What the API changed, oldest first.'),

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
-import { resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import type { ConfigFiles } from '../../config/files.js';
 import type { Place } from '../../config/place.js';
 import type { ChangeConfig } from '../../config/schema/changes.js';
 import { FileError, readTextFile } from '../../config/text-file.js';
@@ -22,14 +22,14 @@ const EXPORTS_FIX = 'Write export function request(value, call) { … }, or resp
 export async function loadHooks(
   changes: readonly ChangeConfig[],
   root: Place,
-  directory: string,
+  configFiles: ConfigFiles,
 ): Promise<HookFiles> {
   const files = new Map<string, HookFile>();
   for (const [index, { ops }] of changes.entries()) {
     for (const [position, { code }] of ops.entries()) {
       if (!code || files.has(code.file)) continue;
       try {
-        files.set(code.file, await loadFile(resolve(directory, code.file)));
+        files.set(code.file, await loadFile(configFiles.use(code.file)));
       } catch (error) {
         if (!(error instanceof FileError)) throw error;
         root.at('changes', index, 'ops', position, 'code').error(error.message, error.fix);

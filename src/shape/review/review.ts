@@ -1,3 +1,4 @@
+import type { ConfigFiles } from '../../config/files.js';
 import { Place } from '../../config/place.js';
 import type { ChangeConfig } from '../../config/schema/changes.js';
 import type { Config } from '../../config/schema/config.js';
@@ -8,11 +9,11 @@ import { runExample } from './examples.js';
 import { warnOfLosses } from './losses.js';
 
 /** What only `check` asks of valid changes: that their examples hold, and that they lose nothing. */
-export async function reviewChanges(config: Config, root: Place, directory: string): Promise<void> {
+export async function reviewChanges(config: Config, root: Place, files: ConfigFiles): Promise<void> {
   if (root.findings.some(({ severity }) => severity === 'error')) return;
   // Loading the config has already reported whatever compiling finds.
   const unheard = new Place();
-  const hooks = await loadHooks(config.changes, unheard, directory);
+  const hooks = await loadHooks(config.changes, unheard, files);
   for (const [index, change] of config.changes.entries()) {
     const place = root.at('changes', index);
     const directions = directionsOf(change, config);
