@@ -17,6 +17,13 @@ const CAUSES: Record<string, [string, string]> = {
   EACCES: ['may not be read', 'Check its permissions.'],
 };
 
+/** By their first four bytes. */
+const NOT_TEXT: [RegExp, string, string][] = [
+  [/^(504b0304|d0cf11e0)/, 'is a workbook or an archive', 'Save it as CSV, JSON or YAML.'],
+  [/^1f8b/, 'is compressed', 'Unpack it.'],
+  [/^(fffe0000|0000feff)/, 'is in UTF-32', 'Save it as UTF-8.'],
+];
+
 /** Reads a file that a person saved, in whichever encoding their editor chose. */
 export async function readTextFile(file: string): Promise<string> {
   let bytes: Buffer;
@@ -27,7 +34,13 @@ export async function readTextFile(file: string): Promise<string> {
     const [cause, fix] = CAUSES[code] ?? [`cannot be read (${code})`, 'Check the path.'];
     throw new FileError(`${file} ${cause}`, fix);
   }
-  return new TextDecoder(encodingOf(bytes)).decode(bytes);
+  for (const [start, cause, fix] of NOT_TEXT)
+    if (start.test(bytes.toString('hex', 0, 4))) throw new FileError(`${file} ${cause}`, fix);
+  const encoding = encodingOf(bytes);
+  // Unless it is streaming, Node 20 decodes Windows-1252 as Latin-1, which loses € and curly quotes.
+  const text = new TextDecoder(encoding).decode(bytes, { stream: encoding === 'windows-1252' });
+  // A tool that did not see the byte-order mark may have added another.
+  return text.startsWith('\uFEFF') ? text.slice(1) : text;
 }
 
 function encodingOf(bytes: Buffer): string {

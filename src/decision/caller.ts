@@ -1,6 +1,7 @@
 import { Refusal } from '../http/refusal.js';
-import type { Origin, Reading, RequestView } from '../metadata/reading.js';
-import { contextOf, type EvaluationContext } from '../rules/context.js';
+import type { Target } from '../http/target.js';
+import type { MatchedRoute, Origin, Reading, RequestView } from '../metadata/reading.js';
+import type { EvaluationContext } from '../rules/context.js';
 import type { Outcome } from '../rules/rule-set.js';
 import type { Endpoint } from '../shape/change-set.js';
 import type { Version } from '../versions/version.js';
@@ -20,15 +21,16 @@ export class Caller {
   /** The response rests on something that `Vary` cannot name, so shared caches must not keep it. */
   isPrivate = false;
   readonly reading: Reading;
-  readonly #context: EvaluationContext;
+  #context: EvaluationContext;
 
   constructor(
     readonly snapshot: Snapshot,
     readonly view: RequestView,
+    route?: MatchedRoute,
     origins?: Map<string, Origin>,
   ) {
-    this.reading = snapshot.metadata.read(view, origins);
-    this.#context = contextOf(this.reading.context);
+    this.reading = snapshot.metadata.read(view, route, origins);
+    this.#context = snapshot.metadata.evaluationContext(this.reading.context);
   }
 
   /** Evaluates a flag for this request. The response then varies on what the flag can read. */
@@ -40,7 +42,8 @@ export class Caller {
   /** For code that looks at the context itself, and may act on any part of it. */
   dependOnContext(): void {
     this.vary = this.vary.with(this.snapshot.vary.everything);
-    if (this.reading.unnamed.some((attribute) => attribute !== 'key')) this.isPrivate = true;
+    if (this.view.attributes || this.reading.unnamed.some((attribute) => attribute !== 'key'))
+      this.isPrivate = true;
   }
 
   /** Sets `version`, or says why there is none. */
@@ -60,12 +63,23 @@ export class Caller {
     return flags.length === 0 ? NO_FLAGS : flags.filter((flag) => this.evaluate(flag).value !== true);
   }
 
+  /** A request to an old address has the parameters of the route that it has moved to. */
+  protected moveTo(route: MatchedRoute, target: Target): void {
+    const { metadata } = this.snapshot;
+    this.reading.moved = { route, target };
+    metadata.fill(this.reading);
+    this.#context = metadata.evaluationContext(this.reading.context);
+  }
+
   /** Each flag is evaluated once, so that a request is counted once and sees one answer. */
   protected outcomeOf(flag: string): Outcome {
     for (const outcome of this.outcomes) if (outcome.flag === flag) return outcome;
     const outcome = this.snapshot.rules.evaluate(flag, this.#context);
     if (!this.outcomes.includes(outcome)) this.outcomes.push(outcome);
     for (const attribute of this.reading.unnamed) if (outcome.reads.has(attribute)) this.isPrivate = true;
+    if (this.view.attributes)
+      for (const attribute of outcome.reads)
+        if (this.snapshot.metadata.isUndeclared(attribute)) this.isPrivate = true;
     return outcome;
   }
 

@@ -33,10 +33,11 @@ export class Decision extends Caller {
   #flagsOff = NO_FLAGS;
 
   constructor(snapshot: Snapshot, view: RequestView, origins?: Map<string, Origin>) {
-    super(snapshot, view, origins);
     const intended = intendedMethod(view);
+    const route = snapshot.routes.match(intended ?? view.method, view.target);
+    super(snapshot, view, route, origins);
     this.isPreflight = intended !== undefined;
-    this.route = snapshot.routes.match(intended ?? view.method, view.target);
+    this.route = route;
     this.refusal = this.#decide();
   }
 
@@ -78,6 +79,7 @@ export class Decision extends Caller {
     const { route } = this;
     if (!route) return refusal ?? NO_ROUTE;
     this.vary = this.vary.with(vary.ofRoute(route));
+    if (metadata.requiresUnnamed(this.reading)) this.isPrivate = true;
     return (
       refusal ??
       (this.isPreflight ? undefined : metadata.refusalFor(this.reading)) ??
@@ -98,6 +100,8 @@ export class Decision extends Caller {
     );
     const newest = this.#stops.at(-1);
     const route = newest && routes.match(newest.method, newest.target);
+    if (newest && route?.pattern.parts.some(({ literal }) => literal === undefined))
+      this.moveTo(route, newest.target);
     // A gate on either address holds.
     if (route && (route.require !== undefined || this.route?.require === undefined)) this.route = route;
     return undefined;

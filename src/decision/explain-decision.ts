@@ -1,4 +1,3 @@
-import { contextOf } from '../rules/context.js';
 import { traceFlag } from '../rules/trace.js';
 import type { Version } from '../versions/version.js';
 import type { Decision } from './decision.js';
@@ -15,7 +14,7 @@ export function explainDecision(decision: Decision): Omit<Explanation, 'request'
       invalid: [],
       ...reading.origins?.get(name),
     })),
-    consumer: { key: reading.context.key, attribute: reading.keyAttribute },
+    consumer: { key: reading.shownKey, attribute: reading.keyAttribute },
     version,
     route: route && { id: route.id, match: route.pattern.text },
     flags: explainFlags(decision, version?.asked),
@@ -68,6 +67,9 @@ function explainFlags(
       key === versions?.defaultFlag && used.includes(key)
         ? { ...reading.context, apiVersion: asked }
         : reading.context;
-    return { ...traceFlag(rules, key, contextOf(context)), used: used.includes(key) };
+    return {
+      ...traceFlag(rules, key, snapshot.metadata.evaluationContext(context)),
+      used: used.includes(key),
+    };
   });
 }

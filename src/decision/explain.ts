@@ -2,6 +2,7 @@ import { formatOf } from '../http/media-type.js';
 import { Refusal } from '../http/refusal.js';
 import { requireTarget } from '../http/target.js';
 import type { RequestView } from '../metadata/reading.js';
+import { hashSecret } from '../metadata/secret.js';
 import { Body } from '../shape/body.js';
 import { BodyError, ignoreInvalid } from '../shape/body-error.js';
 import type { BodyProgram, Change } from '../shape/change-set.js';
@@ -9,6 +10,7 @@ import type { HookCall } from '../shape/program.js';
 import { Decision } from './decision.js';
 import { explainDecision } from './explain-decision.js';
 import type { ExplainedBody, ExplainedChange, ExplainRequest, Explanation } from './explanation.js';
+import { Redaction } from './redaction.js';
 import type { Snapshot } from './snapshot.js';
 import { Upgrade } from './upgrade.js';
 
@@ -25,37 +27,65 @@ export async function explain(snapshot: Snapshot, request: ExplainRequest): Prom
     changes: { request: [], response: [] },
     requestBody: body === undefined ? undefined : { before: body },
   };
+  let redaction: Redaction | undefined;
   try {
-    await fillIn(explanation, snapshot, request);
+    const body = bodyOf(snapshot, request);
+    const decision = await decide(snapshot, viewOf(snapshot, request, body), body);
+    redaction = redactionOf(decision, body);
+    await fillIn(explanation, decision, request, body);
   } catch (error) {
     const refusal =
       error instanceof BodyError ? error.refusal(explanation.responseBody ? 'response' : 'request') : error;
     if (!(refusal instanceof Refusal)) throw refusal;
     explanation.refusal = { status: refusal.status, code: refusal.code, detail: refusal.message };
   }
+  if (redaction) redaction.apply(explanation);
+  else if (snapshot.metadata.attributes.some(({ isSecret }) => isSecret)) {
+    // Nothing was read, so there is no telling where the secrets are.
+    explanation.request.url = hashSecret(url);
+    explanation.requestBody = undefined;
+  }
   return explanation;
 }
 
-/** Goes as far as the request would, and throws what stops it. */
-async function fillIn(explanation: Explanation, snapshot: Snapshot, request: ExplainRequest): Promise<void> {
-  const { method, url, headers, address, response } = request;
-  const { limits } = snapshot.config;
-  const format = request.body ? formatOf(headers['content-type']) : undefined;
-  const body = format && new Body(Buffer.from(request.body as string), format, limits);
-  const view: RequestView = {
-    method,
-    target: requireTarget(url),
+function bodyOf({ config }: Snapshot, { body, headers }: ExplainRequest): Body | undefined {
+  const format = body ? formatOf(headers['content-type']) : undefined;
+  return format && new Body(Buffer.from(body as string), format, config.limits);
+}
+
+function viewOf(
+  { metadata: { trust } }: Snapshot,
+  request: ExplainRequest,
+  body: Body | undefined,
+): RequestView {
+  const headers = { ...request.headers };
+  const peer = trust.proxies.peerAt(request.address);
+  if (!peer.isTrusted) trust.strip(headers);
+  return {
+    method: request.method,
+    target: requireTarget(request.url),
     headers,
-    address,
-    body: format === 'json' ? 'unread' : undefined,
+    address: trust.proxies.clientAddress(peer, headers),
+    isPeerTrusted: peer.isTrusted,
+    body: body && formatOf(headers['content-type']) === 'json' ? 'unread' : undefined,
   };
-  const decision = decide(snapshot, view, body);
+}
+
+/** Goes as far as the request would, and throws what stops it. */
+async function fillIn(
+  explanation: Explanation,
+  decision: Decision,
+  { method, response }: ExplainRequest,
+  body: Body | undefined,
+): Promise<void> {
+  const { snapshot, view } = decision;
+  const { limits } = snapshot.config;
   Object.assign(explanation, explainDecision(decision));
   if (decision.refusal) throw decision.refusal;
 
   // Without an upstream, an app's handlers serve the request, and they speak the newest version.
   const upgrade = new Upgrade(decision, decision.upstream?.speaks ?? snapshot.versions?.catalogue.newest, {
-    ...headers,
+    ...view.headers,
   });
   const { plan } = upgrade;
   const program = plan?.response(response?.status ?? 200);
@@ -76,16 +106,28 @@ async function fillIn(explanation: Explanation, snapshot: Snapshot, request: Exp
   await reshape(explanation.responseBody, sample, program, decision.hookCall(response.status));
 }
 
-/** As on the wire, the body is parsed only if a source turns out to need it. */
-function decide(snapshot: Snapshot, view: RequestView, body: Body | undefined): Decision {
+/** As on the wire, the token is verified and the body parsed only if a source turns out to need it. */
+async function decide(snapshot: Snapshot, view: RequestView, body: Body | undefined): Promise<Decision> {
   const decision = new Decision(snapshot, view, new Map());
-  if (!decision.reading.needsBody) return decision;
+  if (decision.reading.needsToken) view.claims = await snapshot.metadata.tokens?.verify(view.headers);
+  else if (decision.reading.needsBody) parseInto(view, body);
+  else return decision;
+  return decide(snapshot, view, body);
+}
+
+/** A secret in the body is hidden even if an earlier source made it needless to look there. */
+function redactionOf({ snapshot, view, reading }: Decision, body: Body | undefined): Redaction {
+  if (view.body === 'unread' && snapshot.metadata.attributes.some(({ isSecret }) => isSecret))
+    parseInto(view, body);
+  return new Redaction(snapshot, reading);
+}
+
+function parseInto(view: RequestView, body: Body | undefined): void {
   try {
     view.body = body?.document();
   } catch (error) {
     view.body = ignoreInvalid(error);
   }
-  return new Decision(snapshot, view, new Map());
 }
 
 async function reshape(

@@ -1,6 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Decision } from '../decision/decision.js';
 import { Exchange } from '../pipeline/exchange.js';
+import { screenPeer } from '../pipeline/request-view.js';
 import type { Services } from '../pipeline/services.js';
 import { ResponseSink } from '../pipeline/sink.js';
 import { forward } from '../proxy/forward.js';
@@ -10,6 +11,20 @@ import { Interception } from './intercept.js';
 import { DecisionGate, type RequestGate } from './request-gate.js';
 
 export type Next = (error?: unknown) => void;
+
+type AppAttributes = Readonly<Record<string, unknown>>;
+
+export interface AttributeOptions {
+  /**
+   * Attributes from the app's own code, such as its authentication. They win over every source. It is called
+   * once for each request; what it throws goes to the app's error handler.
+   */
+  attributes?(
+    request: IncomingMessage & Express.Request,
+  ): AppAttributes | undefined | PromiseLike<AppAttributes | undefined>;
+}
+
+type Onward = (exchange: Exchange) => void;
 
 type AppRequest = IncomingMessage & { gate?: RequestGate } & Record<symbol, Exchange | undefined>;
 
@@ -21,6 +36,7 @@ export class AppHost {
   constructor(
     readonly services: Services,
     readonly pools: Pools,
+    private readonly attributesOf: AttributeOptions['attributes'],
   ) {}
 
   exchangeOf(request: IncomingMessage): Exchange | undefined {
@@ -28,30 +44,67 @@ export class AppHost {
   }
 
   /** Admits a request, once, however many of the gate's handlers it meets. */
-  admit(request: IncomingMessage, response: ServerResponse, onward: (exchange: Exchange) => void): void {
+  admit(request: IncomingMessage, response: ServerResponse, onward: Onward, fail: Next): void {
     const admitted = this.exchangeOf(request);
-    if (admitted) {
-      onward(admitted);
+    if (admitted) onward(admitted);
+    else if (!this.attributesOf) this.#begin(request, response, onward, undefined);
+    else
+      this.#askApp(
+        request,
+        fail,
+        (attributes) => response.destroyed || this.#begin(request, response, onward, attributes ?? {}),
+      );
+  }
+
+  #askApp(request: IncomingMessage, fail: Next, use: (attributes: AppAttributes | undefined) => void): void {
+    // Express would take `undefined` or 'route' for leave to go on.
+    const reject = (cause: unknown): void =>
+      fail(cause && typeof cause === 'object' ? cause : new Error('attributes(req) failed', { cause }));
+    let given: ReturnType<NonNullable<AttributeOptions['attributes']>>;
+    screenPeer(request, this.services.snapshot.metadata.trust);
+    try {
+      given = this.attributesOf?.(request as IncomingMessage & Express.Request);
+    } catch (error) {
+      reject(error);
       return;
     }
+    if (typeof given?.then === 'function') Promise.resolve(given).then(use, reject);
+    else use(given as AppAttributes | undefined);
+  }
+
+  #begin(
+    request: IncomingMessage,
+    response: ServerResponse,
+    onward: Onward,
+    attributes: AppAttributes | undefined,
+  ): void {
     const interception = new Interception(response);
     const exchange = new Exchange(this.services, 'app', request, response, interception.sink);
-    exchange.admit(fullUrl(request), () => {
-      (request as AppRequest)[this.#key] = exchange;
-      (request as AppRequest).gate = new DecisionGate(exchange.decision as Decision);
-      exchange.inbound.body?.handBack();
-      if (exchange.upgrade?.changes.length) readdress(request, exchange.upgrade);
-      interception.divertHead(exchange.reply);
-      if (exchange.upgrade?.plan) interception.divertBody(exchange.reply);
-      onward(exchange);
-    });
+    exchange.admit(
+      fullUrl(request),
+      () => {
+        (request as AppRequest)[this.#key] = exchange;
+        (request as AppRequest).gate = new DecisionGate(exchange.decision as Decision);
+        exchange.inbound.body?.handBack();
+        if (exchange.upgrade?.changes.length) readdress(request, exchange.upgrade);
+        interception.divertHead(exchange.reply);
+        if (exchange.upgrade?.plan) interception.divertBody(exchange.reply);
+        onward(exchange);
+      },
+      attributes,
+    );
   }
 
   /** Forwards a request whose route has an upstream. The response passes the app's middleware, like a handler's. */
   proxy(request: IncomingMessage, response: ServerResponse, next: Next): void {
-    this.admit(request, response, (exchange) => {
-      if (!exchange.decision?.upstream) next();
-      else exchange.handOver(() => forward(exchange, this.pools, new ResponseSink(response)));
-    });
+    this.admit(
+      request,
+      response,
+      (exchange) => {
+        if (!exchange.decision?.upstream) next();
+        else exchange.handOver(() => forward(exchange, this.pools, new ResponseSink(response)));
+      },
+      next,
+    );
   }
 }

@@ -53,15 +53,20 @@ export class ProxyAdapter {
     const response = this.host.exchangeOf(request)?.response ?? (request as { res?: ServerResponse }).res;
     if (!response)
       throw new Error('Outside Express, gate.proxyOptions() needs gate.middleware() ahead of it.');
-    return new Promise((resolve) => {
-      this.host.admit(request, response, (exchange) => {
-        exchange.handOver(() => {
-          const outgoing = new Outgoing(exchange, this.host.pools);
-          this.#outgoing.set(request, outgoing);
-          request.method = outgoing.method;
-          resolve(outgoing.peer.origin);
-        });
-      });
+    return new Promise((resolve, reject) => {
+      this.host.admit(
+        request,
+        response,
+        (exchange) => {
+          exchange.handOver(() => {
+            const outgoing = new Outgoing(exchange, this.host.pools);
+            this.#outgoing.set(request, outgoing);
+            request.method = outgoing.method;
+            resolve(outgoing.peer.origin);
+          });
+        },
+        reject,
+      );
     });
   }
 

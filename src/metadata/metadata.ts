@@ -2,15 +2,24 @@ import type { Place } from '../config/place.js';
 import type { Config } from '../config/schema/config.js';
 import type { ContextConfig } from '../config/schema/metadata.js';
 import { Refusal } from '../http/refusal.js';
+import { contextOf, type EvaluationContext } from '../rules/context.js';
 import { Attribute } from './attribute.js';
-import { type Origin, Reading, type RequestContext, type RequestView } from './reading.js';
+import { checkSources } from './check-sources.js';
+import { FurtherKinds } from './further-kinds.js';
+import { type MatchedRoute, type Origin, Reading, type RequestContext, type RequestView } from './reading.js';
 import { compileSources, type Source } from './sources.js';
 import type { Tables } from './tables.js';
+import { loadTokenKeys } from './token-keys.js';
+import { Tokens } from './tokens.js';
+import { Trust } from './trust.js';
 
 const RESERVED = ['kind', 'key', 'apiVersion', 'method', 'path', 'segment', '_meta', '__proto__'];
 
 /** Turns a request into the context that rules see. */
 export class Metadata {
+  /** The attributes that can be the key of a context, of whichever kind. */
+  readonly keyAttributes: readonly string[];
+  readonly #secrets: ReadonlySet<string>;
   readonly #template: RequestContext;
   readonly #required: readonly Attribute[];
 
@@ -18,21 +27,43 @@ export class Metadata {
   constructor(
     readonly attributes: readonly Attribute[],
     private readonly config: ContextConfig,
+    private readonly kinds: FurtherKinds,
+    readonly trust: Trust,
+    readonly tokens: Tokens | undefined,
   ) {
+    this.keyAttributes = [...config.key, ...kinds.keys];
+    this.#secrets = new Set(attributes.filter(({ isSecret }) => isSecret).map(({ name }) => name));
     // Every context has every key, so that V8 gives them all one shape.
     const blanks = Object.fromEntries(attributes.map(({ name }) => [name, undefined]));
     this.#template = { kind: config.kind, key: '', apiVersion: undefined, method: '', path: '', ...blanks };
     this.#required = attributes.filter(({ required }) => required);
   }
 
-  read(view: RequestView, origins?: Map<string, Origin>): Reading {
+  read(view: RequestView, route?: MatchedRoute, origins?: Map<string, Origin>): Reading {
     const context = { ...this.#template };
     context.method = view.method;
     context.path = view.target.path;
-    const reading = new Reading(view, context, origins);
-    for (const attribute of this.attributes) context[attribute.name] = attribute.read(reading);
-    this.#nameConsumer(reading);
+    for (const name in view.attributes) if (this.isUndeclared(name)) context[name] = view.attributes[name];
+    const reading = new Reading(view, context, this.tokens, origins);
+    reading.route = route;
+    this.fill(reading);
     return reading;
+  }
+
+  /** Reads every attribute into the context. It is done again when the request turns out to have moved. */
+  fill(reading: Reading): void {
+    for (const attribute of this.attributes) reading.context[attribute.name] = attribute.read(reading);
+    this.#nameConsumer(reading);
+  }
+
+  /** The context with its further kinds, as flags are evaluated for it. */
+  evaluationContext(context: RequestContext): EvaluationContext {
+    return contextOf(context, this.kinds.of(context));
+  }
+
+  /** Only an app can supply such an attribute. */
+  isUndeclared(name: string): boolean {
+    return !Object.hasOwn(this.#template, name) && !RESERVED.includes(name);
   }
 
   /** The refusal for a request that lacks a required attribute. */
@@ -48,9 +79,15 @@ export class Metadata {
     return undefined;
   }
 
+  /** Whether being let in at all rests on something that `Vary` cannot name. */
+  requiresUnnamed({ unnamed }: Reading): boolean {
+    for (const { name } of this.#required) if (unnamed.includes(name)) return true;
+    return false;
+  }
+
   /** The request headers that the value of an attribute can rest on. */
   headersBehind(name: string): string[] {
-    if (name === 'key') return this.config.key.flatMap((each) => this.headersBehind(each));
+    if (name === 'key') return this.keyAttributes.flatMap((each) => this.headersBehind(each));
     return this.headersReadBy(this.attributes.find((attribute) => attribute.name === name)?.sources ?? []);
   }
 
@@ -60,11 +97,13 @@ export class Metadata {
 
   #nameConsumer(reading: Reading): void {
     const { context, unnamed } = reading;
+    for (const name of this.kinds.keys) if (unnamed.includes(name)) unnamed.push('key');
     for (const name of this.config.key) {
       if (unnamed.includes(name)) unnamed.push('key');
       if (context[name] === undefined) continue;
       context.key = String(context[name]);
       reading.keyAttribute = name;
+      reading.isKeySecret = this.#secrets.has(name);
       return;
     }
     context.key = reading.view.address;
@@ -87,7 +126,15 @@ export async function compileMetadata(config: Config, tables: Tables, root: Plac
     if (!attributes.has(name)) root.at('context', 'key', index).unknown('attribute', name, attributes.keys());
     return attributes.has(name);
   });
-  return new Metadata(inLookupOrder(attributes, root.at('metadata')), { ...config.context, key });
+  checkSources(config, root);
+  const { context, jwt } = config;
+  return new Metadata(
+    inLookupOrder(attributes, root.at('metadata')),
+    { ...context, key },
+    new FurtherKinds(context, [...attributes.keys()], root.at('context', 'also')),
+    new Trust(config),
+    jwt && new Tokens(jwt, await loadTokenKeys(jwt, tables.files, root.at('jwt'))),
+  );
 }
 
 function inLookupOrder(attributes: ReadonlyMap<string, Attribute>, place: Place): Attribute[] {

@@ -1,6 +1,10 @@
-import type { RequestHeaders } from '../http/headers.js';
+import { type Cookies, parseCookie } from 'cookie';
+import { headerText, type RequestHeaders } from '../http/headers.js';
+import type { Pattern } from '../http/pattern.js';
 import type { Target } from '../http/target.js';
 import type { JsonDocument } from '../shape/json/document.js';
+import { hashSecret } from './secret.js';
+import type { Claims, Tokens } from './tokens.js';
 
 /** A request as the gateway sees it, whatever carried it. */
 export interface RequestView {
@@ -10,10 +14,20 @@ export interface RequestView {
   readonly headers: RequestHeaders;
   /** The client's address. */
   readonly address: string;
+  /** The connection comes from a `trustProxy` address. */
+  readonly isPeerTrusted?: boolean;
+  /** Set once a token that the cache did not know has been verified. */
+  claims?: Claims | undefined;
   /** The JSON body. `unread` until a source turns out to need it. */
   body: JsonDocument | 'unread' | undefined;
   /** Values that the app vouches for. They win over every source. */
   readonly attributes?: Readonly<Record<string, unknown>> | undefined;
+}
+
+/** The part of a route that its parameters are read by. */
+export interface MatchedRoute {
+  readonly pattern: Pattern;
+  readonly require: string | undefined;
 }
 
 /** What rules see. */
@@ -44,18 +58,44 @@ export class Reading {
   keyAttribute: string | undefined;
   /** A source met an unread body. The reading is void, and must be made again once the body is there. */
   needsBody = false;
+  /** Likewise for a token that has yet to be verified. */
+  needsToken = false;
+  isKeySecret = false;
+  /** The route of the address that was sent. */
+  route: MatchedRoute | undefined;
+  /** Where that address has moved to. */
+  moved: { route: MatchedRoute; target: Target } | undefined;
+  #claims: Claims | undefined;
+  #cookies: Cookies | undefined;
   #query: URLSearchParams | undefined;
 
   /** `origins` is filled in when it is given, which only `explain` pays for. */
   constructor(
     readonly view: RequestView,
     readonly context: RequestContext,
+    private readonly tokens: Tokens | undefined,
     readonly origins?: Map<string, Origin>,
   ) {}
 
   get query(): URLSearchParams {
     this.#query ??= new URLSearchParams(this.view.target.query);
     return this.#query;
+  }
+
+  get cookies(): Cookies {
+    this.#cookies ??= parseCookie(headerText(this.view.headers, 'cookie') ?? '');
+    return this.#cookies;
+  }
+
+  get claims(): Claims | undefined {
+    this.#claims ??= this.view.claims ?? this.tokens?.known(this.view.headers);
+    if (!this.#claims && this.tokens) this.needsToken = true;
+    return this.#claims;
+  }
+
+  /** The consumer's key as it may be logged, stored or shown. */
+  get shownKey(): string {
+    return this.isKeySecret ? hashSecret(this.context.key) : this.context.key;
   }
 
   noteSource(attribute: string, source: string): void {
@@ -65,7 +105,9 @@ export class Reading {
 
   noteInvalid(attribute: string, source: string, text: string): void {
     if (!this.invalid.includes(attribute)) this.invalid.push(attribute);
-    this.#origin(attribute)?.invalid.push({ source, text });
+    const passedOver = this.#origin(attribute)?.invalid;
+    if (passedOver?.every((each) => each.source !== source || each.text !== text))
+      passedOver.push({ source, text });
   }
 
   #origin(attribute: string): Origin | undefined {

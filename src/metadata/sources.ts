@@ -3,6 +3,15 @@ import type { SourceConfig, TableConfig } from '../config/schema/metadata.js';
 import { headerText } from '../http/headers.js';
 import { parsePath } from '../shape/path.js';
 import { readText } from '../shape/read.js';
+import {
+  acceptParameter,
+  claimAt,
+  compilePattern,
+  type Extract,
+  listItems,
+  pathParameter,
+  scalarText,
+} from './extract.js';
 import type { Reading } from './reading.js';
 import type { Tables } from './tables.js';
 
@@ -16,6 +25,10 @@ export interface Source {
   readonly needs?: string;
   /** It is consulted only when earlier sources gave nothing, even where all others are compared. */
   readonly isLastResort?: boolean;
+  /** The same source without its `pattern`. */
+  readonly whole?: Source;
+  /** The value, where it is a list already, whose items may contain commas. */
+  items?(reading: Reading): string[] | undefined;
   /** Repeated values come back joined by commas, as HTTP joins repeated headers. */
   read(reading: Reading): string | undefined;
 }
@@ -28,19 +41,90 @@ export async function compileSources(
   place: Place,
 ): Promise<Source[]> {
   const sources: Source[] = [];
-  for (const [index, { header, query, body, table }] of configs.entries()) {
-    if (header !== undefined) sources.push(headerSource(header));
-    if (query !== undefined) sources.push(querySource(query));
-    if (body !== undefined) sources.push(bodySource(attribute, body, place.at(index, 'body')));
-    if (table !== undefined)
-      sources.push(await tableSource(attribute, table, tables, place.at(index, 'table')));
+  for (const [index, config] of configs.entries()) {
+    const at = place.at(index);
+    const { table, pattern } = config;
+    const source = table
+      ? await tableSource(attribute, table, tables, at.at('table'))
+      : requestSource(attribute, config, at);
+    sources.push(
+      pattern === undefined ? source : narrowed(source, compilePattern(pattern, at.at('pattern'))),
+    );
   }
   return sources;
+}
+
+/** A source that gives only the part of its text that `extract` finds. */
+export function narrowed(source: Source, extract: Extract): Source {
+  return {
+    ...source,
+    whole: source.whole ?? source,
+    items: undefined,
+    read(reading) {
+      const text = source.read(reading);
+      return text ? extract(text) : undefined;
+    },
+  };
+}
+
+function requestSource(attribute: string, config: SourceConfig, place: Place): Source {
+  const { header, trusted, query, cookie, param, accept, jwt, body } = config;
+  if (header !== undefined) return trusted ? trustedSource(attribute, header) : headerSource(header);
+  if (query !== undefined) return querySource(query);
+  if (cookie !== undefined) return cookieSource(cookie);
+  if (param !== undefined) return paramSource(param);
+  if (accept !== undefined)
+    return { ...narrowed(headerSource('Accept'), acceptParameter(accept)), label: `accept ${accept}` };
+  if (jwt !== undefined) return claimSource(jwt);
+  return bodySource(attribute, body as string, place.at('body'));
 }
 
 function headerSource(header: string): Source {
   const lowerName = header.toLowerCase();
   return { label: `header ${header}`, header, read: ({ view }) => headerText(view.headers, lowerName) };
+}
+
+function trustedSource(attribute: string, header: string): Source {
+  const plain = headerSource(header);
+  return {
+    label: `trusted header ${header}`,
+    header,
+    read(reading) {
+      // A cache cannot tell the peers apart, and may stand before the proxy that sets the header.
+      reading.unnamed.push(attribute);
+      return reading.view.isPeerTrusted ? plain.read(reading) : undefined;
+    },
+  };
+}
+
+function cookieSource(name: string): Source {
+  return {
+    label: `cookie ${name}`,
+    header: 'Cookie',
+    // A value may stand in quotes (RFC 6265 §4.1.1).
+    read: ({ cookies }) => cookies[name]?.replace(/^"(.*)"$/, '$1'),
+  };
+}
+
+function paramSource(name: string): Source {
+  return {
+    label: `param ${name}`,
+    read: ({ route, moved, view }) =>
+      (moved && pathParameter(moved.route, moved.target, name)) ??
+      (route && pathParameter(route, view.target, name)),
+  };
+}
+
+function claimSource(path: string): Source {
+  return {
+    label: `jwt ${path}`,
+    header: 'Authorization',
+    items: ({ claims }) => listItems(claimAt(claims, path)),
+    read({ claims }) {
+      const value = claimAt(claims, path);
+      return scalarText(value) ?? listItems(value)?.join(',');
+    },
+  };
 }
 
 function querySource(name: string): Source {
@@ -72,7 +156,7 @@ async function tableSource(
   tables: Tables,
   place: Place,
 ): Promise<Source> {
-  const rows = await tables.column(config, place);
+  const rows = await tables.column(attribute, config, place);
   const { key } = config;
   return {
     label: `table ${config.file} by ${key}`,

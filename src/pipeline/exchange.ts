@@ -60,8 +60,11 @@ export class Exchange implements ReplyOwner {
   }
 
   /** Decides about the request and upgrades it. Then calls `onward`, unless it has answered the request itself. */
-  admit(url: string, onward: Onward): void {
-    this.#run(() => this.#decide(url), onward);
+  admit(url: string, onward: Onward, attributes?: RequestView['attributes']): void {
+    this.#run(
+      () => this.#decide(viewOf(this.request, url, this.snapshot.metadata.trust, attributes)),
+      onward,
+    );
   }
 
   /** In an app, the request was upgraded for the handlers. This makes it ready for its upstream instead. */
@@ -97,16 +100,22 @@ export class Exchange implements ReplyOwner {
     }
   }
 
-  #decide(url: string): Step {
-    const view = viewOf(this.request, url);
+  #decide(view: RequestView): Step {
     const decision = new Decision(this.snapshot, view);
     this.#routeId = decision.route?.id ?? NONE;
+    // The token comes first: its claims may make the body needless.
+    if (decision.reading.needsToken) return this.#decideWithToken(view);
     return decision.reading.needsBody && decision.route ? this.#decideWithBody(view) : this.#follow(decision);
+  }
+
+  async #decideWithToken(view: RequestView): Promise<void> {
+    view.claims = await this.snapshot.metadata.tokens?.verify(view.headers);
+    if (!this.#isAnswered) await this.#decide(view);
   }
 
   async #decideWithBody(view: RequestView): Promise<void> {
     view.body = await this.inbound.readForMetadata();
-    await this.#follow(new Decision(this.snapshot, view));
+    await this.#decide(view);
   }
 
   #follow(decision: Decision): Step {

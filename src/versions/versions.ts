@@ -24,7 +24,8 @@ export class Versions {
     place: Place,
   ) {
     this.catalogue = new Catalogue(config, place);
-    this.header = config.from.find(({ header }) => header)?.header;
+    // A header that only contains the version, like User-Agent, must not be replaced by it.
+    this.header = config.from.find(({ header, pattern }) => header && !pattern)?.header;
     this.lowerHeader = this.header?.toLowerCase();
     this.#rejectsInvalid = config.onInvalid === 'reject';
     const { flag, fallback } =

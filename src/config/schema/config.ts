@@ -2,7 +2,8 @@ import { z } from 'zod';
 import { changeSchema, resourceSchema } from './changes.js';
 import { corsSchema } from './cors.js';
 import { flagSchema, segmentSchema } from './flags.js';
-import { attributeSchema, contextSchema } from './metadata.js';
+import { jwtSchema } from './jwt.js';
+import { attributeSchema, contextSchema, trustProxySchema } from './metadata.js';
 import { routeSchema } from './routes.js';
 import { adminSchema, limitsSchema, listenAddress, logSchema, stateSchema } from './server.js';
 import { ruleSourceSchema } from './sources.js';
@@ -21,6 +22,7 @@ export const configSchema = z.strictObject({
   $schema: z.string().optional().describe('For editors. The gateway ignores it.'),
   listen: listenAddress.prefault('0.0.0.0:8080').describe('host:port for traffic.'),
   admin: adminSchema.prefault({}),
+  trustProxy: trustProxySchema,
   cors: corsSchema.optional().describe('The origins whose pages may call the API.'),
   limits: limitsSchema.prefault({}),
   log: logSchema.prefault({}),
@@ -31,6 +33,7 @@ export const configSchema = z.strictObject({
   upstreams: named(upstreamSchema, 'The services behind the gateway, by name.'),
   metadata: named(attributeSchema, 'The attributes of a request that rules can test, by name.'),
   context: contextSchema.prefault({}),
+  jwt: jwtSchema.optional().describe('How bearer tokens are verified, for jwt sources.'),
   versions: versionsSchema.optional(),
   flags: named(flagSchema, 'Flags, by key.'),
   segments: named(segmentSchema, 'Groups of consumers that rules can share, by name.'),

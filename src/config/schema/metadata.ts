@@ -1,5 +1,6 @@
 import { z } from 'zod';
-import { headerName, name, scalar, text } from './values.js';
+import { parseSubnet } from '../../http/client-address.js';
+import { headerName, name, parsed, scalar, text } from './values.js';
 
 const tableSchema = z.strictObject({
   file: name.describe('A CSV, JSON or YAML file, relative to the config.'),
@@ -10,15 +11,32 @@ const tableSchema = z.strictObject({
 const sourceKinds = {
   header: headerName.optional().describe('An HTTP header.'),
   query: name.optional().describe('A query parameter.'),
+  cookie: name.optional().describe('A cookie.'),
+  param: name.optional().describe('A parameter of the matched route, without its colon.'),
+  accept: name.optional().describe('A media-type parameter of the Accept header.'),
+  jwt: name.optional().describe('A claim of the bearer token, once it is verified.'),
   body: name.optional().describe('A field of a JSON body. It is read only if earlier sources gave nothing.'),
   table: tableSchema.optional().describe('A look-up by another attribute.'),
 };
 
+const pattern = name.optional().describe('An RE2 expression. Its first group is the value.');
+
 export const sourceSchema = z
-  .strictObject(sourceKinds)
+  .strictObject({
+    ...sourceKinds,
+    pattern,
+    trusted: z
+      .boolean()
+      .optional()
+      .describe('With header: take it only from a trustProxy peer, and drop it from others.'),
+  })
   .refine(
     (source) => Object.keys(source).filter((key) => key in sourceKinds).length === 1,
     `a source names exactly one of ${Object.keys(sourceKinds).join(', ')}. Write each as its own list item.`,
+  )
+  .refine(
+    ({ trusted, header }) => !trusted || header !== undefined,
+    'trusted goes only with header. Remove it.',
   );
 
 export const attributeSchema = z.strictObject({
@@ -31,6 +49,8 @@ export const attributeSchema = z.strictObject({
     .union([scalar, z.array(text)])
     .optional()
     .describe('The value when no source has one.'),
+  pattern,
+  secret: z.boolean().default(false).describe('Hash the value before it is logged, stored or shown.'),
   required: z.boolean().default(false).describe('Refuse a request without a value, with 400.'),
 });
 
@@ -45,7 +65,29 @@ export const contextSchema = z.strictObject({
     .array(name)
     .default([])
     .describe("Attributes that name the consumer. The first present wins, else the client's address does."),
+  also: z
+    .record(
+      z
+        .string()
+        .refine(
+          (kind) => contextKind.safeParse(kind).success,
+          'this is not a context kind. Use letters, digits, dots, hyphens and underscores.',
+        ),
+      z.strictObject({
+        key: name.describe('The attribute that is its key.'),
+        attributes: z.array(name).default([]).describe('The attributes that it carries.'),
+      }),
+    )
+    .default({})
+    .describe('Further LaunchDarkly context kinds, by name.'),
 });
+
+export const trustProxySchema = z
+  .array(
+    parsed(parseSubnet, 'an address or a CIDR range', 'Write it like 10.0.0.0/8, 127.0.0.1 or "fd00::/8".'),
+  )
+  .default([])
+  .describe('The peers whose X-Forwarded-For and trusted headers count.');
 
 export type SourceConfig = z.output<typeof sourceSchema>;
 export type TableConfig = z.output<typeof tableSchema>;

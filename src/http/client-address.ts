@@ -1,0 +1,83 @@
+import { BlockList, isIP, type Socket } from 'node:net';
+import { headerText, type RequestHeaders } from './headers.js';
+
+export interface Subnet {
+  readonly address: string;
+  readonly prefix: number;
+  readonly family: 'ipv4' | 'ipv6';
+}
+
+/** `10.0.0.0/8`, or one address. */
+export function parseSubnet(text: string): Subnet | undefined {
+  const [, address = '', bits] = /^([\da-f:.]+)(?:\/(\d{1,3}))?$/i.exec(text.trim()) ?? [];
+  const version = isIP(address);
+  const longest = version === 4 ? 32 : 128;
+  const prefix = Number(bits ?? longest);
+  if (version === 0 || prefix > longest) return undefined;
+  return { address, prefix, family: version === 4 ? 'ipv4' : 'ipv6' };
+}
+
+/** The other end of a connection. */
+export interface Peer {
+  readonly address: string;
+  readonly isTrusted: boolean;
+}
+
+const REMEMBERED_HOPS = 1000;
+
+/** The peers whose word about a request counts: `trustProxy`. */
+export class TrustedProxies {
+  readonly #subnets = new BlockList();
+  readonly #peers = new WeakMap<Socket, Peer>();
+  /** BlockList parses an address anew for each check. */
+  readonly #hops = new Map<string, boolean>();
+
+  constructor(subnets: readonly Subnet[]) {
+    for (const { address, prefix, family } of subnets) this.#subnets.addSubnet(address, prefix, family);
+  }
+
+  peerOf(socket: Socket): Peer {
+    let peer = this.#peers.get(socket);
+    if (!peer) {
+      peer = this.peerAt(socket.remoteAddress ?? 'unknown');
+      this.#peers.set(socket, peer);
+    }
+    return peer;
+  }
+
+  peerAt(text: string): Peer {
+    const address = addressIn(text);
+    return { address: address ?? text, isTrusted: address !== undefined && this.#trusts(address) };
+  }
+
+  /** Each proxy appends its own peer, so all that stands left of the first untrusted entry is hearsay. */
+  clientAddress(peer: Peer, headers: RequestHeaders): string {
+    let client = peer.address;
+    const forwarded = peer.isTrusted ? headerText(headers, 'x-forwarded-for') : undefined;
+    if (forwarded === undefined) return client;
+    for (const entry of forwarded.split(',').reverse()) {
+      const address = addressIn(entry.trim());
+      if (address === undefined) break;
+      client = address;
+      if (!this.#trusts(address)) break;
+    }
+    return client;
+  }
+
+  #trusts(address: string): boolean {
+    let isTrusted = this.#hops.get(address);
+    if (isTrusted === undefined) {
+      isTrusted = this.#subnets.check(address, address.includes(':') ? 'ipv6' : 'ipv4');
+      if (this.#hops.size >= REMEMBERED_HOPS) this.#hops.clear();
+      this.#hops.set(address, isTrusted);
+    }
+    return isTrusted;
+  }
+}
+
+/** Some balancers add the port, and a dual-stack socket spells IPv4 as IPv6. */
+function addressIn(text: string): string | undefined {
+  const [, bracketed, dotted] = /^(?:\[(.+)\]|([\d.]+))(?::\d{1,5})?$/.exec(text) ?? [];
+  const address = (bracketed ?? dotted ?? text).toLowerCase().replace(/^::ffff:(?=\d+\.)|%.*$/, '');
+  return isIP(address) ? address : undefined;
+}
