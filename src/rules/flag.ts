@@ -69,11 +69,11 @@ export class CompiledFlag {
     this.reads = index.ofFlag(key);
     this.malformed = errorOutcome(key, 'MALFORMED_FLAG', this.reads);
     this.exception = errorOutcome(key, 'EXCEPTION', this.reads);
-    this.#off = this.#offOutcome({ kind: 'OFF' });
-    this.prerequisites = (model.prerequisites ?? []).map(({ key: prerequisiteKey, variation }) => {
+    this.#off = typeof model.malformed === 'string' ? this.malformed : this.#offOutcome({ kind: 'OFF' });
+    this.prerequisites = (model.prerequisites ?? []).map(({ key: prerequisiteKey, variation, value }) => {
       this.#readSoFar = union(this.#readSoFar, [...index.ofFlag(prerequisiteKey)]);
       const failed = this.#offOutcome({ kind: 'PREREQUISITE_FAILED', prerequisiteKey });
-      return { key: prerequisiteKey, variation, failed };
+      return { key: prerequisiteKey, variation, value, failed };
     });
     this.targets = targetsInOrder(model).map((target) => {
       this.#readSoFar = union(this.#readSoFar, ['key']);
@@ -91,8 +91,8 @@ export class CompiledFlag {
 
   evaluate(context: EvaluationContext, scope: Scope): Outcome {
     if (!this.on) return this.#off;
-    for (const { key, variation, failed } of this.prerequisites) {
-      if (!scope.serves(key, variation, context)) return failed;
+    for (const prerequisite of this.prerequisites) {
+      if (!scope.serves(prerequisite, context)) return prerequisite.failed;
     }
     for (const target of this.targets) if (target.matches(context)) return target.outcome;
     for (const { clauses, serving } of this.rules) {

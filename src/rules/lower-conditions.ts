@@ -5,7 +5,7 @@ import type { Comparison, ConditionConfig, WhenConfig } from '../config/schema/f
 import type { Scalar } from '../config/schema/values.js';
 import { TypedNumber } from '../config/typed-number.js';
 import { type AttributeType, normalise } from './attribute-types.js';
-import type { Clause } from './model.js';
+import type { Clause, RuleData } from './model.js';
 import type { OperatorName } from './operators.js';
 
 /** What conditions can refer to. */
@@ -13,6 +13,8 @@ export interface Vocabulary {
   contextKind: string;
   attributes: ReadonlyMap<string, AttributeType>;
   segments: Record<string, unknown>;
+  /** The items of file sources. `isOpen` if a remote source may bring more, so that no name is known to be wrong. */
+  others?: { data: RuleData; isOpen: boolean };
 }
 
 /** One operator of a condition, with the shorthands and `not` resolved. */
@@ -105,14 +107,19 @@ function testOf(comparison: Comparison, written: Scalar | Scalar[], place: Place
   return { comparison, operands, negate: false, place };
 }
 
-function segmentClause({ comparison, operands, negate, place }: Test, { segments }: Vocabulary): Clause {
+function segmentClause(
+  { comparison, operands, negate, place }: Test,
+  { segments, others }: Vocabulary,
+): Clause {
   if (TRANSLATIONS[comparison] !== EQUALS) {
     const fix = 'Give a segment name, a list of names, or `{ not: name }`.';
     place.error(`${comparison} does not apply to a segment`, fix, { onKey: true });
     return { ...NEVER, op: 'segmentMatch' };
   }
   for (const { text, place: here } of operands) {
-    if (!Object.hasOwn(segments, text)) here.unknown('segment', text, Object.keys(segments));
+    const foreign = others?.data.segments ?? {};
+    if (others?.isOpen || Object.hasOwn(segments, text) || Object.hasOwn(foreign, text)) continue;
+    here.unknown('segment', text, Object.keys({ ...segments, ...foreign }));
   }
   return { attribute: 'segmentMatch', op: 'segmentMatch', values: operands.map(({ text }) => text), negate };
 }

@@ -1,8 +1,7 @@
 import { Place } from '../config/place.js';
 import type { FlagConfig, FlagSettings, SegmentConfig } from '../config/schema/flags.js';
-import type { AttributeType } from './attribute-types.js';
 import { findCycles } from './cycles.js';
-import { lowerWhen } from './lower-conditions.js';
+import { lowerWhen, type Vocabulary } from './lower-conditions.js';
 import { lowerServe, variationIndex, variationNames, variationValues } from './lower-variations.js';
 import {
   type Flag,
@@ -14,14 +13,14 @@ import {
   type Target,
   USER_KIND,
 } from './model.js';
+import { isWrittenAs } from './outcome.js';
+import type { Supply } from './review.js';
+import { warnOfUnreachable } from './unreachable.js';
 
-export interface RuleConfig {
+export interface RuleConfig extends Vocabulary, Supply {
   flags: Record<string, FlagConfig>;
   segments: Record<string, SegmentConfig>;
   environment: string;
-  contextKind: string;
-  /** Every attribute of the context, built-in ones included. */
-  attributes: ReadonlyMap<string, AttributeType>;
 }
 
 /** A flag as one environment sees it. */
@@ -65,7 +64,10 @@ function lowerFlags(input: RuleConfig, environment: string | undefined, root: Pl
   const requires = new Map(
     [...views].map(([key, { settings }]) => [key, Object.keys(settings.requires ?? {})]),
   );
-  for (const cycle of findCycles(requires)) {
+  const foreign = Object.entries(input.others?.data.flags ?? {}).map(
+    ([key, { prerequisites }]): [string, string[]] => [key, (prerequisites ?? []).map((each) => each.key)],
+  );
+  for (const cycle of ownCycles(requires, foreign)) {
     const [key = '', required = ''] = cycle;
     const place = views.get(key)?.at('requires').at(required);
     place?.error(`flags require each other: ${cycle.join(' → ')}`, 'Remove one of these `requires`.', {
@@ -73,6 +75,14 @@ function lowerFlags(input: RuleConfig, environment: string | undefined, root: Pl
     });
   }
   return Object.fromEntries([...views].map(([key, view]) => [key, lowerFlag(key, view, views, input)]));
+}
+
+/** The cycles that pass through the config's own items, each starting at one of those. */
+function ownCycles(own: ReadonlyMap<string, string[]>, foreign: [string, string[]][]): string[][] {
+  return findCycles(new Map([...own, ...foreign.filter(([key]) => !own.has(key))])).flatMap((cycle) => {
+    const start = cycle.findIndex((key) => own.has(key));
+    return start < 0 ? [] : [[...cycle.slice(start, -1), ...cycle.slice(0, start + 1)]];
+  });
 }
 
 function lowerFlag(
@@ -91,7 +101,7 @@ function lowerFlag(
     variations: variationValues(settings, at('variations')),
     variationNames: names,
     offVariation: settings.off === undefined ? 0 : variationIndex(settings.off, names, at('off')),
-    prerequisites: lowerRequires(view, views),
+    prerequisites: lowerRequires(view, views, input),
     targets: input.contextKind === USER_KIND ? targets : [],
     contextTargets: input.contextKind === USER_KIND ? [] : targets,
     rules: lowerFlagRules(view, names, input),
@@ -102,12 +112,23 @@ function lowerFlag(
   };
 }
 
-function lowerRequires({ settings, at }: FlagView, views: ReadonlyMap<string, FlagView>): Prerequisite[] {
+function lowerRequires(
+  { settings, at }: FlagView,
+  views: ReadonlyMap<string, FlagView>,
+  { others }: RuleConfig,
+): Prerequisite[] {
   return Object.entries(settings.requires ?? {}).map(([key, name]) => {
     const place = at('requires').at(key);
     const required = views.get(key);
-    if (!required) place.unknown('flag', key, views.keys());
-    return { key, variation: required ? variationIndex(name, variationNames(required.settings), place) : 0 };
+    if (required) return { key, variation: variationIndex(name, variationNames(required.settings), place) };
+    const foreign = others?.data.flags ?? {};
+    const values = Object.hasOwn(foreign, key) ? (foreign[key]?.variations ?? []) : undefined;
+    if (!others?.isOpen) {
+      if (!values) place.unknown('flag', key, [...views.keys(), ...Object.keys(foreign)]);
+      else if (!values.some((value) => isWrittenAs(value, name)))
+        place.unknown('variation', name, values.filter((value) => typeof value !== 'object').map(String));
+    }
+    return { key, variation: 0, value: name };
   });
 }
 
@@ -129,19 +150,14 @@ function lowerTargets({ settings, at }: FlagView, names: readonly string[], cont
 
 function lowerFlagRules({ settings, at }: FlagView, names: readonly string[], input: RuleConfig): Rule[] {
   const rules = settings.rules ?? [];
-  const catchAll = rules.findIndex(({ when = {} }) => Object.keys(when).length === 0);
+  const { findings } = at('rules');
+  const foundBefore = findings.length;
   const ids = new Set<string>();
-  return rules.map(({ id, when = {}, serve }, index) => {
+  const lowered = rules.map(({ id, when = {}, serve }, index) => {
     const place = at('rules').at(index);
     if (id !== undefined) {
       if (ids.has(id)) place.at('id').error(`another rule has the id ${JSON.stringify(id)}`, 'Rename one.');
       ids.add(id);
-    }
-    if (catchAll >= 0 && index > catchAll) {
-      place.warn(
-        `this rule is never reached, because rule ${catchAll + 1} matches everybody`,
-        'Move it above that rule, or give that rule a `when`.',
-      );
     }
     return {
       ...(id !== undefined && { id }),
@@ -149,6 +165,9 @@ function lowerFlagRules({ settings, at }: FlagView, names: readonly string[], in
       ...lowerServe(serve, names, input, place.at('serve')),
     };
   });
+  // A condition with an error is not lowered as it was meant, so nothing can be concluded from it.
+  if (findings.length === foundBefore) warnOfUnreachable(lowered, input.attributes, at('rules'));
+  return lowered;
 }
 
 function lowerSegments(input: RuleConfig, place: Place): Record<string, Segment> {
@@ -158,7 +177,13 @@ function lowerSegments(input: RuleConfig, place: Place): Record<string, Segment>
   const uses = new Map(
     segments.map(({ key, rules }) => [key, (rules ?? []).flatMap((rule) => segmentsIn(rule.clauses))]),
   );
-  for (const cycle of findCycles(uses)) {
+  const foreign = Object.entries(input.others?.data.segments ?? {}).map(
+    ([key, { rules }]): [string, string[]] => [
+      key,
+      (rules ?? []).flatMap((rule) => segmentsIn(rule.clauses)),
+    ],
+  );
+  for (const cycle of ownCycles(uses, foreign)) {
     const fix = 'Remove one of these `segment` conditions.';
     place.at(cycle[0] ?? '', 'rules').error(`segments contain each other: ${cycle.join(' → ')}`, fix);
   }

@@ -11,10 +11,15 @@ export const USER_KIND = 'user';
 /** The weight of 100%. */
 export const FULL_WEIGHT = 100_000;
 
-export interface Flag {
+export interface Item {
   key: string;
   version?: number | null;
   deleted?: boolean | null;
+  /** Extension: why the item could not be read. Whatever reaches it ends in MALFORMED_FLAG. */
+  malformed?: string;
+}
+
+export interface Flag extends Item {
   on?: boolean | null;
   salt?: string | null;
   variations?: unknown[] | null;
@@ -31,6 +36,8 @@ export interface Flag {
 export interface Prerequisite {
   key: string;
   variation: number;
+  /** Extension: the value as text, in place of `variation`, for a flag whose variations a source may change. */
+  value?: string;
 }
 
 export interface KeyList {
@@ -79,10 +86,7 @@ export interface WeightedVariation {
   untracked?: boolean | null;
 }
 
-export interface Segment {
-  key: string;
-  version?: number | null;
-  deleted?: boolean | null;
+export interface Segment extends Item {
   salt?: string | null;
   included?: string[] | null;
   excluded?: string[] | null;

@@ -85,7 +85,7 @@ const oneOf: Operator = (operands) => {
   return (value) => allowed.has(value);
 };
 
-const OPERATORS = {
+const STANDARD = {
   in: oneOf,
   startsWith: operator(asText, asText, (a, b) => a.startsWith(b)),
   endsWith: operator(asText, asText, (a, b) => a.endsWith(b)),
@@ -100,12 +100,21 @@ const OPERATORS = {
   semVerEqual: operator(asVersion, asVersion, (a, b) => a.compare(b) === 0),
   semVerLessThan: operator(asVersion, asVersion, (a, b) => a.compare(b) < 0),
   semVerGreaterThan: operator(asVersion, asVersion, (a, b) => a.compare(b) > 0),
-  // Extensions. LaunchDarkly has no ranges, and its `before` and `after` refuse a date without a time.
+} satisfies Record<string, Operator>;
+
+/** LaunchDarkly has no ranges, and its `before` and `after` refuse a date without a time. */
+const EXTENSIONS = {
   semVerRange: operator(asVersion, asRange, (version, range) => range.test(version)),
   dateEqual: operator(asPeriod, asPeriod, (a, b) => a.start >= b.start && a.start < b.end),
   dateBefore: operator(asPeriod, asPeriod, (a, b) => a.start < b.start),
   dateAfter: operator(asPeriod, asPeriod, (a, b) => a.start >= b.end),
 } satisfies Record<string, Operator>;
+
+const OPERATORS = { ...STANDARD, ...EXTENSIONS };
+
+export function isExtension(op: string): boolean {
+  return Object.hasOwn(EXTENSIONS, op);
+}
 
 export type OperatorName = keyof typeof OPERATORS;
 

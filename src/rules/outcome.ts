@@ -46,6 +46,12 @@ export function variationName(flag: Flag, index: number): string {
   return flag.variationNames?.[index] ?? (scalar && scalar.length <= LONGEST_LABEL ? scalar : String(index));
 }
 
+/** Whether a config's text, such as `true`, `2.10` or `blue`, stands for this value. */
+export function isWrittenAs(value: unknown, text: string): boolean {
+  if (typeof value === 'number') return text !== '' && Number(text) === value;
+  return (typeof value === 'string' || typeof value === 'boolean') && String(value) === text;
+}
+
 /** Values are frozen copies: every request is handed the same object, and one must not change it for the next. */
 export function variationsOf(flag: Flag): readonly Variation[] {
   return deepFreeze(

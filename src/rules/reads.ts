@@ -2,13 +2,17 @@ import { bucketPath } from './bucket.js';
 import { type Clause, type Flag, type Rollout, type RuleData, type Segment, segmentsIn } from './model.js';
 import { parseReference } from './reference.js';
 
-/** A flag or a segment: the attributes it names itself, and the items it refers to. */
-interface Item {
-  readonly attributes: string[];
-  readonly references: () => (Item | undefined)[];
-  /** Every attribute reachable from here, once that is known. */
-  reachable?: ReadonlySet<string>;
+/** What a flag or a segment names itself. */
+interface Summary {
+  readonly attributes: readonly string[];
+  readonly flags: readonly string[];
+  readonly segments: readonly string[];
 }
+
+const NOTHING: ReadonlySet<string> = new Set();
+
+/** Items never change, so a summary serves every rule set that has its item. */
+const summaries = new WeakMap<Flag | Segment, Summary>();
 
 export function bucketReads(rollout: Rollout | null | undefined): string[] {
   return (rollout && bucketPath(rollout)?.slice(0, 1)) ?? [];
@@ -41,51 +45,89 @@ function segmentReads(segment: Segment): string[] {
   ];
 }
 
+function summarise<T extends Flag | Segment>(
+  item: T | undefined,
+  reads: (item: T) => string[],
+): Summary | undefined {
+  if (!item || item.deleted) return undefined;
+  let summary = summaries.get(item);
+  if (!summary) {
+    summary = {
+      attributes: reads(item),
+      flags: reads === flagReads ? ((item as Flag).prerequisites ?? []).map(({ key }) => key) : [],
+      segments: (item.rules ?? []).flatMap((rule) => segmentsIn(rule.clauses)),
+    };
+    summaries.set(item, summary);
+  }
+  return summary;
+}
+
 /** Which attributes flags and clauses can read, through prerequisites and segments. */
 export class ReadIndex {
-  readonly #flags = new Map<string, Item>();
-  readonly #segments = new Map<string, Item>();
+  readonly #reachable = new Map<Summary, ReadonlySet<string>>();
 
-  constructor(data: RuleData) {
-    for (const [key, flag] of Object.entries(data.flags)) {
-      if (flag.deleted) continue;
-      const references = (): (Item | undefined)[] => [
-        ...(flag.prerequisites ?? []).map((prerequisite) => this.#flags.get(prerequisite.key)),
-        ...this.#segmentsOf(flag.rules),
-      ];
-      this.#flags.set(key, { attributes: flagReads(flag), references });
-    }
-    for (const [key, segment] of Object.entries(data.segments)) {
-      if (segment.deleted) continue;
-      const references = (): (Item | undefined)[] => this.#segmentsOf(segment.rules);
-      this.#segments.set(key, { attributes: segmentReads(segment), references });
-    }
-  }
+  constructor(private readonly data: RuleData) {}
 
   ofFlag(key: string): ReadonlySet<string> {
-    return reachableFrom(this.#flags.get(key));
+    return this.#of(this.#flag(key));
   }
 
   ofClauses(clauses: Clause[] | null | undefined): string[] {
-    const throughSegments = this.#segmentsOf([{ clauses }]).flatMap((item) => [...reachableFrom(item)]);
-    return [...clauseReads(clauses), ...throughSegments];
+    return [...clauseReads(clauses), ...segmentsIn(clauses).flatMap((key) => [...this.#ofSegment(key)])];
   }
 
-  #segmentsOf(rules: { clauses?: Clause[] | null }[] | null | undefined): (Item | undefined)[] {
-    return (rules ?? []).flatMap((rule) => segmentsIn(rule.clauses)).map((key) => this.#segments.get(key));
+  /** Whether all that the flag refers to reads the same in both. */
+  agreesWith(other: ReadIndex, flag: Flag): boolean {
+    const { flags = [], segments = [] } = summarise(flag, flagReads) ?? {};
+    return (
+      flags.every((key) => isSame(this.ofFlag(key), other.ofFlag(key))) &&
+      segments.every((key) => isSame(this.#ofSegment(key), other.#ofSegment(key)))
+    );
+  }
+
+  #ofSegment(key: string): ReadonlySet<string> {
+    return this.#of(this.#segment(key));
+  }
+
+  #flag(key: string): Summary | undefined {
+    const { flags } = this.data;
+    return Object.hasOwn(flags, key) ? summarise(flags[key], flagReads) : undefined;
+  }
+
+  #segment(key: string): Summary | undefined {
+    const { segments } = this.data;
+    return Object.hasOwn(segments, key) ? summarise(segments[key], segmentReads) : undefined;
+  }
+
+  #of(start: Summary | undefined): ReadonlySet<string> {
+    if (!start) return NOTHING;
+    // The farthest come first, so that a long chain is not walked again for each of its links.
+    for (const item of this.#reachable.has(start) ? [] : this.#walk(start).reverse()) {
+      if (this.#reachable.has(item)) continue;
+      const names = this.#walk(item).flatMap((each) => [...(this.#reachable.get(each) ?? each.attributes)]);
+      this.#reachable.set(item, new Set(names));
+    }
+    return this.#reachable.get(start) ?? NOTHING;
+  }
+
+  /** The items that `start` leads to, going no further than those already worked out. */
+  #walk(start: Summary): Summary[] {
+    // Iterating a Set visits what is added meanwhile, and each item once, so cycles end.
+    const items = new Set([start]);
+    for (const item of items) {
+      if (this.#reachable.has(item)) continue;
+      const referred = [
+        ...item.flags.map((key) => this.#flag(key)),
+        ...item.segments.map((key) => this.#segment(key)),
+      ];
+      for (const next of referred) if (next) items.add(next);
+    }
+    return [...items];
   }
 }
 
-function reachableFrom(start: Item | undefined): ReadonlySet<string> {
-  if (!start) return new Set();
-  if (start.reachable) return start.reachable;
-  const attributes = new Set<string>();
-  // Iterating a Set visits what is added meanwhile, and each item once, so cycles end.
-  const items = new Set([start]);
-  for (const item of items) {
-    for (const attribute of item.reachable ?? item.attributes) attributes.add(attribute);
-    if (!item.reachable) for (const next of item.references()) if (next) items.add(next);
-  }
-  start.reachable = attributes;
-  return attributes;
+function isSame(a: ReadonlySet<string>, b: ReadonlySet<string>): boolean {
+  if (a.size !== b.size) return false;
+  for (const name of a) if (!b.has(name)) return false;
+  return true;
 }

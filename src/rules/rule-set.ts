@@ -1,7 +1,7 @@
 import type { EvaluationContext } from './context.js';
 import { CompiledFlag } from './flag.js';
-import type { RuleData } from './model.js';
-import { errorOutcome, type Outcome, type Variation, withoutBigSegments } from './outcome.js';
+import type { Prerequisite, RuleData } from './model.js';
+import { errorOutcome, isWrittenAs, type Outcome, type Variation, withoutBigSegments } from './outcome.js';
 import { ReadIndex } from './reads.js';
 import { MALFORMED, type Matcher, malformed, type Scope } from './scope.js';
 import { compileSegment } from './segment.js';
@@ -18,14 +18,17 @@ class Resolver implements Scope {
   /** The prerequisites and segments being evaluated. One that recurs is a cycle. */
   readonly #path: (CompiledFlag | Matcher)[] = [];
 
-  serves(key: string, variation: number, context: EvaluationContext): boolean {
+  serves({ key, variation, value }: Prerequisite, context: EvaluationContext): boolean {
     const flag = this.flags.get(key);
     if (!flag) return false;
     this.#enter(flag);
     try {
       const outcome = flag.evaluate(context, this);
       if (outcome === flag.malformed) malformed();
-      return flag.on && outcome.variationIndex === variation;
+      return (
+        flag.on &&
+        (value === undefined ? outcome.variationIndex === variation : isWrittenAs(outcome.value, value))
+      );
     } finally {
       this.#path.pop();
     }
@@ -51,15 +54,31 @@ class Resolver implements Scope {
 /** Flags and segments, compiled. It never changes: an update is a new rule set. */
 export class RuleSet {
   readonly #resolver = new Resolver();
+  readonly #index: ReadIndex;
 
-  constructor(readonly data: RuleData) {
+  constructor(
+    readonly data: RuleData,
+    previous?: RuleSet,
+  ) {
     const index = new ReadIndex(data);
+    const before = previous && { ...previous.#resolver, index: previous.#index, data: previous.data };
+    this.#index = index;
     for (const [key, flag] of Object.entries(data.flags)) {
-      if (!flag.deleted) this.#resolver.flags.set(key, new CompiledFlag(key, flag, index));
+      if (flag.deleted) continue;
+      const old = before?.flags.get(key);
+      const isSame = before && old?.model === flag && index.agreesWith(before.index, flag);
+      this.#resolver.flags.set(key, isSame ? old : new CompiledFlag(key, flag, index));
     }
     for (const [key, segment] of Object.entries(data.segments)) {
-      if (!segment.deleted) this.#resolver.segments.set(key, compileSegment(segment));
+      if (segment.deleted) continue;
+      const old = before?.data.segments[key] === segment ? before.segments.get(key) : undefined;
+      this.#resolver.segments.set(key, old ?? compileSegment(segment));
     }
+  }
+
+  /** Compiles only the items that are other objects than before, and the flags whose `reads` they change. */
+  update(data: RuleData): RuleSet {
+    return new RuleSet(data, this);
   }
 
   has(key: string): boolean {

@@ -1,4 +1,5 @@
 import type { EvaluationContext } from './context.js';
+import type { Prerequisite } from './model.js';
 
 /** Ends an evaluation with MALFORMED_FLAG. One instance, because capturing a stack per request is costly. */
 export const MALFORMED = new Error('malformed flag');
@@ -13,7 +14,7 @@ export function malformed(): never {
  */
 export interface Scope {
   /** Whether the flag exists, is on, and serves this variation. */
-  serves(flag: string, variation: number, context: EvaluationContext): boolean;
+  serves(prerequisite: Prerequisite, context: EvaluationContext): boolean;
   inSegment(segment: string, context: EvaluationContext): boolean;
   /** Set when the result would have needed a big-segment store. */
   needsBigSegments: boolean;

@@ -2,7 +2,7 @@ import { compileBucketer } from './bucket.js';
 import { allMatch, compileClause } from './clause.js';
 import { attributesOf, type EvaluationContext } from './context.js';
 import { FULL_WEIGHT, type KeyList, type Segment, type SegmentRule, USER_KIND } from './model.js';
-import type { Matcher } from './scope.js';
+import { type Matcher, malformed } from './scope.js';
 
 export type KeyTest = (context: EvaluationContext) => boolean;
 
@@ -13,6 +13,7 @@ export function compileKeyList({ contextKind, values }: KeyList): KeyTest {
 }
 
 export function compileSegment(segment: Segment): Matcher {
+  if (typeof segment.malformed === 'string') return malformed;
   const rules = (segment.rules ?? []).map((rule) => compileRule(segment, rule));
   const byRules: Matcher = (context, scope) => {
     for (const rule of rules) if (rule(context, scope)) return true;

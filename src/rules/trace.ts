@@ -70,6 +70,7 @@ class Tracer {
 
   *steps(): Generator<TraceStep> {
     const { flag } = this;
+    if (typeof flag.model.malformed === 'string') return;
     if (!flag.on) {
       yield {
         kind: 'off',
@@ -89,13 +90,14 @@ class Tracer {
     return describeServe(this.flag.model, { variation: this.flag.model.offVariation });
   }
 
-  #prerequisite({ key, variation }: Prerequisite): TraceStep {
+  #prerequisite(prerequisite: Prerequisite): TraceStep {
+    const { key, variation, value } = prerequisite;
     const required = this.rules.inspect(key)?.flag;
-    const wanted = required ? variationName(required.model, variation) : `variation ${variation}`;
+    const wanted = value ?? (required ? variationName(required.model, variation) : `variation ${variation}`);
     const step: TraceStep = {
       kind: 'prerequisite',
       label: `requires ${key}`,
-      matched: this.scope.serves(key, variation, this.context),
+      matched: this.scope.serves(prerequisite, this.context),
       conditions: [`${key} serves ${wanted}`],
       serves: this.#off(),
     };

@@ -1,0 +1,83 @@
+import type { z } from 'zod';
+import { isObject } from './context.js';
+import { describeValue } from './describe.js';
+import type { Flag, Item, RuleData, Segment } from './model.js';
+import { flagShape, segmentShape } from './shapes.js';
+
+/** Data that is not a rule set at all. One bad flag in a rule set is not this: it evaluates to MALFORMED_FLAG. */
+export class RuleDataError extends Error {
+  override readonly name = 'RuleDataError';
+}
+
+const SECTIONS = ['flags', 'segments', 'flagValues'] as const;
+
+/** Copying and saving an item recurse, so its depth must stay well within the call stack. */
+const DEEPEST = 200;
+
+/** Reads LaunchDarkly's poll body, `put` data or flag file. The result is JSON that parses again to the same. */
+export function parseRuleData(raw: unknown): RuleData {
+  if (!isObject(raw)) throw new RuleDataError(`the rule set is ${typeName(raw)}, not an object`);
+  if (SECTIONS.every((name) => raw[name] === undefined || raw[name] === null)) {
+    throw new RuleDataError('the rule set has none of flags, segments and flagValues');
+  }
+  const flags = new Map(entriesOf(raw, 'flags').map(([key, flag]) => [key, parseItem(key, flag, flagShape)]));
+  for (const [key, value] of entriesOf(raw, 'flagValues')) {
+    if (flags.has(key)) throw new RuleDataError(`${describeValue(key)} is in both flags and flagValues`);
+    flags.set(
+      key,
+      parseFlag(key, { version: 1, on: true, variations: [value], fallthrough: { variation: 0 } }),
+    );
+  }
+  const segments = entriesOf(raw, 'segments').map(([key, segment]) => [
+    key,
+    parseItem(key, segment, segmentShape),
+  ]);
+  return { flags: Object.fromEntries(flags), segments: Object.fromEntries(segments) };
+}
+
+export function parseFlag(key: string, raw: unknown): Flag {
+  return parseItem(key, objectOf(`the flag ${describeValue(key)}`, raw), flagShape);
+}
+
+export function parseSegment(key: string, raw: unknown): Segment {
+  return parseItem(key, objectOf(`the segment ${describeValue(key)}`, raw), segmentShape);
+}
+
+function entriesOf(raw: Record<string, unknown>, section: (typeof SECTIONS)[number]): [string, unknown][] {
+  return Object.entries(objectOf(section, raw[section] ?? {}));
+}
+
+function objectOf(name: string, raw: unknown): Record<string, unknown> {
+  if (!isObject(raw)) throw new RuleDataError(`${name} is ${typeName(raw)}, not an object`);
+  return raw;
+}
+
+function parseItem(key: string, raw: unknown, shape: z.ZodType<object>): Item {
+  if (!isObject(raw)) return { key, malformed: `it is ${typeName(raw)}, not an object` };
+  const malformed = (cause: string): Item => ({
+    key,
+    ...(typeof raw.version === 'number' && { version: raw.version }),
+    ...(raw.deleted === true && { deleted: true }),
+    malformed: cause,
+  });
+  if (typeof raw.malformed === 'string') return malformed(raw.malformed);
+  if (isDeeper(raw, DEEPEST)) return malformed(`it is nested more than ${DEEPEST} deep`);
+  const { data, error } = shape.safeParse(raw);
+  const [issue] = error?.issues ?? [];
+  if (issue) return malformed(`${issue.path.join('.')}: ${issue.message.replace('Invalid input: ', '')}`);
+  // The item's own key is the one that LaunchDarkly hashes.
+  return { ...data, key: typeof raw.key === 'string' ? raw.key : key };
+}
+
+function isDeeper(value: unknown, limit: number): boolean {
+  if (typeof value !== 'object' || value === null) return false;
+  return (
+    limit === 0 ||
+    (Array.isArray(value) ? value : Object.values(value)).some((each) => isDeeper(each, limit - 1))
+  );
+}
+
+function typeName(value: unknown): string {
+  if (value === null || value === undefined) return 'empty';
+  return Array.isArray(value) ? 'a list' : `a ${typeof value}`;
+}
