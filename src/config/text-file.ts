@@ -37,10 +37,22 @@ export async function readTextFile(file: string): Promise<string> {
   for (const [start, cause, fix] of NOT_TEXT)
     if (start.test(bytes.toString('hex', 0, 4))) throw new FileError(`${file} ${cause}`, fix);
   const encoding = encodingOf(bytes);
+  if (encoding === 'windows-1252') refuseMixed(file, bytes);
   // Unless it is streaming, Node 20 decodes Windows-1252 as Latin-1, which loses € and curly quotes.
   const text = new TextDecoder(encoding).decode(bytes, { stream: encoding === 'windows-1252' });
   // A tool that did not see the byte-order mark may have added another.
   return text.startsWith('\uFEFF') ? text.slice(1) : text;
+}
+
+/** UTF-8 with one stray byte would have all its other accents garbled as Windows-1252. */
+function refuseMixed(file: string, bytes: Buffer): void {
+  const text = bytes.toString('latin1');
+  if (!/[\xc2\xc3][\x80-\xbf]|[\xe2-\xef][\x80-\xbf]{2}/.test(text)) return;
+  const line = text.split('\n').findIndex((each) => !isUtf8(Buffer.from(each, 'latin1'))) + 1;
+  throw new FileError(
+    `${file} is partly UTF-8, but line ${line} is not`,
+    'Retype that line, or save the file as UTF-8.',
+  );
 }
 
 function encodingOf(bytes: Buffer): string {

@@ -20,6 +20,8 @@ interface Header {
   delimiter: string;
   /** From 1, as a spreadsheet counts. */
   row: number;
+  /** Where it starts in the text. */
+  offset: number;
   width: number;
   keyAt: number;
   valueAt: number;
@@ -31,8 +33,8 @@ export async function readCsv(
   onRow: OnRow,
   isSecret: boolean,
 ): Promise<void> {
-  const { delimiter, row: headerRow, width, keyAt, valueAt } = findHeader(table, text, isSecret);
-  let row = 0;
+  const { delimiter, row: headerRow, offset, width, keyAt, valueAt } = findHeader(table, text, isSecret);
+  let row = headerRow - 1;
   const where = (): string => `${table.file}, row ${row}`;
   const take = (cells: string[]): void => {
     const key = ++row > headerRow && cellText(cells[keyAt]);
@@ -46,12 +48,12 @@ export async function readCsv(
     onRow(key, cellText(cells[valueAt]), where);
   };
   try {
-    await pipeline(batchesOf(text), parse({ ...LENIENT, delimiter }), sinkFor(take));
+    await pipeline(batchesOf(text.slice(offset)), parse({ ...LENIENT, delimiter }), sinkFor(take));
   } catch (error) {
     if (!(error instanceof CsvError)) throw error;
     // The parser's own message would quote the cell.
     throw new FileError(
-      `${table.file}, row ${Number(error.records) + 1}: a quote is not closed, or text follows it`,
+      `${table.file}, row ${Number(error.records) + headerRow}: a quote is not closed, or text follows it`,
       'Mend the quotes on that line.',
     );
   }
@@ -60,15 +62,18 @@ export async function readCsv(
 /** The header is the first row that names both columns, under whichever delimiter makes it so. */
 function findHeader({ file, key, column }: TableConfig, text: string, isSecret: boolean): Header {
   let nearest = { names: [] as string[], found: 0, lacks: key };
-  for (const delimiter of DELIMITERS) {
-    const options = { ...LENIENT, delimiter, to: LAST_HEADER_ROW, skip_records_with_error: true };
-    for (const [index, cells] of (parseAll(text.slice(0, BATCH), options) as string[][]).entries()) {
-      const names = cells.map(cellText);
-      const [keyAt, valueAt] = [key, column].map((name) =>
-        findColumn(names, name, () => `${file}, row ${index + 1}`),
-      ) as [number, number];
+  // Each line is tried by itself: a title need not be valid CSV.
+  const offsets = [
+    0,
+    ...Array.from(text.slice(0, BATCH).matchAll(/\r\n?|\n/g), (end) => end.index + end[0].length),
+  ];
+  for (const [index, offset] of offsets.slice(0, LAST_HEADER_ROW).entries()) {
+    const where = (): string => `${file}, row ${index + 1}`;
+    for (const delimiter of DELIMITERS) {
+      const names = firstRow(text.slice(offset, offset + BATCH), delimiter);
+      const [keyAt, valueAt] = [findColumn(names, key, where), findColumn(names, column, where)];
       if (keyAt >= 0 && valueAt >= 0)
-        return { delimiter, row: index + 1, width: names.length, keyAt, valueAt };
+        return { delimiter, row: index + 1, offset, width: names.length, keyAt, valueAt };
       const found = keyAt >= 0 || valueAt >= 0 ? 1 : 0;
       const isNearer =
         found > nearest.found || (found === nearest.found && names.length > nearest.names.length);
@@ -78,6 +83,15 @@ function findHeader({ file, key, column }: TableConfig, text: string, isSecret: 
   if (text.trim() === '')
     throw new FileError(`${file} is empty`, `Start it with the line "${key},${column}".`);
   throw missingColumn(file, nearest.lacks, isSecret && !nearest.found ? undefined : nearest.names);
+}
+
+function firstRow(text: string, delimiter: string): string[] {
+  try {
+    return parseAll(text, { ...LENIENT, delimiter, to: 1 })[0]?.map(cellText) ?? [];
+  } catch (error) {
+    if (error instanceof CsvError) return [];
+    throw error;
+  }
 }
 
 /** `="007"` is how exports keep a spreadsheet from dropping the zeros. */

@@ -5,6 +5,7 @@ import type { AttributeConfig, TableConfig } from '../config/schema/metadata.js'
 import { FileError, readTextFile } from '../config/text-file.js';
 import { type AttributeType, normalise } from '../rules/attribute-types.js';
 import { hashSecret } from './secret.js';
+import { TableIndex } from './table-index.js';
 import { readRows } from './table-rows.js';
 
 /** Most columns have few distinct values, which their rows can share. */
@@ -18,10 +19,10 @@ export class Tables {
   ) {}
 
   /** One column of a table, by key. What is wrong with it is reported at `place`. */
-  async column(attribute: string, table: TableConfig, place: Place): Promise<ReadonlyMap<string, string>> {
+  async column(attribute: string, table: TableConfig, place: Place): Promise<TableIndex> {
     if (!Object.hasOwn(this.attributes, table.key)) {
       place.at('key').unknown('attribute', table.key, Object.keys(this.attributes));
-      return new Map();
+      return new TableIndex();
     }
     try {
       const { type, secret } = this.attributes[table.key] as AttributeConfig;
@@ -36,7 +37,7 @@ export class Tables {
       else
         for (const each of error.problems)
           place.at('file').error(`${each.file}:${each.line}: ${each.message}`, each.fix);
-      return new Map();
+      return new TableIndex();
     }
   }
 }
@@ -46,8 +47,8 @@ async function index(
   text: string,
   type: AttributeType,
   isSecret: boolean,
-): Promise<Map<string, string>> {
-  const values = new Map<string, string>();
+): Promise<TableIndex> {
+  const values = new TableIndex();
   const shared = new Map<string, string>();
   const show = isSecret ? hashSecret : JSON.stringify;
   const add = (written: string, value: string, where: () => string): void => {
@@ -63,6 +64,8 @@ async function index(
     }
     if (shared.size < MOST_SHARED_VALUES && !shared.has(value)) shared.set(value, value);
     values.set(key, shared.get(value) ?? value);
+    // Some exports spell ü as u and a combining mark, which callers hardly ever do.
+    if (key !== key.normalize()) add(key.normalize(), value, where);
   };
   await readRows(table, text, add, isSecret);
   return values;

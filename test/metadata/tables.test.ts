@@ -39,6 +39,7 @@ test.each([
   ['t.csv', 'Title\ntenantId;plan\n', 'has no column "tier"'],
   ['t.csv', 'tenantId,tier\nAcme, Inc,1', 'row 2: it has more cells'],
   ['t.csv', 'tenantId,tier\n"a,1\nb,2', 'row 2: a quote is not closed'],
+  ['t.csv', Buffer.from('tenantId,tier\n\xc3\xbc,1\n\xe9,2', 'latin1'), 'partly UTF-8, but line 3'],
   ['t.csv', 'PK\x03\x04', 'is a workbook'],
   ['t.json', '{"a": 1,\n"a": 2}', ':2: the key "a" appears twice'],
   ['t.json', '[{"tenantId": 1, "tier": 1, "tier": 2}]', 'appears twice'],
@@ -55,6 +56,13 @@ test.each(['tenantId,tier\nhush,1\nhush,2', 'hush,1\n'])(
     expect(message).not.toContain('hush');
   },
 );
+
+test('a key with a combining accent is found by its usual spelling', async () => {
+  const files = new ConfigFiles(configFile('', { 't.csv': 'id,tier\nu\u0308,a' }));
+  const table = { file: 't.csv', key: 'id', column: 'tier' };
+  const rows = await new Tables(files, { id: { type: 'string' } }).column('tier', table, new Place());
+  expect(rows.get('\u00fc')).toBe('a');
+});
 
 test('a reload does not parse an unchanged table again', async () => {
   const config = configFile('', { 't.csv': CLEAN });

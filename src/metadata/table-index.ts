@@ -1,0 +1,20 @@
+const SHARDS = 64;
+
+/** A table's values by key. One Map of a million keys would hold the event loop each time it doubled. */
+export class TableIndex {
+  readonly #shards = Array.from({ length: SHARDS }, () => new Map<string, string>());
+
+  get(key: string): string | undefined {
+    return this.#shardOf(key).get(key);
+  }
+
+  set(key: string, value: string): void {
+    this.#shardOf(key).set(key, value);
+  }
+
+  #shardOf(key: string): Map<string, string> {
+    let sum = 0;
+    for (let index = 0; index < key.length; index++) sum = (sum * 33 + key.charCodeAt(index)) % SHARDS;
+    return this.#shards[sum] as Map<string, string>;
+  }
+}
