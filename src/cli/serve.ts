@@ -5,7 +5,16 @@ import { stopSignal } from './signals.js';
 export async function run(options: CommonOptions): Promise<void> {
   // Before the ports open, so that a signal sent on "listening" already finds its handler.
   const stopped = stopSignal();
-  const serving = await serve({ config: configPath(options) });
+  const starting = serve({ config: configPath(options) });
+  process.on(
+    'SIGHUP',
+    () =>
+      void starting.then(
+        ({ gateway }) => gateway.config.reload(),
+        () => {},
+      ),
+  );
+  const serving = await starting;
   serving.gateway.logger.info({ signal: await stopped }, 'stopping');
   await serving.close();
 }

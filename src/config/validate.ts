@@ -3,7 +3,16 @@ import { type Config, configSchema } from './schema/config.js';
 import { checkSchema } from './schema-findings.js';
 
 /** Sections whose entries stand alone: one that is broken does not hide the errors of the others. */
-const SECTIONS = new Set(['upstreams', 'metadata', 'flags', 'segments', 'routes', 'resources', 'changes']);
+const SECTIONS = new Set([
+  'upstreams',
+  'metadata',
+  'flags',
+  'segments',
+  'sources',
+  'routes',
+  'resources',
+  'changes',
+]);
 
 /**
  * A config checked against the schema. Broken parts are left out of `config`, so that the rest can still

@@ -1,15 +1,27 @@
 import type { Place } from '../config/place.js';
+import type { RuleLayer } from '../rules/layers.js';
 import type { RuleSet } from '../rules/rule-set.js';
+import { isOpen } from './compile-rules.js';
 
 /** Checks the places where the config relies on a flag. */
 export class FlagUses {
-  constructor(private readonly rules: RuleSet) {}
+  constructor(
+    private readonly rules: RuleSet,
+    private readonly layers: readonly RuleLayer[],
+  ) {}
 
-  /** The variations of a flag that must exist. */
+  /** Whether the flag is, or may come to be, a source's. What such a flag serves is not the config's to promise. */
+  isForeign(key: string): boolean {
+    return (
+      !Object.hasOwn(this.layers[0]?.data?.flags ?? {}, key) && (this.rules.has(key) || isOpen(this.layers))
+    );
+  }
+
+  /** The variations of a flag that must exist. A foreign flag gives none. */
   variations(key: string, place: Place): readonly { name: string; value: unknown }[] {
-    if (this.rules.has(key)) return this.rules.variations(key);
-    place.unknown('flag', key, Object.keys(this.rules.data.flags));
-    return [];
+    if (this.isForeign(key)) return [];
+    if (!this.rules.has(key)) place.unknown('flag', key, Object.keys(this.rules.data.flags));
+    return this.rules.variations(key);
   }
 
   /** For a flag that opens something when it is true. */

@@ -54,6 +54,9 @@ export class Route {
         upstream.fallback === undefined
           ? this.#byValue.get(String(variations[0]?.value))
           : named(upstream.fallback, at.at('fallback'));
+      if (upstream.fallback === undefined && flags.isForeign(upstream.flag)) {
+        at.error(`the flag ${upstream.flag} is a source's, and may name no upstream`, 'Add "fallback".');
+      }
       // A map with a fallback may leave values out on purpose.
       const mustAllName = upstream.map === undefined || upstream.fallback === undefined;
       for (const { value } of mustAllName ? variations : []) {

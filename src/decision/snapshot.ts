@@ -6,20 +6,23 @@ import type { Config } from '../config/schema/config.js';
 import { compileMetadata, type Metadata } from '../metadata/metadata.js';
 import { compileSources } from '../metadata/sources.js';
 import { Tables } from '../metadata/tables.js';
-import type { AttributeType } from '../rules/attribute-types.js';
-import { lowerRules } from '../rules/lower.js';
+import { type Merged, mergeLayers, type RuleLayer } from '../rules/layers.js';
 import { RuleSet } from '../rules/rule-set.js';
 import { type ChangeSet, compileChanges } from '../shape/change-set.js';
 import { loadHooks } from '../shape/hooks/load.js';
 import { Versions } from '../versions/versions.js';
+import { compileLayers } from './compile-rules.js';
 import { FlagUses } from './flag-uses.js';
 import { Routes } from './routes.js';
 import { compileUpstreams, type Upstream } from './upstreams.js';
 import { VaryTable } from './vary.js';
 
 /** A compiled config. It never changes: a request keeps the one that it started with. */
-export interface Snapshot {
+export interface Snapshot extends Omit<Merged, 'data'> {
   readonly config: Config;
+  readonly files: ConfigFiles;
+  /** Where `rules` come from. The first is the config itself. */
+  readonly layers: readonly RuleLayer[];
   readonly metadata: Metadata;
   readonly versions: Versions | undefined;
   readonly rules: RuleSet;
@@ -32,11 +35,16 @@ export interface Snapshot {
 /** A proxy needs an upstream for every route. In an app, handlers may serve them. */
 export type Host = 'proxy' | 'app';
 
+export interface Loaded {
+  snapshot: Snapshot;
+  warnings: ConfigProblem[];
+}
+
 export async function loadSnapshot(
   source: ConfigSource,
   host: Host,
   { review, files }: { review?: Compiler<void>; files?: ConfigFiles } = {},
-): Promise<{ snapshot: Snapshot; warnings: ConfigProblem[] }> {
+): Promise<Loaded> {
   const { compiled, warnings } = await loadConfig(
     source,
     async (config, root, files) => {
@@ -50,17 +58,28 @@ export async function loadSnapshot(
   return { snapshot: compiled, warnings };
 }
 
+/** The snapshot with other rules. Only the flags and segments that differ are compiled again. */
+export function withLayers(snapshot: Snapshot, layers: readonly RuleLayer[]): Snapshot {
+  const { data, ...origins } = mergeLayers(layers);
+  const rules = snapshot.rules.update(data);
+  return {
+    ...snapshot,
+    ...origins,
+    layers,
+    rules,
+    vary: new VaryTable(snapshot.metadata, snapshot.versions, rules),
+  };
+}
+
 async function compileSnapshot(config: Config, root: Place, files: ConfigFiles): Promise<Snapshot> {
   const tables = new Tables(files, config.metadata);
   const metadata = await compileMetadata(config, tables, root);
   const versions = await compileVersions(config, tables, root.at('versions'));
   const catalogue = versions?.catalogue;
-  const { flags, segments, environment } = config;
-  const attributes = attributeTypes(config);
-  const rules = new RuleSet(
-    lowerRules({ flags, segments, environment, contextKind: config.context.kind, attributes }, root),
-  );
-  const flagUses = new FlagUses(rules);
+  const layers = await compileLayers(config, files, root);
+  const { data, ...origins } = mergeLayers(layers);
+  const rules = new RuleSet(data);
+  const flagUses = new FlagUses(rules, layers);
   const upstreams = compileUpstreams(config.upstreams, catalogue, root);
   const routes = new Routes(config.routes, upstreams, flagUses, root);
   const changes = compileChanges(
@@ -83,7 +102,7 @@ async function compileSnapshot(config: Config, root: Place, files: ConfigFiles):
       versions.catalogue.require(String(value), place);
   }
   const vary = new VaryTable(metadata, versions, rules);
-  return { config, metadata, versions, rules, upstreams, routes, changes, vary };
+  return { config, files, layers, ...origins, metadata, versions, rules, upstreams, routes, changes, vary };
 }
 
 async function compileVersions(
@@ -97,16 +116,6 @@ async function compileVersions(
     await compileSources('apiVersion', versions.from, tables, place.at('from')),
     place,
   );
-}
-
-function attributeTypes({ metadata, versions }: Config): Map<string, AttributeType> {
-  return new Map<string, AttributeType>([
-    ...Object.entries(metadata).map(([name, { type }]) => [name, type] as const),
-    ['key', 'string'],
-    ['apiVersion', versions?.scheme ?? 'semver'],
-    ['method', 'string'],
-    ['path', 'string'],
-  ]);
 }
 
 function checkForwarding({ config, upstreams }: Snapshot, root: Place): void {

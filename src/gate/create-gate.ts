@@ -28,7 +28,9 @@ export interface Gate {
   shapeFor(consumerOrVersion: string | Recipient, resource: string, body: string): Promise<string>;
   shapeFor(consumerOrVersion: string | Recipient, resource: string, body: Buffer): Promise<Buffer>;
   shapeFor(consumerOrVersion: string | Recipient, resource: string, body: unknown): Promise<unknown>;
-  /** Closes upstream connections. Call it after the app's server has drained. */
+  /** Whether every remote source has given rules, or has saved ones. Waits up to `timeoutMs` (default 0) for that. */
+  ready(timeoutMs?: number): Promise<boolean>;
+  /** Closes upstream connections and rule sources. Call it after the app's server has drained. */
   close(): Promise<void>;
 }
 
@@ -37,10 +39,10 @@ export async function createGate(options: GateOptions): Promise<Gate> {
   if (options?.config === undefined)
     throw new TypeError('createGate needs { config }: a file path or an object.');
   const gateway = await Gateway.start(options, 'app');
-  const host = new AppHost(gateway, gateway.pools);
+  const host = new AppHost(gateway, gateway.pools, options.attributes);
   const adapter = new ProxyAdapter(host);
   return {
-    middleware: () => (request, response, next) => host.admit(request, response, () => next()),
+    middleware: () => (request, response, next) => host.admit(request, response, () => next(), next),
     proxy: () => (request, response, next) => host.proxy(request, response, next),
     proxyOptions: () => adapter.options(),
     metrics: () => (request, response, next) => void gateway.metrics.serve(request, response).catch(next),
@@ -50,6 +52,7 @@ export async function createGate(options: GateOptions): Promise<Gate> {
       const shaped = String(await shapePayload(gateway.snapshot, to, resource, Buffer.from(text)));
       return typeof body === 'string' ? shaped : JSON.parse(shaped);
     }) as Gate['shapeFor'],
+    ready: (timeoutMs = 0) => gateway.whenReady(timeoutMs),
     close: () => gateway.close(),
   };
 }

@@ -1,13 +1,20 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { Registry } from 'prom-client';
 import type { ConfigSource } from '../config/load.js';
-import { type Host, loadSnapshot, type Snapshot } from '../decision/snapshot.js';
+import { type Host, type Loaded, loadSnapshot, type Snapshot } from '../decision/snapshot.js';
+import type { AttributeOptions } from '../express/app-host.js';
 import { MemoryBudget } from '../pipeline/held-body.js';
 import type { Services } from '../pipeline/services.js';
 import { Pools } from '../proxy/pools.js';
+import { Feeds } from '../sources/feeds.js';
+import { RemoteKeys } from '../sources/jwks.js';
+import { openStore } from '../state/open-store.js';
+import type { Store } from '../state/store.js';
 import { createLogger, type Logger, STDERR, STDOUT } from '../telemetry/logger.js';
 import { Metrics } from '../telemetry/metrics.js';
+import { LiveConfig } from './live-config.js';
 
-export interface GateOptions {
+export interface GateOptions extends AttributeOptions {
   /** The path of a YAML or JSON config, or the config itself. An object's paths are relative to the working directory. */
   config: ConfigSource;
   /** Where to register the metrics. By default the gate has a registry of its own. */
@@ -18,29 +25,92 @@ export interface GateOptions {
 
 /** The running state behind both the standalone proxy and the library. */
 export class Gateway implements Services {
+  snapshot: Snapshot;
+  readonly logger: Logger;
+  readonly metrics: Metrics;
   readonly memory = new MemoryBudget();
   readonly pools = new Pools();
+  readonly store: Store | undefined;
+  readonly feeds: Feeds;
+  readonly config: LiveConfig;
+  readonly #ownLogger: (Logger & { level: string }) | undefined;
+  readonly #keys: RemoteKeys;
+  readonly #listeners = new Set<() => void>();
   readonly #life = new AbortController();
-
-  private constructor(
-    public snapshot: Snapshot,
-    readonly metrics: Metrics,
-    readonly logger: Logger,
-  ) {
-    metrics.held.readFrom(this.#life.signal, () => [{ labels: {}, value: this.memory.held }]);
-  }
+  #shadowed = new Set<string>();
 
   static async start(options: GateOptions, host: Host): Promise<Gateway> {
-    const { snapshot, warnings } = await loadSnapshot(options.config, host);
+    const loaded = await loadSnapshot(options.config, host);
+    const gateway = new Gateway(options, host, loaded);
+    await gateway.install(loaded);
+    return gateway;
+  }
+
+  private constructor(options: GateOptions, host: Host, loaded: Loaded) {
+    const { signal } = this.#life;
+    this.snapshot = loaded.snapshot;
     // An app's standard output is the app's own.
-    const logger =
-      options.logger ?? createLogger(snapshot.config.log.level, host === 'proxy' ? STDOUT : STDERR);
-    for (const { message, severity: _, ...where } of warnings) logger.warn(where, message);
-    return new Gateway(snapshot, Metrics.of(options.registry ?? new Registry()), logger);
+    this.#ownLogger = options.logger ? undefined : createLogger(host === 'proxy' ? STDOUT : STDERR);
+    this.logger = options.logger ?? (this.#ownLogger as Logger);
+    this.metrics = Metrics.of(options.registry ?? new Registry());
+    this.store = openStore(this.snapshot, host);
+    this.feeds = new Feeds(this.store, this.logger, () => this.#publish(this.snapshot));
+    this.#keys = new RemoteKeys(this.logger);
+    this.config = new LiveConfig(options.config, host, loaded, this, signal);
+    this.metrics.held.readFrom(signal, () => [{ labels: {}, value: this.memory.held }]);
+    this.metrics.watchSources(signal, () => this.feeds.status());
+  }
+
+  /** Whether every rule source has rules. */
+  get isReady(): boolean {
+    return this.feeds.isReady;
+  }
+
+  /** Resolves as soon as the gateway is ready, and with false if that takes longer than `timeoutMs`. */
+  async whenReady(timeoutMs: number): Promise<boolean> {
+    if (this.isReady || timeoutMs <= 0) return this.isReady;
+    const wait = new AbortController();
+    const stop = this.onChange(() => this.isReady && wait.abort());
+    const signal = AbortSignal.any([wait.signal, this.#life.signal]);
+    await sleep(Math.min(timeoutMs, 2 ** 31 - 1), undefined, { signal }).catch(() => {});
+    stop();
+    return this.isReady;
+  }
+
+  /** Calls `listener` after each new snapshot, until the function that it gives is called. */
+  onChange(listener: () => void): () => void {
+    this.#listeners.add(listener);
+    return () => this.#listeners.delete(listener);
+  }
+
+  /** Switches to a config that has been loaded. */
+  async install({ snapshot, warnings }: Loaded): Promise<void> {
+    if (this.#ownLogger) this.#ownLogger.level = snapshot.config.log.level;
+    for (const { message, severity: _, ...where } of warnings) this.logger.warn(where, message);
+    const switchFeeds = await this.feeds.prepare(snapshot);
+    if (!this.#life.signal.aborted) await this.#keys.follow(snapshot.metadata.tokens);
+    if (this.#life.signal.aborted) return;
+    switchFeeds();
+    this.#publish(snapshot);
+    this.pools.keepOnly(snapshot.upstreams.values());
   }
 
   async close(): Promise<void> {
     this.#life.abort();
-    await this.pools.close();
+    this.#keys.close();
+    await Promise.all([this.pools.close(), this.feeds.close()]);
+    await this.store?.close();
+  }
+
+  #publish(snapshot: Snapshot): void {
+    this.snapshot = this.feeds.fill(snapshot);
+    const reported = this.#shadowed;
+    this.#shadowed = new Set();
+    for (const { kind, key, source, by } of this.snapshot.shadowed) {
+      const message = `the ${kind} ${key} of ${source} is shadowed by ${by}`;
+      if (!reported.has(message)) this.logger.warn({ [kind]: key, source, by }, message);
+      this.#shadowed.add(message);
+    }
+    for (const listener of this.#listeners) listener();
   }
 }

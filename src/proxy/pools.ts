@@ -26,6 +26,13 @@ export class Peer {
     (this.#agent as HttpAgent & { addRequest(...request: unknown[]): void }).addRequest(...request);
   }
 
+  retire(): void {
+    this.pool.close(() => {});
+    if (!this.#agent) return;
+    this.#agent.maxFreeSockets = 0;
+    for (const socket of Object.values(this.#agent.freeSockets).flat()) socket?.destroy();
+  }
+
   close(): Promise<void> {
     this.#agent?.destroy();
     return this.pool.destroy();
@@ -43,6 +50,16 @@ export class Pools {
       this.#peers.set(url, peer);
     }
     return peer;
+  }
+
+  /** Lets go of the peers of upstreams that a reload removed. Their open requests finish first. */
+  keepOnly(upstreams: Iterable<Upstream>): void {
+    const kept = new Set([...upstreams].map(({ config }) => config.url));
+    for (const [url, peer] of this.#peers) {
+      if (kept.has(url)) continue;
+      this.#peers.delete(url);
+      peer.retire();
+    }
   }
 
   async close(): Promise<void> {

@@ -14,7 +14,7 @@ export const STDOUT = 1;
 export const STDERR = 2;
 
 /** One JSON object per line. JSON's escapes keep a caller's text from forging a line. */
-export function createLogger(level: string, descriptor: number): Logger {
+export function createLogger(descriptor: number, level = 'info'): Logger & { level: string } {
   const options = {
     level,
     base: undefined,

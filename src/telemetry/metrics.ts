@@ -3,6 +3,7 @@ import type { Metric, Registry } from 'prom-client';
 import type { Decision } from '../decision/decision.js';
 import type { Outcome } from '../rules/rule-set.js';
 import type { Change } from '../shape/change-set.js';
+import type { SourceStatus } from '../sources/status.js';
 import { Counter, DurationHistogram, Gauge } from './series.js';
 
 /** The label value where a route, version or upstream does not apply. */
@@ -48,6 +49,16 @@ export class Metrics {
 
   readonly held = new Gauge('versiongate_held_bytes', 'Bytes of bodies held for reshaping.');
 
+  readonly reloads = counter('config_reloads_total', 'Attempts to load the config again.', ['result']);
+  readonly rulesAge = new Gauge(
+    'versiongate_rules_age_seconds',
+    "Time since a remote source's rules were last known to be current.",
+  );
+  readonly rulesStale = new Gauge(
+    'versiongate_rules_stale',
+    "1 while a remote source's rules are stale or missing.",
+  );
+
   /** Gates that share a registry share its series: a name can be registered only once. */
   static of(registry: Registry): Metrics {
     let metrics = byRegistry.get(registry);
@@ -86,6 +97,17 @@ export class Metrics {
 
   countChanges(changes: readonly Change[], direction: 'request' | 'response'): void {
     for (const { id } of changes) this.changes.of(id, direction).count++;
+  }
+
+  watchSources(signal: AbortSignal, statuses: () => readonly SourceStatus[]): void {
+    this.rulesAge.readFrom(signal, () =>
+      statuses().flatMap(({ name, ageSeconds: value }) =>
+        value === undefined ? [] : { labels: { source: name }, value },
+      ),
+    );
+    this.rulesStale.readFrom(signal, () =>
+      statuses().map(({ name, state }) => ({ labels: { source: name }, value: Number(state !== 'fresh') })),
+    );
   }
 
   /** Answers a Prometheus scrape. */

@@ -20,7 +20,7 @@ changes:
   );
 
 const problemsOf = (file) =>
-  loadSnapshot(file, 'app', reviewChanges).then(
+  loadSnapshot(file, 'app', { review: reviewChanges }).then(
     ({ warnings }) => warnings,
     ({ problems }) => problems,
   );

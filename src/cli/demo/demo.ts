@@ -35,7 +35,7 @@ export async function run(options: CommonOptions): Promise<void> {
     env.LISTEN ||= await preferPort(8080);
     env.ADMIN_LISTEN ||= await preferPort(9464);
 
-    const serving = await serve({ config: CONFIG, logger: createLogger('warn', STDERR) });
+    const serving = await serve({ config: CONFIG, logger: createLogger(STDERR, 'warn') });
     print([`Config: ${CONFIG}`, ...tour(serving.url, serving.adminUrl)]);
     await stopped;
     await serving.close();

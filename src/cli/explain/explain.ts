@@ -1,5 +1,9 @@
 import { explain } from '../../decision/explain.js';
 import { loadSnapshot } from '../../decision/snapshot.js';
+import { Feeds } from '../../sources/feeds.js';
+import { RemoteKeys } from '../../sources/jwks.js';
+import { openStore } from '../../state/open-store.js';
+import { createLogger, STDERR } from '../../telemetry/logger.js';
 import { type CommonOptions, configPath } from '../command.js';
 import { print, printJson } from '../output.js';
 import { render } from './render.js';
@@ -8,7 +12,19 @@ import { type RequestOptions, readRequest } from './request.js';
 export async function run(options: CommonOptions & RequestOptions, url: string): Promise<void> {
   const { request, notes } = await readRequest(options, url);
   const { snapshot } = await loadSnapshot(configPath(options), 'app');
-  const explanation = await explain(snapshot, request);
+  const feeds = new Feeds(openStore(snapshot, 'proxy'), createLogger(STDERR));
+  (await feeds.prepare(snapshot))();
+  for (const { name, state } of feeds.status()) {
+    notes.push(
+      state === 'waiting'
+        ? `Source ${name} has no saved rules, so its flags are missing.`
+        : `The flags of source ${name} are the saved ones.`,
+    );
+  }
+  const keys = new RemoteKeys(createLogger(STDERR));
+  if (request.headers.authorization !== undefined) await keys.follow(snapshot.metadata.tokens);
+  keys.close();
+  const explanation = await explain(feeds.fill(snapshot), request);
   if (explanation.refusal?.code === 'no-route')
     notes.push('In an app, this request goes on to the next handler.');
   if (options.json) printJson({ ...explanation, notes });
