@@ -1,4 +1,5 @@
 const SHARDS = 64;
+const SUMS = 4093;
 
 /** A table's values by key. One Map of a million keys would hold the event loop each time it doubled. */
 export class TableIndex {
@@ -14,7 +15,8 @@ export class TableIndex {
 
   #shardOf(key: string): Map<string, string> {
     let sum = 0;
-    for (let index = 0; index < key.length; index++) sum = (sum * 33 + key.charCodeAt(index)) % SHARDS;
-    return this.#shards[sum] as Map<string, string>;
+    for (let index = 0; index < key.length; index++) sum = (sum * 33 + key.charCodeAt(index)) % SUMS;
+    // Shards of equal size would all double at once, so the last gets twice the keys of the first.
+    return this.#shards[Math.floor(SHARDS * Math.log2(1 + sum / SUMS))] as Map<string, string>;
   }
 }
