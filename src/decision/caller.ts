@@ -11,6 +11,8 @@ import { Vary } from './vary.js';
 
 export const NO_FLAGS: readonly string[] = [];
 
+export type Observer = (snapshot: Snapshot, flag: string, outcome: Outcome) => void;
+
 /** Who is calling: their context, their version, their flags, and what those rest on. */
 export class Caller {
   /** The version that the caller is served. Undefined where versions do not apply. */
@@ -22,6 +24,9 @@ export class Caller {
   isPrivate = false;
   readonly reading: Reading;
   #context: EvaluationContext;
+  #observer: Observer | undefined;
+  /** The keys that named no flag. They share one outcome. */
+  #unknown: Map<string, Outcome> | undefined;
 
   constructor(
     readonly snapshot: Snapshot,
@@ -37,6 +42,14 @@ export class Caller {
   evaluate(flag: string): Outcome {
     this.vary = this.vary.with(this.snapshot.vary.ofFlag(flag));
     return this.outcomeOf(flag);
+  }
+
+  /** Tells `observer` once of each flag: of those evaluated so far, and of later ones as they are. */
+  observe(observer: Observer): void {
+    this.#observer = observer;
+    for (const outcome of this.outcomes)
+      if (outcome.flag !== undefined) observer(this.snapshot, outcome.flag, outcome);
+    if (this.#unknown) for (const [flag, outcome] of this.#unknown) observer(this.snapshot, flag, outcome);
   }
 
   /** For code that looks at the context itself, and may act on any part of it. */
@@ -76,6 +89,8 @@ export class Caller {
     for (const outcome of this.outcomes) if (outcome.flag === flag) return outcome;
     const outcome = this.snapshot.rules.evaluate(flag, this.#context);
     if (!this.outcomes.includes(outcome)) this.outcomes.push(outcome);
+    if (!this.#unknown?.has(flag)) this.#observer?.(this.snapshot, flag, outcome);
+    if (outcome.flag === undefined) this.#unknown = (this.#unknown ?? new Map()).set(flag, outcome);
     for (const attribute of this.reading.unnamed) if (outcome.reads.has(attribute)) this.isPrivate = true;
     if (this.view.attributes)
       for (const attribute of outcome.reads)

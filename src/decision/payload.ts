@@ -1,6 +1,6 @@
 import { parseTarget, type Target } from '../http/target.js';
 import { Body } from '../shape/body.js';
-import { Caller } from './caller.js';
+import { Caller, type Observer } from './caller.js';
 import type { Snapshot } from './snapshot.js';
 
 /** Whom a payload is for. */
@@ -21,6 +21,7 @@ export async function shapePayload(
   to: string | Recipient,
   resource: string,
   bytes: Buffer,
+  observer?: Observer,
 ): Promise<Buffer> {
   const { changes, versions, config } = snapshot;
   const endpoint = changes.payload(resource, /^\s*\[/.test(bytes.toString('utf8', 0, 1024)));
@@ -30,6 +31,7 @@ export async function shapePayload(
     );
   }
   const caller = callerOf(snapshot, typeof to === 'string' ? recipientOf(snapshot, to) : to);
+  if (observer) caller.observe(observer);
   const { version, reading } = caller;
   const plan = endpoint.plan(
     version?.index ?? -1,

@@ -3,7 +3,9 @@ import type { Options } from 'http-proxy-middleware';
 import { type Recipient, shapePayload } from '../decision/payload.js';
 import { AppHost } from '../express/app-host.js';
 import { ProxyAdapter } from '../express/proxy-options.js';
+import { traceEvaluation } from '../telemetry/traces.js';
 import { type GateOptions, Gateway } from './gateway.js';
+import { gateways } from './gateways.js';
 
 /** Middleware for Express 4 and 5. */
 export type Handler = (
@@ -41,18 +43,22 @@ export async function createGate(options: GateOptions): Promise<Gate> {
   const gateway = await Gateway.start(options, 'app');
   const host = new AppHost(gateway, gateway.pools, options.attributes);
   const adapter = new ProxyAdapter(host);
-  return {
+  const gate: Gate = {
     middleware: () => (request, response, next) => host.admit(request, response, () => next(), next),
     proxy: () => (request, response, next) => host.proxy(request, response, next),
     proxyOptions: () => adapter.options(),
     metrics: () => (request, response, next) => void gateway.metrics.serve(request, response).catch(next),
     shapeFor: (async (to: string | Recipient, resource: string, body: unknown): Promise<unknown> => {
-      if (Buffer.isBuffer(body)) return shapePayload(gateway.snapshot, to, resource, body);
+      if (Buffer.isBuffer(body)) return shapePayload(gateway.snapshot, to, resource, body, traceEvaluation);
       const text = typeof body === 'string' ? body : JSON.stringify(body);
-      const shaped = String(await shapePayload(gateway.snapshot, to, resource, Buffer.from(text)));
+      const shaped = String(
+        await shapePayload(gateway.snapshot, to, resource, Buffer.from(text), traceEvaluation),
+      );
       return typeof body === 'string' ? shaped : JSON.parse(shaped);
     }) as Gate['shapeFor'],
     ready: (timeoutMs = 0) => gateway.whenReady(timeoutMs),
     close: () => gateway.close(),
   };
+  gateways.set(gate, gateway);
+  return gate;
 }

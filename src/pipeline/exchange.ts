@@ -7,6 +7,7 @@ import type { Refusal } from '../http/refusal.js';
 import type { RequestView } from '../metadata/reading.js';
 import type { Direction } from '../shape/resource.js';
 import { NONE } from '../telemetry/metrics.js';
+import { traceCaller } from '../telemetry/traces.js';
 import { preflightHeaders } from './cors.js';
 import { refusalOf } from './failures.js';
 import { Lease } from './held-body.js';
@@ -123,6 +124,7 @@ export class Exchange implements ReplyOwner {
     const { headers } = this.request;
     this.decision = decision;
     this.#routeId = decision.route?.id ?? NONE;
+    traceCaller(decision);
     dropUnforwardable(headers);
     if (this.#isPassedOver(decision)) return undefined;
     if (cors && decision.isPreflight) {

@@ -2,6 +2,8 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { parseContext } from '../../src/rules/context.js';
+import { createEvaluator } from '../../src/rules/index.js';
+import { parseRuleData } from '../../src/rules/parse.js';
 import { RuleSet } from '../../src/rules/rule-set.js';
 import { traceFlag } from '../../src/rules/trace.js';
 
@@ -27,14 +29,12 @@ test('every untyped case is run', () => {
 });
 
 test.each(cases)('$title', (each) => {
-  const rules = new RuleSet(each.data);
+  const rules = new RuleSet(parseRuleData(each.data));
   const context = parseContext(each.context);
   if (!context) throw new Error('the context was refused');
-  const { value, variationIndex, reason } = rules.evaluate(each.flagKey, context);
-  expect({ value: value === undefined ? each.default : value, variationIndex, reason }).toEqual({
-    variationIndex: null,
-    ...each.expect,
-  });
+  const result = createEvaluator(each.data).evaluate(each.flagKey, each.context, each.default);
+  const { reason } = result;
+  expect(result).toEqual({ variationIndex: null, ...each.expect });
   const { steps } = traceFlag(rules, each.flagKey, context);
   if (reason.kind !== 'ERROR') expect(steps.at(-1)?.kind).toBe(LAST_STEP[reason.kind]);
 });

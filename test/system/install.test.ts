@@ -74,6 +74,20 @@ createGate({ config }).then(async (gate) => {
 });
 `;
 
+const FLAGS = `
+import { OpenFeature } from '@openfeature/server-sdk';
+import { VersiongateProvider } from 'versiongate/openfeature';
+import { createEvaluator } from 'versiongate/rules';
+
+const { value } = createEvaluator({ flagValues: { limit: 7 } }).evaluate('limit', { key: 'u' }, 0);
+const limit: number = value;
+const provider = new VersiongateProvider({ config: { flags: { sync: { default: true } } } });
+OpenFeature.setProviderAndWait(provider).then(async () => {
+  console.log(String(limit), String(await OpenFeature.getClient().getBooleanValue('sync', false)));
+  await OpenFeature.close();
+});
+`;
+
 test.each(Object.keys(SOURCES))(
   'installed from %s, the command, the library and the types work',
   async (source) => {
@@ -83,8 +97,10 @@ test.each(Object.keys(SOURCES))(
       'tsconfig.json': JSON.stringify({ compilerOptions }),
       'app.mts': APP,
       'app.cts': APP,
+      'flags.mts': FLAGS,
+      'flags.cts': FLAGS,
     });
-    const own = ['express', 'http-proxy-middleware', '@types/express'].map(
+    const own = ['express', 'http-proxy-middleware', '@types/express', '@openfeature/server-sdk'].map(
       (name) => `${name}@${dependencies[name] ?? devDependencies[name]}`,
     );
     await succeed(
@@ -113,6 +129,8 @@ test.each(Object.keys(SOURCES))(
     await succeed(project, tsc);
     expect(await succeed(project, 'node', 'app.mjs')).toBe('undefined\n');
     expect(await succeed(project, 'node', 'app.cjs')).toBe('function\n');
+    for (const file of ['flags.mjs', 'flags.cjs'])
+      expect(await succeed(project, 'node', file)).toBe('7 true\n');
 
     for (const file of ['app.mts', 'app.cts']) {
       writeFileSync(

@@ -7,6 +7,7 @@ import { attributeSchema, contextSchema, trustProxySchema } from './metadata.js'
 import { routeSchema } from './routes.js';
 import { adminSchema, limitsSchema, listenAddress, logSchema, stateSchema } from './server.js';
 import { ruleSourceSchema } from './sources.js';
+import { telemetrySchema } from './telemetry.js';
 import { upstreamSchema } from './upstreams.js';
 import { name } from './values.js';
 import { versionsSchema } from './versions.js';
@@ -26,6 +27,7 @@ export const configSchema = z.strictObject({
   cors: corsSchema.optional().describe('The origins whose pages may call the API.'),
   limits: limitsSchema.prefault({}),
   log: logSchema.prefault({}),
+  telemetry: telemetrySchema.prefault({}),
   environment: name
     .default('production')
     .describe("This environment's name. It selects a flag's environments entry."),
