@@ -102,7 +102,7 @@ test('code blocks type-check', () => {
     checkJs: true,
     noEmit: true,
     skipLibCheck: true,
-    paths: { versiongate: [projectPath('src/index.ts')] },
+    paths: { versiongate: [projectPath('src/index.ts')], 'versiongate/*': [projectPath('src/*/index.ts')] },
   };
   const directory = folder({
     ...Object.fromEntries(modules),
