@@ -106,6 +106,10 @@ export interface SegmentRule {
   rolloutContextKind?: string | null;
 }
 
+export function liveItem<T extends Item>(items: Record<string, T>, key: string): T | undefined {
+  return Object.hasOwn(items, key) && !items[key]?.deleted ? items[key] : undefined;
+}
+
 /** The keys of the segments that these clauses test. */
 export function segmentsIn(clauses: Clause[] | null | undefined): string[] {
   return (clauses ?? [])

@@ -1,5 +1,13 @@
 import { bucketPath } from './bucket.js';
-import { type Clause, type Flag, type Rollout, type RuleData, type Segment, segmentsIn } from './model.js';
+import {
+  type Clause,
+  type Flag,
+  liveItem,
+  type Rollout,
+  type RuleData,
+  type Segment,
+  segmentsIn,
+} from './model.js';
 import { parseReference } from './reference.js';
 
 /** What a flag or a segment names itself. */
@@ -49,7 +57,7 @@ function summarise<T extends Flag | Segment>(
   item: T | undefined,
   reads: (item: T) => string[],
 ): Summary | undefined {
-  if (!item || item.deleted) return undefined;
+  if (!item) return undefined;
   let summary = summaries.get(item);
   if (!summary) {
     summary = {
@@ -78,7 +86,11 @@ export class ReadIndex {
 
   /** Whether all that the flag refers to reads the same in both. */
   agreesWith(other: ReadIndex, flag: Flag): boolean {
-    const { flags = [], segments = [] } = summarise(flag, flagReads) ?? {};
+    return this.agreesOn(other, summarise(flag, flagReads) as Summary);
+  }
+
+  /** Whether these items read the same in both. */
+  agreesOn(other: ReadIndex, { flags, segments }: Pick<Summary, 'flags' | 'segments'>): boolean {
     return (
       flags.every((key) => isSame(this.ofFlag(key), other.ofFlag(key))) &&
       segments.every((key) => isSame(this.#ofSegment(key), other.#ofSegment(key)))
@@ -90,13 +102,11 @@ export class ReadIndex {
   }
 
   #flag(key: string): Summary | undefined {
-    const { flags } = this.data;
-    return Object.hasOwn(flags, key) ? summarise(flags[key], flagReads) : undefined;
+    return summarise(liveItem(this.data.flags, key), flagReads);
   }
 
   #segment(key: string): Summary | undefined {
-    const { segments } = this.data;
-    return Object.hasOwn(segments, key) ? summarise(segments[key], segmentReads) : undefined;
+    return summarise(liveItem(this.data.segments, key), segmentReads);
   }
 
   #of(start: Summary | undefined): ReadonlySet<string> {

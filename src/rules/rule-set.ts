@@ -1,6 +1,6 @@
 import type { EvaluationContext } from './context.js';
 import { CompiledFlag } from './flag.js';
-import type { Prerequisite, RuleData } from './model.js';
+import { type Item, liveItem, type Prerequisite, type RuleData } from './model.js';
 import { errorOutcome, isWrittenAs, type Outcome, type Variation, withoutBigSegments } from './outcome.js';
 import { ReadIndex } from './reads.js';
 import { MALFORMED, type Matcher, malformed, type Scope } from './scope.js';
@@ -51,6 +51,15 @@ class Resolver implements Scope {
   }
 }
 
+/** The keys that were added, removed or given another object. */
+function changedKeys(before: Record<string, Item>, after: Record<string, Item>): string[] {
+  if (before === after) return [];
+  return [
+    ...Object.keys(after).filter((key) => before[key] !== after[key]),
+    ...Object.keys(before).filter((key) => !Object.hasOwn(after, key)),
+  ];
+}
+
 /** Flags and segments, compiled. It never changes: an update is a new rule set. */
 export class RuleSet {
   readonly #resolver = new Resolver();
@@ -61,18 +70,31 @@ export class RuleSet {
     previous?: RuleSet,
   ) {
     const index = new ReadIndex(data);
-    const before = previous && { ...previous.#resolver, index: previous.#index, data: previous.data };
+    const { flags, segments } = this.#resolver;
+    const old = previous ? previous.#resolver : new Resolver();
+    const oldIndex = previous ? previous.#index : index;
+    const changed = {
+      flags: changedKeys(previous?.data.flags ?? {}, data.flags),
+      segments: changedKeys(previous?.data.segments ?? {}, data.segments),
+    };
     this.#index = index;
-    for (const [key, flag] of Object.entries(data.flags)) {
-      if (flag.deleted) continue;
-      const old = before?.flags.get(key);
-      const isSame = before && old?.model === flag && index.agreesWith(before.index, flag);
-      this.#resolver.flags.set(key, isSame ? old : new CompiledFlag(key, flag, index));
+    // Most updates change no item's reads, and then no dependant needs a look.
+    const staleReads = previous !== undefined && !index.agreesOn(oldIndex, changed);
+    for (const [key, flag] of old.flags) {
+      flags.set(key, flag);
+      if (staleReads && data.flags[key] === flag.model && !index.agreesWith(oldIndex, flag.model))
+        changed.flags.push(key);
     }
-    for (const [key, segment] of Object.entries(data.segments)) {
-      if (segment.deleted) continue;
-      const old = before?.data.segments[key] === segment ? before.segments.get(key) : undefined;
-      this.#resolver.segments.set(key, old ?? compileSegment(segment));
+    for (const [key, matches] of old.segments) segments.set(key, matches);
+    for (const key of changed.flags) {
+      const flag = liveItem(data.flags, key);
+      if (flag) flags.set(key, new CompiledFlag(key, flag, index));
+      else flags.delete(key);
+    }
+    for (const key of changed.segments) {
+      const segment = liveItem(data.segments, key);
+      if (segment) segments.set(key, compileSegment(segment));
+      else segments.delete(key);
     }
   }
 

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { contextOf } from '../../src/rules/context.js';
+import { contextOf, parseContext } from '../../src/rules/context.js';
 import { createEvaluator, RuleDataError } from '../../src/rules/index.js';
 import { parseFlag, parseRuleData, parseSegment } from '../../src/rules/parse.js';
 import { RuleSet } from '../../src/rules/rule-set.js';
@@ -117,6 +117,26 @@ test('an update keeps what it does not touch, and mends the reads of dependants'
   });
   expect(before.evaluate('top', context).reason.kind).toBe('PREREQUISITE_FAILED');
   expect(after.update(data).reads('top').size).toBe(0);
+});
+
+test('after any updates, a rule set is as if compiled afresh', () => {
+  const generate = generator(9);
+  let rules = new RuleSet(parseRuleData(generate.rules()));
+  for (let round = 0; round < 400; round++) {
+    const section = round % 2 ? 'flags' : 'segments';
+    const [key, item] = Object.entries(parseRuleData(generate.rules())[section])[round % 3];
+    const items = { ...rules.data[section], [key]: round % 7 ? item : { key, deleted: true } };
+    if (round % 11 === 0) delete items[key];
+    rules = rules.update({ ...rules.data, [section]: items });
+    const fresh = new RuleSet(rules.data);
+    const context = parseContext(generate.context());
+    for (const each of ['f0', 'f1', 'f2']) {
+      expect([rules.evaluate(each, context), rules.reads(each)]).toEqual([
+        fresh.evaluate(each, context),
+        fresh.reads(each),
+      ]);
+    }
+  }
 });
 
 test('5,000 flags and a segment of 100,000 keys load and work', () => {

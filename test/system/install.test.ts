@@ -94,7 +94,12 @@ test.each(Object.keys(SOURCES))(
     const compilerOptions = { module: 'nodenext', strict: true, skipLibCheck: false, types: ['node'] };
     const project = folder({
       'package.json': '{ "private": true }',
-      'tsconfig.json': JSON.stringify({ compilerOptions }),
+      'tsconfig.json': JSON.stringify({ compilerOptions, include: ['app.*ts'] }),
+      // OpenFeature's own declarations do not pass the library check.
+      'flags.json': JSON.stringify({
+        compilerOptions: { ...compilerOptions, skipLibCheck: true },
+        include: ['flags.*ts'],
+      }),
       'app.mts': APP,
       'app.cts': APP,
       'flags.mts': FLAGS,
@@ -127,6 +132,7 @@ test.each(Object.keys(SOURCES))(
 
     const tsc = projectPath('node_modules/.bin/tsc');
     await succeed(project, tsc);
+    await succeed(project, tsc, '-p', 'flags.json');
     expect(await succeed(project, 'node', 'app.mjs')).toBe('undefined\n');
     expect(await succeed(project, 'node', 'app.cjs')).toBe('function\n');
     for (const file of ['flags.mjs', 'flags.cjs'])
