@@ -34,7 +34,7 @@ export class Decision extends Caller {
 
   constructor(snapshot: Snapshot, view: RequestView, origins?: Map<string, Origin>) {
     const intended = intendedMethod(view);
-    const route = snapshot.routes.match(intended ?? view.method, view.target);
+    const route = snapshot.routes.match(intended ?? view.method, view.target, view.headers);
     super(snapshot, view, route, origins);
     this.isPreflight = intended !== undefined;
     this.route = route;
@@ -99,7 +99,7 @@ export class Decision extends Caller {
       this.#crosses(change, versions?.catalogue.newest),
     );
     const newest = this.#stops.at(-1);
-    const route = newest && routes.match(newest.method, newest.target);
+    const route = newest && routes.match(newest.method, newest.target, this.view.headers);
     if (newest && route?.pattern.parts.some(({ literal }) => literal === undefined))
       this.moveTo(route, newest.target);
     // A gate on either address holds.

@@ -1,8 +1,11 @@
 import type { Place } from '../config/place.js';
 import { type RouteConfig, routeSchema } from '../config/schema/routes.js';
-import type { Pattern } from '../http/pattern.js';
+import { headerText } from '../http/headers.js';
+import { matchesPath, type Pattern } from '../http/pattern.js';
 import { PatternTable } from '../http/pattern-table.js';
-import type { Target } from '../http/target.js';
+import { Rewrite } from '../http/rewrite.js';
+import { requireTarget } from '../http/target.js';
+import type { RequestView } from '../metadata/reading.js';
 import type { Outcome } from '../rules/rule-set.js';
 import type { FlagUses } from './flag-uses.js';
 import { canForward } from './forwarded-flags.js';
@@ -22,10 +25,16 @@ export class Route {
   readonly upstream: Upstream | undefined;
   /** Every flag that the route evaluates. */
   readonly flags: readonly string[];
+  readonly host: string | undefined;
+  readonly #rewrite: Rewrite | undefined;
   readonly #byValue: Upstreams;
 
   constructor(config: RouteConfig, upstreams: Upstreams, flags: FlagUses, place: Place) {
-    this.id = config.id ?? config.match.text;
+    this.id =
+      config.id ?? (config.host === undefined ? config.match.text : `${config.host} ${config.match.text}`);
+    this.host = config.host && bareHost(config.host);
+    this.#rewrite = config.rewrite && new Rewrite(config.match, config.rewrite);
+    this.#rewrite?.check(place.at('rewrite'));
     this.pattern = config.match;
     this.versioned = config.versioned;
     this.require = config.require;
@@ -78,6 +87,21 @@ export class Route {
     this.flags = [this.require, this.upstreamFlag, ...this.forward].filter((flag) => flag !== undefined);
   }
 
+  /** `host` is bare. */
+  servesHost(host: string): boolean {
+    return (
+      this.host === undefined ||
+      (this.host.startsWith('*') ? host.endsWith(this.host.slice(1)) : host === this.host)
+    );
+  }
+
+  /** The URL to send upstream. One that a move has taken outside `match` has no parameters to fill in. */
+  rewritten(url: string): string {
+    if (!this.#rewrite) return url;
+    const { path, segments } = requireTarget(url);
+    return matchesPath(this.pattern, segments) ? this.#rewrite.apply(path) + url.slice(path.length) : url;
+  }
+
   upstreamFor({ value }: Outcome): Upstream | undefined {
     return (value === undefined ? undefined : this.#byValue.get(String(value))) ?? this.upstream;
   }
@@ -86,16 +110,33 @@ export class Route {
 export class Routes {
   readonly all: readonly Route[];
   readonly #table = new PatternTable<Route>();
+  readonly #hasHosts: boolean;
 
   constructor(configs: readonly RouteConfig[], upstreams: Upstreams, flags: FlagUses, root: Place) {
     const listed = configs.length > 0 ? configs : [routeSchema.parse({ id: 'default', match: '/*' })];
     this.all = listed.map((config, index) => new Route(config, upstreams, flags, root.at('routes', index)));
+    this.#hasHosts = this.all.some(({ host }) => host !== undefined);
     for (const route of this.all) this.#table.add(route.pattern, route);
   }
 
-  match(method: string, { segments, lenientSegments }: Target): Route | undefined {
+  match(
+    method: string,
+    { authority, segments, lenientSegments }: RequestView['target'],
+    headers: RequestView['headers'],
+  ): Route | undefined {
+    const host = this.#hasHosts ? bareHost(authority ?? headerText(headers, 'host') ?? '') : '';
     // Some servers split at %2F or drop ;parameters. If that reading reaches a gate, the gate holds.
-    const lenient = lenientSegments && this.#table.match(method, lenientSegments)[0]?.value;
-    return lenient?.require === undefined ? this.#table.match(method, segments)[0]?.value : lenient;
+    const lenient = lenientSegments && this.#first(method, lenientSegments, host);
+    return lenient?.require === undefined ? this.#first(method, segments, host) : lenient;
   }
+
+  #first(method: string, segments: readonly string[], host: string): Route | undefined {
+    for (const { value } of this.#table.match(method, segments)) if (value.servesHost(host)) return value;
+    return undefined;
+  }
+}
+
+/** Letter case, a port and a final dot do not make another host. */
+function bareHost(host: string): string {
+  return host.toLowerCase().replace(/\.?(:\d*)?$/, '');
 }

@@ -3,6 +3,7 @@ import type { ConfigFiles } from '../config/files.js';
 import { type Compiler, type ConfigSource, loadConfig } from '../config/load.js';
 import type { Place } from '../config/place.js';
 import type { Config } from '../config/schema/config.js';
+import { type Credentials, loadCredentials } from '../config/tls.js';
 import { compileMetadata, type Metadata } from '../metadata/metadata.js';
 import { compileSources } from '../metadata/sources.js';
 import { Tables } from '../metadata/tables.js';
@@ -21,6 +22,8 @@ import { VaryTable } from './vary.js';
 export interface Snapshot extends Omit<Merged, 'data'> {
   readonly config: Config;
   readonly files: ConfigFiles;
+  /** Those of the listeners. */
+  readonly credentials: Credentials | undefined;
   /** Where `rules` come from. The first is the config itself. */
   readonly layers: readonly RuleLayer[];
   readonly metadata: Metadata;
@@ -80,7 +83,8 @@ async function compileSnapshot(config: Config, root: Place, files: ConfigFiles):
   const { data, ...origins } = mergeLayers(layers);
   const rules = new RuleSet(data);
   const flagUses = new FlagUses(rules, layers);
-  const upstreams = compileUpstreams(config.upstreams, catalogue, root);
+  const upstreams = await compileUpstreams(config.upstreams, catalogue, files, root);
+  const credentials = config.tls && (await loadCredentials(config.tls, files, root.at('tls')));
   const routes = new Routes(config.routes, upstreams, flagUses, root);
   const changes = compileChanges(
     {
@@ -102,7 +106,20 @@ async function compileSnapshot(config: Config, root: Place, files: ConfigFiles):
       versions.catalogue.require(String(value), place);
   }
   const vary = new VaryTable(metadata, versions, rules);
-  return { config, files, layers, ...origins, metadata, versions, rules, upstreams, routes, changes, vary };
+  return {
+    config,
+    files,
+    credentials,
+    layers,
+    ...origins,
+    metadata,
+    versions,
+    rules,
+    upstreams,
+    routes,
+    changes,
+    vary,
+  };
 }
 
 async function compileVersions(

@@ -1,20 +1,24 @@
+import type { ConfigFiles } from '../config/files.js';
 import type { Place } from '../config/place.js';
 import type { UpstreamConfig } from '../config/schema/upstreams.js';
+import { type Credentials, loadCredentials } from '../config/tls.js';
 import type { Catalogue } from '../versions/catalogue.js';
 import type { Version } from '../versions/version.js';
 
 export interface Upstream {
   readonly name: string;
   readonly config: UpstreamConfig;
+  readonly credentials: Credentials | undefined;
   /** Undefined when the config has no versions. */
   readonly speaks: Version | undefined;
 }
 
-export function compileUpstreams(
+export async function compileUpstreams(
   configs: Readonly<Record<string, UpstreamConfig>>,
   catalogue: Catalogue | undefined,
+  files: ConfigFiles,
   root: Place,
-): Map<string, Upstream> {
+): Promise<Map<string, Upstream>> {
   const upstreams = new Map<string, Upstream>();
   for (const [name, config] of Object.entries(configs)) {
     let speaks = catalogue?.newest;
@@ -23,7 +27,14 @@ export function compileUpstreams(
       if (catalogue) speaks = catalogue.require(config.speaks, place);
       else place.unknown('version', config.speaks, []);
     }
-    upstreams.set(name, { name, config, speaks });
+    const tlsPlace = root.at('upstreams', name, 'tls');
+    if (config.tls && !config.urls.every((url) => /^https:/i.test(url))) {
+      tlsPlace.error('this upstream is reached without TLS', 'Start its URLs with https://, or remove tls.', {
+        onKey: true,
+      });
+    }
+    const credentials = config.tls && (await loadCredentials(config.tls, files, tlsPlace));
+    upstreams.set(name, { name, config, credentials, speaks });
   }
   return upstreams;
 }

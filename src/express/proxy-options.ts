@@ -3,9 +3,16 @@ import type { Stream } from 'node:stream';
 import type { Options } from 'http-proxy-middleware';
 import { connectionOptions, HOP_BY_HOP } from '../http/headers.js';
 import { parseTarget } from '../http/target.js';
+import type { Exchange } from '../pipeline/exchange.js';
+import { ResponseSink } from '../pipeline/sink.js';
+import { forward } from '../proxy/forward.js';
+import { takeOver } from '../proxy/node-client.js';
 import { Outgoing } from '../proxy/outgoing.js';
+import { isHandshake, responseTo } from '../proxy/upgrades.js';
 import { fullUrl } from './address.js';
 import type { AppHost } from './app-host.js';
+
+type AppRequest = IncomingMessage & { res?: ServerResponse; upgrade?: boolean };
 
 /** Makes http-proxy-middleware forward as the gate decides, and fail as the gate's own forwarder does. */
 export class ProxyAdapter {
@@ -16,107 +23,93 @@ export class ProxyAdapter {
   constructor(private readonly host: AppHost) {}
 
   options(): Options {
+    const addRequest = (...request: unknown[]): void => {
+      const { agent } = (this.#starting as Outgoing).peer;
+      Reflect.apply(Reflect.get(agent, 'addRequest'), agent, request);
+    };
     return {
       changeOrigin: true,
-      pathFilter: (_path, request) => this.#hasUpstream(request),
+      pathFilter: (_path, request) => this.#isOurs(request),
       router: (request) => this.#route(request),
-      agent: {
-        keepAlive: true,
-        addRequest: (...request: unknown[]) => this.#starting?.peer.addRequest(request),
-      },
+      agent: { keepAlive: true, addRequest },
       buffer: { pipe: (upstreamRequest: ClientRequest) => this.#send(upstreamRequest) } as unknown as Stream,
-      on: { error: (error, request) => this.#fail(request, error) },
+      // `takeOver` has answered the caller. This only keeps the library's own error page away.
+      on: { error: () => {} },
       // As a plugin, so that these survive an app's own `on` handlers.
       plugins: [
         (proxy) => {
           proxy.on('start', (request) => {
             this.#starting = this.#outgoing.get(request);
           });
-          proxy.on('proxyRes', (upstreamResponse, request) => this.#receive(upstreamResponse, request));
+          proxy.on('proxyRes', (upstreamResponse, _request, response) => receive(upstreamResponse, response));
         },
       ],
     };
   }
 
-  #hasUpstream(request: IncomingMessage): boolean {
+  #isOurs(request: AppRequest): boolean {
     const exchange = this.host.exchangeOf(request);
     if (exchange) return exchange.decision?.upstream !== undefined;
+    const { method = '', headers, socket, upgrade, res } = request;
+    // An upgrade that no other listener will take must be refused, or it hangs.
+    if (upgrade && !res && Reflect.get(socket, 'server').listenerCount('upgrade') === 1) return true;
     const target = parseTarget(fullUrl(request));
     return (
-      !target ||
-      this.host.services.snapshot.routes.match(request.method ?? '', target)?.upstream !== undefined
+      !target || this.host.services.snapshot.routes.match(method, target, headers)?.upstream !== undefined
     );
   }
 
-  /** For a request that the gate refuses, the promise never settles: that is the only way to stop the proxy. */
-  #route(request: IncomingMessage): Promise<string> {
-    const response = this.host.exchangeOf(request)?.response ?? (request as { res?: ServerResponse }).res;
+  /** Where the gate refuses or tunnels a request, the promise never settles: that is the only way to stop the proxy. */
+  #route(request: AppRequest): Promise<string> {
+    const response =
+      this.host.exchangeOf(request)?.response ??
+      request.res ??
+      (request.upgrade && responseTo(request, Buffer.alloc(0)));
     if (!response)
       throw new Error('Outside Express, gate.proxyOptions() needs gate.middleware() ahead of it.');
     return new Promise((resolve, reject) => {
-      this.host.admit(
-        request,
-        response,
-        (exchange) => {
-          exchange.handOver(() => {
-            const outgoing = new Outgoing(exchange, this.host.pools);
-            this.#outgoing.set(request, outgoing);
-            request.method = outgoing.method;
-            resolve(outgoing.peer.origin);
-          });
-        },
-        reject,
-      );
+      const onward = (exchange: Exchange): void => {
+        const { upstream, refusal } = exchange.decision ?? {};
+        if (!upstream) exchange.fail(refusal, 'request');
+        else if (isHandshake(request)) forward(exchange, this.host.pools, new ResponseSink(response));
+        else resolve(this.#prepare(exchange));
+      };
+      this.host.admit(request, response, (exchange) => exchange.handOver(onward), reject);
     });
   }
 
+  /** Gives the target. */
+  #prepare(exchange: Exchange): string {
+    const outgoing = new Outgoing(exchange, this.host.pools);
+    this.#outgoing.set(exchange.request, outgoing);
+    exchange.request.method = outgoing.method;
+    return outgoing.peer.origin;
+  }
+
   #send(upstreamRequest: ClientRequest): void {
-    const { exchange, path, body, isChunked, upstream } = this.#starting as Outgoing;
-    const { request } = exchange;
+    const outgoing = this.#starting as Outgoing;
+    const { exchange, body, isChunked } = outgoing;
     this.#starting = undefined;
-    // http-proxy collapses repeated slashes and re-encodes the query.
-    upstreamRequest.path = path;
-    for (const name of HOP_BY_HOP) if (upstreamRequest.hasHeader(name)) upstreamRequest.removeHeader(name);
+    takeOver(upstreamRequest, outgoing);
     upstreamRequest.setHeader('connection', 'keep-alive');
     if (isChunked) {
       // http-proxy declares a chunked DELETE empty, and its body would be read as the next request.
       upstreamRequest.removeHeader('content-length');
       upstreamRequest.setHeader('transfer-encoding', 'chunked');
     }
-    upstreamRequest.setTimeout(upstream.config.timeout, () => {
-      upstreamRequest.destroy(Object.assign(new Error('no response headers in time'), { code: 'ETIMEDOUT' }));
-    });
     // An app's own `proxyReq` handler runs on this event too. It may still set headers, or write the body.
     upstreamRequest.once('socket', () => {
-      if (body === 'stream') request.pipe(upstreamRequest);
+      if (body === 'stream') exchange.request.pipe(upstreamRequest);
       else upstreamRequest.end(upstreamRequest.headersSent ? undefined : body);
     });
-    exchange.onAbandon = () => {
-      this.#outgoing.delete(request);
-      upstreamRequest.destroy();
-    };
   }
+}
 
-  #receive(upstreamResponse: IncomingMessage, request: IncomingMessage): void {
-    const exchange = this.#outgoing.get(request)?.exchange;
-    if (!exchange) return;
-    const { headers } = upstreamResponse;
-    upstreamResponse.setTimeout(0);
-    for (const name of [...connectionOptions(headers.connection), ...HOP_BY_HOP, 'trailer'])
-      delete headers[name];
-    upstreamResponse.prependListener('error', (error) => this.#fail(request, error));
-    upstreamResponse.once('end', () => {
-      exchange.onAbandon = undefined;
-    });
-    // http-proxy sets the head after this event. An event stream's caller must not wait for the first event.
-    if (headers['content-length'] === undefined) {
-      process.nextTick(() => exchange.response.headersSent || exchange.response.flushHeaders());
-    }
-  }
-
-  #fail(request: IncomingMessage, error: Error): void {
-    const outgoing = this.#outgoing.get(request);
-    this.#outgoing.delete(request);
-    if (!outgoing?.exchange.response.destroyed) outgoing?.fail(error);
-  }
+/** http-proxy copies the head to the response after this. */
+function receive({ headers }: IncomingMessage, response: ServerResponse): void {
+  for (const name of [...connectionOptions(headers.connection), ...HOP_BY_HOP, 'trailer'])
+    delete headers[name];
+  // An event stream's caller must not wait for the first event.
+  if (headers['content-length'] === undefined)
+    process.nextTick(() => response.headersSent || response.flushHeaders());
 }

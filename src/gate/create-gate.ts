@@ -1,8 +1,10 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { Duplex } from 'node:stream';
 import type { Options } from 'http-proxy-middleware';
 import { type Recipient, shapePayload } from '../decision/payload.js';
 import { AppHost } from '../express/app-host.js';
 import { ProxyAdapter } from '../express/proxy-options.js';
+import { onUpgrade } from '../proxy/upgrades.js';
 import { traceEvaluation } from '../telemetry/traces.js';
 import { type GateOptions, Gateway } from './gateway.js';
 import { gateways } from './gateways.js';
@@ -21,6 +23,8 @@ export interface Gate {
   proxy(): Handler;
   /** Options for `createProxyMiddleware`, for an app that forwards with http-proxy-middleware. */
   proxyOptions(): Options;
+  /** A listener for the server's `upgrade` event. WebSocket handshakes then pass the app like any request, and are tunnelled. */
+  upgrade(): (request: IncomingMessage, socket: Duplex, head: Buffer) => void;
   /** Serves the Prometheus metrics. */
   metrics(): Handler;
   /**
@@ -46,6 +50,7 @@ export async function createGate(options: GateOptions): Promise<Gate> {
   const gate: Gate = {
     middleware: () => (request, response, next) => host.admit(request, response, () => next(), next),
     proxy: () => (request, response, next) => host.proxy(request, response, next),
+    upgrade: () => onUpgrade,
     proxyOptions: () => adapter.options(),
     metrics: () => (request, response, next) => void gateway.metrics.serve(request, response).catch(next),
     shapeFor: (async (to: string | Recipient, resource: string, body: unknown): Promise<unknown> => {

@@ -13,6 +13,12 @@ const FIXED: Readonly<Record<string, (config: Config) => unknown>> = {
   state: ({ state }) => state,
   listen: ({ listen }) => listen,
   'admin.listen': ({ admin }) => admin.listen,
+  'grpc.listen': ({ grpc }) => grpc?.listen,
+  tls: ({ tls }) => tls === undefined,
+  'limits.head': ({ limits }) => limits.head,
+  'limits.headTimeout': ({ limits }) => limits.headTimeout,
+  'limits.idleTimeout': ({ limits }) => limits.idleTimeout,
+  'limits.keepAlive': ({ limits }) => limits.keepAlive,
 };
 
 export interface Reloadable {

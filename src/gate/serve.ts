@@ -1,43 +1,69 @@
-import { createServer, type Server } from 'node:http';
+import { createServer } from 'node:http';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Server as TlsServer } from 'node:tls';
 import { collectDefaultMetrics } from 'prom-client';
 import { createAdminApp } from '../admin/admin-app.js';
-import { createTrafficServer } from '../proxy/listener.js';
+import { TrafficListener } from '../proxy/listener.js';
 import { type GateOptions, Gateway } from './gateway.js';
-import { listen } from './listen.js';
+import { Port } from './port.js';
 
 /** The standalone proxy, running. */
 export interface Serving {
   readonly gateway: Gateway;
   readonly url: string;
   readonly adminUrl: string;
-  /** Stops accepting, lets open requests finish, and frees everything. */
+  /** Fails readiness, serves through `shutdown.delay`, drains for `shutdown.timeout`, and flushes the state. */
   close(): Promise<void>;
 }
 
 export async function serve(options: GateOptions): Promise<Serving> {
   const gateway = await Gateway.start(options, 'proxy');
-  const { config } = gateway.snapshot;
+  const { config, credentials } = gateway.snapshot;
   collectDefaultMetrics({ register: gateway.metrics.registry });
-  const traffic = createTrafficServer(gateway, gateway.pools);
-  const admin = createServer(createAdminApp(gateway, () => traffic.listening));
-  const close = async (): Promise<void> => {
-    await drain(traffic);
-    await Promise.all([drain(admin), gateway.close()]);
+  const listener = new TrafficListener(gateway, gateway.pools);
+  const traffic = [new Port(listener.server, 'listen', config.listen)];
+  const isServing = (): boolean => listener.server.listening && !listener.isLeaving;
+  const admin = new Port(
+    createServer(createAdminApp(gateway, isServing)),
+    'admin.listen',
+    config.admin.listen,
+  );
+
+  const stop = async (timeout: number): Promise<void> => {
+    const cut = await Promise.all(traffic.map((port) => port.drain(timeout)));
+    const connections = cut.reduce((sum, count) => sum + count);
+    if (connections > 0)
+      gateway.logger.warn({ connections }, 'shutdown.timeout has passed; the rest were closed');
+    await admin.drain(Math.min(timeout, 1000));
+    await gateway.close();
   };
+  let closing: Promise<void> | undefined;
+  const close = (): Promise<void> => {
+    const { delay, timeout } = gateway.snapshot.config.shutdown;
+    listener.isLeaving = true;
+    closing ??= sleep(delay).then(() => stop(timeout));
+    return closing;
+  };
+
   try {
-    const url = `http://${await listen(traffic, config.listen, 'listen')}`;
-    const adminUrl = `http://${await listen(admin, config.admin.listen, 'admin.listen')}`;
-    gateway.logger.info({ url, adminUrl, environment: config.environment }, 'listening');
-    return { gateway, url, adminUrl, close };
+    const [url] = await Promise.all(traffic.map((port) => port.open()));
+    const urls = { url: url as string, adminUrl: await admin.open() };
+    if (credentials) renewCertificates(gateway, traffic);
+    gateway.logger.info({ ...urls, environment: config.environment }, 'listening');
+    return { gateway, ...urls, close };
   } catch (error) {
-    await close();
+    await stop(0);
     throw error;
   }
 }
 
-async function drain(server: Server): Promise<void> {
-  // `close` only ends the connections that are idle at that moment.
-  const sweep = setInterval(() => server.closeIdleConnections(), 50);
-  await new Promise((resolve) => server.close(resolve));
-  clearInterval(sweep);
+/** New connections get a certificate that a reload has brought. */
+function renewCertificates(gateway: Gateway, ports: readonly Port[]): void {
+  let current = gateway.snapshot.credentials;
+  gateway.onChange(() => {
+    const { credentials } = gateway.snapshot;
+    if (!credentials || credentials === current) return;
+    current = credentials;
+    for (const { server } of ports) if (server instanceof TlsServer) server.setSecureContext(credentials);
+  });
 }

@@ -64,3 +64,9 @@ export function covers(outer: Pattern, inner: Pattern): boolean {
     )
   );
 }
+
+/** `segments` are folded, as in `Target.segments`. */
+export function matchesPath({ parts, open }: Pattern, segments: readonly string[]): boolean {
+  const fits = open ? segments.length >= parts.length : segments.length === parts.length;
+  return fits && parts.every(({ literal }, index) => literal === undefined || literal === segments[index]);
+}

@@ -29,6 +29,9 @@ export function downgradeHead(
 }
 
 function isOwnHost(host: string, { view, upstream }: Decision): boolean {
-  const own = [headerText(view.headers, 'host'), upstream && new URL(upstream.config.url).host];
+  const own = [
+    headerText(view.headers, 'host'),
+    ...(upstream?.config.urls ?? []).map((url) => new URL(url).host),
+  ];
   return own.some((each) => each?.toLowerCase() === host.toLowerCase());
 }

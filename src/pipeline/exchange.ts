@@ -3,9 +3,11 @@ import { Decision } from '../decision/decision.js';
 import type { Host, Snapshot } from '../decision/snapshot.js';
 import type { Upgrade } from '../decision/upgrade.js';
 import type { Upstream } from '../decision/upstreams.js';
+import type { ResponseHeaders } from '../http/headers.js';
 import type { Refusal } from '../http/refusal.js';
 import type { RequestView } from '../metadata/reading.js';
 import type { Direction } from '../shape/resource.js';
+import { logRequest } from '../telemetry/access-log.js';
 import { NONE } from '../telemetry/metrics.js';
 import { traceCaller } from '../telemetry/traces.js';
 import { preflightHeaders } from './cors.js';
@@ -16,6 +18,7 @@ import { sendProblem } from './problem.js';
 import { Reply, type ReplyOwner } from './reply.js';
 import { dropUnforwardable } from './request-head.js';
 import { viewOf } from './request-view.js';
+import { describeExchange } from './response-head.js';
 import type { Services } from './services.js';
 import type { ResponseSink } from './sink.js';
 
@@ -36,10 +39,15 @@ export class Exchange implements ReplyOwner {
   upstream: Upstream | undefined;
   /** Called once if the response ends before the upstream's does. */
   onAbandon: (() => void) | undefined;
+  /** Set for a request that is forwarded, and for every request to the standalone proxy. */
+  requestId: string | undefined;
+  /** The caller sent `Expect: 100-continue`, and holds its body back until `invite`. */
+  awaitsInvitation = false;
   /** Known before the decision is, so that a body that cannot be read is counted on its route. */
   #routeId = NONE;
   #refusal: Refusal | undefined;
   #isAnswered = false;
+  #isFinished = false;
   readonly #startedAt = performance.now();
 
   constructor(
@@ -53,7 +61,7 @@ export class Exchange implements ReplyOwner {
     this.lease = new Lease(services.memory, this.snapshot.config.limits);
     this.inbound = new Inbound(this);
     this.reply = new Reply(this, sink);
-    response.on('close', () => this.#finish());
+    response.on('close', () => this.#finish(response.writableEnded ? response.statusCode : CALLER_LEFT));
   }
 
   get upgrade(): Upgrade | undefined {
@@ -62,6 +70,11 @@ export class Exchange implements ReplyOwner {
 
   /** Decides about the request and upgrades it. Then calls `onward`, unless it has answered the request itself. */
   admit(url: string, onward: Onward, attributes?: RequestView['attributes']): void {
+    // A pipelined request waits its turn (RFC 9112 §9.3.2). Until then Node would not even tell if its caller left.
+    if (this.response.socket === null) {
+      this.response.once('socket', () => process.nextTick(() => this.admit(url, onward, attributes)));
+      return;
+    }
     this.#run(
       () => this.#decide(viewOf(this.request, url, this.snapshot.metadata.trust, attributes)),
       onward,
@@ -71,6 +84,19 @@ export class Exchange implements ReplyOwner {
   /** In an app, the request was upgraded for the handlers. This makes it ready for its upstream instead. */
   handOver(onward: Onward): void {
     this.#run(() => this.inbound.redoFor(this.decision as Decision), onward);
+  }
+
+  /** Call it before reading the body. A request that is refused first never has to send one. */
+  invite(): void {
+    if (this.awaitsInvitation) this.response.writeContinue();
+    this.awaitsInvitation = false;
+  }
+
+  /** Ends the exchange with a 101 that someone else writes, and adds the gateway's headers to it. */
+  switchProtocols(headers: ResponseHeaders): void {
+    describeExchange(headers, this);
+    this.onAbandon = undefined;
+    this.#finish(101);
   }
 
   fail(error: unknown, direction: Direction): void {
@@ -86,7 +112,7 @@ export class Exchange implements ReplyOwner {
     this.reply.close();
     this.#abandonUpstream();
     if (this.sink.hasBegun) this.response.destroy();
-    else sendProblem(refusal, this.decision, this.response, this.sink);
+    else sendProblem(refusal, this, this.response, this.sink);
   }
 
   /** Runs a step of the request's way in. Whatever it throws becomes the answer. */
@@ -149,17 +175,20 @@ export class Exchange implements ReplyOwner {
     onAbandon?.();
   }
 
-  #finish(): void {
-    const { response, decision } = this;
-    const { metrics } = this.services;
+  #finish(sentStatus: number): void {
+    const { decision } = this;
+    const { metrics, logger } = this.services;
+    if (this.#isFinished) return;
+    this.#isFinished = true;
     this.#isAnswered = true;
     this.#abandonUpstream();
     this.lease.end();
     if (this.#isPassedOver(decision)) return;
-    const status = this.#refusal?.status ?? (response.writableEnded ? response.statusCode : CALLER_LEFT);
+    const status = this.#refusal?.status ?? sentStatus;
     const seconds = (performance.now() - this.#startedAt) / 1000;
     metrics.countRequest(decision, this.#routeId, this.upstream?.name ?? NONE, status, seconds);
     metrics.countChanges(this.inbound.changes, 'request');
     metrics.countChanges(this.reply.changes, 'response');
+    if (this.snapshot.config.log.requests) logRequest(logger, this, status, seconds, this.#refusal);
   }
 }

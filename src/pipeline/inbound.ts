@@ -21,6 +21,7 @@ interface InboundOwner {
   readonly request: IncomingMessage;
   readonly response: ServerResponse;
   readonly lease: Lease;
+  invite(): void;
   fail(error: unknown, direction: 'request'): void;
 }
 
@@ -37,6 +38,7 @@ export class Inbound {
   constructor(private readonly owner: InboundOwner) {}
 
   async readForMetadata(): Promise<JsonDocument | undefined> {
+    this.owner.invite();
     this.body = await RequestBody.read(this.owner.request, 'json', this.owner.lease);
     return this.body.document().catch(ignoreInvalid);
   }
@@ -69,6 +71,7 @@ export class Inbound {
   }
 
   async #upgradeBody(program: BodyProgram, format: BodyFormat, decision: Decision): Promise<void> {
+    this.owner.invite();
     this.body ??= await RequestBody.read(this.owner.request, format, this.owner.lease);
     this.#note(await this.body.upgrade(program, decision.hookCall()));
   }

@@ -1,8 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import type { Decision } from '../decision/decision.js';
 import { declaresBody, HeaderList } from '../http/headers.js';
 import { PROBLEM_TYPE, type Refusal } from '../http/refusal.js';
-import { describeDecision } from './response-head.js';
+import { type Described, describeExchange } from './response-head.js';
 import type { Sink } from './sink.js';
 
 /** A handler's headers that describe the body that the problem replaces. The app's others, such as CORS, stay. */
@@ -15,7 +14,7 @@ const LINGER_BYTES = 2 ** 22;
 /** Answers with an RFC 9457 problem. */
 export function sendProblem(
   refusal: Refusal,
-  decision: Decision | undefined,
+  exchange: Described,
   response: ServerResponse,
   sink: Sink,
 ): void {
@@ -27,7 +26,7 @@ export function sendProblem(
   // Caches may keep a 404 or a 410 unasked, and a flag or a brownout can end either at any moment.
   headers.append('Cache-Control', 'no-store');
   if (refusal.code === 'overloaded') headers.append('Retry-After', '1');
-  if (decision) describeDecision(headers, decision);
+  describeExchange(headers, exchange);
 
   const request = response.req;
   const isWorthReading = refusal.status !== 413 && Number(request.headers['content-length']) <= LINGER_BYTES;

@@ -11,15 +11,14 @@ import { downgradeHead } from './downgrade-head.js';
 import type { Lease } from './held-body.js';
 import { HeldResponse } from './held-response.js';
 import { LineStream } from './line-stream.js';
-import { describeDecision } from './response-head.js';
+import { type Described, describeExchange } from './response-head.js';
 import type { Sink } from './sink.js';
 import { StreamedResponse } from './streamed-response.js';
 import { DIGESTS, suffixEtag } from './validators.js';
 
 /** What a reply needs from its exchange. */
-export interface ReplyOwner {
+export interface ReplyOwner extends Described {
   readonly response: ServerResponse;
-  readonly decision: Decision | undefined;
   readonly upgrade: Upgrade | undefined;
   readonly lease: Lease;
   fail(error: unknown, direction: 'response'): void;
@@ -51,7 +50,7 @@ export class Reply implements Sink {
     try {
       const program = this.#programFor(status, head);
       if (program?.hasHooks) decision.dependOnContext();
-      describeDecision(headers, decision);
+      describeExchange(headers, this.owner);
       if (program) this.#body = this.#reshape(program, status, head, text);
     } catch (error) {
       this.owner.fail(error, 'response');

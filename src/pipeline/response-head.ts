@@ -4,8 +4,20 @@ import { listMembers, mergeNames, type ResponseHeaders } from '../http/headers.j
 import type { Version } from '../versions/version.js';
 import { shareWithOrigin } from './cors.js';
 
+export interface Described {
+  readonly decision: Decision | undefined;
+  readonly requestId: string | undefined;
+}
+
+/** Adds the gateway's own headers to a response. */
+export function describeExchange(headers: ResponseHeaders, { decision, requestId }: Described): void {
+  if (decision) describeDecision(headers, decision);
+  if (requestId !== undefined && headers.get('x-request-id') === undefined)
+    headers.append('X-Request-Id', requestId);
+}
+
 /** Tells the caller which version it got, and tells caches what the response depends on. */
-export function describeDecision(headers: ResponseHeaders, decision: Decision): void {
+function describeDecision(headers: ResponseHeaders, decision: Decision): void {
   const { version, snapshot } = decision;
   if (version) {
     const versionHeader = snapshot.versions?.header;

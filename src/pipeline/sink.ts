@@ -29,6 +29,7 @@ export class ResponseSink implements Sink {
     const { response } = this;
     const writeHead = this.methods.writeHead as (status: number, text: string, lines?: string[]) => void;
     const text = statusText ?? STATUS_CODES[status] ?? '';
+    if (headers.get('content-disposition') !== undefined) putLengthLast(headers);
     // Wrappers of writeHead misread a flat list, and Node lets it overwrite repeats once any header is set.
     if (
       headers instanceof HeaderList &&
@@ -54,6 +55,14 @@ export class ResponseSink implements Sink {
   end(chunk?: Buffer): void {
     (this.methods.end as (chunk?: Buffer) => void).call(this.response, chunk);
   }
+}
+
+/** Node garbles the non-ASCII bytes of a Content-Disposition that comes after a Content-Length. */
+function putLengthLast(headers: ResponseHeaders): void {
+  const length = headers.get('content-length');
+  if (length === undefined) return;
+  headers.delete('content-length');
+  headers.append('Content-Length', length);
 }
 
 /** Sets a flat list of names and values on a response. Repeats within the list are kept. */

@@ -1,55 +1,93 @@
-import { PassThrough, type Readable } from 'node:stream';
+import { PassThrough } from 'node:stream';
 import type { Dispatcher } from 'undici';
-import { connectionOptions, HeaderList, HOP_BY_HOP, type RequestHeaders } from '../http/headers.js';
+import { HOP_BY_HOP, type RequestHeaders } from '../http/headers.js';
 import type { Exchange } from '../pipeline/exchange.js';
 import type { Sink } from '../pipeline/sink.js';
 import { Outgoing } from './outgoing.js';
 import type { Pools } from './pools.js';
+import { endToEnd, relayInterim, relayTrailers } from './response-lines.js';
+import { isHandshake } from './upgrades.js';
+import { tunnel } from './websocket.js';
+
+/** RFC 9110 §9.2.2. */
+const IDEMPOTENT = new Set(['GET', 'HEAD', 'OPTIONS', 'TRACE', 'PUT', 'DELETE', 'QUERY']);
+const RESET = new Set<unknown>(['UND_ERR_SOCKET', 'ECONNRESET', 'EPIPE']);
 
 /** Sends the request to its upstream, and streams the response into `sink`. */
 export function forward(exchange: Exchange, pools: Pools, sink: Sink): void {
-  new Call(new Outgoing(exchange, pools), sink).send();
+  const outgoing = new Outgoing(exchange, pools);
+  if (isHandshake(exchange.request)) {
+    void tunnel(outgoing, sink);
+    return;
+  }
+  const call = new Call(outgoing, sink);
+  if (outgoing.body !== 'stream' || outgoing.isChunked) call.send();
+  else
+    process.nextTick(() => {
+      outgoing.takeBodyIfWhole();
+      call.send();
+    });
 }
 
 /** It uses undici's low-level callbacks: only they give header lines as sent, with no object built. */
 class Call implements Dispatcher.DispatchHandler {
+  /** `whole` has sent a head that is the entire response. */
+  #stage: 'connecting' | 'sent' | 'relaying' | 'whole' | 'abandoned' = 'connecting';
   #abort: ((error?: Error) => void) | undefined;
   #resume: (() => void) | undefined;
-  #isAbandoned = false;
+  #upload: PassThrough | undefined;
+  #wasResent = false;
   #awaitsBody = false;
-  #isWhole = false;
   #hearsDrain = false;
 
   constructor(
     private readonly outgoing: Outgoing,
     private readonly sink: Sink,
-  ) {}
-
-  send(): void {
-    const { exchange, peer, method, path, upstream } = this.outgoing;
-    const { headers } = exchange.request;
-    exchange.onAbandon = () => {
-      this.#isAbandoned = true;
+  ) {
+    outgoing.exchange.onAbandon = () => {
+      this.#stage = 'abandoned';
       this.#abort?.();
     };
-    const headersTimeout = upstream.config.timeout;
-    peer.pool.dispatch(
-      { method, path, headers: requestLines(headers), body: this.#body(), headersTimeout },
-      this,
-    );
+  }
+
+  send(): void {
+    const { exchange, peer, method, path, host, body } = this.outgoing;
+    if (this.#stage === 'abandoned') return;
+    this.#stage = 'connecting';
+    // undici destroys its body when the upstream fails. The caller's stream must live to hear the 502.
+    this.#upload = body === 'stream' ? new PassThrough() : undefined;
+    const headers = requestLines(host, exchange.request.headers);
+    peer.pool.dispatch({ method, path, headers, body: body === 'stream' ? this.#upload : body }, this);
   }
 
   onConnect(abort: (error?: Error) => void): void {
-    if (this.#isAbandoned) abort();
-    else this.#abort = abort;
+    if (this.#stage === 'abandoned') {
+      abort();
+      return;
+    }
+    this.#stage = 'sent';
+    this.#abort = abort;
+    if (!this.#upload) return;
+    // Until now the body is untouched, and another peer can have it. If the upstream answers without
+    // reading it all, the rest is discarded, so that the caller can finish sending and hear the answer.
+    const { exchange } = this.outgoing;
+    exchange.invite();
+    exchange.request.pipe(this.#upload).on('unpipe', (request) => request.resume());
   }
 
   onHeaders(status: number, lines: Buffer[], resume: () => void, statusText: string): boolean {
-    if (status < 200) return true;
+    const { exchange, peer } = this.outgoing;
+    const headers = endToEnd(lines);
+    if (status < 200) {
+      relayInterim(exchange.response, status, headers);
+      return true;
+    }
+    peer.succeeded();
+    this.#stage = status === 304 || status === 204 ? 'whole' : 'relaying';
     this.#resume = resume;
-    this.#isWhole = status === 304 || status === 204;
-    const headers = responseHeaders(lines);
     const isStream = headers.get('content-length') === undefined;
+    // Node refuses to announce trailers on a response that it will not send in chunks.
+    if (!isStream || this.#stage === 'whole' || !takesChunks(exchange)) headers.delete('trailer');
     this.sink.head(status, /^[ -~]*$/.test(statusText) ? statusText : undefined, headers);
     if (isStream) this.#flushUnlessBodyFollows();
     return true;
@@ -63,17 +101,37 @@ class Call implements Dispatcher.DispatchHandler {
     return false;
   }
 
-  onComplete(): void {
+  onComplete(trailers: string[] | null): void {
+    const { exchange } = this.outgoing;
     this.#settle();
+    // Trailers may vouch for bytes, so they go only with bytes that pass as they are.
+    if (trailers?.length && exchange.reply.state === 'passing')
+      relayTrailers(exchange.response, endToEnd(trailers));
     this.sink.end();
   }
 
-  onError(error: Error): void {
+  onError(error: Error & { code?: string }): void {
+    const stage = this.#stage;
+    if (stage === 'connecting' || stage === 'sent') this.outgoing.peer.failed(stage === 'sent');
+    if (this.#mayResend(error.code)) {
+      this.send();
+      return;
+    }
     this.#settle();
-    if (this.#isAbandoned) return;
     // undici misses the body of a 304 that states a length, which it may (RFC 9110 §8.6).
-    if (this.#isWhole) this.sink.end();
-    else this.outgoing.fail(error);
+    if (stage === 'whole') this.sink.end();
+    else if (stage !== 'abandoned') this.outgoing.fail(error);
+  }
+
+  /** Any request that was never sent may go elsewhere. One that met a closing socket goes again, if that is safe. */
+  #mayResend(code: string | undefined): boolean {
+    const { outgoing } = this;
+    if (this.#stage === 'connecting') return outgoing.tryAnother();
+    const isSafe = IDEMPOTENT.has(outgoing.method) && outgoing.body !== 'stream';
+    if (this.#stage !== 'sent' || this.#wasResent || !isSafe || !RESET.has(code)) return false;
+    this.#wasResent = true;
+    outgoing.tryAnother();
+    return true;
   }
 
   #settle(): void {
@@ -88,32 +146,14 @@ class Call implements Dispatcher.DispatchHandler {
     this.#awaitsBody = true;
     process.nextTick(() => this.#awaitsBody && this.sink.flush());
   }
-
-  #body(): Buffer | Readable | undefined {
-    const { body, exchange } = this.outgoing;
-    // undici destroys its body when the upstream fails. The caller's stream must live to hear the 502.
-    return body === 'stream' ? exchange.request.pipe(new PassThrough()) : body;
-  }
 }
 
-function requestLines(headers: RequestHeaders): string[] {
-  const lines: unknown[] = [];
+function takesChunks({ request, decision }: Exchange): boolean {
+  return request.httpVersion === '1.1' && decision?.view.method !== 'HEAD';
+}
+
+function requestLines(host: string, headers: RequestHeaders): string[] {
+  const lines: unknown[] = ['host', host];
   for (const name in headers) if (name !== 'host' && !HOP_BY_HOP.has(name)) lines.push(name, headers[name]);
   return lines as string[];
-}
-
-function responseHeaders(lines: readonly Buffer[]): HeaderList {
-  const headers = new HeaderList();
-  let connection: string | undefined;
-  for (let index = 0; index < lines.length; index += 2) {
-    const name = (lines[index] as Buffer).toString('latin1');
-    const value = lines[index + 1]?.toString('latin1') ?? '';
-    const lowerName = name.toLowerCase();
-    if (!HOP_BY_HOP.has(lowerName)) headers.append(name, value, lowerName);
-    else if (lowerName === 'connection')
-      connection = connection === undefined ? value : `${connection},${value}`;
-  }
-  for (const name of connectionOptions(connection)) headers.delete(name);
-  headers.delete('trailer');
-  return headers;
 }

@@ -3,35 +3,39 @@ import type { Decision } from '../decision/decision.js';
 import type { Upgrade } from '../decision/upgrade.js';
 import type { Upstream } from '../decision/upstreams.js';
 import { declaresBody } from '../http/headers.js';
-import { Refusal } from '../http/refusal.js';
 import type { Exchange } from '../pipeline/exchange.js';
 import { bodyToForward } from '../pipeline/request-body.js';
-import type { Peer, Pools } from './pools.js';
+import { assignRequestId, describeHop } from './forwarding-headers.js';
+import type { Peer } from './peer.js';
+import type { Pools } from './pools.js';
+import { upstreamFailure } from './upstream-failure.js';
 
 /** A request made ready for an upstream, whichever client sends it. Its headers are the request's own. */
 export class Outgoing {
   readonly upstream: Upstream;
-  readonly peer: Peer;
   readonly method: string;
-  readonly path: string;
+  /** The body, or `stream` while it is still in the request. */
+  body: Buffer | 'stream' | undefined;
   /** The body's length is not known. */
   readonly isChunked: boolean;
-  /** The body, or `stream` while it is still in the request. */
-  readonly body: Buffer | 'stream' | undefined;
+  peer: Peer;
+  readonly #url: string;
+  readonly #callersHost: string | undefined;
+  #tried: Peer[] | undefined;
 
   constructor(
     readonly exchange: Exchange,
-    pools: Pools,
+    private readonly pools: Pools,
   ) {
     const { request } = exchange;
-    const { headers } = request;
-    const { view, upstream } = exchange.decision as Decision;
-    this.upstream = upstream as Upstream;
-    exchange.upstream = upstream;
-    this.peer = pools.peerOf(this.upstream);
+    const { headers, socket } = request;
+    const { view, route, upstream } = exchange.decision as Decision;
     const { method, url } = exchange.upgrade as Upgrade;
+    this.upstream = upstream as Upstream;
+    this.peer = pools.of(this.upstream).pick();
     this.method = method;
-    this.path = this.peer.basePath + url;
+    this.#url = route?.rewritten(url) ?? url;
+    this.#callersHost = view.target.authority ?? headers.host;
     this.body = declaresBody(headers)
       ? (bodyToForward(request, exchange.inbound.body) ?? 'stream')
       : undefined;
@@ -41,31 +45,49 @@ export class Outgoing {
       request.resume();
     }
 
-    headers['x-forwarded-for'] = view.address;
-    headers['x-forwarded-proto'] = (request.socket as TLSSocket).encrypted ? 'https' : 'http';
-    const host = view.target.authority ?? headers.host;
-    if (host !== undefined) headers['x-forwarded-host'] = host;
-    // The listener has already answered it.
+    exchange.upstream = upstream;
+    exchange.requestId ??= assignRequestId(headers);
+    headers['x-request-id'] = exchange.requestId;
+    describeHop(headers, {
+      peerAddress: exchange.snapshot.metadata.trust.proxies.peerOf(socket).address,
+      isPeerTrusted: view.isPeerTrusted === true,
+      isEncrypted: (socket as TLSSocket).encrypted === true,
+      host: this.#callersHost,
+      httpVersion: request.httpVersion,
+    });
+    // The listener answers the first, and a request's trailers are not sent on.
     if (headers.expect !== undefined) delete headers.expect;
+    if (headers.trailer !== undefined) delete headers.trailer;
   }
 
-  /** Answers for an upstream that gave no whole response. The cause goes to the log, never to the caller. */
-  fail(error: Error & { code?: string }): void {
+  get path(): string {
+    return this.peer.basePath + this.#url;
+  }
+
+  get host(): string {
+    return (this.upstream.config.preserveHost && this.#callersHost) || this.peer.host;
+  }
+
+  /** A small body mostly comes with its head. Whole, it goes out in one write, and can be sent again. */
+  takeBodyIfWhole(): void {
+    const { request } = this.exchange;
+    if (request.readableLength !== Number(request.headers['content-length'])) return;
+    this.body = request.read() as Buffer;
+    request.resume();
+  }
+
+  /** Moves on to a peer that has not been tried, if there is one. */
+  tryAnother(): boolean {
+    this.#tried = [...(this.#tried ?? []), this.peer];
+    const other = this.pools.of(this.upstream).another(this.#tried);
+    this.peer = other ?? this.peer;
+    return other !== undefined;
+  }
+
+  /** Answers for an upstream that gave no whole response. */
+  fail(error: Error): void {
     const { exchange, upstream } = this;
-    const refusal = /TIME_?D?OUT/.test(error.code ?? '')
-      ? new Refusal('upstream-timeout', 'The service did not answer in time.')
-      : new Refusal('upstream-unavailable', 'The service could not be reached, or broke off its answer.');
-    const { metrics, logger } = exchange.services;
-    metrics.upstreamErrors.of(upstream.name, refusal.code).count++;
-    logger.warn(
-      {
-        upstream: upstream.name,
-        route: exchange.decision?.route?.id,
-        cause: error.code,
-        error: error.message,
-      },
-      'upstream request failed',
-    );
-    exchange.refuse(refusal);
+    const about = { route: exchange.decision?.route?.id, requestId: exchange.requestId };
+    exchange.refuse(upstreamFailure(error, upstream, about, exchange.services));
   }
 }

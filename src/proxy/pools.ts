@@ -1,70 +1,75 @@
-import { Agent as HttpAgent } from 'node:http';
-import { Agent as HttpsAgent } from 'node:https';
-import { Pool } from 'undici';
+import { createHash } from 'node:crypto';
 import type { Upstream } from '../decision/upstreams.js';
+import { Peer } from './peer.js';
 
-/** One address of an upstream, and its keep-alive connections. */
-export class Peer {
-  readonly origin: string;
-  readonly host: string;
-  /** Put in front of every request path. */
-  readonly basePath: string;
-  readonly pool: Pool;
-  #agent: HttpAgent | undefined;
+/** The peers of one upstream, taken in turn. */
+export class Balancer {
+  #turn = 0;
 
-  constructor(url: string) {
-    const { origin, host, pathname } = new URL(url);
-    this.origin = origin;
-    this.host = host;
-    this.basePath = pathname.replace(/\/+$/, '');
-    this.pool = new Pool(origin, { bodyTimeout: 0 });
+  constructor(readonly peers: readonly Peer[]) {}
+
+  /** The next peer that is not ejected, or else the one that is due back first: trying beats refusing. */
+  pick(): Peer {
+    return this.peers.length === 1 ? (this.peers[0] as Peer) : (this.another([]) as Peer);
   }
 
-  /** Gives a connection to a request of Node's own client, which is what http-proxy-middleware sends. */
-  addRequest(request: unknown[]): void {
-    this.#agent ??= new (this.origin.startsWith('https:') ? HttpsAgent : HttpAgent)({ keepAlive: true });
-    (this.#agent as HttpAgent & { addRequest(...request: unknown[]): void }).addRequest(...request);
-  }
-
-  retire(): void {
-    this.pool.close(() => {});
-    if (!this.#agent) return;
-    this.#agent.maxFreeSockets = 0;
-    for (const socket of Object.values(this.#agent.freeSockets).flat()) socket?.destroy();
-  }
-
-  close(): Promise<void> {
-    this.#agent?.destroy();
-    return this.pool.destroy();
+  /** Like `pick`, among those not yet tried. */
+  another(tried: readonly Peer[]): Peer | undefined {
+    const { peers } = this;
+    let best: Peer | undefined;
+    for (let step = 0; step < peers.length; step++) {
+      this.#turn = (this.#turn + 1) % peers.length;
+      const peer = peers[this.#turn] as Peer;
+      if (tried.includes(peer)) continue;
+      if (peer.ejectedUntil === 0 || peer.ejectedUntil <= performance.now()) return peer;
+      if (!best || peer.ejectedUntil < best.ejectedUntil) best = peer;
+    }
+    return best;
   }
 }
 
-/** The connections to all upstreams. They outlive snapshots. */
+/** The connections to all upstreams. A reload that leaves an address as it was keeps its peer. */
 export class Pools {
   readonly #peers = new Map<string, Peer>();
+  #balancers = new WeakMap<Upstream, Balancer>();
 
-  peerOf({ config: { url } }: Upstream): Peer {
-    let peer = this.#peers.get(url);
-    if (!peer) {
-      peer = new Peer(url);
-      this.#peers.set(url, peer);
+  of(upstream: Upstream): Balancer {
+    let balancer = this.#balancers.get(upstream);
+    if (!balancer) {
+      balancer = new Balancer(upstream.config.urls.map((url) => this.#peerOf(url, upstream)));
+      this.#balancers.set(upstream, balancer);
     }
-    return peer;
+    return balancer;
   }
 
-  /** Lets go of the peers of upstreams that a reload removed. Their open requests finish first. */
+  /** Lets go of the peers that a reload removed. Their open requests finish first. */
   keepOnly(upstreams: Iterable<Upstream>): void {
-    const kept = new Set([...upstreams].map(({ config }) => config.url));
-    for (const [url, peer] of this.#peers) {
-      if (kept.has(url)) continue;
-      this.#peers.delete(url);
+    this.#balancers = new WeakMap();
+    const kept = new Set([...upstreams].flatMap((upstream) => this.of(upstream).peers));
+    for (const [key, peer] of this.#peers) {
+      if (kept.has(peer)) continue;
+      this.#peers.delete(key);
       peer.retire();
     }
   }
 
   async close(): Promise<void> {
-    const peers = [...this.#peers.values()];
-    this.#peers.clear();
-    await Promise.all(peers.map((peer) => peer.close()));
+    await Promise.all([...this.#peers.values()].map((peer) => peer.close()));
+  }
+
+  #peerOf(url: string, upstream: Upstream): Peer {
+    const { connectTimeout, timeout, idleTimeout, tls } = upstream.config;
+    const settings = JSON.stringify([
+      url,
+      connectTimeout,
+      timeout,
+      idleTimeout,
+      tls?.serverName,
+      upstream.credentials,
+    ]);
+    const key = createHash('sha256').update(settings).digest('base64');
+    const peer = this.#peers.get(key) ?? new Peer(url, upstream);
+    this.#peers.set(key, peer);
+    return peer;
   }
 }

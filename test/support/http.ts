@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { createServer, request } from 'node:http';
-import { connect } from 'node:net';
+import { connect, createServer as createTcpServer } from 'node:net';
 import { buffer } from 'node:stream/consumers';
 import { onTestFinished } from 'vitest';
 
@@ -13,6 +13,16 @@ export async function listen(handlerOrServer) {
     server.closeAllConnections?.();
   });
   return { server, url: `http://127.0.0.1:${server.address().port}` };
+}
+
+/** A server below HTTP. `onSocket` gets each connection. */
+export function rawServer(onSocket) {
+  return listen(
+    createTcpServer((socket) => {
+      socket.on('error', () => {}).resume();
+      onSocket(socket);
+    }),
+  );
 }
 
 /** The URL of a port that was ours a moment ago, and that nothing listens on. */

@@ -5,7 +5,16 @@ import { flagSchema, segmentSchema } from './flags.js';
 import { jwtSchema } from './jwt.js';
 import { attributeSchema, contextSchema, trustProxySchema } from './metadata.js';
 import { routeSchema } from './routes.js';
-import { adminSchema, limitsSchema, listenAddress, logSchema, stateSchema } from './server.js';
+import {
+  adminSchema,
+  grpcSchema,
+  limitsSchema,
+  listenAddress,
+  logSchema,
+  shutdownSchema,
+  stateSchema,
+  tlsSchema,
+} from './server.js';
 import { ruleSourceSchema } from './sources.js';
 import { telemetrySchema } from './telemetry.js';
 import { upstreamSchema } from './upstreams.js';
@@ -25,6 +34,9 @@ export const configSchema = z.strictObject({
   admin: adminSchema.prefault({}),
   trustProxy: trustProxySchema,
   cors: corsSchema.optional().describe('The origins whose pages may call the API.'),
+  grpc: grpcSchema.optional(),
+  tls: tlsSchema.optional().describe('Serve traffic over TLS.'),
+  shutdown: shutdownSchema.prefault({}),
   limits: limitsSchema.prefault({}),
   log: logSchema.prefault({}),
   telemetry: telemetrySchema.prefault({}),

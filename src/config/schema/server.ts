@@ -1,5 +1,6 @@
 import { z } from 'zod';
-import { number, parsed, size, text } from './values.js';
+import { timeout } from './upstreams.js';
+import { name, number, parsed, size, text } from './values.js';
 
 export interface ListenAddress {
   host: string;
@@ -29,6 +30,11 @@ const positiveSize = size.refine(
   'a limit of 0 refuses everything. Write a size like 10mb.',
 );
 
+const positiveTimeout = timeout.refine(
+  (milliseconds) => milliseconds > 0,
+  'it cannot be 0. Write a duration like 10s.',
+);
+
 export const limitsSchema = z.strictObject({
   body: positiveSize.prefault('10mb').describe('The largest body, decoded, that is read or reshaped.'),
   depth: number(z.number().int().min(1).max(1000))
@@ -37,10 +43,39 @@ export const limitsSchema = z.strictObject({
   memory: positiveSize
     .prefault('256mb')
     .describe('All bodies held for reshaping at one time. Requests beyond it get 503.'),
+  head: positiveSize
+    .prefault('16kb')
+    .describe('The largest request line and headers together. Beyond it: 431.'),
+  headTimeout: positiveTimeout
+    .prefault('10s')
+    .describe("How long a request's headers may take to arrive. Beyond it: 408."),
+  idleTimeout: timeout
+    .prefault('60s')
+    .describe('How long a caller may pause in sending or reading a body. 0 is no limit.'),
+  keepAlive: positiveTimeout
+    .prefault('90s')
+    .describe("How long an unused connection stays open. Keep it above your load balancer's."),
 });
 
 export const logSchema = z.strictObject({
   level: z.enum(['debug', 'info', 'warn', 'error', 'silent']).default('info'),
+  requests: z.boolean().default(false).describe('Log a line for each request.'),
+});
+
+export const tlsSchema = z.strictObject({
+  cert: name.describe('A PEM file with the certificate, then its intermediates.'),
+  key: name.describe('A PEM file with its key.'),
+});
+
+export const grpcSchema = z.strictObject({
+  listen: listenAddress.describe('host:port for gRPC calls. It uses TLS if tls is set.'),
+});
+
+export const shutdownSchema = z.strictObject({
+  delay: timeout
+    .prefault('0s')
+    .describe('How long to serve on after readiness fails, while load balancers catch up.'),
+  timeout: timeout.prefault('25s').describe('How long open requests then have to finish.'),
 });
 
 export const stateSchema = z.strictObject({
