@@ -59,6 +59,7 @@ export class Gateway implements Services {
     this.config = new LiveConfig(options.config, host, loaded, this, signal);
     this.metrics.held.readFrom(signal, () => [{ labels: {}, value: this.memory.held }]);
     this.metrics.watchSources(signal, () => this.feeds.status());
+    this.metrics.watchSunsets(signal, () => this.snapshot.versions?.catalogue.all ?? []);
   }
 
   /** Whether every rule source has rules. */

@@ -20,6 +20,9 @@ export async function serve(options: GateOptions): Promise<Serving> {
   const gateway = await Gateway.start(options, 'proxy');
   const { config, credentials } = gateway.snapshot;
   collectDefaultMetrics({ register: gateway.metrics.registry });
+  // Gauges named like counters, which promtool rejects. Each is the sum of a series that stays.
+  for (const kind of ['handles', 'requests', 'resources'])
+    gateway.metrics.registry.removeSingleMetric(`nodejs_active_${kind}_total`);
   const listener = new TrafficListener(gateway, gateway.pools);
   const traffic = [new Port(listener.server, 'listen', config.listen)];
   const isServing = (): boolean => listener.server.listening && !listener.isLeaving;

@@ -4,6 +4,7 @@ import type { Decision } from '../decision/decision.js';
 import type { Outcome } from '../rules/rule-set.js';
 import type { Change } from '../shape/change-set.js';
 import type { SourceStatus } from '../sources/status.js';
+import type { Version } from '../versions/version.js';
 import { Counter, DurationHistogram, Gauge } from './series.js';
 
 /** The label value where a route, version or upstream does not apply. */
@@ -58,6 +59,11 @@ export class Metrics {
     'versiongate_rules_stale',
     "1 while a remote source's rules are stale or missing.",
   );
+  readonly sunsets = new Gauge(
+    'versiongate_version_sunset_timestamp_seconds',
+    "A version's sunset, in Unix time.",
+    Math.min,
+  );
 
   /** Gates that share a registry share its series: a name can be registered only once. */
   static of(registry: Registry): Metrics {
@@ -107,6 +113,14 @@ export class Metrics {
     );
     this.rulesStale.readFrom(signal, () =>
       statuses().map(({ name, state }) => ({ labels: { source: name }, value: Number(state !== 'fresh') })),
+    );
+  }
+
+  watchSunsets(signal: AbortSignal, versions: () => readonly Version[]): void {
+    this.sunsets.readFrom(signal, () =>
+      versions().flatMap(({ label, config: { sunset } }) =>
+        sunset === undefined ? [] : { labels: { version: label }, value: sunset / 1000 },
+      ),
     );
   }
 

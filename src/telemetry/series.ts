@@ -135,7 +135,7 @@ export class DurationHistogram extends Series<Durations> {
   }
 }
 
-/** Asks its readers for their values when it is scraped. Those with equal labels add up. */
+/** Asks its readers for their values when it is scraped. Those with equal labels are combined. */
 export class Gauge {
   readonly type = 'gauge';
   readonly #readers = new Set<() => Sample[]>();
@@ -143,6 +143,7 @@ export class Gauge {
   constructor(
     readonly name: string,
     readonly help: string,
+    private readonly combine = (one: number, other: number): number => one + other,
   ) {}
 
   /** Reads from `reader` until `signal` aborts. */
@@ -155,7 +156,8 @@ export class Gauge {
     const sums = new Map<string, Sample>();
     for (const { labels, value } of [...this.#readers].flatMap((reader) => reader())) {
       const key = JSON.stringify(labels);
-      sums.set(key, { labels, value: value + (sums.get(key)?.value ?? 0) });
+      const earlier = sums.get(key);
+      sums.set(key, { labels, value: earlier ? this.combine(earlier.value, value) : value });
     }
     const { name, help, type } = this;
     return { name, help, type, aggregator: 'sum', values: [...sums.values()] };
