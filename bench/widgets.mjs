@@ -15,3 +15,12 @@ export function widgetList(bytes, first = 1) {
     widgets.push(widget(first + widgets.length));
   return `{"data":[${widgets.join(',')}],"next":null}`;
 }
+
+/** What a caller at `version` must get for `widget(number)`, worked out without the gateway. */
+export function shapeAt(version, number) {
+  const newest = JSON.parse(widget(number));
+  if (version === '3.0.0') return newest;
+  const { id, legacy_id, display_name: name, price, status, serial } = newest;
+  const shared = { name, price: price.amount, status: status === 'active' ? 'enabled' : status, serial };
+  return version === '2.0.0' ? { id, legacy_id, ...shared } : { id: legacy_id, ...shared };
+}

@@ -109,6 +109,8 @@ export class ProxyAdapter {
 function receive({ headers }: IncomingMessage, response: ServerResponse): void {
   for (const name of [...connectionOptions(headers.connection), ...HOP_BY_HOP, 'trailer'])
     delete headers[name];
+  // Otherwise it echoes the caller's own Connection header.
+  headers.connection = response.shouldKeepAlive ? 'keep-alive' : 'close';
   // An event stream's caller must not wait for the first event.
   if (headers['content-length'] === undefined)
     process.nextTick(() => response.headersSent || response.flushHeaders());

@@ -78,6 +78,7 @@ class Call implements Dispatcher.DispatchHandler {
   onHeaders(status: number, lines: Buffer[], resume: () => void, statusText: string): boolean {
     const { exchange, peer } = this.outgoing;
     const headers = endToEnd(lines);
+    if (status < 100) throw new Error(`it answered with the status ${status}`);
     if (status < 200) {
       relayInterim(exchange.response, status, headers);
       return true;

@@ -16,11 +16,17 @@ export function takeOver(upstreamRequest: ClientRequest, outgoing: Outgoing): vo
   const giveUp = (): void =>
     void upstreamRequest.destroy(timedOut(stage === 'answered' ? 'the body' : 'the answer'));
   upstreamRequest.once('socket', (socket) => {
-    const connected = (): void => {
+    if (stage !== 'connecting') return;
+    if (!socket.connecting) {
       stage = 'sent';
-    };
-    if (!socket.connecting) connected();
-    else socket.setTimeout(connectTimeout).once(peer.tls ? 'secureConnect' : 'connect', connected);
+      return;
+    }
+    const timer = connectTimeout > 0 ? setTimeout(giveUp, connectTimeout) : undefined;
+    socket.once('close', () => clearTimeout(timer));
+    socket.once(peer.tls ? 'secureConnect' : 'connect', () => {
+      clearTimeout(timer);
+      stage = 'sent';
+    });
   });
   upstreamRequest.setTimeout(timeout, giveUp);
   for (const event of ['response', 'upgrade']) {

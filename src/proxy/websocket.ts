@@ -1,6 +1,6 @@
 import type { ClientRequest, IncomingMessage } from 'node:http';
 import type { Socket } from 'node:net';
-import type { RequestHandler } from 'http-proxy-middleware';
+import type { Options, Plugin, RequestHandler } from 'http-proxy-middleware';
 import type { Sink } from '../pipeline/sink.js';
 import { takeOver } from './node-client.js';
 import type { Outgoing } from './outgoing.js';
@@ -18,7 +18,12 @@ export async function tunnel(outgoing: Outgoing, sink: Sink): Promise<void> {
   try {
     // Most gateways never see a WebSocket, and need not hold this library in memory.
     const { createProxyMiddleware } = await import('http-proxy-middleware');
-    const options = { target: peer.origin, agent: peer.agent, ejectPlugins: true, plugins: [listen] };
+    const options: Options = {
+      target: peer.origin,
+      agent: peer.agent,
+      ejectPlugins: true,
+      plugins: [listen],
+    };
     const proxy = proxies.get(peer) ?? createProxyMiddleware(options);
     proxies.set(peer, proxy);
     opening.set(request, { outgoing, sink });
@@ -28,7 +33,7 @@ export async function tunnel(outgoing: Outgoing, sink: Sink): Promise<void> {
   }
 }
 
-function listen(proxy: { on(event: string, listener: (...args: never[]) => void): unknown }): void {
+function listen(proxy: Parameters<Plugin>[0]): void {
   // `takeOver` has reported whatever arrives here.
   proxy.on('error', () => {});
   proxy.on('proxyReqWs', (upstreamRequest: ClientRequest, request: IncomingMessage) => {
