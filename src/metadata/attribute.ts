@@ -9,6 +9,8 @@ import { narrowed, type Source } from './sources.js';
 export class Attribute {
   readonly type: AttributeType;
   readonly required: boolean;
+  /** A secret that travels in the path, which then may not be logged. */
+  readonly isSecretInPath: boolean;
   readonly isSecret: boolean;
   readonly sources: readonly Source[];
   readonly #default: AttributeValue | undefined;
@@ -21,6 +23,7 @@ export class Attribute {
   ) {
     this.type = config.type;
     this.required = config.required;
+    this.isSecretInPath = config.secret && config.from.some(({ param }) => param !== undefined);
     this.isSecret = config.secret;
     const extract =
       config.pattern === undefined ? undefined : compilePattern(config.pattern, place.at('pattern'));

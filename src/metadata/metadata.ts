@@ -19,6 +19,7 @@ const RESERVED = ['kind', 'key', 'apiVersion', 'method', 'path', 'segment', '_me
 export class Metadata {
   /** The attributes that can be the key of a context, of whichever kind. */
   readonly keyAttributes: readonly string[];
+  readonly hasSecretInPath: boolean;
   readonly #secrets: ReadonlySet<string>;
   readonly #template: RequestContext;
   readonly #required: readonly Attribute[];
@@ -32,6 +33,7 @@ export class Metadata {
     readonly tokens: Tokens | undefined,
   ) {
     this.keyAttributes = [...config.key, ...kinds.keys];
+    this.hasSecretInPath = attributes.some(({ isSecretInPath }) => isSecretInPath);
     this.#secrets = new Set(attributes.filter(({ isSecret }) => isSecret).map(({ name }) => name));
     // Every context has every key, so that V8 gives them all one shape.
     const blanks = Object.fromEntries(attributes.map(({ name }) => [name, undefined]));

@@ -20,7 +20,9 @@ export function logRequest(
   const reading = decision?.reading;
   const line = {
     method: decision?.view.method,
-    path: decision?.view.target.path,
+    path: decision?.snapshot.metadata.hasSecretInPath
+      ? decision.route?.pattern.text
+      : decision?.view.target.path,
     status,
     code: refusal?.code,
     ms: Math.round(seconds * 10_000) / 10,

@@ -241,6 +241,23 @@ test('logs each request if asked to, without its query', async () => {
   expect(JSON.stringify(gateway.logs)).not.toContain('secret');
 });
 
+test('logs the pattern in place of a path that holds a secret', async () => {
+  const metadata = { token: { from: [{ param: 'token' }], secret: true } };
+  const gateway = await start({
+    metadata,
+    context: { key: ['token'] },
+    routes: [{ match: '/hooks/:token' }],
+    log: { requests: true },
+  });
+  await gateway.send('/hooks/hunter2');
+  await vi.waitFor(() =>
+    expect(gateway.logs.at(-1)).toMatchObject({
+      path: '/hooks/:token',
+      consumer: expect.stringMatching(/^sha256:/),
+    }),
+  );
+});
+
 test('no request crashes the gateway or makes it fail by itself', async () => {
   const gateway = await start({ ...RENAMING, cors: ['*'] });
   const junk = fc.string({ unit: fc.constantFrom(...'/%.\\;?#&=,"*: a0[{\xff\t'), maxLength: 12 });
