@@ -1,13 +1,17 @@
-import type { Server, Socket } from 'node:net';
+import { Server, type Socket } from 'node:net';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { Server as TlsServer } from 'node:tls';
 import type { ListenAddress } from '../config/schema/server.js';
 import { listen } from './listen.js';
 
-const SWEEP_MS = 50;
+/** Also how long an idle connection outlives the port, in which a balancer finds the port closed and stops using it. */
+const SWEEP_MS = 250;
+const MOST_ACCEPT_TURNS = 1000;
 
 /** A server and all its connections, also those that it has let go of, such as WebSockets. */
 export class Port {
   readonly #sockets = new Set<Socket>();
+  #accepted = 0;
 
   /** `key` is the config key that holds `address`. */
   constructor(
@@ -17,19 +21,21 @@ export class Port {
   ) {
     server.on('connection', (socket: Socket) => {
       if (this.#sockets.has(socket)) return;
+      this.#accepted++;
       this.#sockets.add(socket.once('close', () => this.#sockets.delete(socket)));
     });
   }
 
   /** Gives its URL. */
   async open(): Promise<string> {
-    return `${this.server instanceof TlsServer ? 'https' : 'http'}://${await listen(this.server, this.address, this.key)}`;
+    const scheme = this.server instanceof TlsServer ? 'https' : 'http';
+    return `${scheme}://${await listen(this.server, this.address, this.key)}`;
   }
 
   /** Stops accepting, and waits for open requests. Gives the number of connections that it had to cut. */
   async drain(timeoutMs: number): Promise<number> {
+    await this.#emptyBacklog();
     let cut = 0;
-    // `close` only ends the connections that are idle at that moment, and not one that never sent anything.
     const sweep = setInterval(() => {
       this.server.closeIdleConnections?.();
       for (const socket of this.#sockets) if (socket.bytesRead === 0) socket.destroy();
@@ -38,9 +44,20 @@ export class Port {
       cut = this.#sockets.size;
       for (const socket of this.#sockets) socket.destroy();
     }, timeoutMs);
-    await new Promise((resolve) => this.server.close(resolve));
+    // An HTTP server's own `close` would end idle connections at once, under requests that are on their way.
+    await new Promise((resolve) => Server.prototype.close.call(this.server, resolve));
+    this.server.close();
     clearInterval(sweep);
     clearTimeout(deadline);
     return cut;
+  }
+
+  /** Closing a port resets the connections that wait to be accepted, whose requests may already be sent. */
+  async #emptyBacklog(): Promise<void> {
+    await nextTurn();
+    for (let turn = 0, before = -1; before !== this.#accepted && turn < MOST_ACCEPT_TURNS; turn++) {
+      before = this.#accepted;
+      await nextTurn();
+    }
   }
 }
