@@ -9,6 +9,6 @@ configMapGenerator:
   - name: versiongate
     files:
       - versiongate.yaml
-    options:
-      # The gateway reloads it live. A new name for each edit would replace every pod.
-      disableNameSuffixHash: true
+generatorOptions:
+  # The gateway reloads it live. A new name for each edit would replace every pod.
+  disableNameSuffixHash: true

@@ -54,10 +54,12 @@ export class Metrics {
   readonly rulesAge = new Gauge(
     'versiongate_rules_age_seconds',
     "Time since a remote source's rules were last known to be current.",
+    Math.max,
   );
   readonly rulesStale = new Gauge(
     'versiongate_rules_stale',
     "1 while a remote source's rules are stale or missing.",
+    Math.max,
   );
   readonly sunsets = new Gauge(
     'versiongate_version_sunset_timestamp_seconds',
