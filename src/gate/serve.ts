@@ -12,6 +12,7 @@ export interface Serving {
   readonly gateway: Gateway;
   readonly url: string;
   readonly adminUrl: string;
+  readonly grpcUrl: string | undefined;
   /** Fails readiness, serves through `shutdown.delay`, drains for `shutdown.timeout`, and flushes the state. */
   close(): Promise<void>;
 }
@@ -25,6 +26,12 @@ export async function serve(options: GateOptions): Promise<Serving> {
     gateway.metrics.registry.removeSingleMetric(`nodejs_active_${kind}_total`);
   const listener = new TrafficListener(gateway, gateway.pools);
   const traffic = [new Port(listener.server, 'listen', config.listen)];
+  if (config.grpc) {
+    const { GrpcListener } = await import('../proxy/grpc/listener.js');
+    traffic.push(
+      new Port(new GrpcListener(gateway, gateway.pools).server, 'grpc.listen', config.grpc.listen),
+    );
+  }
   const isServing = (): boolean => listener.server.listening && !listener.isLeaving;
   const admin = new Port(
     createServer(createAdminApp(gateway, isServing)),
@@ -49,8 +56,8 @@ export async function serve(options: GateOptions): Promise<Serving> {
   };
 
   try {
-    const [url] = await Promise.all(traffic.map((port) => port.open()));
-    const urls = { url: url as string, adminUrl: await admin.open() };
+    const [url, grpcUrl] = await Promise.all(traffic.map((port) => port.open()));
+    const urls = { url: url as string, grpcUrl, adminUrl: await admin.open() };
     if (credentials) renewCertificates(gateway, traffic);
     gateway.logger.info({ ...urls, environment: config.environment }, 'listening');
     return { gateway, ...urls, close };

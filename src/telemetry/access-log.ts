@@ -13,7 +13,7 @@ export interface Served {
 export function logRequest(
   logger: Logger,
   { decision, upstream, requestId }: Served,
-  status: number,
+  status: number | string,
   seconds: number,
   refusal: Refusal | undefined,
 ): void {

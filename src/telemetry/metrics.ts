@@ -87,7 +87,7 @@ export class Metrics {
     decision: Decision | undefined,
     route: string,
     upstream: string,
-    status: number,
+    status: number | string,
     seconds: number,
   ): void {
     const version = decision?.version?.label ?? NONE;

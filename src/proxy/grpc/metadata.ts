@@ -1,0 +1,50 @@
+import type { IncomingHttpHeaders } from 'node:http2';
+import { headerText, type RequestHeaders, type ResponseHeaders } from '../../http/headers.js';
+
+/** `application/grpc-web` is another protocol. */
+export function isGrpc(headers: IncomingHttpHeaders): boolean {
+  return /^application\/grpc($|[+;])/i.test(headers['content-type'] ?? '');
+}
+
+/** A header block without its pseudo-headers. Repeated keys, which Node has joined, are lists again. */
+export function metadataOf(parsed: IncomingHttpHeaders, lines: readonly string[]): RequestHeaders {
+  const metadata: RequestHeaders = Object.create(null);
+  for (let index = 0; index < lines.length; index += 2) {
+    const name = lines[index] as string;
+    const value = lines[index + 1] as string;
+    const earlier = metadata[name];
+    // The gateway may end a stream at another length than was declared.
+    if (name.startsWith(':') || name === 'content-length') continue;
+    if (name === 'cookie') metadata[name] = parsed.cookie;
+    else if (earlier === undefined) metadata[name] = value;
+    else if (Array.isArray(earlier)) earlier.push(value);
+    // Of a field that HTTP allows once, Node keeps the first and refuses to send more.
+    else if (parsed[name] !== earlier) metadata[name] = [earlier, value];
+  }
+  return metadata;
+}
+
+/** No cache stores a call. */
+const FOR_CACHES = /^(vary|cache-control)$/i;
+
+/** Lets the code that edits HTTP responses edit metadata. */
+export class ResponseMetadata implements ResponseHeaders {
+  constructor(private readonly metadata: RequestHeaders) {}
+
+  get(lowerName: string): string | undefined {
+    return headerText(this.metadata, lowerName);
+  }
+
+  set(name: string, value: string): void {
+    if (!FOR_CACHES.test(name)) this.metadata[name.toLowerCase()] = value;
+  }
+
+  append(name: string, value: string): void {
+    const lowerName = name.toLowerCase();
+    if (!FOR_CACHES.test(name)) this.metadata[lowerName] = [this.metadata[lowerName] ?? [], value].flat();
+  }
+
+  delete(lowerName: string): void {
+    delete this.metadata[lowerName];
+  }
+}
