@@ -13,7 +13,26 @@ export async function freePort() {
 }
 
 /** One nginx process that forwards to `urls` over keep-alive connections. */
-export async function startNginx(urls, core) {
+export function startNginx(urls, core) {
+  const servers = urls.map((url) => `server ${new URL(url).host} fail_timeout=1s;`).join(' ');
+  const upstream = `upstream behind { ${servers} keepalive 64; keepalive_requests 100000000; }`;
+  return start(
+    upstream,
+    'proxy_pass http://behind; proxy_http_version 1.1; proxy_set_header Connection "";',
+    core,
+  );
+}
+
+/** An upstream so cheap that it is never what is measured. `file` names the answer by nginx's variables. */
+export function startFileServer(root, file, core) {
+  return start(
+    'default_type application/json; open_file_cache max=100;',
+    `root ${root}; try_files ${file} =404;`,
+    core,
+  );
+}
+
+async function start(http, location, core) {
   const folder = scratchFolder();
   const port = await freePort();
   const temporary = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi'].map(
@@ -23,9 +42,8 @@ export async function startNginx(urls, core) {
     `${folder}/nginx.conf`,
     `daemon off; master_process off; pid ${folder}/pid; events {}
     http {
-      access_log off; keepalive_requests 1000000; ${temporary.join(' ')}
-      upstream behind { ${urls.map((url) => `server ${new URL(url).host} fail_timeout=1s;`).join(' ')} keepalive 64; keepalive_requests 1000000; }
-      server { listen 127.0.0.1:${port}; location / { proxy_pass http://behind; proxy_http_version 1.1; proxy_set_header Connection ""; } }
+      access_log off; keepalive_requests 100000000; ${temporary.join(' ')} ${http}
+      server { listen 127.0.0.1:${port}; location / { ${location} } }
     }`,
   );
   const nginx = launch(['nginx', '-e', `${folder}/error.log`, '-c', `${folder}/nginx.conf`], { core });

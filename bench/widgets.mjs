@@ -24,3 +24,9 @@ export function shapeAt(version, number) {
   const shared = { name, price: price.amount, status: status === 'active' ? 'enabled' : status, serial };
   return version === '2.0.0' ? { id, legacy_id, ...shared } : { id: legacy_id, ...shared };
 }
+
+export const PAGES = 16;
+
+/** Different pages of about this many bytes each. */
+export const pagesOf = (bytes) =>
+  Array.from({ length: PAGES }, (_, page) => widgetList(bytes, 1 + page * 37));

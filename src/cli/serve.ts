@@ -1,8 +1,10 @@
 import { serve } from '../gate/serve.js';
 import { type CommonOptions, configPath } from './command.js';
+import { tuneHeap } from './heap.js';
 import { stopSignal } from './signals.js';
 
 export async function run(options: CommonOptions): Promise<void> {
+  tuneHeap();
   // Before the ports open, so that a signal sent on "listening" already finds its handler.
   const stopped = stopSignal();
   const starting = serve({ config: configPath(options) });

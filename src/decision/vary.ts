@@ -40,6 +40,8 @@ export class VaryTable {
   readonly everything: Vary;
   readonly version: Vary;
   readonly #routes = new Map<Route, Vary>();
+  /** Most routes of a large config vary on the same headers. */
+  readonly #alike = new Map<string, Vary>();
   readonly #flags = new Map<string, Vary>();
 
   constructor(
@@ -57,6 +59,8 @@ export class VaryTable {
     if (!vary) {
       const required = this.metadata.attributes.filter((each) => each.required).map(({ name }) => name);
       vary = route.flags.reduce((all, flag) => all.with(this.ofFlag(flag)), this.#ofAttributes(required));
+      vary = this.#alike.get(vary.text) ?? vary;
+      this.#alike.set(vary.text, vary);
       this.#routes.set(route, vary);
     }
     return vary;

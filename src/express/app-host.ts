@@ -78,6 +78,8 @@ export class AppHost {
     onward: Onward,
     attributes: AppAttributes | undefined,
   ): void {
+    loosen(request, 'complete');
+    loosen(response, 'sendDate');
     const interception = new Interception(response);
     const exchange = new Exchange(this.services, 'app', request, response, interception.sink);
     exchange.admit(
@@ -107,4 +109,15 @@ export class AppHost {
       next,
     );
   }
+}
+
+/**
+ * Express swaps the prototypes of a request and its response. From then on V8 makes them a new hidden class for
+ * each property added, and misses its caches on each access. Deleting a property turns them into plain hash
+ * tables, where both are cheap.
+ */
+function loosen<T extends object>(object: T, property: keyof T): void {
+  const value = object[property];
+  delete object[property];
+  object[property] = value;
 }

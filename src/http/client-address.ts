@@ -1,5 +1,6 @@
 import { BlockList, isIP, type Socket } from 'node:net';
 import { headerText, type RequestHeaders } from './headers.js';
+import { Recent } from './recent.js';
 
 export interface Subnet {
   readonly address: string;
@@ -30,7 +31,7 @@ export class TrustedProxies {
   readonly #subnets = new BlockList();
   readonly #peers = new WeakMap<Socket, Peer>();
   /** BlockList parses an address anew for each check. */
-  readonly #hops = new Map<string, boolean>();
+  readonly #hops = new Recent<string, boolean>(REMEMBERED_HOPS);
 
   constructor(subnets: readonly Subnet[]) {
     for (const { address, prefix, family } of subnets) this.#subnets.addSubnet(address, prefix, family);
@@ -68,7 +69,6 @@ export class TrustedProxies {
     let isTrusted = this.#hops.get(address);
     if (isTrusted === undefined) {
       isTrusted = this.#subnets.check(address, address.includes(':') ? 'ipv6' : 'ipv4');
-      if (this.#hops.size >= REMEMBERED_HOPS) this.#hops.clear();
       this.#hops.set(address, isTrusted);
     }
     return isTrusted;

@@ -7,11 +7,14 @@ export interface PatternEntry<T> {
   readonly value: T;
 }
 
+/** Shared, so that a look-up in a large table touches less memory. */
+const NONE: readonly never[] = [];
+
 class Branch<T> {
-  readonly literals = new Map<string, Branch<T>>();
+  literals: Map<string, Branch<T>> | undefined;
   parameter: Branch<T> | undefined;
-  readonly ending: PatternEntry<T>[] = [];
-  readonly open: PatternEntry<T>[] = [];
+  ending: readonly PatternEntry<T>[] = NONE;
+  open: readonly PatternEntry<T>[] = NONE;
 }
 
 /** Patterns in a trie, so that a look-up costs the length of the path and not the number of patterns. */
@@ -23,12 +26,13 @@ export class PatternTable<T> {
     let branch = this.#root;
     for (const { literal } of pattern.parts) {
       const next =
-        (literal === undefined ? branch.parameter : branch.literals.get(literal)) ?? new Branch<T>();
+        (literal === undefined ? branch.parameter : branch.literals?.get(literal)) ?? new Branch<T>();
       if (literal === undefined) branch.parameter = next;
-      else branch.literals.set(literal, next);
+      else branch.literals = (branch.literals ?? new Map()).set(literal, next);
       branch = next;
     }
-    (pattern.open ? branch.open : branch.ending).push({ index: this.#size++, pattern, value });
+    const list = pattern.open ? 'open' : 'ending';
+    branch[list] = branch[list].concat({ index: this.#size++, pattern, value });
   }
 
   /** Every entry that matches, in the order added. `segments` are folded, as in `Target.segments`. */
@@ -51,7 +55,7 @@ function collect<T>(
     for (const entry of branch.ending) if (allowsMethod(entry.pattern, method)) found.push(entry);
     return;
   }
-  const literal = branch.literals.get(segments[depth] as string);
+  const literal = branch.literals?.get(segments[depth] as string);
   if (literal) collect(literal, method, segments, depth + 1, found);
   if (branch.parameter) collect(branch.parameter, method, segments, depth + 1, found);
 }

@@ -130,7 +130,12 @@ function claimSource(path: string): Source {
 function querySource(name: string): Source {
   return {
     label: `query ${name}`,
-    read: (reading) => (reading.view.target.query === '' ? undefined : reading.query.getAll(name).join(',')),
+    read(reading) {
+      const { query } = reading.view.target;
+      // Most queries are about something else, and need no parsing to show it.
+      const mayHave = query.includes(name) || query.includes('%') || query.includes('+');
+      return mayHave ? reading.query.getAll(name).join(',') : undefined;
+    },
   };
 }
 

@@ -1,5 +1,6 @@
 import { type ServerResponse, STATUS_CODES } from 'node:http';
 import { HeaderList, type ResponseHeaders } from '../http/headers.js';
+import { endInBurst } from './burst.js';
 
 /** Where a response is written. */
 export interface Sink {
@@ -16,13 +17,17 @@ type Methods = Pick<ServerResponse, 'writeHead' | 'write' | 'end'>;
 /** Lists that earlier middleware and the upstream both contribute to. */
 const SHARED = new Set(['set-cookie', 'vary', 'link']);
 
+/** Beyond this, copying a body costs more than it saves. */
+const LARGEST_JOINED = 8192;
+
 export class ResponseSink implements Sink {
   hasBegun = false;
 
-  /** `methods` lets the middleware write past its own interception. */
+  /** `methods` lets the middleware write past its own interception. `isOurs` says that no app has the response. */
   constructor(
     private readonly response: ServerResponse,
     private readonly methods: Methods = response,
+    private readonly isOurs = false,
   ) {}
 
   head(status: number, statusText: string | undefined, headers: ResponseHeaders): void {
@@ -31,11 +36,7 @@ export class ResponseSink implements Sink {
     const text = statusText ?? STATUS_CODES[status] ?? '';
     if (headers.get('content-disposition') !== undefined) putLengthLast(headers);
     // Wrappers of writeHead misread a flat list, and Node lets it overwrite repeats once any header is set.
-    if (
-      headers instanceof HeaderList &&
-      !Object.hasOwn(response, 'writeHead') &&
-      response.getHeaderNames().length === 0
-    ) {
+    if (headers instanceof HeaderList && this.isOurs) {
       writeHead.call(response, status, text, headers.lines);
     } else {
       if (headers instanceof HeaderList) setLines(response, headers.lines);
@@ -53,7 +54,8 @@ export class ResponseSink implements Sink {
   }
 
   end(chunk?: Buffer): void {
-    (this.methods.end as (chunk?: Buffer) => void).call(this.response, chunk);
+    if (this.isOurs && chunk && chunk.length <= LARGEST_JOINED) endInBurst(this.response, chunk);
+    else (this.methods.end as (chunk?: Buffer) => void).call(this.response, chunk);
   }
 }
 

@@ -36,6 +36,9 @@ class Call implements Dispatcher.DispatchHandler {
   #abort: ((error?: Error) => void) | undefined;
   #resume: (() => void) | undefined;
   #upload: PassThrough | undefined;
+  #length = Number.NaN;
+  /** A body that came in one piece goes out with the end of the response. */
+  #body: Buffer | undefined;
   #wasResent = false;
   #awaitsBody = false;
   #hearsDrain = false;
@@ -86,7 +89,8 @@ class Call implements Dispatcher.DispatchHandler {
     peer.succeeded();
     this.#stage = status === 304 || status === 204 ? 'whole' : 'relaying';
     this.#resume = resume;
-    const isStream = headers.get('content-length') === undefined;
+    this.#length = Number(headers.get('content-length'));
+    const isStream = Number.isNaN(this.#length);
     // Node refuses to announce trailers on a response that it will not send in chunks.
     if (!isStream || this.#stage === 'whole' || !takesChunks(exchange)) headers.delete('trailer');
     this.sink.head(status, /^[ -~]*$/.test(statusText) ? statusText : undefined, headers);
@@ -96,7 +100,8 @@ class Call implements Dispatcher.DispatchHandler {
 
   onData(chunk: Buffer): boolean {
     this.#awaitsBody = false;
-    if (this.sink.write(chunk)) return true;
+    if (chunk.length === this.#length) this.#body = chunk;
+    if (this.#body || this.sink.write(chunk)) return true;
     if (!this.#hearsDrain) this.outgoing.exchange.response.on('drain', () => this.#resume?.());
     this.#hearsDrain = true;
     return false;
@@ -108,7 +113,7 @@ class Call implements Dispatcher.DispatchHandler {
     // Trailers may vouch for bytes, so they go only with bytes that pass as they are.
     if (trailers?.length && exchange.reply.state === 'passing')
       relayTrailers(exchange.response, endToEnd(trailers));
-    this.sink.end();
+    this.sink.end(this.#body);
   }
 
   onError(error: Error & { code?: string }): void {

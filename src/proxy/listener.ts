@@ -17,6 +17,7 @@ import { forward } from './forward.js';
 import { assignRequestId } from './forwarding-headers.js';
 import type { Pools } from './pools.js';
 import { checkMessage, isForGateway } from './request-checks.js';
+import { cutStalledCallers, responseOn } from './stalls.js';
 import { onUpgrade } from './upgrades.js';
 
 const MOST_PIPELINED = 128;
@@ -49,7 +50,7 @@ export class TrafficListener {
       : createServer(options);
     // Node would drop, unannounced, the headers beyond a count. Their size bounds them.
     this.server.maxHeadersCount = 0;
-    this.server.timeout = idleTimeout;
+    cutStalledCallers(this.server, idleTimeout);
     this.#onward = (exchange) => forward(exchange, pools, exchange.reply);
     this.server
       .on('request', (request, response) => this.#handle(request, response, false))
@@ -64,8 +65,13 @@ export class TrafficListener {
   #handle(request: IncomingMessage, response: ServerResponse, awaitsInvitation: boolean): void {
     if (response.socket === null) this.#countPipelined(request.socket, response);
     if (this.isLeaving) response.shouldKeepAlive = false;
-    response.on('timeout', cutIfStalled);
-    const exchange = new Exchange(this.services, 'proxy', request, response, new ResponseSink(response));
+    const exchange = new Exchange(
+      this.services,
+      'proxy',
+      request,
+      response,
+      new ResponseSink(response, response, true),
+    );
     exchange.awaitsInvitation = awaitsInvitation;
     exchange.requestId = assignRequestId(request.headers);
     try {
@@ -91,7 +97,7 @@ export class TrafficListener {
 
   /** Answers on a connection that has no response object, and closes it. */
   #turnAway(socket: Duplex, refusal: Refusal | undefined): void {
-    const underWay = (socket as Socket & { _httpMessage?: ServerResponse })._httpMessage;
+    const underWay = responseOn(socket);
     socket.on('error', () => {});
     if (!refusal || !socket.writable || underWay?.headersSent) {
       socket.destroy();
@@ -115,10 +121,4 @@ function refusalOf({ code = '' }: NodeJS.ErrnoException): Refusal | undefined {
   return code.startsWith('HPE_')
     ? new Refusal('invalid-request', 'The request is not valid HTTP/1.1.')
     : undefined;
-}
-
-/** A silent connection is the caller's fault only if it is the caller's turn. The upstream has its own timeouts. */
-function cutIfStalled(this: ServerResponse, socket: Socket): void {
-  const owesBody = !this.req.complete && !socket.isPaused();
-  if (owesBody || socket.writableLength > 0) socket.destroy();
 }

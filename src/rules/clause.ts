@@ -1,4 +1,5 @@
 import { type EvaluationContext, kindsOf } from './context.js';
+import { memoise } from './memoise.js';
 import { type Clause, segmentsIn } from './model.js';
 import { compileOperator, type ValueTest } from './operators.js';
 import { compileReader, parseReference, type Reader } from './reference.js';
@@ -11,11 +12,20 @@ export interface CompiledClause {
   readonly read: Reader | undefined;
 }
 
+/** Thousands of clauses read the same few attributes. */
+const readerOf = memoise(1000, (spelt) => {
+  const [path, contextKind] = JSON.parse(spelt);
+  return compileReader(path, contextKind);
+});
+
 export function compileClause(model: Clause): CompiledClause {
   if (model.op === 'segmentMatch') return { model, matches: segmentMatcher(model), read: undefined };
   const path = parseReference(model.attribute, model.contextKind);
   if (!path) return { model, matches: malformed, read: undefined };
-  const read = path.length === 1 && path[0] === 'kind' ? kindsOf : compileReader(path, model.contextKind);
+  const read =
+    path.length === 1 && path[0] === 'kind'
+      ? kindsOf
+      : (readerOf(JSON.stringify([path, model.contextKind])) as Reader);
   return { model, matches: attributeMatcher(model, read), read };
 }
 

@@ -20,13 +20,15 @@ import {
   variationsOf,
 } from './outcome.js';
 import { bucketReads, type ReadIndex } from './reads.js';
-import type { Scope } from './scope.js';
+import type { Matcher, Scope } from './scope.js';
 import { compileKeyList, type KeyTest } from './segment.js';
 
 /** What a rule or the fallthrough serves. */
 export interface Serving {
   readonly model: VariationOrRollout;
   readonly pick: (context: EvaluationContext) => Outcome;
+  /** What `pick` always gives, unless it is a split. */
+  readonly outcome: Outcome | undefined;
   /** Undefined unless it is a split. */
   readonly bucket: Bucketer | undefined;
 }
@@ -41,7 +43,15 @@ export interface CompiledRule {
   readonly model: Rule;
   /** Undefined for a rule without the field, which never matches. An empty list always does. */
   readonly clauses: readonly CompiledClause[] | undefined;
+  readonly matches: Matcher;
+  /** That of `serving`, one step nearer. */
+  readonly outcome: Outcome | undefined;
   readonly serving: Serving;
+}
+
+function matcherOf(clauses: readonly CompiledClause[] | undefined): Matcher {
+  const [only] = clauses?.length === 1 ? clauses : [];
+  return only?.matches ?? ((context, scope) => clauses !== undefined && allMatch(clauses, context, scope));
 }
 
 /** A flag with its operands parsed and every outcome it can have made in advance. */
@@ -56,6 +66,8 @@ export class CompiledFlag {
   readonly rules: readonly CompiledRule[];
   readonly fallthrough: Serving;
   readonly #off: Outcome;
+  /** Spares most flags a look at two empty lists, each a cache miss in a large rule set. */
+  readonly #hasPreliminaries: boolean;
   /** While compiling, which goes in the order of evaluation: what the steps so far can have read. */
   #readSoFar: ReadonlySet<string> = new Set();
 
@@ -80,25 +92,29 @@ export class CompiledFlag {
       const outcome = this.#outcome(target.variation, { kind: 'TARGET_MATCH' });
       return { model: target, matches: compileKeyList(target), outcome };
     });
+    this.#hasPreliminaries = this.prerequisites.length + this.targets.length > 0;
     this.rules = (model.rules ?? []).map((rule, ruleIndex) => {
       this.#readSoFar = union(this.#readSoFar, index.ofClauses(rule.clauses));
       const id = typeof rule.id === 'string' && { ruleId: rule.id };
       const serving = this.#serving(rule, { kind: 'RULE_MATCH', ruleIndex, ...id });
-      return { model: rule, clauses: rule.clauses?.map(compileClause), serving };
+      const clauses = rule.clauses?.map(compileClause);
+      return { model: rule, clauses, matches: matcherOf(clauses), outcome: serving.outcome, serving };
     });
     this.fallthrough = this.#serving(model.fallthrough ?? {}, { kind: 'FALLTHROUGH' });
   }
 
   evaluate(context: EvaluationContext, scope: Scope): Outcome {
     if (!this.on) return this.#off;
-    for (const prerequisite of this.prerequisites) {
-      if (!scope.serves(prerequisite, context)) return prerequisite.failed;
+    if (this.#hasPreliminaries) {
+      for (const prerequisite of this.prerequisites) {
+        if (!scope.serves(prerequisite, context)) return prerequisite.failed;
+      }
+      for (const target of this.targets) if (target.matches(context)) return target.outcome;
     }
-    for (const target of this.targets) if (target.matches(context)) return target.outcome;
-    for (const { clauses, serving } of this.rules) {
-      if (clauses && allMatch(clauses, context, scope)) return serving.pick(context);
+    for (const { matches, outcome, serving } of this.rules) {
+      if (matches(context, scope)) return outcome ?? serving.pick(context);
     }
-    return this.fallthrough.pick(context);
+    return this.fallthrough.outcome ?? this.fallthrough.pick(context);
   }
 
   #outcome(index: number | null | undefined, reason: Reason, reads = this.#readSoFar): Outcome {
@@ -123,10 +139,10 @@ export class CompiledFlag {
   #serving(model: VariationOrRollout, reason: Reason): Serving {
     if (typeof model.variation !== 'number' && model.rollout) {
       const bucket = compileBucketer(this.model, model.rollout);
-      return { model, pick: this.#split(model.rollout, bucket, reason), bucket };
+      return { model, pick: this.#split(model.rollout, bucket, reason), outcome: undefined, bucket };
     }
     const outcome = this.#outcome(model.variation, reason);
-    return { model, pick: () => outcome, bucket: undefined };
+    return { model, pick: () => outcome, outcome, bucket: undefined };
   }
 
   #split(rollout: Rollout, bucketOf: Bucketer, reason: Reason): Serving['pick'] {

@@ -1,13 +1,13 @@
-import { LRUCache } from 'lru-cache';
+import { Recent } from '../http/recent.js';
 
 const LONGEST_KEY = 256;
 
-/** Remembers the results for the `max` most recent texts. Callers choose the texts, so long ones are not kept. */
+/** Remembers the results for up to `max` texts. Callers choose the texts, so long ones are not kept. */
 export function memoise<T extends NonNullable<unknown>>(
   max: number,
   compute: (text: string) => T | undefined,
 ): (text: string) => T | undefined {
-  const cache = new LRUCache<string, T>({ max });
+  const cache = new Recent<string, T>(max);
   return (text) => {
     const known = cache.get(text);
     if (known !== undefined) return known;

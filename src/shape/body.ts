@@ -4,6 +4,7 @@ import { asBodyError, checkSize } from './body-error.js';
 import type { Change } from './change.js';
 import { formBytes, parseForm } from './form.js';
 import { type JsonDocument, parseJson } from './json/document.js';
+import { recycle } from './json/scan.js';
 import type { BodyProgram, HookCall } from './program.js';
 
 export interface Reshaped {
@@ -58,7 +59,9 @@ export class Body {
   }
 
   #write(document: JsonDocument, changes: readonly Change[]): Reshaped {
-    return { bytes: this.format === 'form' ? formBytes(document, this.bytes) : document.toBytes(), changes };
+    const bytes = this.format === 'form' ? formBytes(document, this.bytes) : document.toBytes();
+    recycle(document.source.tape, document.source.bytes);
+    return { bytes, changes };
   }
 
   /** Line ends and blank lines stay as they are. */

@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { LRUCache } from 'lru-cache';
+import { Recent } from '../http/recent.js';
 import { Refusal } from '../http/refusal.js';
 import type { CompiledChange } from './change.js';
 import { type Bodies, Plan } from './plan.js';
@@ -16,11 +16,8 @@ export class Endpoint {
   readonly #switches: readonly CompiledChange[];
   readonly #bodies: Bodies;
   readonly #newest: number;
-  /** Sized rather than counted, so that it allocates nothing up front. False: nothing applies. */
-  readonly #plans = new LRUCache<number | string, Plan | false>({
-    maxSize: MOST_PLANS,
-    sizeCalculation: () => 1,
-  });
+  /** False: nothing applies. */
+  readonly #plans = new Recent<number | string, Plan | false>(MOST_PLANS);
 
   /** `changes` are all of the config's, oldest first. */
   constructor(changes: readonly CompiledChange[], bodies: Bodies, newest: number) {

@@ -5,10 +5,18 @@ import type { Outcome } from '../rules/rule-set.js';
 import type { Change } from '../shape/change-set.js';
 import type { SourceStatus } from '../sources/status.js';
 import type { Version } from '../versions/version.js';
-import { Counter, DurationHistogram, Gauge } from './series.js';
+import { Counter, DurationHistogram, type Durations, Gauge } from './series.js';
 
 /** The label value where a route, version or upstream does not apply. */
 export const NONE = 'none';
+
+interface RouteCells {
+  readonly version: string;
+  readonly upstream: string;
+  readonly status: number | string;
+  readonly requests: { count: number };
+  readonly duration: Durations;
+}
 
 const byRegistry = new WeakMap<Registry, Metrics>();
 
@@ -67,6 +75,10 @@ export class Metrics {
     Math.min,
   );
 
+  /** Short cuts past the look-up by labels, which with thousands of series misses the CPU's cache at each step. */
+  readonly #ofOutcome = new WeakMap<Outcome, { count: number }>();
+  readonly #lastOnRoute = new Map<string, RouteCells>();
+
   /** Gates that share a registry share its series: a name can be registered only once. */
   static of(registry: Registry): Metrics {
     let metrics = byRegistry.get(registry);
@@ -91,16 +103,27 @@ export class Metrics {
     seconds: number,
   ): void {
     const version = decision?.version?.label ?? NONE;
-    this.requests.of(route, version, upstream, status).count++;
-    this.duration.of(route, version, upstream).observe(seconds);
+    let last = this.#lastOnRoute.get(route);
+    if (last?.version !== version || last.upstream !== upstream || last.status !== status) {
+      const requests = this.requests.of(route, version, upstream, status);
+      last = { version, upstream, status, requests, duration: this.duration.of(route, version, upstream) };
+      this.#lastOnRoute.set(route, last);
+    }
+    last.requests.count++;
+    last.duration.observe(seconds);
     if (!decision) return;
     if (decision.version?.isDeprecated(Date.now())) this.deprecated.of(route, version).count++;
     for (const attribute of decision.reading.invalid) this.invalid.of(attribute).count++;
     for (const outcome of decision.outcomes) this.countEvaluation(outcome);
   }
 
-  countEvaluation({ flag, variation, reason }: Outcome): void {
-    this.evaluations.of(flag ?? NONE, variation, reason.kind).count++;
+  countEvaluation(outcome: Outcome): void {
+    let cell = this.#ofOutcome.get(outcome);
+    if (!cell) {
+      cell = this.evaluations.of(outcome.flag ?? NONE, outcome.variation, outcome.reason.kind);
+      this.#ofOutcome.set(outcome, cell);
+    }
+    cell.count++;
   }
 
   countChanges(changes: readonly Change[], direction: 'request' | 'response'): void {

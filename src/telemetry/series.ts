@@ -1,6 +1,6 @@
 /*
  * prom-client validates and hashes an object of labels on every call. These count in plain numbers, found
- * by one Map look-up per label, and hand prom-client the totals when it is scraped.
+ * by one look-up per label, and hand prom-client the totals when it is scraped.
  */
 
 type LabelValue = string | number;
@@ -13,15 +13,33 @@ interface Sample {
 }
 
 class Node<Cell> {
-  readonly children = new Map<LabelValue, Node<Cell>>();
   cell: Cell | undefined;
+  /** Most nodes have one child, and with thousands of routes a Map for each is a cache miss for each. */
+  #firstValue: LabelValue | undefined;
+  #first: Node<Cell> | undefined;
+  #others: Map<LabelValue, Node<Cell>> | undefined;
+
+  child(value: LabelValue): Node<Cell> {
+    return (value === this.#firstValue ? this.#first : this.#others?.get(value)) ?? this.#add(value);
+  }
+
+  #add(value: LabelValue): Node<Cell> {
+    const child = new Node<Cell>();
+    if (this.#first) {
+      this.#others = (this.#others ?? new Map()).set(value, child);
+    } else {
+      this.#firstValue = value;
+      this.#first = child;
+    }
+    return child;
+  }
 }
 
-abstract class Series<Cell> {
+abstract class Series<Cell extends object> {
   abstract readonly type: 'counter' | 'histogram';
   readonly aggregator = 'sum';
-  #root = new Node<Cell>();
-  #cells: [Labels, Cell][] = [];
+  readonly #root = new Node<Cell>();
+  readonly #cells: [Labels, Cell][] = [];
 
   constructor(
     readonly name: string,
@@ -32,14 +50,7 @@ abstract class Series<Cell> {
   /** The cell for these label values, which must come from the config and never from a caller. */
   of(...values: LabelValue[]): Cell {
     let node = this.#root;
-    for (const value of values) {
-      let child = node.children.get(value);
-      if (!child) {
-        child = new Node();
-        node.children.set(value, child);
-      }
-      node = child;
-    }
+    for (const value of values) node = node.child(value);
     if (!node.cell) {
       node.cell = this.newCell();
       this.#cells.push([
@@ -62,9 +73,9 @@ abstract class Series<Cell> {
     };
   }
 
+  /** Cells stay the same objects, because callers keep them. */
   reset(): void {
-    this.#root = new Node();
-    this.#cells = [];
+    for (const [, cell] of this.#cells) Object.assign(cell, this.newCell());
   }
 
   protected abstract newCell(): Cell;
@@ -101,8 +112,8 @@ const SECONDS = [
   Number.POSITIVE_INFINITY,
 ];
 
-class Durations {
-  readonly counts = new Float64Array(SECONDS.length);
+export class Durations {
+  readonly counts = SECONDS.map(() => 0);
   sum = 0;
 
   observe(seconds: number): void {

@@ -12,16 +12,32 @@ export const TOKEN_SIZE = 3;
 
 const SMALL_BODY = 4096;
 const SLAB_SLOTS = 32_768;
+const LARGEST_SPARE = 2 ** 22;
 
 /** Small bodies take their tapes from a shared slab, as allocating one costs as much as scanning. */
 let slab: Int32Array = new Int32Array(0);
+
+/** Fresh memory for a large tape costs a page fault for every 4 KB. */
+let spare: Int32Array | undefined;
 
 /** Checks `bytes` as `JSON.parse` would, and returns their tape. */
 export function scan(bytes: Buffer, maxDepth: number): Int32Array {
   const isSmall = bytes.length <= SMALL_BODY;
   if (isSmall && slab.length < (bytes.length + 2) * TOKEN_SIZE) slab = new Int32Array(SLAB_SLOTS);
-  const tape = fill(isSmall ? slab : new Int32Array(bytes.length >> 1), bytes, maxDepth);
+  const tape = fill(isSmall ? slab : largeTape(bytes.length >> 1), bytes, maxDepth);
   if (isSmall) slab = slab.subarray(tape.length);
+  return tape;
+}
+
+/** Keeps for the next scan the tape of `bytes`, which nothing will read again. */
+export function recycle(tape: Int32Array, bytes: Buffer): void {
+  if (bytes.length > SMALL_BODY && tape.buffer.byteLength <= LARGEST_SPARE)
+    spare = new Int32Array(tape.buffer);
+}
+
+function largeTape(slots: number): Int32Array {
+  const tape = spare && spare.length >= slots ? spare : new Int32Array(slots);
+  spare = undefined;
   return tape;
 }
 
