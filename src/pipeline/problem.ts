@@ -33,7 +33,9 @@ export function sendProblem(
   if (request.complete || !declaresBody(request.headers) || isWorthReading) {
     request.unpipe().resume();
     sink.head(refusal.status, undefined, headers);
-    sink.end(body);
+    // Not `end(body)`, which may wait for the end of this turn: http-proxy closes a failed handshake in it.
+    sink.write(body);
+    sink.end();
     return;
   }
   headers.append('Connection', 'close');
