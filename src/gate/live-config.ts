@@ -10,7 +10,7 @@ import type { Metrics } from '../telemetry/metrics.js';
 
 /** The keys that are read once, at the start. A gate in an app reads only the first. */
 const FIXED: Readonly<Record<string, (config: Config) => unknown>> = {
-  state: ({ state }) => state,
+  state: ({ state, environment }) => [state, state?.redis && environment],
   listen: ({ listen }) => listen,
   'admin.listen': ({ admin }) => admin.listen,
   'grpc.listen': ({ grpc }) => grpc?.listen,

@@ -1,3 +1,5 @@
+import type { Logger } from '../telemetry/logger.js';
+
 /** How often something happened, and when first and last, in epoch milliseconds. */
 export interface Tally {
   count: number;
@@ -10,6 +12,12 @@ export interface Batch {
   /** Unique across replicas and restarts. A writer sends a batch again, unchanged, until it is accepted. */
   readonly id: string;
   readonly tables: ReadonlyMap<string, ReadonlyMap<string, Readonly<Tally>>>;
+}
+
+export interface StoreOptions {
+  readonly logger: Logger;
+  /** Takes no lock and writes nothing, so it can be used beside a running gateway. */
+  readonly readOnly?: boolean;
 }
 
 /** Where the gateway keeps what must outlive it. No request waits for it. A call that cannot succeed soon rejects. */

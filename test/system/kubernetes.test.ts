@@ -9,10 +9,12 @@ import { find, render } from './support/manifests.js';
 import { validate } from './support/schemas.js';
 
 const MONITORING = 'k8s/overlays/monitoring';
+const REDIS = 'k8s/overlays/redis';
 
 test.each([
   ['k8s', 7],
   [MONITORING, 10],
+  [REDIS, 10],
 ])('%s renders, and fits the schemas', async (path, count) => {
   const objects = await render(path);
   expect(objects).toHaveLength(count);
@@ -56,6 +58,25 @@ test('the objects agree on labels, ports and the time to shut down', async () =>
   const seconds = (duration) => Number(/^(\d+)s$/.exec(duration)[1]);
   const { delay, timeout } = config.shutdown;
   expect(pod.terminationGracePeriodSeconds).toBeGreaterThan(seconds(delay) + seconds(timeout));
+});
+
+test('the Redis overlay points the gateway at a Redis that only the gateway can reach', async () => {
+  const objects = await render(REDIS);
+  const redis = (kind) => find(objects, kind, 'versiongate-redis').spec;
+  const gateway = find(objects, 'Deployment').spec.template;
+  const { labels } = redis('StatefulSet').template.metadata;
+  expect(redis('Service').selector).toEqual(labels);
+  expect(labels).not.toEqual(gateway.metadata.labels);
+  expect(redis('NetworkPolicy')).toMatchObject({
+    podSelector: { matchLabels: labels },
+    ingress: [{ from: [{ podSelector: { matchLabels: gateway.metadata.labels } }] }],
+  });
+  const value = `redis://versiongate-redis:${redis('Service').ports[0].port}`;
+  expect(gateway.spec.containers[0].env).toContainEqual({ name: 'REDIS_URL', value });
+
+  const configIn = (rendered) => parse(find(rendered, 'ConfigMap').data['versiongate.yaml']);
+  const state = { redis: expect.stringMatching(/^\$\{REDIS_URL\}$/) };
+  expect(configIn(objects)).toEqual({ ...configIn(await render('k8s')), state });
 });
 
 test("the image's files, started as the pod starts them, pass the probes, serve and stop", async () => {

@@ -12,8 +12,10 @@ import { type RequestOptions, readRequest } from './request.js';
 export async function run(options: CommonOptions & RequestOptions, url: string): Promise<void> {
   const { request, notes } = await readRequest(options, url);
   const { snapshot } = await loadSnapshot(configPath(options), 'app');
-  const feeds = new Feeds(openStore(snapshot, 'proxy'), createLogger(STDERR));
-  (await feeds.prepare(snapshot))();
+  const logger = createLogger(STDERR);
+  const store = await openStore(snapshot, 'proxy', { logger, readOnly: true });
+  const feeds = new Feeds(store, logger);
+  (await feeds.prepare(snapshot).finally(() => store?.close()))();
   for (const { name, state } of feeds.status()) {
     notes.push(
       state === 'waiting'
@@ -21,7 +23,7 @@ export async function run(options: CommonOptions & RequestOptions, url: string):
         : `The flags of source ${name} are the saved ones.`,
     );
   }
-  const keys = new RemoteKeys(createLogger(STDERR));
+  const keys = new RemoteKeys(logger);
   if (request.headers.authorization !== undefined) await keys.follow(snapshot.metadata.tokens);
   keys.close();
   const explanation = await explain(feeds.fill(snapshot), request);

@@ -1,0 +1,15 @@
+/** The state belongs to another process or to a later release, so the gateway must leave it alone. */
+export class StateError extends Error {
+  override readonly name = 'StateError';
+}
+
+/** The version of both stores' layout. */
+export const FORMAT = 1;
+
+export function checkFormat(found: unknown, where: string): void {
+  if (String(found) === String(FORMAT)) return;
+  throw new StateError(
+    `${where} has format ${JSON.stringify(String(found).slice(0, 20))}, and this release reads ${FORMAT}. ` +
+      'Upgrade versiongate, or give it another state.',
+  );
+}
