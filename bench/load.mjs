@@ -10,9 +10,9 @@ export const LOAD_CORE = 1;
 const CONNECTIONS = 32;
 const TENANTS = 5000;
 
-/** Request number `n` of some work: `{ version, size, routes }`. */
-export function requestOf({ version, size, routes }, n) {
-  const service = routes ? `/service${n % routes}` : '';
+/** Request number `n` of some work: `{ version, size, routes, busy }`. */
+export function requestOf({ version, size, routes, busy }, n) {
+  const service = routes ? `/service${routes - 1 - ((n % busy) * routes) / busy}` : '';
   const headers = {
     'X-API-Version': version,
     'X-Tenant-Id': ['acme-corp', 'globex'][n % 50] ?? `tenant-${n}`,

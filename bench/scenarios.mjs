@@ -41,10 +41,11 @@ const withVersions = (count, target) => ({
   target,
 });
 
-const atScale = (routes, flags, target) => ({
+/** `busy` of the routes get the traffic. */
+const atScale = (routes, flags, busy, target) => ({
   name: `${routes} routes, ${flags} flags`,
   start: product((upstream) => scaleConfig(upstream, routes, flags)),
-  work: { routes },
+  work: { routes, busy },
   check: isUntouched,
   target,
 });
@@ -65,7 +66,16 @@ export const SCENARIOS = {
   reshape: reshaping('reshape 1 KB', 1000, 2.5),
   large: reshaping('reshape 100 KB', 100_000, 1.2),
   versions: { title: 'a long chain', work: OLDEST, contenders: [withVersions(50), withVersions(2, 0.5)] },
-  scale: { title: 'a large config', work: NEWEST, contenders: [atScale(1000, 5000), atScale(10, 10, 0.9)] },
+  scale: {
+    title: 'a large config, 10 routes busy',
+    work: NEWEST,
+    contenders: [atScale(1000, 5000, 10), atScale(10, 10, 10, 0.9)],
+  },
+  spread: {
+    title: 'a large config, all routes busy',
+    work: NEWEST,
+    contenders: [atScale(1000, 5000, 1000), atScale(10, 10, 10, 0.9)],
+  },
   middleware: {
     title: 'Express app',
     work: NEWEST,

@@ -1,29 +1,49 @@
-import express, { type Express, type NextFunction, type Request, type Response } from 'express';
+import express, { type ErrorRequestHandler, type Express, Router } from 'express';
 import type { Gateway } from '../gate/gateway.js';
 import { PROBLEM_TYPE, Refusal } from '../http/refusal.js';
+import { authorise } from './access.js';
+import { dashboard } from './dashboard.js';
+import { reports } from './reports.js';
+import { asRefusal } from './requests.js';
 
-/** What the admin port serves. */
-export function createAdminApp(gateway: Gateway, isServing: () => boolean): Express {
-  const app = express().disable('x-powered-by').disable('etag');
-  app.get('/healthz', (_request, response) => {
+/** Health, metrics, the API and the dashboard. What it does not know goes on to the next handler. */
+export function adminRouter(gateway: Gateway, isServing: () => boolean): Router {
+  const router = Router();
+  router.get('/healthz', (_request, response) => {
     response.json({ status: 'ok' });
   });
-  app.get('/readyz', (_request, response) => {
+  router.get('/readyz', (_request, response) => {
     const isReady = isServing() && gateway.isReady;
-    // Why a source failed may name its host, and stays in the log.
+    // Why a source failed may name its host, and is not for a port without a token.
     const sources = gateway.feeds
       .status()
       .map(({ name, state, ageSeconds }) => ({ name, state, ageSeconds }));
     response.status(isReady ? 200 : 503).json({ status: isReady ? 'ready' : 'not ready', sources });
   });
-  app.get('/metrics', (request, response) => gateway.metrics.serve(request, response));
-  app.use(() => {
-    throw new Refusal('no-route', 'The admin port has no such path.');
+  router.get('/metrics', (request, response) => gateway.metrics.serve(request, response));
+  router.use('/api', (request, response, next) => {
+    response.set({ 'Cache-Control': 'no-store', 'X-Content-Type-Options': 'nosniff' });
+    response.locals.user = authorise(request, gateway.snapshot.config, 'reader');
+    next();
   });
-  app.use((error: unknown, _request: Request, response: Response, _next: NextFunction) => {
-    if (!(error instanceof Refusal)) gateway.logger.error({ err: error }, 'admin request failed');
-    const refusal = error instanceof Refusal ? error : new Refusal('internal-error', 'The request failed.');
+  router.use('/api', reports(gateway), noSuchPath);
+  return router.use(dashboard(), answerProblem(gateway));
+}
+
+/** What the admin port serves. */
+export function createAdminApp(gateway: Gateway, isServing: () => boolean): Express {
+  const app = express().disable('x-powered-by').disable('etag');
+  return app.use(adminRouter(gateway, isServing), noSuchPath, answerProblem(gateway));
+}
+
+function noSuchPath(): never {
+  throw new Refusal('no-route', 'The admin port has no such path.');
+}
+
+function answerProblem(gateway: Gateway): ErrorRequestHandler {
+  return (error, _request, response, _next) => {
+    const refusal = asRefusal(error, gateway);
+    if (refusal.status === 401) response.set('WWW-Authenticate', 'Bearer');
     response.status(refusal.status).type(PROBLEM_TYPE).json(refusal);
-  });
-  return app;
+  };
 }

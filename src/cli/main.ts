@@ -3,6 +3,7 @@ import { readFileSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
 import { ConfigError, formatProblem } from '../config/config-error.js';
 import { ListenError } from '../gate/listen.js';
+import { StateError } from '../state/state-error.js';
 import { CommandError, EXIT_FAILED, EXIT_USAGE } from './command.js';
 import { ignoreClosedPipes, printError, printJson } from './output.js';
 
@@ -55,6 +56,15 @@ command('explain <path-or-url>', () => import('./explain/explain.js'))
   .option('--address <ip>', "the client's address", '127.0.0.1')
   .option('--json', 'print the report as JSON');
 
+command('usage', () => import('./usage.js'))
+  .description('show who still calls each version')
+  .option('--retire <version>', 'exit 1, and list who would break, unless this version is safe to retire')
+  .option('--window <duration>', 'how far to look back (default: usage.window, 30d)')
+  .option('--consumer <text>', 'only consumers whose key contains this')
+  .option('--route <id>', 'only calls on this route')
+  .option('--json', 'print the report as JSON')
+  .option('--csv', 'print a row for each version and consumer');
+
 command('changelog', () => import('./changelog.js'))
   .description("print the callers' changelog, as Markdown")
   .option('--json', 'print the report as JSON');
@@ -71,7 +81,8 @@ function report(error: unknown): number {
     else printError(error.problems.flatMap((problem) => formatProblem(problem).split('\n')));
     return EXIT_FAILED;
   }
-  if (!(error instanceof CommandError || error instanceof ListenError)) throw error;
+  if (!(error instanceof CommandError || error instanceof ListenError || error instanceof StateError))
+    throw error;
   printError([`error: ${error.message}`]);
   return error instanceof CommandError ? error.exitCode : EXIT_FAILED;
 }

@@ -1,6 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Duplex } from 'node:stream';
 import type { Options } from 'http-proxy-middleware';
+import { adminRouter } from '../admin/admin-app.js';
 import { type Recipient, shapePayload } from '../decision/payload.js';
 import { AppHost } from '../express/app-host.js';
 import { ProxyAdapter } from '../express/proxy-options.js';
@@ -27,6 +28,8 @@ export interface Gate {
   upgrade(): (request: IncomingMessage, socket: Duplex, head: Buffer) => void;
   /** Serves the Prometheus metrics. */
   metrics(): Handler;
+  /** The admin router: health, metrics, the API and the dashboard. Mount it where callers cannot reach it. */
+  admin(): Handler;
   /**
    * Gives a payload that the service sends unasked, such as a webhook's, the shape that its recipient expects.
    * `body` is the resource in the newest shape, or a list of them. JSON text or bytes keep their exact numbers.
@@ -36,7 +39,7 @@ export interface Gate {
   shapeFor(consumerOrVersion: string | Recipient, resource: string, body: unknown): Promise<unknown>;
   /** Whether every remote source has given rules, or has saved ones. Waits up to `timeoutMs` (default 0) for that. */
   ready(timeoutMs?: number): Promise<boolean>;
-  /** Closes upstream connections and rule sources. Call it after the app's server has drained. */
+  /** Writes the last usage, and closes connections and rule sources. Call it after the app's server has drained. */
   close(): Promise<void>;
 }
 
@@ -53,6 +56,7 @@ export async function createGate(options: GateOptions): Promise<Gate> {
     upgrade: () => onUpgrade,
     proxyOptions: () => adapter.options(),
     metrics: () => (request, response, next) => void gateway.metrics.serve(request, response).catch(next),
+    admin: () => adminRouter(gateway, () => true) as unknown as Handler,
     shapeFor: (async (to: string | Recipient, resource: string, body: unknown): Promise<unknown> => {
       if (Buffer.isBuffer(body)) return shapePayload(gateway.snapshot, to, resource, body, traceEvaluation);
       const text = typeof body === 'string' ? body : JSON.stringify(body);

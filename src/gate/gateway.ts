@@ -12,6 +12,7 @@ import { openStore } from '../state/open-store.js';
 import type { Store } from '../state/store.js';
 import { createLogger, type Logger, STDERR, STDOUT } from '../telemetry/logger.js';
 import { Metrics } from '../telemetry/metrics.js';
+import { UsageWriter } from '../usage/writer.js';
 import { LiveConfig } from './live-config.js';
 
 export interface GateOptions extends AttributeOptions {
@@ -31,6 +32,7 @@ export class Gateway implements Services {
   readonly memory = new MemoryBudget();
   readonly pools = new Pools();
   readonly store: Store | undefined;
+  readonly usage: UsageWriter | undefined;
   readonly feeds: Feeds;
   readonly config: LiveConfig;
   readonly #ownLogger: (Logger & { level: string }) | undefined;
@@ -41,19 +43,30 @@ export class Gateway implements Services {
 
   static async start(options: GateOptions, host: Host): Promise<Gateway> {
     const loaded = await loadSnapshot(options.config, host);
-    const gateway = new Gateway(options, host, loaded);
-    await gateway.install(loaded);
-    return gateway;
+    // An app's standard output is the app's own.
+    const logger =
+      options.logger ?? createLogger(host === 'proxy' ? STDOUT : STDERR, loaded.snapshot.config.log.level);
+    const store = await openStore(loaded.snapshot, host, { logger });
+    let gateway: Gateway | undefined;
+    try {
+      gateway = new Gateway(options, host, loaded, logger, store);
+      await gateway.install(loaded);
+      return gateway;
+    } catch (error) {
+      await (gateway ?? store)?.close();
+      throw error;
+    }
   }
 
-  private constructor(options: GateOptions, host: Host, loaded: Loaded) {
+  private constructor(options: GateOptions, host: Host, loaded: Loaded, logger: Logger, store?: Store) {
     const { signal } = this.#life;
     this.snapshot = loaded.snapshot;
-    // An app's standard output is the app's own.
-    this.#ownLogger = options.logger ? undefined : createLogger(host === 'proxy' ? STDOUT : STDERR);
-    this.logger = options.logger ?? (this.#ownLogger as Logger);
+    this.#ownLogger = options.logger ? undefined : (logger as Logger & { level: string });
+    this.logger = logger;
     this.metrics = Metrics.of(options.registry ?? new Registry());
-    this.store = openStore(this.snapshot, host);
+    this.store = store;
+    this.usage = this.store && new UsageWriter(this.store, this);
+    void this.usage?.restore();
     this.feeds = new Feeds(this.store, this.logger, () => this.#publish(this.snapshot));
     this.#keys = new RemoteKeys(this.logger);
     this.config = new LiveConfig(options.config, host, loaded, this, signal);
@@ -99,7 +112,7 @@ export class Gateway implements Services {
   async close(): Promise<void> {
     this.#life.abort();
     this.#keys.close();
-    await Promise.all([this.pools.close(), this.feeds.close()]);
+    await Promise.all([this.pools.close(), this.feeds.close(), this.usage?.close()]);
     await this.store?.close();
   }
 

@@ -9,6 +9,8 @@ export const STATUS_OF = {
   'unsupported-version': 400,
   'conflicting-version': 400,
   'invalid-body': 400,
+  unauthorized: 401,
+  forbidden: 403,
   'no-route': 404,
   'feature-unavailable': 404,
   'endpoint-unavailable': 404,
@@ -22,6 +24,7 @@ export const STATUS_OF = {
   'upstream-too-old': 502,
   'upstream-unavailable': 502,
   overloaded: 503,
+  'state-unavailable': 503,
   'upstream-timeout': 504,
 } as const;
 

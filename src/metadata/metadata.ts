@@ -63,6 +63,10 @@ export class Metadata {
     return contextOf(context, this.kinds.of(context));
   }
 
+  isSecret(name: string): boolean {
+    return this.#secrets.has(name);
+  }
+
   /** Only an app can supply such an attribute. */
   isUndeclared(name: string): boolean {
     return !Object.hasOwn(this.#template, name) && !RESERVED.includes(name);

@@ -10,6 +10,7 @@ import {
 import type { Gate } from '../gate/create-gate.js';
 import { type GateOptions, Gateway } from '../gate/gateway.js';
 import { gateways } from '../gate/gateways.js';
+import { accountEvaluation } from '../pipeline/account.js';
 import { errorOutcome } from '../rules/outcome.js';
 import type { Outcome } from '../rules/rule-set.js';
 import { standardError, standardReason } from '../rules/standard-reason.js';
@@ -109,7 +110,7 @@ export class VersiongateProvider implements Provider {
     if (!gateway) return { value: fallback, reason: 'ERROR', errorCode: ErrorCode.PROVIDER_NOT_READY };
     const { snapshot } = gateway;
     const outcome = checked(callerOf(snapshot, context).evaluate(key), type, gateway.isReady);
-    gateway.metrics.countEvaluation(outcome);
+    accountEvaluation(gateway, outcome);
     traceEvaluation(snapshot, key, outcome);
     const error = standardError(outcome);
     const reason = standardReason(outcome, snapshot.rules);

@@ -7,9 +7,9 @@ import type { ResponseHeaders } from '../http/headers.js';
 import type { Refusal } from '../http/refusal.js';
 import type { RequestView } from '../metadata/reading.js';
 import type { Direction } from '../shape/resource.js';
-import { logRequest } from '../telemetry/access-log.js';
 import { NONE } from '../telemetry/metrics.js';
 import { traceCaller } from '../telemetry/traces.js';
+import { account, accountEvaluation } from './account.js';
 import { preflightHeaders } from './cors.js';
 import { refusalOf } from './failures.js';
 import { Lease } from './held-body.js';
@@ -177,18 +177,22 @@ export class Exchange implements ReplyOwner {
 
   #finish(sentStatus: number): void {
     const { decision } = this;
-    const { metrics, logger } = this.services;
     if (this.#isFinished) return;
     this.#isFinished = true;
     this.#isAnswered = true;
     this.#abandonUpstream();
     this.lease.end();
-    if (this.#isPassedOver(decision)) return;
-    const status = this.#refusal?.status ?? sentStatus;
-    const seconds = (performance.now() - this.#startedAt) / 1000;
-    metrics.countRequest(decision, this.#routeId, this.upstream?.name ?? NONE, status, seconds);
-    metrics.countChanges(this.inbound.changes, 'request');
-    metrics.countChanges(this.reply.changes, 'response');
-    if (this.snapshot.config.log.requests) logRequest(logger, this, status, seconds, this.#refusal);
+    if (this.#isPassedOver(decision)) {
+      for (const outcome of decision?.outcomes ?? []) accountEvaluation(this.services, outcome);
+      return;
+    }
+    account(this.services, this, {
+      route: this.#routeId,
+      status: this.#refusal?.status ?? sentStatus,
+      refusal: this.#refusal,
+      seconds: (performance.now() - this.#startedAt) / 1000,
+      upgraded: this.inbound.changes,
+      downgraded: this.reply.changes,
+    });
   }
 }

@@ -1,6 +1,7 @@
 import type { Snapshot } from '../decision/snapshot.js';
 import type { Logger } from '../telemetry/logger.js';
 import type { Metrics } from '../telemetry/metrics.js';
+import type { UsageWriter } from '../usage/writer.js';
 import type { MemoryBudget } from './held-body.js';
 
 /** What outlives a request. */
@@ -9,5 +10,7 @@ export interface Services {
   readonly snapshot: Snapshot;
   readonly metrics: Metrics;
   readonly logger: Logger;
+  /** Undefined where there is no store. */
+  readonly usage: UsageWriter | undefined;
   readonly memory: MemoryBudget;
 }

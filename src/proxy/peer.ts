@@ -27,6 +27,7 @@ export class Peer {
   /** On the clock of `performance.now()`. 0 for a healthy peer. */
   ejectedUntil = 0;
   readonly #life = new AbortController();
+  #hasAnswered = false;
   #failures = 0;
   #ejections = 0;
   #agent: HttpAgent | undefined;
@@ -48,6 +49,13 @@ export class Peer {
     });
   }
 
+  /** As the requests so far have found it. Nothing probes a peer. */
+  get state(): 'healthy' | 'failing' | 'ejected' | 'unused' {
+    if (this.ejectedUntil > performance.now()) return 'ejected';
+    if (this.#failures + this.#ejections > 0) return 'failing';
+    return this.#hasAnswered ? 'healthy' : 'unused';
+  }
+
   /** For Node's own client, which is what http-proxy-middleware sends with. */
   get agent(): HttpAgent {
     this.#agent ??= this.tls
@@ -58,6 +66,7 @@ export class Peer {
 
   /** It began an answer, whatever the status: an error of the service is not a fault of one address. */
   succeeded(): void {
+    this.#hasAnswered = true;
     this.#failures = 0;
     this.#ejections = 0;
     this.ejectedUntil = 0;

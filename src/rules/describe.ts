@@ -93,3 +93,22 @@ export function describeRule(flag: Flag, rule: Rule): string {
   if (rule.clauses.length === 0) return `always ${serve}`;
   return `if ${rule.clauses.map(describeClause).join(' and ')}, ${serve}`;
 }
+
+/** All that a flag does, a line for each step. */
+export function describeFlag(flag: Flag): string[] {
+  if (flag.malformed !== undefined) return [`malformed: ${flag.malformed}`];
+  const off = typeof flag.offVariation === 'number' ? variationName(flag, flag.offVariation) : 'the fallback';
+  const targets = [...(flag.targets ?? []), ...(flag.contextTargets ?? [])].filter(
+    ({ values }) => values?.length,
+  );
+  return [
+    ...(flag.on ? [] : [`the flag is off: serve ${off} to all`]),
+    ...(flag.prerequisites ?? []).map(({ key }) => `unless the requirement on ${key} holds, serve ${off}`),
+    ...targets.map(
+      ({ values, variation }) =>
+        `if the key is ${describeChoices(values ?? [])}, serve ${variationName(flag, variation)}`,
+    ),
+    ...(flag.rules ?? []).map((rule) => describeRule(flag, rule)),
+    `otherwise serve ${describeServe(flag, flag.fallthrough ?? {})}`,
+  ];
+}

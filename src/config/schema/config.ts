@@ -18,6 +18,7 @@ import {
 import { ruleSourceSchema } from './sources.js';
 import { telemetrySchema } from './telemetry.js';
 import { upstreamSchema } from './upstreams.js';
+import { usageSchema } from './usage.js';
 import { name } from './values.js';
 import { versionsSchema } from './versions.js';
 
@@ -44,6 +45,7 @@ export const configSchema = z.strictObject({
     .default('production')
     .describe("This environment's name. It selects a flag's environments entry."),
   state: stateSchema.optional(),
+  usage: usageSchema.prefault({}),
   upstreams: named(upstreamSchema, 'The services behind the gateway, by name.'),
   metadata: named(attributeSchema, 'The attributes of a request that rules can test, by name.'),
   context: contextSchema.prefault({}),

@@ -19,7 +19,27 @@ export const listenAddress = parsed(
   'Write host:port, like 0.0.0.0:8080 or "[::1]:8080".',
 );
 
+const tokenSchema = z.strictObject({
+  name: name.describe('Who holds it, for the audit log.'),
+  role: z.enum(['reader', 'writer', 'admin']),
+  // The message leaves the value out.
+  token: text
+    .transform((token) => token.trim())
+    .refine(
+      (token) => /^[!-~]+$/.test(token),
+      'a token is printable ASCII with no spaces. Check that it is not empty.',
+    ),
+});
+
 export const adminSchema = z.strictObject({
+  tokens: z
+    .array(tokenSchema)
+    .default([])
+    .refine(
+      (tokens) => new Set(tokens.map(({ token }) => token)).size === tokens.length,
+      'two entries have the same token. Give each its own.',
+    )
+    .describe('Who may use the API and the dashboard. With none, they are read-only and local.'),
   listen: listenAddress
     .prefault('127.0.0.1:9464')
     .describe('host:port for health checks and metrics. Keep it off the public network.'),
@@ -78,8 +98,27 @@ export const shutdownSchema = z.strictObject({
   timeout: timeout.prefault('25s').describe('How long open requests then have to finish.'),
 });
 
-export const stateSchema = z.strictObject({
-  dir: text.optional().describe('The directory for what the gateway stores.'),
-});
+function isRedisUrl(url: string): boolean {
+  try {
+    const { hostname, pathname, username, password } = new URL(url);
+    decodeURIComponent(`${username}:${password}`);
+    return /^rediss?:\/\//.test(url) && hostname !== '' && /^(\/\d*)?$/.test(pathname);
+  } catch {
+    return false;
+  }
+}
+
+export const stateSchema = z
+  .strictObject({
+    dir: text.optional().describe('The directory for what the gateway stores.'),
+    redis: text
+      // The message leaves the value out, since it may hold a password.
+      .refine(isRedisUrl, 'this is not a Redis URL. Write redis://host:6379/0, or rediss:// for TLS.')
+      .optional()
+      .describe('The URL of a Redis that replicas share, instead of a directory.'),
+    prefix: name.optional().describe('What keys in Redis begin with. The default is versiongate.'),
+  })
+  .refine(({ dir, redis }) => dir === undefined || redis === undefined, 'give dir or redis, not both.')
+  .refine(({ prefix, redis }) => prefix === undefined || redis !== undefined, 'prefix needs redis.');
 
 export type Limits = z.output<typeof limitsSchema>;

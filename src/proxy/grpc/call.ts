@@ -8,12 +8,12 @@ import { headerText, type RequestHeaders } from '../../http/headers.js';
 import { Refusal } from '../../http/refusal.js';
 import { requireTarget } from '../../http/target.js';
 import type { RequestView } from '../../metadata/reading.js';
+import { account } from '../../pipeline/account.js';
 import { downgradeHead } from '../../pipeline/downgrade-head.js';
 import { refusalOf } from '../../pipeline/failures.js';
 import { dropUnforwardable } from '../../pipeline/request-head.js';
 import { describeExchange } from '../../pipeline/response-head.js';
 import type { Services } from '../../pipeline/services.js';
-import { logRequest } from '../../telemetry/access-log.js';
 import { NONE } from '../../telemetry/metrics.js';
 import { traceCaller } from '../../telemetry/traces.js';
 import { assignRequestId, describeHop } from '../forwarding-headers.js';
@@ -186,12 +186,13 @@ export class Call {
   }
 
   #account(status: GrpcStatus): void {
-    const { decision, upstream } = this;
-    const { metrics, logger } = this.services;
-    const seconds = (performance.now() - this.#startedAt) / 1000;
-    metrics.countRequest(decision, decision?.route?.id ?? NONE, upstream?.name ?? NONE, status, seconds);
-    metrics.countChanges(this.upgrade?.changes ?? NO_CHANGES, 'request');
-    metrics.countChanges(this.#undone, 'response');
-    if (this.snapshot.config.log.requests) logRequest(logger, this, status, seconds, this.#refusal);
+    account(this.services, this, {
+      route: this.decision?.route?.id ?? NONE,
+      status,
+      refusal: this.#refusal,
+      seconds: (performance.now() - this.#startedAt) / 1000,
+      upgraded: this.upgrade?.changes ?? NO_CHANGES,
+      downgraded: this.#undone,
+    });
   }
 }

@@ -25,6 +25,9 @@ const NAMES = [
 export type GrpcStatus = (typeof NAMES)[number];
 
 export const GRPC_STATUS_OF: Readonly<Record<RefusalCode, GrpcStatus>> = {
+  unauthorized: 'UNAUTHENTICATED',
+  forbidden: 'PERMISSION_DENIED',
+  'state-unavailable': 'UNAVAILABLE',
   'invalid-path': 'INVALID_ARGUMENT',
   'invalid-request': 'INVALID_ARGUMENT',
   'missing-metadata': 'INVALID_ARGUMENT',

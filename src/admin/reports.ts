@@ -1,0 +1,114 @@
+import { json, Router } from 'express';
+import { z } from 'zod';
+import { usageWindow } from '../config/schema/usage.js';
+import { parsed } from '../config/schema/values.js';
+import { explain } from '../decision/explain.js';
+import type { Gateway } from '../gate/gateway.js';
+import { Refusal } from '../http/refusal.js';
+import { describeFlag } from '../rules/describe.js';
+import { flagUsage } from '../usage/flag-status.js';
+import { usageReport } from '../usage/report.js';
+import type { FlagUsage } from '../usage/report-types.js';
+import type { FlagList, Overview, User } from './api-types.js';
+import { checked, fromStore } from './requests.js';
+
+const MOST_PER_PAGE = 10_000;
+
+export const wholeNumber = (most: number): z.ZodType<number, string | number> =>
+  parsed(
+    (text) => (/^\d+$/.test(text) && Number(text) <= most ? Number(text) : undefined),
+    'allowed here',
+    `Use a whole number up to ${most}.`,
+  );
+
+const usageQuery = z.strictObject({
+  window: usageWindow.optional(),
+  version: z.string().optional(),
+  consumer: z.string().optional(),
+  route: z.string().optional(),
+  limit: wholeNumber(MOST_PER_PAGE).default(100),
+  offset: wholeNumber(Number.MAX_SAFE_INTEGER).default(0),
+});
+
+const explainBody = z.strictObject({
+  method: z
+    .string()
+    .regex(/^[A-Za-z-]+$/, 'this is not a method. Write it like GET.')
+    .default('GET'),
+  url: z.string(),
+  headers: z.record(z.string(), z.string()).default({}),
+  address: z.string().default('127.0.0.1'),
+  body: z.string().optional(),
+  response: z
+    .strictObject({ status: z.number().int().min(200).max(599).default(200), body: z.string() })
+    .optional(),
+});
+
+/** The read-only API, below `/api`. */
+export function reports(gateway: Gateway): Router {
+  const router = Router();
+
+  router.get('/overview', (_request, response) => {
+    response.json(overviewOf(gateway, response.locals.user));
+  });
+
+  router.get('/usage', async (request, response) => {
+    const { snapshot, store } = gateway;
+    const given = Object.entries(request.query).filter(([, value]) => value !== '');
+    const { version: asked, ...query } = checked(usageQuery, Object.fromEntries(given));
+    const version = asked === undefined ? undefined : snapshot.versions?.catalogue.find(asked);
+    if (asked !== undefined && !version)
+      throw new Refusal('invalid-request', `The config lists no version ${JSON.stringify(asked)}.`);
+    response.json(await fromStore(gateway, () => usageReport(store, snapshot, { ...query, version })));
+  });
+
+  router.get('/flags', async (_request, response) => {
+    response.json(await flagsOf(gateway));
+  });
+
+  router.post('/explain', json({ limit: '1mb' }), async (request, response) => {
+    const { method, headers, ...rest } = checked(explainBody, request.body ?? {});
+    const sent = Object.entries(headers).map(([name, value]) => [name.toLowerCase(), value]);
+    const assumed = rest.body ? { 'content-type': 'application/json' } : {};
+    response.json(
+      await explain(gateway.snapshot, {
+        ...rest,
+        method: method.toUpperCase(),
+        headers: { ...assumed, ...Object.fromEntries(sent) },
+      }),
+    );
+  });
+
+  return router;
+}
+
+function overviewOf({ snapshot, usage, feeds, pools }: Gateway, user: User): Overview {
+  return {
+    environment: snapshot.config.environment,
+    user,
+    isRecording: usage !== undefined,
+    state: { isHealthy: usage?.problem === undefined, problem: usage?.problem },
+    sources: feeds.status(),
+    upstreams: [...snapshot.upstreams.values()].map((upstream) => ({
+      name: upstream.name,
+      speaks: upstream.speaks?.label,
+      peers: pools
+        .of(upstream)
+        .peers.map(({ origin, basePath, state }) => ({ url: origin + basePath, state })),
+    })),
+  };
+}
+
+async function flagsOf(gateway: Gateway): Promise<FlagList> {
+  const { snapshot, store } = gateway;
+  const usage = await fromStore(gateway, () => flagUsage(store, snapshot));
+  const flags = Object.entries(snapshot.rules.data.flags).map(([key, flag]) => ({
+    key,
+    description: snapshot.config.flags[key]?.description,
+    source: snapshot.layerOf.get(key)?.name ?? 'config',
+    on: Boolean(flag.on),
+    rules: describeFlag(flag),
+    ...(usage.get(key) as FlagUsage),
+  }));
+  return { flags };
+}

@@ -1,0 +1,136 @@
+import { stringify } from 'csv-stringify/sync';
+import { usageWindow } from '../config/schema/usage.js';
+import { loadSnapshot } from '../decision/snapshot.js';
+import { openStore } from '../state/open-store.js';
+import { createLogger, STDERR } from '../telemetry/logger.js';
+import { usageReport } from '../usage/report.js';
+import type { UsageReport, VersionUsage } from '../usage/report-types.js';
+import { CommandError, type CommonOptions, configPath, EXIT_FAILED, UsageError } from './command.js';
+import { print, printable, printError, printJson, table } from './output.js';
+
+interface Options extends CommonOptions {
+  csv?: boolean;
+  retire?: string;
+  window?: string;
+  consumer?: string;
+  route?: string;
+}
+
+/** Consumers shown for each version in the table. The other formats, and `--retire`, have them all. */
+const SHOWN = 10;
+
+export async function run(options: Options): Promise<void> {
+  if (options.json && options.csv) throw new UsageError('Choose one of --json and --csv.');
+  const report = await read(options);
+  const [retiring] = options.retire === undefined ? [] : report.versions;
+  if (options.json) printJson(report);
+  else if (options.csv) process.stdout.write(csvOf(report));
+  else print(retiring ? verdictOn(retiring, report) : overview(report));
+  if (!options.json) printError(report.notes.map((note) => `note: ${note}`));
+  if (retiring && !retiring.safeToRetire) process.exitCode = EXIT_FAILED;
+}
+
+/** It only reads, so it can run beside the gateway that holds the state. */
+async function read(options: Options): Promise<UsageReport> {
+  const { retire, consumer, route } = options;
+  const window = usageWindow.optional().safeParse(options.window);
+  if (!window.success) throw new UsageError('--window is a duration from 1s to 90d, like 30d.');
+  const { snapshot } = await loadSnapshot(configPath(options), 'app');
+  const catalogue = snapshot.versions?.catalogue;
+  const version = retire === undefined ? undefined : catalogue?.find(retire);
+  if (retire !== undefined && !version) {
+    throw new UsageError(
+      `The config lists no version ${JSON.stringify(retire)}. It has: ${catalogue?.all.map(({ label }) => label).join(', ') ?? 'none'}.`,
+    );
+  }
+  const store = await openStore(snapshot, 'proxy', {
+    logger: createLogger(STDERR, 'silent'),
+    readOnly: true,
+  });
+  const limit = retire !== undefined || options.json || options.csv ? Number.MAX_SAFE_INTEGER : SHOWN;
+  try {
+    return await usageReport(store, snapshot, {
+      window: window.data,
+      version,
+      consumer,
+      route,
+      limit,
+      offset: 0,
+    });
+  } catch (error) {
+    throw new CommandError(`the state cannot be read: ${(error as Error).message}`);
+  } finally {
+    await store?.close();
+  }
+}
+
+function overview({ window, versions }: UsageReport): string[] {
+  const rows = versions.map(({ version, requests, consumerCount, lastSeen, safeToRetire, reasons }) => [
+    version,
+    String(requests),
+    String(consumerCount),
+    minuteOf(lastSeen),
+    safeToRetire ? 'yes' : `no: ${reasons[0]}`,
+  ]);
+  return [
+    `From ${minuteOf(window.from)} to ${minuteOf(window.to)}, UTC`,
+    '',
+    ...table([['version', 'requests', 'consumers', 'last seen', 'safe to retire'], ...rows]),
+    ...versions.flatMap(consumersOf),
+  ];
+}
+
+function verdictOn(usage: VersionUsage, { window }: UsageReport): string[] {
+  const { version, safeToRetire, reasons } = usage;
+  if (safeToRetire)
+    return [`${version} is safe to retire: nobody has called it since ${minuteOf(window.from)} UTC.`];
+  return [
+    `${version} is not safe to retire.`,
+    ...reasons.map((reason) => `  ${reason}`),
+    ...consumersOf(usage),
+  ];
+}
+
+function consumersOf({ version, consumers, consumerCount }: VersionUsage): string[] {
+  if (consumers.length === 0) return [];
+  const rows = consumers.map(({ key, group, requests, lastSeen, clients }) => [
+    group ? `(${key})` : key,
+    String(requests),
+    minuteOf(lastSeen),
+    clients.join(', '),
+  ]);
+  const more =
+    consumerCount > consumers.length ? [`and ${consumerCount - consumers.length} more; --csv lists all`] : [];
+  return [
+    '',
+    `Callers of ${version}`,
+    ...[...table([['consumer', 'requests', 'last seen', 'clients'], ...rows]), ...more].map(
+      (line) => `  ${line}`,
+    ),
+  ];
+}
+
+function csvOf({ versions }: UsageReport): string {
+  const rows = versions.flatMap(({ version, consumers }) =>
+    consumers.map(({ key, requests, firstSeen, lastSeen, routes, clients }) => [
+      version,
+      cell(key),
+      requests,
+      firstSeen,
+      lastSeen,
+      cell(routes.join(' | ')),
+      cell(clients.join(' | ')),
+    ]),
+  );
+  const columns = ['version', 'consumer', 'requests', 'first_seen', 'last_seen', 'routes', 'clients'];
+  return stringify(rows, { header: true, columns, escape_formulas: true });
+}
+
+/** Where lists are separated by semicolons, a spreadsheet starts a new cell, and perhaps a formula, after one. */
+function cell(text: string): string {
+  return printable(text).replace(/(^\s+|;[\s"]*)(?=[=+\-@])/g, "$1'");
+}
+
+function minuteOf(time: string | null): string {
+  return time?.slice(0, 16).replace('T', ' ') ?? 'never';
+}

@@ -1,0 +1,38 @@
+import type { Refusal } from '../http/refusal.js';
+import type { Outcome } from '../rules/rule-set.js';
+import type { Change } from '../shape/change-set.js';
+import { logRequest, type Served } from '../telemetry/access-log.js';
+import { NONE } from '../telemetry/metrics.js';
+import type { Services } from './services.js';
+
+/** How a request or a gRPC call ended. */
+export interface Ending {
+  readonly route: string;
+  /** An HTTP status, or the name of a gRPC one. */
+  readonly status: number | string;
+  readonly refusal: Refusal | undefined;
+  readonly seconds: number;
+  readonly upgraded: readonly Change[];
+  readonly downgraded: readonly Change[];
+}
+
+/** Counts a request that has ended, wherever it is counted. */
+export function account(
+  { metrics, usage, logger, snapshot }: Services,
+  served: Served,
+  ending: Ending,
+): void {
+  const { decision, upstream } = served;
+  const { route, status, seconds, upgraded, downgraded } = ending;
+  metrics.countRequest(decision, route, upstream?.name ?? NONE, status, seconds);
+  metrics.countChanges(upgraded, 'request');
+  metrics.countChanges(downgraded, 'response');
+  if (decision) usage?.recorder.recordRequest(decision, upgraded, downgraded);
+  if (snapshot.config.log.requests) logRequest(logger, served, status, seconds, ending.refusal);
+}
+
+/** Counts an evaluation that belongs to no counted request. */
+export function accountEvaluation({ metrics, usage }: Services, outcome: Outcome): void {
+  metrics.countEvaluation(outcome);
+  usage?.recorder.recordEvaluation(outcome);
+}

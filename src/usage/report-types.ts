@@ -1,0 +1,52 @@
+/* What the usage API and `versiongate usage --json` give. Times are RFC 3339. */
+
+export interface ConsumerUsage {
+  key: string;
+  /** Set where the row stands for many callers: those without a key, or those past the cap. */
+  group?: 'anonymous' | 'other';
+  requests: number;
+  firstSeen: string;
+  lastSeen: string;
+  routes: string[];
+  /** Like `ios 3.5.0`. */
+  clients: string[];
+}
+
+export interface VersionUsage {
+  version: string;
+  requests: number;
+  lastSeen: string | null;
+  safeToRetire: boolean;
+  /** Why it is not safe. */
+  reasons: string[];
+  isDefault: boolean;
+  deprecated: string | null;
+  sunset: string | null;
+  /** All that match the filters, of which `consumers` is one page. */
+  consumerCount: number;
+  consumers: ConsumerUsage[];
+}
+
+export interface UsageReport {
+  window: { from: string; to: string };
+  limit: number;
+  offset: number;
+  maxConsumers: number;
+  /** Some consumers are summed as `other`. */
+  isCapped: boolean;
+  notes: string[];
+  /** Busiest first. */
+  versions: VersionUsage[];
+  /** By day, or by hour in a window of up to two days. Oldest first. */
+  traffic: { from: string; requests: Record<string, number> }[];
+  changes: { id: string; description: string; uses: number; lastUsed: string | null }[];
+}
+
+export type FlagStatus = 'new' | 'active' | 'launched' | 'inactive';
+
+export interface FlagUsage {
+  status: FlagStatus;
+  lastEvaluated: string | null;
+  /** In the last seven days. */
+  variations: { name: string; evaluations: number }[];
+}

@@ -1,0 +1,129 @@
+import { DAY_MS } from '../config/schema/usage.js';
+import type { Snapshot } from '../decision/snapshot.js';
+import type { Store, Tally } from '../state/store.js';
+import type { Version } from '../versions/version.js';
+import { Consumers } from './consumers.js';
+import type { UsageReport, VersionUsage } from './report-types.js';
+import { readSummary, type Summary, timeOf, total } from './summary.js';
+import { HOUR_MS } from './tables.js';
+import { WRITE_EVERY_MS } from './writer.js';
+
+export interface UsageQuery {
+  /** In milliseconds. The default is `usage.window`. */
+  window?: number | undefined;
+  version?: Version | undefined;
+  consumer?: string | undefined;
+  route?: string | undefined;
+  limit: number;
+  offset: number;
+}
+
+/** Who called which version in a window, and whether each can be retired. Filters narrow only the consumers. */
+export async function usageReport(
+  store: Store | undefined,
+  snapshot: Snapshot,
+  query: UsageQuery,
+): Promise<UsageReport> {
+  const { maxConsumers, window: usualWindow } = snapshot.config.usage;
+  const { window = usualWindow, limit, offset } = query;
+  const to = Date.now();
+  const from = to - window;
+  const summary = await readSummary(store, from);
+  const consumers = new Consumers(maxConsumers);
+  if (store) await consumers.read(store, from, { ...query, version: query.version?.normalised });
+
+  const listed = query.version ? [query.version] : (snapshot.versions?.catalogue.all ?? []);
+  const versions = listed.map(
+    (version): VersionUsage => ({
+      ...verdictOn(version, snapshot, summary, from, to),
+      ...consumers.page(version.normalised, offset, limit),
+    }),
+  );
+  const notes = [
+    !store && 'Nothing is recorded: the config has no state.',
+    consumers.isCapped && `Consumers beyond the cap of ${maxConsumers} are summed as "other".`,
+  ];
+  return {
+    window: { from: new Date(from).toISOString(), to: new Date(to).toISOString() },
+    limit,
+    offset,
+    maxConsumers,
+    isCapped: consumers.isCapped,
+    notes: notes.filter((note) => note !== false),
+    versions: versions.sort((a, b) => b.requests - a.requests),
+    traffic: trafficOf(listed, summary, from, to),
+    changes: snapshot.changes.changes.map(({ id, description }) => {
+      const tally = summary.changes.get(id);
+      return { id, description, uses: tally?.count ?? 0, lastUsed: timeOf(tally?.last) };
+    }),
+  };
+}
+
+function verdictOn(
+  version: Version,
+  snapshot: Snapshot,
+  summary: Summary,
+  from: number,
+  to: number,
+): Omit<VersionUsage, 'consumers' | 'consumerCount'> {
+  const { count: requests, last } = total(summary.requests.get(version.normalised)?.values());
+  const isDefault = canBeDefault(version, snapshot);
+  const gap = unwatched([...(summary.watched.get(version.normalised)?.values() ?? [])], from, to);
+  const reasons = [
+    requests > 0 && `It got ${requests} ${requests === 1 ? 'request' : 'requests'} in the window.`,
+    isDefault && 'It is a default version: callers who name none can get it.',
+    gap,
+  ].filter((reason) => typeof reason === 'string');
+  const { deprecated, sunset } = version.config;
+  const lifecycle = { deprecated: timeOf(deprecated), sunset: timeOf(sunset) };
+  return {
+    version: version.label,
+    requests,
+    lastSeen: timeOf(last),
+    safeToRetire: reasons.length === 0,
+    reasons,
+    isDefault,
+    ...lifecycle,
+  };
+}
+
+function canBeDefault(version: Version, { versions, rules }: Snapshot): boolean {
+  const named = versions?.defaultFlag === undefined ? [] : rules.variations(versions.defaultFlag);
+  return (
+    versions?.default === version ||
+    named.some(({ value }) => versions?.catalogue.ask(String(value))?.version === version)
+  );
+}
+
+/** A restart is no gap: while every gateway is down, no call gets through unseen. A long silence may be a bypass. */
+function unwatched(spans: Tally[], from: number, to: number): string | undefined {
+  const longestGap = Math.max((to - from) / 30, 5 * WRITE_EVERY_MS);
+  const [earliest] = spans.sort((a, b) => a.first - b.first);
+  if (!earliest) return 'It was not watched in the window.';
+  const isFromStart = earliest.first <= from;
+  if (!isFromStart)
+    return `It has been watched only since ${timeOf(earliest.first)}, not for the whole window.`;
+  const before = spans.find(({ last }, index) => (spans[index + 1]?.first ?? to) - last > longestGap);
+  return before && `It was not watched for a while after ${timeOf(before.last)}.`;
+}
+
+function trafficOf(
+  versions: readonly Version[],
+  { requests }: Summary,
+  from: number,
+  to: number,
+): UsageReport['traffic'] {
+  const step = to - from <= 2 * DAY_MS ? HOUR_MS : DAY_MS;
+  const first = Math.floor(from / step);
+  const traffic = Array.from({ length: Math.floor(to / step) - first + 1 }, (_, index) => ({
+    from: new Date((first + index) * step).toISOString(),
+    requests: Object.fromEntries(versions.map(({ label }) => [label, 0])),
+  }));
+  for (const { label, normalised } of versions) {
+    for (const [hour, { count }] of requests.get(normalised) ?? []) {
+      const counts = traffic[Math.floor((hour * HOUR_MS) / step) - first]?.requests;
+      if (counts) counts[label] = (counts[label] ?? 0) + count;
+    }
+  }
+  return traffic;
+}
