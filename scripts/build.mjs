@@ -5,6 +5,8 @@ import * as fs from 'node:fs';
 import { dirname, join, relative } from 'node:path';
 import { pathToFileURL } from 'node:url';
 
+const DASHBOARD = 'admin/dashboard';
+
 function filesIn(directory) {
   return fs
     .readdirSync(directory, { recursive: true, withFileTypes: true })
@@ -12,9 +14,16 @@ function filesIn(directory) {
     .map((entry) => relative(directory, join(entry.parentPath, entry.name)));
 }
 
+function compile(project, staging) {
+  const compiler = ['node_modules/typescript/bin/tsc', '--project', project, '--outDir', staging];
+  return spawnSync(process.execPath, compiler, { stdio: ['ignore', 2, 2] }).status === 0;
+}
+
 async function build(staging) {
-  const compiler = ['node_modules/typescript/bin/tsc', '--outDir', staging];
-  if (spawnSync(process.execPath, compiler, { stdio: ['ignore', 2, 2] }).status !== 0) return false;
+  // The dashboard is a project of its own, so that server code cannot see the browser's globals.
+  if (!compile(join('src', DASHBOARD), staging) || !compile('.', staging)) return false;
+  for (const file of filesIn(join('src', DASHBOARD)).filter((name) => /\.(html|css|svg)$/.test(name)))
+    fs.copyFileSync(join('src', DASHBOARD, file), join(staging, DASHBOARD, file));
   const { configJsonSchema } = await import(pathToFileURL(join(staging, 'config/json-schema.js')));
   fs.writeFileSync(join(staging, 'schema.json'), `${JSON.stringify(configJsonSchema(), null, 2)}\n`);
   fs.chmodSync(join(staging, 'cli/main.js'), 0o755);

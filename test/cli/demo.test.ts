@@ -34,6 +34,18 @@ test('every printed curl line does what it says, and nothing is left behind', as
   expect(readdirSync(temporary)).toEqual([]);
 });
 
+test('prints where the dashboard is, and all that it shows is the sample traffic', async () => {
+  const demo = startCli(['demo'], { env: { TMPDIR: folder() } });
+  const [, url, samples] = await demo.waitFor(/Dashboard: (\S+)\n.*sample traffic: (\d+) requests/);
+  expect((await send(url, '/')).text).toContain('<title>versiongate</title>');
+  const { versions, traffic } = (await send(url, '/api/usage')).json;
+  const consumers = versions.flatMap((version) => version.consumers);
+  expect(consumers.filter(({ key }) => !key.startsWith('sample-'))).toEqual([]);
+  expect(consumers.reduce((total, { requests }) => total + requests, 0)).toBe(Number(samples));
+  // The last two, in case midnight has just passed.
+  expect(traffic.slice(0, -2).flatMap(({ requests }) => Object.values(requests).filter(Boolean))).toEqual([]);
+});
+
 test('takes a free port when 8080 is busy', async () => {
   const holder = createServer();
   // If something else holds the port, it is just as busy.

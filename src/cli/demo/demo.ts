@@ -10,6 +10,7 @@ import { createLogger, STDERR } from '../../telemetry/logger.js';
 import { type CommonOptions, UsageError } from '../command.js';
 import { print } from '../output.js';
 import { stopSignal } from '../signals.js';
+import { sendSampleTraffic } from './sample-traffic.js';
 import { tour } from './tour.js';
 import { sampleWidgets, widgetService } from './widget-service.js';
 
@@ -36,7 +37,8 @@ export async function run(options: CommonOptions): Promise<void> {
     env.ADMIN_LISTEN ||= await preferPort(9464);
 
     const serving = await serve({ config: CONFIG, logger: createLogger(STDERR, 'warn') });
-    print([`Config: ${CONFIG}`, ...tour(serving.url, serving.adminUrl)]);
+    const samples = await sendSampleTraffic(serving.url);
+    print([`Config: ${CONFIG}`, ...tour(serving.url, serving.adminUrl, samples)]);
     await stopped;
     await serving.close();
   } finally {

@@ -1,5 +1,5 @@
 /** What the demo prints: requests to try, each ready to paste into a shell. */
-export function tour(url: string, adminUrl: string): string[] {
+export function tour(url: string, adminUrl: string, samples: number): string[] {
   const widget = `${url}/api/widgets/7`;
   return [
     `versiongate is listening on ${url}, in front of a widget service that speaks only 3.0.0.`,
@@ -21,6 +21,9 @@ export function tour(url: string, adminUrl: string): string[] {
     '',
     'Metrics:',
     `  curl ${adminUrl}/metrics`,
+    '',
+    `Dashboard: ${adminUrl}/`,
+    `  It shows sample traffic: ${samples} requests that the demo just sent, from consumers named sample-*.`,
     '',
     'Press Ctrl-C to stop.',
   ];

@@ -1,0 +1,48 @@
+// By path, as one origin may mount several gates.
+const TOKEN_KEY = `versiongate token ${location.pathname}`;
+const TIMEOUT_MS = 20_000;
+
+/** The gateway wants a token, or a better one. */
+export class SignInNeeded extends Error {}
+
+export const token = {
+  get: (): string | null => sessionStorage.getItem(TOKEN_KEY),
+  set: (value: string): void => sessionStorage.setItem(TOKEN_KEY, value),
+  forget: (): void => sessionStorage.removeItem(TOKEN_KEY),
+};
+
+/** Calls the admin API: a GET, or a POST if there is a body. An error's message is fit to show. */
+export async function api<Reply>(path: string, body?: unknown): Promise<Reply> {
+  const headers = new Headers();
+  const secret = token.get();
+  if (secret) headers.set('Authorization', `Bearer ${secret}`);
+  if (body !== undefined) headers.set('Content-Type', 'application/json');
+  const response = await fetch(`api/${path}`, {
+    method: body === undefined ? 'GET' : 'POST',
+    headers,
+    body: JSON.stringify(body),
+    cache: 'no-store',
+    signal: AbortSignal.timeout(TIMEOUT_MS),
+  }).catch(() => {
+    throw new Error('The gateway is not answering.');
+  });
+  if (response.status === 401) throw new SignInNeeded('That token was not accepted.');
+  if (response.ok) return response.json();
+  const problem = await response.json().catch(() => undefined);
+  throw new Error(problem?.detail ?? `The gateway answered ${response.status}.`);
+}
+
+/** Asks one question again and again. An answer that a later question overtook comes back undefined. */
+export class Latest<Reply> {
+  #asked = 0;
+
+  async get(path: string, body?: unknown): Promise<Reply | undefined> {
+    const turn = ++this.#asked;
+    const reply = await api<Reply>(path, body);
+    return turn === this.#asked ? reply : undefined;
+  }
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}

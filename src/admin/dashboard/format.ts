@@ -1,0 +1,71 @@
+const DAY_MS = 86_400_000;
+const UNITS = [
+  ['day', DAY_MS],
+  ['hour', 3_600_000],
+  ['minute', 60_000],
+] as const;
+const NUMBER = new Intl.NumberFormat('en');
+const RELATIVE = new Intl.RelativeTimeFormat('en');
+const DAY = new Intl.DateTimeFormat('en', { month: 'short', day: 'numeric', timeZone: 'UTC' });
+
+export function count(value: number): string {
+  return NUMBER.format(value);
+}
+
+export function plural(value: number, noun: string): string {
+  return `${count(value)} ${noun}${value === 1 ? '' : 's'}`;
+}
+
+export function sum(values: readonly number[]): number {
+  return values.reduce((total, value) => total + value, 0);
+}
+
+/** Never rounds to none or all: one caller left is the point. */
+export function percent(part: number, whole: number): string {
+  if (part === 0) return '0%';
+  const rounded = Math.round((100 * part) / whole);
+  if (rounded === 0) return '<1%';
+  return rounded === 100 && part < whole ? '>99%' : `${rounded}%`;
+}
+
+export function ago(time: string): string {
+  const elapsed = Date.now() - Date.parse(time);
+  const unit = UNITS.find(([, size]) => elapsed >= size);
+  return unit ? RELATIVE.format(-Math.floor(elapsed / unit[1]), unit[0]) : 'just now';
+}
+
+export function daysUntil(time: string): number {
+  return Math.ceil((Date.parse(time) - Date.now()) / DAY_MS);
+}
+
+/** In UTC, as usage is counted. */
+export function period(from: string, isHour: boolean): string {
+  return `${DAY.format(new Date(from))}${isHour ? `, ${from.slice(11, 16)}` : ''}`;
+}
+
+/** Rewrites the RFC 3339 times in a sentence for reading. */
+export function shortenTimes(text: string): string {
+  return text.replace(/\d{4}-\d\d-\d\dT[\d:.]+Z/g, (time) => `${period(time, true)} UTC`);
+}
+
+const JSON_TOKEN = /"(?:[^"\\]|\\.)*"|\{\s*\}|\[\s*\]|[{}[\],:]|[^\s"{}[\],:]+/g;
+const DEEPEST_INDENT = 40;
+
+/** Indents JSON token by token, as parsing would round a large number and turn 1.50 into 1.5. */
+export function indentJson(text: string): string {
+  try {
+    JSON.parse(text);
+  } catch {
+    return text;
+  }
+  let depth = 0;
+  const newline = (): string => `\n${'  '.repeat(Math.min(depth, DEEPEST_INDENT))}`;
+  const spaced = (token: string): string => {
+    if (token === '{' || token === '[') depth++;
+    if (token === '{' || token === '[' || token === ',') return token + newline();
+    if (token !== '}' && token !== ']') return token === ':' ? ': ' : token;
+    depth--;
+    return newline() + token;
+  };
+  return (text.match(JSON_TOKEN) ?? []).map(spaced).join('');
+}

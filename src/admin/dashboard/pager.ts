@@ -1,0 +1,38 @@
+import { h } from './dom.js';
+import { count } from './format.js';
+
+export class Pager {
+  offset = 0;
+  #total = 0;
+  readonly #range = h('span', { class: 'muted', role: 'status' });
+  readonly #previous = h('button', { type: 'button' }, 'Previous');
+  readonly #next = h('button', { type: 'button' }, 'Next');
+  readonly element = h('footer', { class: 'pager', hidden: true }, this.#range, this.#previous, this.#next);
+
+  constructor(
+    readonly size: number,
+    private readonly onTurn: () => void,
+  ) {
+    this.#previous.addEventListener('click', () => this.#turnTo(this.offset - size));
+    this.#next.addEventListener('click', () => this.#turnTo(this.offset + size));
+  }
+
+  /** Goes back to the last page if the list has shrunk from under this one. */
+  setTotal(total: number): void {
+    this.#total = total;
+    const lastPage = Math.max(0, Math.ceil(total / this.size) - 1) * this.size;
+    this.offset = Math.min(this.offset, lastPage);
+    this.element.hidden = total <= this.size;
+    const range = `${count(this.offset + 1)}–${count(Math.min(total, this.offset + this.size))} of ${count(total)}`;
+    if (this.#range.textContent !== range) this.#range.textContent = range;
+    // Not `disabled`, which would drop the keyboard's focus at the end of the list.
+    this.#previous.setAttribute('aria-disabled', String(this.offset === 0));
+    this.#next.setAttribute('aria-disabled', String(this.offset === lastPage));
+  }
+
+  #turnTo(offset: number): void {
+    if (offset < 0 || offset >= this.#total) return;
+    this.offset = offset;
+    this.onTurn();
+  }
+}

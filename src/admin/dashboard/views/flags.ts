@@ -1,0 +1,129 @@
+import { Latest } from '../api.js';
+import { splitBar, swatch } from '../charts.js';
+import { type Child, fill, h } from '../dom.js';
+import { count, percent, sum } from '../format.js';
+import { Pager } from '../pager.js';
+import {
+  badge,
+  type Column,
+  card,
+  code,
+  empty,
+  heading,
+  loading,
+  muted,
+  note,
+  searchBox,
+  type Tone,
+  table,
+  when,
+} from '../parts.js';
+import type { FlagList } from '../types.js';
+import type { View } from '../view.js';
+
+type Flag = FlagList['flags'][number];
+
+const PAGE_SIZE = 25;
+const STATUSES: Record<Flag['status'], { tone: Tone; meaning: string }> = {
+  new: { tone: 'plain', meaning: 'Not evaluated yet' },
+  active: { tone: 'info', meaning: 'In use' },
+  launched: { tone: 'good', meaning: 'One variation for 7 days' },
+  inactive: { tone: 'warn', meaning: 'Not evaluated for 7 days' },
+};
+
+const COLUMNS: Column<Flag>[] = [
+  { title: 'Flag', cell: nameOf },
+  { title: 'Status', class: 'tight', cell: statusOf },
+  {
+    title: 'Rules',
+    class: 'wide',
+    cell: ({ rules }) =>
+      h(
+        'ol',
+        { class: 'rules' },
+        rules.map((rule) => h('li', {}, rule)),
+      ),
+  },
+  { title: 'Observed split, 7 days', class: 'wide', cell: splitOf },
+];
+
+function nameOf({ key, description, source }: Flag): Child {
+  return [
+    h('strong', { class: 'flag-key' }, code(key)),
+    description && note(description),
+    note(`from ${source}`),
+  ];
+}
+
+function statusOf({ status, on, lastEvaluated }: Flag): Child {
+  const { tone, meaning } = STATUSES[status];
+  return [
+    h('div', { class: 'line' }, badge(status, tone), !on && badge('off', 'bad')),
+    note(status === 'active' && lastEvaluated ? ['Evaluated ', when(lastEvaluated)] : meaning),
+  ];
+}
+
+function splitOf({ variations }: Flag): Child {
+  const parts = variations.map(({ name, evaluations }, colour) => ({ name, value: evaluations, colour }));
+  const total = sum(parts.map(({ value }) => value));
+  if (total === 0) return muted('No evaluations');
+  const legend = parts.map(({ name, value, colour }) =>
+    h(
+      'div',
+      { class: 'line' },
+      swatch(colour),
+      code(name),
+      muted(count(value)),
+      h('span', {}, percent(value, total)),
+    ),
+  );
+  return h('div', { class: 'observed' }, splitBar(parts, total), legend);
+}
+
+export class FlagsView implements View {
+  #flags: readonly Flag[] = [];
+  readonly #report = new Latest<FlagList>();
+  readonly #search = searchBox('Search flags');
+  readonly #status = h(
+    'select',
+    { 'aria-label': 'Status' },
+    h('option', { value: '' }, 'Any status'),
+    Object.keys(STATUSES).map((status) => h('option', {}, status)),
+  );
+  readonly #rows = loading();
+  readonly #pager = new Pager(PAGE_SIZE, () => this.#draw());
+  readonly element = h(
+    'div',
+    {},
+    heading('Flags', 'What each flag is set to serve, and what it has served.'),
+    card('All flags', [this.#rows, this.#pager.element], this.#status, this.#search),
+  );
+
+  constructor() {
+    this.element.addEventListener('input', () => {
+      this.#pager.offset = 0;
+      this.#draw();
+    });
+  }
+
+  async refresh(): Promise<void> {
+    this.#flags = (await this.#report.get('flags'))?.flags ?? this.#flags;
+    this.#draw();
+  }
+
+  #draw(): void {
+    const text = this.#search.value.trim().toLowerCase();
+    const wanted = this.#status.value;
+    const found = this.#flags.filter(
+      ({ key, description, status }) =>
+        (!wanted || status === wanted) && `${key}\n${description ?? ''}`.toLowerCase().includes(text),
+    );
+    this.#pager.setTotal(found.length);
+    const page = found.slice(this.#pager.offset, this.#pager.offset + PAGE_SIZE);
+    const none =
+      this.#flags.length > 0
+        ? empty('No flag matches', 'Try part of a key or description, or another status.')
+        : empty('No flags yet', 'Add some under flags in the config, or connect a rule source.');
+    fill(this.#rows, page.length > 0 ? table(COLUMNS, page) : none);
+  }
+}

@@ -1,0 +1,165 @@
+import express from 'express';
+import { afterAll, beforeAll, expect, test } from 'vitest';
+import { startCli } from '../support/cli.js';
+import { folder } from '../support/files.js';
+import { openGate, startProxy } from '../support/hosts.js';
+import { answering, listen, send } from '../support/http.js';
+import { card, launchChromium, openPage, textOf } from './dashboard-browser.js';
+
+const MARKUP = '<img src=x><b>acme</b>';
+const TOKEN = 'a-token-for-the-dashboard-test';
+const CONFIG = {
+  environment: 'staging',
+  metadata: { tenant: { from: [{ header: 'X-Tenant' }] } },
+  context: { key: ['tenant'] },
+  versions: { from: [{ header: 'X-Version' }], supported: ['1.0.0', '2.0.0'], default: '2.0.0' },
+  changes: [
+    {
+      since: '2.0.0',
+      description: 'a is now alpha.',
+      route: '/things',
+      ops: [{ rename: { from: 'a', to: 'alpha' } }],
+    },
+  ],
+};
+
+let browser;
+beforeAll(async () => {
+  browser = await launchChromium();
+}, 60_000);
+afterAll(() => browser?.close());
+
+async function startGateway(config = {}) {
+  const { url } = await listen(answering({ alpha: 1 }));
+  return startProxy({ ...CONFIG, upstreams: { api: url }, ...config });
+}
+
+const call = (gateway, tenant) =>
+  gateway.send('/things', { headers: { 'x-tenant': tenant, 'x-version': '1.0.0' } });
+
+test("shows the demo's sample traffic in each view", async () => {
+  const [, url] = await startCli(['demo'], { env: { TMPDIR: folder() } }).waitFor(/Dashboard: (\S+)\n/);
+  const page = await openPage(browser, url);
+  const traffic = card(page, 'Share of traffic');
+  await textOf(traffic.getByRole('row', { name: /^1\.0\.0/ })).toMatch(
+    /14%\s+21\s+2\s.*in [\d,]+ days.*Not safe to retire/s,
+  );
+  expect(await traffic.getByRole('img').getAttribute('aria-label')).toContain('3.0.0: 61% (91)');
+  expect(await page.locator('.plot g').count()).toBeGreaterThanOrEqual(30);
+  await page.getByLabel('7 days').check();
+  await expect.poll(() => page.locator('.plot g').count()).toBeLessThan(9);
+  await textOf(card(page, 'Consumers')).toMatch(/sample-warehouse\s+15.*sample-nightly-export\s+6/s);
+  await page.getByLabel('Version', { exact: true }).selectOption('2.0.0');
+  await textOf(card(page, 'Consumers')).toContain('sample-reseller');
+
+  await page.getByRole('link', { name: 'Flags' }).click();
+  await textOf(page.getByRole('row', { name: /widgets-backend/ })).toMatch(
+    /active.*if clientType is "internal", serve canary.*stable\s+\d+\s+\d+%/s,
+  );
+  await page.getByRole('link', { name: 'Health' }).click();
+  await textOf(page.getByRole('row', { name: /stable/ })).toContain('healthy');
+});
+
+test("pages and searches consumers, shows a caller's markup as text, and refreshes around typing", async () => {
+  const gateway = await startGateway();
+  for (let index = 0; index < 12; index++) await call(gateway, `tenant-${index}`);
+  const page = await openPage(browser, gateway.adminUrl);
+  const consumers = card(page, 'Consumers');
+  await textOf(consumers).toContain('1–10 of 12');
+  await page.getByRole('button', { name: 'Next' }).click();
+  await textOf(consumers).toContain('11–12 of 12');
+  expect(await consumers.locator('tbody tr').count()).toBe(2);
+
+  await page.getByLabel('Search consumers').fill('acme');
+  await textOf(consumers).toContain('No consumer matches');
+  await call(gateway, MARKUP);
+  await textOf(consumers).toContain(MARKUP);
+  expect(await page.locator('main img, main b').count()).toBe(0);
+  expect(await page.locator(':focus').inputValue()).toBe('acme');
+});
+
+test('filters many flags, a page at a time', async () => {
+  const flags = Object.fromEntries(Array.from({ length: 60 }, (_, index) => [`flag-${index}`, {}]));
+  const page = await openPage(browser, `${(await startGateway({ flags })).adminUrl}/#/flags`);
+  await textOf(card(page, 'All flags')).toContain('1–25 of 60');
+  expect(await page.locator('tbody tr').count()).toBe(25);
+  await page.getByLabel('Search flags').fill('FLAG-59');
+  await textOf(page.locator('tbody')).toMatch(/^flag-59.*new.*No evaluations/s);
+  await page.getByLabel('Status').selectOption('launched');
+  await textOf(card(page, 'All flags')).toContain('No flag matches');
+});
+
+test('explains a request by keyboard alone, and keeps the text of numbers', async () => {
+  const page = await openPage(browser, (await startGateway()).adminUrl);
+  await textOf(page.locator('main')).toContain('No requests in this window');
+  const press = async (...keys) => {
+    for (const key of keys) await page.keyboard.press(key);
+  };
+  await press('Tab', 'Tab', 'Tab', 'Enter');
+  await textOf(page.locator('main')).toContain('Nothing explained yet');
+  await press('Tab', 'Tab');
+  const body = '{"a":12345678901234567890,"b":[1.50,{}],"c":"x\\", {y"}';
+  for (const text of ['POST', '/things', '', 'X-Version: 1.0.0', body, '{"alpha":1e3}']) {
+    await press('Tab');
+    await page.keyboard.type(text);
+  }
+  await press('Tab', 'Enter');
+  const pane = (name) => page.getByRole('figure', { name }).locator('pre');
+  await textOf(pane('The service gets')).toContain('"alpha": 12345678901234567890');
+  expect(await pane('The caller sends').textContent()).toBe(
+    '{\n  "a": 12345678901234567890,\n  "b": [\n    1.50,\n    {}\n  ],\n  "c": "x\\", {y"\n}\n',
+  );
+  await textOf(pane('The caller gets').locator('ins')).toContain('"a": 1e3');
+
+  await page.getByLabel('Headers').fill('X-Version: 0.1.0');
+  await page.getByLabel('URL').press('Enter');
+  await textOf(page.locator('main')).toContain('Refused with 400');
+  await page.getByLabel('Headers').fill('no colon');
+  await page.getByLabel('URL').press('Enter');
+  await textOf(page.locator('main')).toContain('Write each header as Name: value');
+});
+
+test('asks for a token, keeps it for the tab, and forgets it on signing out', async () => {
+  const { adminUrl } = await startGateway({
+    admin: { tokens: [{ name: 'ops', role: 'reader', token: TOKEN }] },
+  });
+  const page = await openPage(browser, adminUrl);
+  await page.getByLabel('Token').fill('wrong');
+  await page.keyboard.press('Enter');
+  await textOf(page.locator('main')).toContain('That token was not accepted.');
+  await page.keyboard.type(`${TOKEN}\n`);
+  await textOf(page.getByRole('banner')).toMatch(/staging.*ops/s);
+  await page.reload();
+  await page.getByRole('button', { name: 'Sign out' }).click();
+  await page.getByLabel('Token').waitFor();
+  expect(await page.evaluate('sessionStorage.length')).toBe(0);
+});
+
+test('fits a phone, follows the dark scheme, and says when the gateway has gone', async () => {
+  const gateway = await startGateway();
+  await call(gateway, 'acme');
+  const page = await openPage(browser, gateway.adminUrl, { viewport: { width: 360, height: 700 } });
+  await textOf(card(page, 'Consumers')).toContain('acme');
+  expect(await page.evaluate('document.documentElement.scrollWidth')).toBeLessThanOrEqual(360);
+  const background = () => page.evaluate('getComputedStyle(document.body).backgroundColor');
+  const light = await background();
+  await page.emulateMedia({ colorScheme: 'dark' });
+  expect(await background()).not.toBe(light);
+  await gateway.serving.close();
+  await textOf(page.getByRole('alert')).toContain('The gateway is not answering.');
+  await textOf(card(page, 'Consumers')).toContain('acme');
+});
+
+test("works under an app's prefix, with its security headers", async () => {
+  const gate = await openGate(CONFIG);
+  const { url } = await listen(express().use('/ops/admin', gate.admin()));
+  const page = await openPage(browser, `${url}/ops/admin#/health`);
+  await textOf(page.locator('main')).toContain('No upstreams');
+  expect(page.url()).toBe(`${url}/ops/admin/#/health`);
+  for (const path of ['/ops/admin/', '/ops/admin/assets/main.js']) {
+    const { headers } = await send(url, path);
+    expect(headers['content-security-policy']).toMatch(/^default-src 'none';.*frame-ancestors 'none'/);
+    expect(headers['content-security-policy']).not.toContain('unsafe');
+    expect(headers['x-content-type-options']).toBe('nosniff');
+  }
+});
