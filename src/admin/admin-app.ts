@@ -5,6 +5,7 @@ import { authorise } from './access.js';
 import { dashboard } from './dashboard.js';
 import { reports } from './reports.js';
 import { asRefusal } from './requests.js';
+import { steeringRoutes } from './rollouts.js';
 
 /** Health, metrics, the API and the dashboard. What it does not know goes on to the next handler. */
 export function adminRouter(gateway: Gateway, isServing: () => boolean): Router {
@@ -26,7 +27,7 @@ export function adminRouter(gateway: Gateway, isServing: () => boolean): Router 
     response.locals.user = authorise(request, gateway.snapshot.config, 'reader');
     next();
   });
-  router.use('/api', reports(gateway), noSuchPath);
+  router.use('/api', reports(gateway), steeringRoutes(gateway), noSuchPath);
   return router.use(dashboard(), answerProblem(gateway));
 }
 

@@ -32,10 +32,13 @@ export interface FlagSummary extends FlagUsage {
   /** `config`, or the name of a source. */
   source: string;
   on: boolean;
+  /** It has been edited through the API, and differs from the config file. */
+  overridden: boolean;
   /** In plain words and in order, ending with the default. */
   rules: string[];
 }
 
 export interface FlagList {
   flags: FlagSummary[];
+  overriddenSegments: string[];
 }

@@ -107,8 +107,9 @@ async function flagsOf(gateway: Gateway): Promise<FlagList> {
     description: snapshot.config.flags[key]?.description,
     source: snapshot.layerOf.get(key)?.name ?? 'config',
     on: Boolean(flag.on),
+    overridden: snapshot.overridden.flags.has(key),
     rules: describeFlag(flag),
     ...(usage.get(key) as FlagUsage),
   }));
-  return { flags };
+  return { flags, overriddenSegments: [...snapshot.overridden.segments] };
 }

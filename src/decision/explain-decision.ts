@@ -17,6 +17,7 @@ export function explainDecision(decision: Decision): Omit<Explanation, 'request'
     consumer: { key: reading.shownKey, attribute: reading.keyAttribute },
     version,
     route: route && { id: route.id, match: route.pattern.text },
+    ...(snapshot.overridden.segments.size > 0 && { overriddenSegments: [...snapshot.overridden.segments] }),
     flags: explainFlags(decision, version?.asked),
     upstream: upstream && { name: upstream.name, speaks: upstream.speaks?.label, flag: route?.upstreamFlag },
     forwardedFlags: decision.forwardedFlags || undefined,
@@ -70,6 +71,7 @@ function explainFlags(
     return {
       ...traceFlag(rules, key, snapshot.metadata.evaluationContext(context)),
       used: used.includes(key),
+      ...(snapshot.overridden.flags.has(key) && { overridden: true as const }),
     };
   });
 }

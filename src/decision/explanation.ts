@@ -28,7 +28,9 @@ export interface Explanation {
   version?: ExplainedVersion;
   route?: { id: string; match: string };
   /** Those that the decision rests on come first. Only a handler would read one that is not `used`. */
-  flags: (FlagTrace & { used: boolean })[];
+  flags: (FlagTrace & { used: boolean; overridden?: true })[];
+  /** The segments that differ from the config file, as a flag with `overridden` does. */
+  overriddenSegments?: string[];
   /** `flag` is the flag that chose it. */
   upstream?: { name: string; speaks?: string; flag?: string };
   /** The value of `Versiongate-Flags`. */

@@ -8,6 +8,7 @@ import { compileMetadata, type Metadata } from '../metadata/metadata.js';
 import { compileSources } from '../metadata/sources.js';
 import { Tables } from '../metadata/tables.js';
 import { type Merged, mergeLayers, type RuleLayer } from '../rules/layers.js';
+import type { RuleData } from '../rules/model.js';
 import { RuleSet } from '../rules/rule-set.js';
 import { type ChangeSet, compileChanges } from '../shape/change-set.js';
 import { loadHooks } from '../shape/hooks/load.js';
@@ -26,6 +27,10 @@ export interface Snapshot extends Omit<Merged, 'data'> {
   readonly credentials: Credentials | undefined;
   /** Where `rules` come from. The first is the config itself. */
   readonly layers: readonly RuleLayer[];
+  /** The config's own flags and segments, as the file has them. */
+  readonly fileRules: RuleData;
+  /** The keys that are served from an override, and so differ from the file. */
+  readonly overridden: Readonly<Record<keyof RuleData, ReadonlySet<string>>>;
   readonly metadata: Metadata;
   readonly versions: Versions | undefined;
   readonly rules: RuleSet;
@@ -111,6 +116,8 @@ async function compileSnapshot(config: Config, root: Place, files: ConfigFiles):
     files,
     credentials,
     layers,
+    fileRules: layers[0]?.data as RuleData,
+    overridden: { flags: new Set(), segments: new Set() },
     ...origins,
     metadata,
     versions,

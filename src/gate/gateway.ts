@@ -1,3 +1,4 @@
+import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Registry } from 'prom-client';
 import type { ConfigSource } from '../config/load.js';
@@ -6,14 +7,18 @@ import type { AttributeOptions } from '../express/app-host.js';
 import { MemoryBudget } from '../pipeline/held-body.js';
 import type { Services } from '../pipeline/services.js';
 import { Pools } from '../proxy/pools.js';
+import type { RuleData } from '../rules/model.js';
 import { Feeds } from '../sources/feeds.js';
 import { RemoteKeys } from '../sources/jwks.js';
 import { openStore } from '../state/open-store.js';
 import type { Store } from '../state/store.js';
+import { Steering } from '../steering/steering.js';
 import { createLogger, type Logger, STDERR, STDOUT } from '../telemetry/logger.js';
 import { Metrics } from '../telemetry/metrics.js';
+import { watchSteering } from '../telemetry/steering-metrics.js';
 import { UsageWriter } from '../usage/writer.js';
 import { LiveConfig } from './live-config.js';
+import { withLiveRules } from './live-rules.js';
 
 export interface GateOptions extends AttributeOptions {
   /** The path of a YAML or JSON config, or the config itself. An object's paths are relative to the working directory. */
@@ -34,6 +39,7 @@ export class Gateway implements Services {
   readonly store: Store | undefined;
   readonly usage: UsageWriter | undefined;
   readonly feeds: Feeds;
+  readonly steering: Steering;
   readonly config: LiveConfig;
   readonly #ownLogger: (Logger & { level: string }) | undefined;
   readonly #keys: RemoteKeys;
@@ -51,6 +57,7 @@ export class Gateway implements Services {
     try {
       gateway = new Gateway(options, host, loaded, logger, store);
       await gateway.install(loaded);
+      await gateway.steering.start(gateway.#life.signal);
       return gateway;
     } catch (error) {
       await (gateway ?? store)?.close();
@@ -60,6 +67,8 @@ export class Gateway implements Services {
 
   private constructor(options: GateOptions, host: Host, loaded: Loaded, logger: Logger, store?: Store) {
     const { signal } = this.#life;
+    // Every gauge and every loop ends by it.
+    setMaxListeners(0, signal);
     this.snapshot = loaded.snapshot;
     this.#ownLogger = options.logger ? undefined : (logger as Logger & { level: string });
     this.logger = logger;
@@ -68,9 +77,15 @@ export class Gateway implements Services {
     this.usage = this.store && new UsageWriter(this.store, this);
     void this.usage?.restore();
     this.feeds = new Feeds(this.store, this.logger, () => this.#publish(this.snapshot));
+    this.steering = new Steering(this);
+    this.steering.journal.onChange = () => this.#publish(this.snapshot);
     this.#keys = new RemoteKeys(this.logger);
     this.config = new LiveConfig(options.config, host, loaded, this, signal);
     this.metrics.held.readFrom(signal, () => [{ labels: {}, value: this.memory.held }]);
+    watchSteering(this.metrics, signal, () => ({
+      overridden: this.snapshot.overridden,
+      rollouts: this.steering.rollouts.list(),
+    }));
     this.metrics.watchSources(signal, () => this.feeds.status());
     this.metrics.watchSunsets(signal, () => this.snapshot.versions?.catalogue.all ?? []);
   }
@@ -112,12 +127,14 @@ export class Gateway implements Services {
   async close(): Promise<void> {
     this.#life.abort();
     this.#keys.close();
-    await Promise.all([this.pools.close(), this.feeds.close(), this.usage?.close()]);
+    await Promise.all([this.pools.close(), this.feeds.close(), this.usage?.close(), this.steering.close()]);
     await this.store?.close();
   }
 
   #publish(snapshot: Snapshot): void {
-    this.snapshot = this.feeds.fill(snapshot);
+    const { journal, rollouts } = this.steering;
+    this.snapshot = withLiveRules(snapshot, this.feeds, journal.document, rollouts.halted);
+    rollouts.follow(this.snapshot.layers[0]?.data as RuleData);
     const reported = this.#shadowed;
     this.#shadowed = new Set();
     for (const { kind, key, source, by } of this.snapshot.shadowed) {

@@ -15,6 +15,7 @@ export const STATUS_OF = {
   'feature-unavailable': 404,
   'endpoint-unavailable': 404,
   'request-timeout': 408,
+  conflict: 409,
   'version-retired': 410,
   'body-too-large': 413,
   'head-too-large': 431,

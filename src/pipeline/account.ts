@@ -1,3 +1,4 @@
+import type { Decision } from '../decision/decision.js';
 import type { Refusal } from '../http/refusal.js';
 import type { Outcome } from '../rules/rule-set.js';
 import type { Change } from '../shape/change-set.js';
@@ -18,7 +19,7 @@ export interface Ending {
 
 /** Counts a request that has ended, wherever it is counted. */
 export function account(
-  { metrics, usage, logger, snapshot }: Services,
+  { metrics, usage, steering, logger, snapshot }: Services,
   served: Served,
   ending: Ending,
 ): void {
@@ -27,8 +28,17 @@ export function account(
   metrics.countRequest(decision, route, upstream?.name ?? NONE, status, seconds);
   metrics.countChanges(upgraded, 'request');
   metrics.countChanges(downgraded, 'response');
-  if (decision) usage?.recorder.recordRequest(decision, upgraded, downgraded);
+  if (decision) {
+    usage?.recorder.recordRequest(decision, upgraded, downgraded);
+    steering.rollouts.observe(decision, status, seconds);
+  }
   if (snapshot.config.log.requests) logRequest(logger, served, status, seconds, ending.refusal);
+}
+
+/** In an app, a request that no route matches counts only for the flags that its handler read. */
+export function accountUnrouted(services: Services, decision: Decision, { status, seconds }: Ending): void {
+  for (const outcome of decision.outcomes) accountEvaluation(services, outcome);
+  services.steering.rollouts.observe(decision, status, seconds);
 }
 
 /** Counts an evaluation that belongs to no counted request. */

@@ -9,7 +9,7 @@ import type { RequestView } from '../metadata/reading.js';
 import type { Direction } from '../shape/resource.js';
 import { NONE } from '../telemetry/metrics.js';
 import { traceCaller } from '../telemetry/traces.js';
-import { account, accountEvaluation } from './account.js';
+import { account, accountUnrouted } from './account.js';
 import { preflightHeaders } from './cors.js';
 import { refusalOf } from './failures.js';
 import { Lease } from './held-body.js';
@@ -182,17 +182,15 @@ export class Exchange implements ReplyOwner {
     this.#isAnswered = true;
     this.#abandonUpstream();
     this.lease.end();
-    if (this.#isPassedOver(decision)) {
-      for (const outcome of decision?.outcomes ?? []) accountEvaluation(this.services, outcome);
-      return;
-    }
-    account(this.services, this, {
+    const ending = {
       route: this.#routeId,
       status: this.#refusal?.status ?? sentStatus,
       refusal: this.#refusal,
       seconds: (performance.now() - this.#startedAt) / 1000,
       upgraded: this.inbound.changes,
       downgraded: this.reply.changes,
-    });
+    };
+    if (decision && this.#isPassedOver(decision)) accountUnrouted(this.services, decision, ending);
+    else account(this.services, this, ending);
   }
 }

@@ -1,4 +1,5 @@
 import type { Snapshot } from '../decision/snapshot.js';
+import type { Rollouts } from '../rollouts/rollouts.js';
 import type { Logger } from '../telemetry/logger.js';
 import type { Metrics } from '../telemetry/metrics.js';
 import type { UsageWriter } from '../usage/writer.js';
@@ -12,5 +13,6 @@ export interface Services {
   readonly logger: Logger;
   /** Undefined where there is no store. */
   readonly usage: UsageWriter | undefined;
+  readonly steering: { readonly rollouts: Rollouts };
   readonly memory: MemoryBudget;
 }

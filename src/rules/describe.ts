@@ -83,7 +83,7 @@ export function describeServe(flag: Flag, { variation, rollout }: VariationOrRol
   if (typeof variation === 'number') return variationName(flag, variation);
   if (!rollout?.variations?.length) return 'nothing';
   const shares = sharesOf(flag, rollout).map((share) => `${share.percent}% ${share.variation}`);
-  return `${shares.join(', ')} by ${splitAttribute(rollout)}`;
+  return `${shares.join(', ')} by ${splitAttribute(rollout)}${rollout.plan ? ', as a rollout' : ''}`;
 }
 
 /** `if clientType is "internal", serve canary`. */

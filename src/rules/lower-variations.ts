@@ -1,9 +1,11 @@
 import type { Place } from '../config/place.js';
 import type { FlagSettings, ServeConfig } from '../config/schema/flags.js';
+import type { RolloutConfig } from '../config/schema/rollout.js';
 import type { JsonValue } from '../config/schema/values.js';
 import { TypedNumber } from '../config/typed-number.js';
 import type { Vocabulary } from './lower-conditions.js';
-import { FULL_WEIGHT, type VariationOrRollout, type WeightedVariation } from './model.js';
+import { FULL_WEIGHT, type Rollout, type VariationOrRollout, type WeightedVariation } from './model.js';
+import { sharesAt } from './rollout-plan.js';
 
 const WEIGHT_PER_PERCENT = FULL_WEIGHT / 100;
 
@@ -61,18 +63,35 @@ export function lowerServe(
   place: Place,
 ): VariationOrRollout {
   if (typeof serve === 'string') return { variation: variationIndex(serve, names, place) };
-  const { split, by } = serve;
+  const { by } = 'rollout' in serve ? serve.rollout : serve;
+  const byPlace = 'rollout' in serve ? place.at('rollout', 'by') : place.at('by');
   if (by !== undefined) {
     const type = attributes.get(by);
-    if (!type) place.at('by').unknown('attribute', by, attributes.keys());
+    if (!type) byPlace.unknown('attribute', by, attributes.keys());
     if (type === 'boolean' || type === 'list') {
-      place
-        .at('by')
-        .error(`a split cannot go by ${by}, which is a ${type}`, 'Name an attribute that holds an id.');
+      byPlace.error(`a split cannot go by ${by}, which is a ${type}`, 'Name an attribute that holds an id.');
     }
   }
-  const variations = lowerShares(split, names, place.at('split'));
-  return { rollout: { kind: 'rollout', contextKind, ...(by !== undefined && { bucketBy: by }), variations } };
+  const shares =
+    'rollout' in serve
+      ? lowerPlan(serve.rollout, names, place.at('rollout'))
+      : { variations: lowerShares(serve.split, names, place.at('split')) };
+  return { rollout: { kind: 'rollout', contextKind, ...(by !== undefined && { bucketBy: by }), ...shares } };
+}
+
+/** It serves `from` until its state says otherwise. */
+function lowerPlan(
+  { from, to, steps, every, guard }: RolloutConfig,
+  names: readonly string[],
+  place: Place,
+): Pick<Rollout, 'variations' | 'plan'> {
+  if (from === to) place.at('to').error('from and to are the same', 'Name the variation to roll out.');
+  const sides = {
+    from: variationIndex(from, names, place.at('from')),
+    to: variationIndex(to, names, place.at('to')),
+  };
+  const plan = { ...sides, steps, everyMs: every, ...(guard && { guard }) };
+  return { variations: sharesAt(plan, 0), plan };
 }
 
 /**

@@ -94,6 +94,12 @@ function lowerFlag(
   const { settings, at } = view;
   const names = variationNames(settings);
   const targets = lowerTargets(view, names, input.contextKind);
+  const serves = [settings.default, ...(settings.rules ?? []).map(({ serve }) => serve)];
+  if (serves.filter((serve) => typeof serve === 'object' && 'rollout' in serve).length > 1) {
+    at('rules').error('this flag has more than one rollout', 'Keep one, or give each its own flag.', {
+      onKey: true,
+    });
+  }
   return {
     key,
     on: settings.enabled ?? true,

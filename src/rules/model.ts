@@ -78,6 +78,23 @@ export interface Rollout {
   bucketBy?: string | null;
   seed?: number | null;
   variations?: WeightedVariation[] | null;
+  /** Extension: the weights follow a stepped rollout. */
+  plan?: RolloutPlan;
+}
+
+export interface RolloutPlan {
+  from: number;
+  to: number;
+  /** Percentages, rising. */
+  steps: number[];
+  everyMs: number;
+  guard?: Guard | undefined;
+}
+
+export interface Guard {
+  errorRate: number;
+  latency?: number | undefined;
+  minRequests: number;
 }
 
 export interface WeightedVariation {

@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { sourceNames } from '../config/schema/sources.js';
-import { type Snapshot, withLayers } from '../decision/snapshot.js';
+import type { Snapshot } from '../decision/snapshot.js';
+import type { RuleLayer } from '../rules/layers.js';
 import type { Store } from '../state/store.js';
 import type { Logger } from '../telemetry/logger.js';
 import { Feed } from './feed.js';
@@ -46,14 +47,11 @@ export class Feeds {
     };
   }
 
-  /** The snapshot with the feeds' present rules in it. */
-  fill(snapshot: Snapshot): Snapshot {
-    if (this.#feeds.length === 0) return snapshot;
-    const layers = snapshot.layers.map((layer) => {
-      const feed = layer.isRemote ? this.#feeds.find(({ name }) => name === layer.name) : undefined;
-      return feed ? { ...layer, data: feed.data } : layer;
-    });
-    return withLayers(snapshot, layers);
+  /** A layer with its feed's present rules in it. */
+  fill(layer: RuleLayer): RuleLayer {
+    return layer.isRemote
+      ? { ...layer, data: this.#feeds.find(({ name }) => name === layer.name)?.data }
+      : layer;
   }
 
   async close(): Promise<void> {

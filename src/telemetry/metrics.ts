@@ -75,6 +75,27 @@ export class Metrics {
     Math.min,
   );
 
+  readonly flagOverrides = new Gauge(
+    'versiongate_flag_overridden',
+    '1 for a flag that differs from the config file.',
+    Math.max,
+  );
+  readonly segmentOverrides = new Gauge(
+    'versiongate_segment_overridden',
+    '1 for a segment that differs from the config file.',
+    Math.max,
+  );
+  readonly rolloutPercent = new Gauge(
+    'versiongate_rollout_percent',
+    "The share of consumers on a rollout's new side.",
+    Math.max,
+  );
+  readonly rolloutState = new Gauge(
+    'versiongate_rollout_state',
+    '1 for the state that a rollout is in.',
+    Math.max,
+  );
+
   /** Short cuts past the look-up by labels, which with thousands of series misses the CPU's cache at each step. */
   readonly #ofOutcome = new WeakMap<Outcome, { count: number }>();
   readonly #lastOnRoute = new Map<string, RouteCells>();

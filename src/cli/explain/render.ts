@@ -17,6 +17,7 @@ export function render(explanation: Explanation, notes: readonly string[]): stri
     ...indent(table(summary(explanation))),
     ...section('Attributes', table(attributes.flatMap(attributeRows))),
     ...section('Flags', flags.flatMap(flagLines)),
+    ...section('Segments that differ from the file', explanation.overriddenSegments ?? []),
     ...section('Changes to the request', table(changes.request.map(changeRow))),
     ...section('Request body', table(bodyRows(requestBody))),
     ...section('Changes undone in the response', table(changes.response.map(changeRow))),
@@ -94,11 +95,21 @@ function attributeRows({ name, value, source = '', invalid }: ExplainedAttribute
   return [[name, shown, first], ...rest.map((line) => ['', '', line])];
 }
 
-function flagLines({ flag, variation, reason, used, steps }: Explanation['flags'][number]): string[] {
+function flagLines({
+  flag,
+  variation,
+  reason,
+  used,
+  overridden,
+  steps,
+}: Explanation['flags'][number]): string[] {
   const remark = used ? '' : '  (not used here; a handler may read it)';
   const rows = steps.map((step) => [step.label, step.matched ? 'yes' : 'no', stepText(step)]);
   if (reason.kind === 'ERROR') rows.push(['error', '', String(reason.errorKind)]);
-  return [`${flag} = ${variation}${remark}`, ...indent(table(rows))];
+  return [
+    `${flag} = ${variation}${overridden ? '  (overridden: it differs from the file)' : ''}${remark}`,
+    ...indent(table(rows)),
+  ];
 }
 
 function stepText({ kind, matched, conditions, why, serves, split }: TraceStep): string {

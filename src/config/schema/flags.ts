@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { rolloutSchema } from './rollout.js';
 import { jsonValue, name, number, scalar, text } from './values.js';
 
 const operandList = z.array(scalar).min(1, 'this list is empty, so nothing matches. List a value.');
@@ -48,6 +49,7 @@ const serve = z.union([
     split: z.record(z.string(), percent).describe('Variation → percent of consumers. Must sum to 100.'),
     by: name.optional().describe('The attribute that places a caller in the split. Default: key.'),
   }),
+  z.strictObject({ rollout: rolloutSchema.describe('Raises the share of a variation step by step.') }),
 ]);
 
 const ruleId = name.optional().describe('Names the rule in reasons and in `explain`.');
@@ -77,7 +79,7 @@ const settings = z.strictObject({
       z.strictObject({
         id: ruleId,
         when: when.optional(),
-        serve: serve.describe('A variation, or `{ split: { a: 10, b: 90 } }`.'),
+        serve: serve.describe('A variation, `{ split: { a: 10, b: 90 } }` or `{ rollout: … }`.'),
       }),
     )
     .optional()

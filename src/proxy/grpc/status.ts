@@ -26,6 +26,7 @@ export type GrpcStatus = (typeof NAMES)[number];
 
 export const GRPC_STATUS_OF: Readonly<Record<RefusalCode, GrpcStatus>> = {
   unauthorized: 'UNAUTHENTICATED',
+  conflict: 'ABORTED',
   forbidden: 'PERMISSION_DENIED',
   'state-unavailable': 'UNAVAILABLE',
   'invalid-path': 'INVALID_ARGUMENT',

@@ -1,0 +1,41 @@
+import { z } from 'zod';
+import { duration, name, number, parsed, scalar } from './values.js';
+
+const variationName = scalar.transform(String);
+
+function parseRate(text: string): number | undefined {
+  const [, amount, percent] = /^(\d*\.?\d+) ?(%?)$/.exec(text) ?? [];
+  const rate = Number(amount) / (percent ? 100 : 1);
+  return rate < 1 ? rate : undefined;
+}
+
+const guardSchema = z.strictObject({
+  errorRate: parsed(parseRate, 'a rate', 'Write a fraction below 1, like 0.01, or a percentage, like 1%.')
+    .prefault(0.01)
+    .describe('The tolerated rise in 5xx and gateway failures, absolute.'),
+  latency: number(z.number().min(1)).optional().describe('The tolerated ratio of typical latency, like 1.5.'),
+  minRequests: number(z.number().int().min(1))
+    .default(100)
+    .describe('What each side must get in a step before it is judged.'),
+});
+
+const steps = z
+  .array(number(z.number().min(0.5).max(100)))
+  .min(1, 'there are no steps. List percentages, like [1, 10, 50, 100].')
+  .refine(
+    (shares) => shares.every((share, index) => share > (shares[index - 1] ?? 0)),
+    'each step must be larger than the last. Put them in order.',
+  );
+
+export const rolloutSchema = z.strictObject({
+  from: variationName.describe('The variation that is being replaced.'),
+  to: variationName.describe('The variation that is being rolled out.'),
+  steps: steps.default([1, 10, 50, 100]).describe('The percentages of consumers who get "to", in turn.'),
+  every: duration.prefault('10m').describe('The least time that a step lasts.'),
+  by: name.optional().describe('The attribute that places a caller. Default: key.'),
+  guard: guardSchema
+    .optional()
+    .describe('Rolls back when "to" does worse. Without it, only time advances the steps.'),
+});
+
+export type RolloutConfig = z.output<typeof rolloutSchema>;

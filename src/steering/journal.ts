@@ -1,0 +1,148 @@
+import { randomUUID } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Refusal } from '../http/refusal.js';
+import type { Store } from '../state/store.js';
+import type { Logger } from '../telemetry/logger.js';
+import {
+  CorruptDocument,
+  DOCUMENT_NAME,
+  documentText,
+  parseDocument,
+  type SteeringDocument,
+} from './document.js';
+import type { Actor, AuditEntry } from './types.js';
+
+/** Edits a fresh copy of the document, and says what it did. Undefined if there is nothing to do. It may run again. */
+export type Amendment = (
+  document: SteeringDocument,
+) => Pick<AuditEntry, 'kind' | 'key' | 'action' | 'before' | 'after'> | undefined;
+
+const MOST_TRIES = 20;
+
+/** The steering document in the store: read by every replica, and amended by one at a time. */
+export class Journal {
+  /** Undefined until the store has been read. */
+  document: SteeringDocument | undefined;
+  /** Called when `document` has changed, on any replica. */
+  onChange: () => void = () => {};
+  /** Called for each amendment that this replica has made. */
+  onEntry: (entry: AuditEntry) => void = () => {};
+  #text: string | undefined;
+  #problem: string | undefined;
+  #queue: Promise<unknown> = Promise.resolve();
+
+  constructor(
+    readonly store: Store,
+    private readonly logger: Logger,
+  ) {}
+
+  /** Takes up what other replicas have written. Never rejects: the last document read serves on. */
+  async refresh(): Promise<void> {
+    const problem = await this.#inTurn(() => this.#read()).then(
+      () => undefined,
+      (error: Error) => error.message,
+    );
+    if (problem && !this.#problem)
+      this.logger.error({ problem }, 'overrides and rollouts cannot be read; the last known ones serve on');
+    this.#problem = problem;
+  }
+
+  /** Resolves once the amendment is stored and live here. */
+  amend(actor: Actor, amendment: Amendment): Promise<void> {
+    return this.#inTurn(async () => {
+      for (let tries = 0; tries < MOST_TRIES; tries++) {
+        if (await this.#tryAmend(actor, amendment)) return;
+        await sleep(Math.random() * 10 * tries);
+      }
+      throw new Refusal(
+        'conflict',
+        'Other replicas kept editing at the same time. Nothing was changed; try again.',
+      );
+    });
+  }
+
+  /** Audit entries, newest first. */
+  async entries(isWanted: (entry: AuditEntry) => boolean, limit: number): Promise<AuditEntry[]> {
+    await fromStore(this.#inTurn(() => this.#read()));
+    const { lastEntry } = this.document as SteeringDocument;
+    const found = new Map(lastEntry && isWanted(lastEntry) ? [[lastEntry.id, lastEntry]] : []);
+    const newest = (): AuditEntry[] => [...found.values()].sort((a, b) => b.date - a.date).slice(0, limit);
+    const months = (await fromStore(this.store.tables()))
+      .filter((table) => table.startsWith('audit-'))
+      .sort()
+      .reverse();
+    for (const month of months) {
+      if (found.size >= limit) break;
+      for await (const rows of this.store.rows(month)) {
+        for (const entry of rows.map(([text]): AuditEntry => JSON.parse(text)).filter(isWanted))
+          found.set(entry.id, entry);
+        const kept = new Set(newest());
+        for (const entry of found.values()) if (!kept.has(entry)) found.delete(entry.id);
+      }
+    }
+    return newest();
+  }
+
+  /** Resolves when nothing is under way. */
+  async settle(): Promise<void> {
+    await this.#queue;
+  }
+
+  /** False if another replica wrote first. */
+  async #tryAmend({ name: by, comment }: Actor, amendment: Amendment): Promise<boolean> {
+    await fromStore(this.#read());
+    const draft = parseDocument(this.#text);
+    const change = amendment(draft);
+    if (!change) return true;
+    if (draft.lastEntry) await fromStore(this.#archive(draft.lastEntry));
+    // Replicas' clocks differ, and the log is ordered by date.
+    const date = Math.max(Date.now(), (draft.lastEntry?.date ?? 0) + 1);
+    const entry = { id: randomUUID(), date, by, comment, ...change };
+    const text = documentText({ ...draft, lastEntry: entry });
+    if (!(await fromStore(this.store.swap(DOCUMENT_NAME, this.#text, text)))) return false;
+    this.#adopt(text);
+    this.logger.info({ by, kind: entry.kind, key: entry.key, action: entry.action, comment }, 'audit');
+    this.onEntry(entry);
+    return true;
+  }
+
+  /** The entry is its own key, so archiving it twice leaves one row. */
+  #archive(entry: AuditEntry): Promise<void> {
+    const row = new Map([[JSON.stringify(entry), { count: 1, first: entry.date, last: entry.date }]]);
+    return this.store.add({
+      id: entry.id,
+      tables: new Map([[`audit-${new Date(entry.date).toISOString().slice(0, 7)}`, row]]),
+    });
+  }
+
+  async #read(): Promise<void> {
+    const text = await this.store.read(DOCUMENT_NAME);
+    try {
+      if (text !== this.#text || !this.document) this.#adopt(text);
+    } catch (error) {
+      if (!(error instanceof CorruptDocument)) throw error;
+      const movedTo = await this.store.setAside(DOCUMENT_NAME);
+      this.logger.error({ problem: error.message, movedTo }, 'the stored overrides and rollouts are corrupt');
+      this.#adopt(undefined);
+    }
+  }
+
+  #adopt(text: string | undefined): void {
+    this.document = parseDocument(text);
+    this.#text = text;
+    this.onChange();
+  }
+
+  /** One at a time, so that a slow read never brings back what a write has replaced. */
+  #inTurn<T>(work: () => Promise<T>): Promise<T> {
+    const result = this.#queue.then(work);
+    this.#queue = result.catch(() => {});
+    return result;
+  }
+}
+
+function fromStore<T>(call: Promise<T>): Promise<T> {
+  return call.catch((error: Error) => {
+    throw new Refusal('state-unavailable', `The state store cannot be used: ${error.message}`);
+  });
+}

@@ -1,0 +1,76 @@
+/* What is stored of live edits and rollouts, and shown by the API. Times are epoch milliseconds. */
+
+export interface Actor {
+  /** A token's name, or `versiongate` for what a rollout does by itself. */
+  name: string;
+  comment?: string | undefined;
+}
+
+export type ItemKind = 'flag' | 'segment';
+
+export interface AuditEntry {
+  id: string;
+  date: number;
+  by: string;
+  comment?: string | undefined;
+  kind: ItemKind | 'rollout';
+  /** A rollout goes by its flag's key. */
+  key: string;
+  action: 'update' | 'reset' | 'start' | 'advance' | 'complete' | 'pause' | 'resume' | 'rollback' | 'restart';
+  /** The flag, the segment or the rollout's state. Null where there was none. */
+  before: unknown;
+  after: unknown;
+}
+
+/** How one side of a rollout has done. */
+export interface Side {
+  requests: number;
+  errors: number;
+  /** The geometric mean. */
+  latencyMs: number;
+}
+
+export interface Sides {
+  from: Side;
+  to: Side;
+}
+
+export interface Evidence extends Sides {
+  metric: 'errorRate' | 'latency';
+  /** The rise in the error rate, or the ratio of latencies. */
+  observed: number;
+  tolerated: number;
+  /** A bound on the chance of so large a difference between equal sides, at this look. */
+  chance: number;
+}
+
+export interface RolloutState {
+  status: 'running' | 'paused' | 'rolled-back' | 'completed';
+  /** Of consumers who get `to`. */
+  percent: number;
+  startedAt: number;
+  stepStartedAt: number;
+  /** Names this step's evidence. */
+  stepId: string;
+  /** The steps that have ended. */
+  history: (Sides & { percent: number; endedAt: number })[];
+  /** Why it was rolled back. */
+  reason?: string | undefined;
+  evidence?: Evidence | undefined;
+}
+
+/** A rollout as the API shows it. */
+export interface RolloutView extends Omit<RolloutState, 'stepId'> {
+  flag: string;
+  from: string;
+  to: string;
+  steps: readonly number[];
+  everyMs: number;
+  guard: { errorRate: number; latency?: number | undefined; minRequests: number } | undefined;
+  /** Why a step that is due has not been taken. */
+  holding: string | undefined;
+  /** This step so far, on all replicas. */
+  sides: Sides;
+  /** The last minutes, oldest first: each point is what happened since the one before. */
+  series: (Sides & { at: number })[];
+}

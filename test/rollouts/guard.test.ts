@@ -1,0 +1,43 @@
+import { expect, test } from 'vitest';
+import { EQUAL_SIDES, study, WORSE_SIDES } from './simulation.js';
+
+/** `npm run simulate` sets this, and the table that it prints is the one in docs/rollouts.md. */
+const runs = Number(process.env.SIMULATED_RUNS ?? 20);
+
+function measured(name, scenario) {
+  const result = study(runs, scenario);
+  if (process.env.SIMULATED_RUNS)
+    process.stdout.write(
+      `| ${name} | ${(result.rolledBack * 100).toFixed(1)}% | ${result.median ?? ''} | ${result.p90 ?? ''} |\n`,
+    );
+  return result;
+}
+
+test.each(Object.entries(EQUAL_SIDES))(
+  'rolls back at most one in twenty between equal sides: %s',
+  (name, scenario) => {
+    expect(measured(name, scenario).rolledBack).toBeLessThanOrEqual(0.05);
+  },
+  600_000,
+);
+
+test.each(Object.entries(WORSE_SIDES))(
+  'catches %s',
+  (name, scenario) => {
+    const { rolledBack, median } = measured(name, scenario);
+    expect(rolledBack).toBeGreaterThanOrEqual(0.9);
+    expect(median).toBeLessThan(2000);
+  },
+  600_000,
+);
+
+test('catches within ten seconds a side that breaks late in a long step', () => {
+  const { rolledBack, p90 } = study(5, { steps: [10], seconds: 150, errors: [0.01, 1], breaksAt: 120 });
+  expect([rolledBack, p90 < 10 * 20]).toEqual([1, true]);
+});
+
+test('leaves alone a rise that is clear but within the tolerance', () => {
+  expect(
+    study(5, { steps: [50], seconds: 60, errors: [0.01, 0.05], guard: { errorRate: 0.1 } }).rolledBack,
+  ).toBe(0);
+});
