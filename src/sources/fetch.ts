@@ -58,7 +58,7 @@ export class Fetcher {
   }
 }
 
-function basicAuthorization({ username, password }: URL): { authorization?: string } {
+export function basicAuthorization({ username, password }: URL): { authorization?: string } {
   if (!username && !password) return {};
   return {
     authorization: `Basic ${Buffer.from(decodeURIComponent(`${username}:${password}`)).toString('base64')}`,

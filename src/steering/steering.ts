@@ -7,6 +7,7 @@ import type { Store } from '../state/store.js';
 import type { Logger } from '../telemetry/logger.js';
 import { Journal } from './journal.js';
 import { Overrides } from './overrides.js';
+import { Webhooks } from './webhooks.js';
 
 /** An edit is on every replica within a second. */
 const SHARED_POLL_MS = 250;
@@ -22,10 +23,13 @@ export class Steering {
   readonly journal: Journal;
   readonly overrides: Overrides;
   readonly rollouts: Rollouts;
+  readonly #webhooks: Webhooks;
   #loops: Promise<unknown> | undefined;
 
   constructor(private readonly gateway: Steered) {
     this.journal = new Journal(gateway.store ?? new MemoryStore(), gateway.logger);
+    this.#webhooks = new Webhooks(gateway.logger);
+    this.journal.onEntry = (entry) => this.#webhooks.post(entry, gateway.snapshot.config);
     this.overrides = new Overrides(this.journal, gateway);
     this.rollouts = new Rollouts(this.journal, gateway.logger);
   }
@@ -48,6 +52,7 @@ export class Steering {
   async close(): Promise<void> {
     await this.#loops;
     await this.journal.settle();
+    await this.#webhooks.close();
   }
 }
 

@@ -21,6 +21,7 @@ import { upstreamSchema } from './upstreams.js';
 import { usageSchema } from './usage.js';
 import { name } from './values.js';
 import { versionsSchema } from './versions.js';
+import { webhookSchema } from './webhooks.js';
 
 function named<T extends z.ZodType>(
   entry: T,
@@ -57,6 +58,7 @@ export const configSchema = z.strictObject({
     .array(ruleSourceSchema)
     .default([])
     .describe("Further flags, in LaunchDarkly's format. Earlier ones win."),
+  webhooks: z.array(webhookSchema).default([]).describe('Where to post edits and rollout events.'),
   routes: z.array(routeSchema).default([]).describe('With no routes, every path goes to the only upstream.'),
   resources: named(resourceSchema, 'Where each kind of object appears in bodies, by name.'),
   changes: z.array(changeSchema).default([]).describe('What the API changed, oldest first.'),

@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { duration, name, text } from './values.js';
 
 // The messages leave the value out: it may hold a secret.
-const httpUrl = z
+export const httpUrl = z
   .string()
   .refine(
     (value) => /^https?:$/.test(URL.parse(value)?.protocol ?? ''),

@@ -1,0 +1,73 @@
+import { expect, test, vi } from 'vitest';
+import { admin, broken, canaryConfig, healthy, load, round, until, viewOf } from '../rollouts/support.js';
+import { startServe } from '../support/cli.js';
+import { configFile } from '../support/files.js';
+import { send } from '../support/http.js';
+import { startRedis } from '../support/redis.js';
+
+async function startFleet(answer, rollout, more) {
+  const redis = await startRedis();
+  const file = configFile(
+    JSON.stringify({ ...(await canaryConfig(answer, rollout)), state: { redis: redis.url }, ...more }),
+  );
+  return { redis, file, gateways: await Promise.all([1, 2, 3].map(() => startServe(file))) };
+}
+
+const actions = async (gateway) =>
+  (await admin(gateway, 'audit')).json.entries.map(({ action }) => action).reverse();
+
+test('replicas pool their evidence, and take each step once', async () => {
+  const { gateways } = await startFleet(healthy, { steps: [50, 100], guard: { minRequests: 120 } });
+  // About 50 requests a side on each replica: too few alone, and enough together.
+  await Promise.all(gateways.map((gateway) => round(gateway)));
+  await Promise.all(gateways.map((gateway) => until(gateway, ({ status }) => status === 'completed')));
+  const [{ from, to }] = (await viewOf(gateways[0])).history;
+  expect(from.requests + to.requests).toBeGreaterThanOrEqual(240);
+  expect(await actions(gateways[1])).toEqual(['start', 'complete']);
+});
+
+test('a regression that one replica sees rolls all of them back, once', async () => {
+  const { gateways } = await startFleet(broken);
+  load(gateways[0]);
+  await Promise.all(gateways.map((gateway) => until(gateway, ({ status }) => status === 'rolled-back')));
+  expect(await round(gateways[2])).not.toContain('canary');
+  expect(await actions(gateways[2])).toEqual(['start', 'rollback']);
+});
+
+test('a replica rolls back while Redis is down, and tells the others when it returns', async () => {
+  const { redis, gateways } = await startFleet(broken);
+  await Promise.all(gateways.map((gateway) => until(gateway, ({ percent }) => percent === 20)));
+  await redis.kill();
+  load(gateways[0]);
+  await until(gateways[0], ({ status }) => status === 'rolled-back');
+  expect(await round(gateways[0])).not.toContain('canary');
+  expect((await admin(gateways[1], 'rollouts/backend/pause', { json: {} })).json.code).toBe(
+    'state-unavailable',
+  );
+  await redis.restart();
+  await until(gateways[1], ({ status }) => status === 'rolled-back');
+});
+
+test('edits made at once on three replicas are all kept, reach every replica, and survive kill -9', async () => {
+  const more = { flags: { beta: {} }, routes: [{ match: '/*', upstream: 'stable', require: 'beta' }] };
+  const { file, gateways } = await startFleet(healthy, {}, more);
+  const tenants = Array.from({ length: 12 }, (_, n) => `t${n}`);
+  const { _id: variationId } = (await admin(gateways[0], 'v2/flags/default/beta')).json.variations[1];
+  const headers = {
+    authorization: 'write-token',
+    'content-type': 'application/json; domain-model=launchdarkly.semanticpatch',
+  };
+  const add = (tenant, n) => {
+    const json = {
+      environmentKey: 'production',
+      instructions: [{ kind: 'addTargets', variationId, values: [tenant] }],
+    };
+    return send(gateways[n % 3].adminUrl, '/api/v2/flags/default/beta', { method: 'PATCH', headers, json });
+  };
+  expect((await Promise.all(tenants.map(add))).map(({ status }) => status)).toEqual(tenants.map(() => 200));
+  const admitted = async (gateway) => (await round(gateway)).filter((text) => text === 'stable').length;
+  await vi.waitFor(async () => expect(await Promise.all(gateways.map(admitted))).toEqual([12, 12, 12]), 5000);
+  gateways[0].child.kill('SIGKILL');
+  expect(await admitted(await startServe(file))).toBe(12);
+  expect(await actions(gateways[1])).toHaveLength(12);
+});
