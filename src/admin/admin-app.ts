@@ -1,8 +1,9 @@
-import express, { type ErrorRequestHandler, type Express, Router } from 'express';
+import express, { type ErrorRequestHandler, type Express, type RequestHandler, Router } from 'express';
 import type { Gateway } from '../gate/gateway.js';
 import { PROBLEM_TYPE, Refusal } from '../http/refusal.js';
 import { authorise } from './access.js';
 import { dashboard } from './dashboard.js';
+import { flagApi } from './flag-api/router.js';
 import { reports } from './reports.js';
 import { asRefusal } from './requests.js';
 import { steeringRoutes } from './rollouts.js';
@@ -22,12 +23,13 @@ export function adminRouter(gateway: Gateway, isServing: () => boolean): Router 
     response.status(isReady ? 200 : 503).json({ status: isReady ? 'ready' : 'not ready', sources });
   });
   router.get('/metrics', (request, response) => gateway.metrics.serve(request, response));
-  router.use('/api', (request, response, next) => {
+  const readersOnly: RequestHandler = (request, response, next) => {
     response.set({ 'Cache-Control': 'no-store', 'X-Content-Type-Options': 'nosniff' });
     response.locals.user = authorise(request, gateway.snapshot.config, 'reader');
     next();
-  });
-  router.use('/api', reports(gateway), steeringRoutes(gateway), noSuchPath);
+  };
+  router.use('/api/v2', flagApi(gateway, readersOnly));
+  router.use('/api', readersOnly, reports(gateway), steeringRoutes(gateway), noSuchPath);
   return router.use(dashboard(), answerProblem(gateway));
 }
 

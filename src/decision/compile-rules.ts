@@ -34,7 +34,7 @@ export function isOpen(layers: readonly RuleLayer[]): boolean {
   return layers.some(({ data }) => !data);
 }
 
-function attributeTypes({ metadata, versions }: Config): Map<string, AttributeType> {
+export function attributeTypes({ metadata, versions }: Config): Map<string, AttributeType> {
   return new Map<string, AttributeType>([
     ...Object.entries(metadata).map(([name, { type }]) => [name, type] as const),
     ['key', 'string'],

@@ -60,6 +60,8 @@ export interface Rule extends VariationOrRollout {
 }
 
 export interface Clause {
+  /** Extension: the `_id` that the flag API shows, where it is not the one derived from the clause. */
+  id?: string | null;
   contextKind?: string | null;
   attribute?: string | null;
   op: string;
