@@ -84,7 +84,7 @@ function lowerServing(
   if (total !== FULL_WEIGHT) refuse(`The weights sum to ${total}, not ${FULL_WEIGHT}.`);
   if (new Set(variations.map((each) => variationOf(flag, each.variation))).size < variations.length)
     refuse('A rollout lists a variation twice.');
-  const type = bucketBy && vocabulary.typeOf(bucketBy);
+  const type = bucketBy && vocabulary.typeOf(bucketBy, contextKind);
   if (type === 'boolean' || type === 'list') refuse(`A split cannot go by ${bucketBy}, which is a ${type}.`);
   return {
     rollout: {

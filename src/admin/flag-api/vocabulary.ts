@@ -47,6 +47,7 @@ export class Vocabulary {
   readonly ownKind: string;
   readonly fileRules: RuleData;
   readonly #kinds: string[];
+  readonly #also: Snapshot['config']['context']['also'];
   readonly #attributes: ReadonlyMap<string, AttributeType>;
 
   constructor(
@@ -56,6 +57,7 @@ export class Vocabulary {
     this.fileRules = fileRules;
     this.ownKind = config.context.kind;
     this.#kinds = [this.ownKind, ...Object.keys(config.context.also)];
+    this.#also = config.context.also;
     this.#attributes = attributeTypes(config);
   }
 
@@ -67,7 +69,12 @@ export class Vocabulary {
       : refuseUnknown('context kind', written, this.#kinds);
   }
 
-  typeOf(attribute: string): AttributeType {
+  /** A further kind of context carries only the attributes that the config gives it. */
+  typeOf(attribute: string, writtenKind: string | undefined): AttributeType {
+    const kind = this.kind(writtenKind);
+    const carried = ['key', ...(this.#also[kind]?.attributes ?? [])];
+    if (kind !== this.ownKind && !carried.includes(attribute))
+      refuseUnknown(`${kind} attribute`, attribute, carried);
     return this.#attributes.get(attribute) ?? refuseUnknown('attribute', attribute, this.#attributes.keys());
   }
 
@@ -79,7 +86,7 @@ export class Vocabulary {
   clause({ contextKind, attribute, op, values, negate }: ApiClause): Clause {
     if (!Object.hasOwn(COMPARISONS, op)) refuseUnknown('operator', op, Object.keys(COMPARISONS));
     const [comparison, needed] = COMPARISONS[op as OperatorName];
-    const type = op === 'segmentMatch' ? undefined : this.typeOf(attribute);
+    const type = op === 'segmentMatch' ? undefined : this.typeOf(attribute, contextKind);
     if (needed && needed !== type) refuse(`${op} needs a ${needed}, and ${attribute} is a ${type}.`);
     const test = { [comparison]: type === 'date' ? values.map(asDate) : values };
     const when = { [type ? attribute : 'segment']: negate ? { not: test } : test } as WhenConfig;
