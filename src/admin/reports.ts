@@ -6,13 +6,17 @@ import { explain } from '../decision/explain.js';
 import type { Gateway } from '../gate/gateway.js';
 import { Refusal } from '../http/refusal.js';
 import { describeFlag } from '../rules/describe.js';
+import type { Flag } from '../rules/model.js';
+import { variationName } from '../rules/outcome.js';
 import { flagUsage } from '../usage/flag-status.js';
 import { usageReport } from '../usage/report.js';
 import type { FlagUsage } from '../usage/report-types.js';
-import type { FlagList, Overview, User } from './api-types.js';
+import type { FlagList, Overview, Split, User } from './api-types.js';
+import { auditLog } from './audit-log.js';
 import { checked, fromStore } from './requests.js';
 
 const MOST_PER_PAGE = 10_000;
+const MOST_AUDIT_ENTRIES = 1000;
 
 export const wholeNumber = (most: number): z.ZodType<number, string | number> =>
   parsed(
@@ -28,6 +32,11 @@ const usageQuery = z.strictObject({
   route: z.string().optional(),
   limit: wholeNumber(MOST_PER_PAGE).default(100),
   offset: wholeNumber(Number.MAX_SAFE_INTEGER).default(0),
+});
+
+const auditQuery = z.strictObject({
+  limit: wholeNumber(MOST_AUDIT_ENTRIES).default(100),
+  before: wholeNumber(Number.MAX_SAFE_INTEGER).default(Number.MAX_SAFE_INTEGER),
 });
 
 const explainBody = z.strictObject({
@@ -54,8 +63,7 @@ export function reports(gateway: Gateway): Router {
 
   router.get('/usage', async (request, response) => {
     const { snapshot, store } = gateway;
-    const given = Object.entries(request.query).filter(([, value]) => value !== '');
-    const { version: asked, ...query } = checked(usageQuery, Object.fromEntries(given));
+    const { version: asked, ...query } = checked(usageQuery, filledIn(request.query));
     const version = asked === undefined ? undefined : snapshot.versions?.catalogue.find(asked);
     if (asked !== undefined && !version)
       throw new Refusal('invalid-request', `The config lists no version ${JSON.stringify(asked)}.`);
@@ -64,6 +72,11 @@ export function reports(gateway: Gateway): Router {
 
   router.get('/flags', async (_request, response) => {
     response.json(await flagsOf(gateway));
+  });
+
+  router.get('/audit', async (request, response) => {
+    const { limit, before } = checked(auditQuery, filledIn(request.query));
+    response.json(auditLog(await gateway.steering.journal.entries(({ date }) => date < before, limit)));
   });
 
   router.post('/explain', json({ limit: '1mb' }), async (request, response) => {
@@ -106,10 +119,32 @@ async function flagsOf(gateway: Gateway): Promise<FlagList> {
     key,
     description: snapshot.config.flags[key]?.description,
     source: snapshot.layerOf.get(key)?.name ?? 'config',
+    isEditable: Object.hasOwn(snapshot.fileRules.flags, key),
     on: Boolean(flag.on),
     overridden: snapshot.overridden.flags.has(key),
     rules: describeFlag(flag),
+    offVariation: typeof flag.offVariation === 'number' ? variationName(flag, flag.offVariation) : undefined,
+    splits: splitsOf(flag),
     ...(usage.get(key) as FlagUsage),
   }));
   return { flags, overriddenSegments: [...snapshot.overridden.segments] };
+}
+
+function splitsOf(flag: Flag): Split[] {
+  const rules = flag.rules ?? [];
+  return [...rules, flag.fallthrough].flatMap((serve, place) => {
+    const weighted = serve?.rollout?.variations;
+    if (!weighted || serve.rollout?.plan) return [];
+    const shares = (flag.variations ?? []).map((_, index) => ({
+      name: variationName(flag, index),
+      weight: weighted.reduce((sum, { variation, weight }) => sum + (variation === index ? weight : 0), 0),
+    }));
+    const line = describeFlag(flag).length - rules.length + place;
+    return { ruleIndex: place < rules.length ? place : undefined, line, shares };
+  });
+}
+
+/** An empty parameter counts as absent. */
+function filledIn(query: object): object {
+  return Object.fromEntries(Object.entries(query).filter(([, value]) => value !== ''));
 }

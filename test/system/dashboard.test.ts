@@ -1,5 +1,5 @@
 import express from 'express';
-import { afterAll, beforeAll, expect, test } from 'vitest';
+import { afterAll, beforeAll, expect, onTestFinished, test, vi } from 'vitest';
 import { startCli } from '../support/cli.js';
 import { folder } from '../support/files.js';
 import { openGate, startProxy } from '../support/hosts.js';
@@ -95,9 +95,9 @@ test('explains a request by keyboard alone, and keeps the text of numbers', asyn
   const press = async (...keys) => {
     for (const key of keys) await page.keyboard.press(key);
   };
-  await press('Tab', 'Tab', 'Tab', 'Enter');
+  await press('Tab', 'Tab', 'Tab', 'Tab', 'Enter');
   await textOf(page.locator('main')).toContain('Nothing explained yet');
-  await press('Tab', 'Tab');
+  await press('Tab', 'Tab', 'Tab');
   const body = '{"a":12345678901234567890,"b":[1.50,{}],"c":"x\\", {y"}';
   for (const text of ['POST', '/things', '', 'X-Version: 1.0.0', body, '{"alpha":1e3}']) {
     await press('Tab');
@@ -162,4 +162,55 @@ test("works under an app's prefix, with its security headers", async () => {
     expect(headers['content-security-policy']).not.toContain('unsafe');
     expect(headers['x-content-type-options']).toBe('nosniff');
   }
+});
+
+test('charts several days of traffic, and calls a version safe once it has gone quiet', async () => {
+  vi.useFakeTimers({ toFake: ['Date'], now: Date.parse('2030-01-01T12:00:00Z') });
+  onTestFinished(() => vi.useRealTimers());
+  const gateway = await startGateway();
+  for (const [day, old] of [
+    [1, 3],
+    [2, 1],
+    [11, 0],
+  ]) {
+    vi.setSystemTime(Date.UTC(2030, 0, day, 12));
+    for (let n = 0; n < 4; n++) await (n < old ? call(gateway, 'acme') : gateway.send('/things'));
+    await send(gateway.adminUrl, '/api/usage');
+  }
+  const page = await openPage(browser, gateway.adminUrl);
+  const row = (name) => card(page, 'Share of traffic').getByRole('row', { name });
+  await textOf(row(/^1\.0\.0/)).toContain('Not safe to retire');
+  const days = await page.locator('.plot g:has([class^=series]) title').allTextContents();
+  expect(days).toEqual([
+    'Jan 1 UTC\n2.0.0: 25% (1)\n1.0.0: 75% (3)',
+    'Jan 2 UTC\n2.0.0: 75% (3)\n1.0.0: 25% (1)',
+    'Jan 11 UTC\n2.0.0: 100% (4)',
+  ]);
+  await page.getByLabel('7 days').check();
+  await textOf(row(/^1\.0\.0/)).toContain('Safe to retire');
+  await textOf(row(/^2\.0\.0/)).toContain('Not safe to retire');
+});
+
+test('waits for a slow report, and then rests longer', async () => {
+  const page = await openPage(browser, (await startGateway()).adminUrl);
+  await page.clock.install();
+  const held = [];
+  await page.route('**/api/usage?*&limit=1', (route) => held.push(route));
+  await page.reload();
+  await expect.poll(() => held.length).toBe(1);
+  await page.clock.runFor(6000);
+  for (const window of ['7 days', '90 days']) await page.getByLabel(window).check();
+  expect(held).toHaveLength(1);
+  await held[0].continue();
+  await expect.poll(() => held.length).toBe(2);
+  expect(held[1].request().url()).toContain('90d');
+  await page.clock.runFor(6000);
+  await held[1].continue();
+  await textOf(card(page, 'Consumers')).toContain('No calls');
+  await page.clock.runFor(40_000);
+  await expect(page.waitForRequest('**/api/**', { timeout: 500 })).rejects.toThrow('Timeout');
+  expect(held).toHaveLength(2);
+  await expect
+    .poll(() => page.clock.runFor(5000).then(() => held.length), { timeout: 15_000, interval: 200 })
+    .toBe(3);
 });

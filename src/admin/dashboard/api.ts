@@ -1,6 +1,7 @@
 // By path, as one origin may mount several gates.
 const TOKEN_KEY = `versiongate token ${location.pathname}`;
 const TIMEOUT_MS = 20_000;
+const SEMANTIC_PATCH = 'application/json; domain-model=launchdarkly.semanticpatch';
 
 /** The gateway wants a token, or a better one. */
 export class SignInNeeded extends Error {}
@@ -11,14 +12,19 @@ export const token = {
   forget: (): void => sessionStorage.removeItem(TOKEN_KEY),
 };
 
-/** Calls the admin API: a GET, or a POST if there is a body. An error's message is fit to show. */
-export async function api<Reply>(path: string, body?: unknown): Promise<Reply> {
+/** Calls the admin API: by default a GET, or a POST if there is a body. An error's message is fit to show. */
+export async function api<Reply>(
+  path: string,
+  body?: unknown,
+  method = body === undefined ? 'GET' : 'POST',
+): Promise<Reply> {
   const headers = new Headers();
   const secret = token.get();
   if (secret) headers.set('Authorization', `Bearer ${secret}`);
-  if (body !== undefined) headers.set('Content-Type', 'application/json');
+  if (body !== undefined)
+    headers.set('Content-Type', method === 'PATCH' ? SEMANTIC_PATCH : 'application/json');
   const response = await fetch(`api/${path}`, {
-    method: body === undefined ? 'GET' : 'POST',
+    method,
     headers,
     body: JSON.stringify(body),
     cache: 'no-store',
@@ -27,9 +33,9 @@ export async function api<Reply>(path: string, body?: unknown): Promise<Reply> {
     throw new Error('The gateway is not answering.');
   });
   if (response.status === 401) throw new SignInNeeded('That token was not accepted.');
-  if (response.ok) return response.json();
+  if (response.ok) return response.status === 204 ? (undefined as Reply) : response.json();
   const problem = await response.json().catch(() => undefined);
-  throw new Error(problem?.detail ?? `The gateway answered ${response.status}.`);
+  throw new Error(problem?.detail ?? problem?.message ?? `The gateway answered ${response.status}.`);
 }
 
 /** Asks one question again and again. An answer that a later question overtook comes back undefined. */

@@ -15,7 +15,7 @@ export interface Period {
   parts: Part[];
 }
 
-function colourClass(colour: number): string {
+export function colourClass(colour: number): string {
   return `series-${colour % COLOURS}`;
 }
 

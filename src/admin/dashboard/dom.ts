@@ -54,6 +54,7 @@ function patch(old: ChildNode, node: Node): void {
     old.replaceWith(node);
     return;
   }
+  if (old instanceof HTMLDetailsElement) node.toggleAttribute('open', old.open);
   for (const name of old.getAttributeNames()) if (!node.hasAttribute(name)) old.removeAttribute(name);
   for (const { name, value } of node.attributes) old.setAttribute(name, value);
   fill(old, [...node.childNodes]);

@@ -5,6 +5,7 @@ const UNITS = [
   ['minute', 60_000],
 ] as const;
 const NUMBER = new Intl.NumberFormat('en');
+const FIGURE = new Intl.NumberFormat('en', { maximumSignificantDigits: 3 });
 const RELATIVE = new Intl.RelativeTimeFormat('en');
 const DAY = new Intl.DateTimeFormat('en', { month: 'short', day: 'numeric', timeZone: 'UTC' });
 
@@ -32,6 +33,24 @@ export function ago(time: string): string {
   const elapsed = Date.now() - Date.parse(time);
   const unit = UNITS.find(([, size]) => elapsed >= size);
   return unit ? RELATIVE.format(-Math.floor(elapsed / unit[1]), unit[0]) : 'just now';
+}
+
+/** In its largest whole unit. */
+export function duration(milliseconds: number): string {
+  const [unit, size] = UNITS.find(([, each]) => milliseconds >= each && milliseconds % each === 0) ?? [
+    'second',
+    1000,
+  ];
+  return plural(milliseconds / size, unit);
+}
+
+/** To three significant digits. */
+export function figure(value: number): string {
+  return FIGURE.format(value);
+}
+
+export function isoTime(epochMs: number): string {
+  return new Date(epochMs).toISOString();
 }
 
 export function daysUntil(time: string): number {

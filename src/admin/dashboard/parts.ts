@@ -25,7 +25,12 @@ export function when(time: string | null | undefined): HTMLElement {
 }
 
 export function heading(title: string, lead: string, ...controls: Child[]): HTMLElement {
-  return h('div', { class: 'heading' }, h('div', {}, h('h1', {}, title), h('p', {}, lead)), controls);
+  return h(
+    'div',
+    { class: 'heading' },
+    h('div', {}, h('h1', { tabindex: -1 }, title), h('p', {}, lead)),
+    controls,
+  );
 }
 
 export function card(title: string, body: Child, ...controls: Child[]): HTMLElement {
@@ -43,6 +48,14 @@ export function loading(): HTMLElement {
 
 export function notice(text: string, tone: Tone): HTMLElement {
   return h('p', { class: `notice ${tone}` }, text);
+}
+
+export function overriddenBadge(): HTMLElement {
+  return badge('differs from the file', 'warn');
+}
+
+export function fact(name: string, ...value: Child[]): HTMLElement {
+  return h('div', {}, h('dt', {}, name), h('dd', {}, value));
 }
 
 export function field(label: string, control: HTMLElement): HTMLElement {

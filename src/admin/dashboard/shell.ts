@@ -1,12 +1,11 @@
-import { Latest, messageOf, SignInNeeded, token } from './api.js';
+import { api, messageOf, SignInNeeded, token } from './api.js';
 import { fill, h } from './dom.js';
 import { badge, muted, notice } from './parts.js';
+import { Refresher } from './refresher.js';
 import type { Overview } from './types.js';
 import type { View, ViewClass } from './view.js';
 import { healthBadge } from './views/health.js';
 import { SignIn } from './views/sign-in.js';
-
-const REFRESH_MS = 5000;
 
 interface Page {
   path: string;
@@ -22,9 +21,12 @@ export class Shell {
   readonly #signOut = h('button', { type: 'button', hidden: true }, 'Sign out');
   readonly #problem = h('div', { role: 'alert' });
   readonly #content = h('div');
-  readonly #overview = new Latest<Overview>();
+  readonly #refresher = new Refresher(
+    () => this.#load(),
+    () => !document.hidden && !this.#signIn.element.isConnected,
+  );
   readonly #views = new Map<Page, View>();
-  readonly #signIn = new SignIn(() => this.#refresh());
+  readonly #signIn: SignIn = new SignIn(() => this.#refresh());
 
   constructor(private readonly pages: readonly [Page, ...Page[]]) {}
 
@@ -42,21 +44,17 @@ export class Shell {
       if (!this.#signIn.element.isConnected) this.#show();
       void this.#refresh();
     });
-    void this.#refresh().then(() => this.#keepFresh());
+    void this.#refresh();
   }
 
-  #keepFresh(): void {
-    setTimeout(async () => {
-      if (!document.hidden && !this.#signIn.element.isConnected) await this.#refresh();
-      this.#keepFresh();
-    }, REFRESH_MS);
+  #refresh(): Promise<void> {
+    return this.#refresher.now();
   }
 
-  async #refresh(): Promise<void> {
+  async #load(): Promise<void> {
     let overview: Overview | undefined;
     try {
-      overview = await this.#overview.get('overview');
-      if (!overview) return;
+      overview = await api<Overview>('overview');
       this.#showStatus(overview);
       await this.#show().refresh?.(overview);
       fill(this.#problem);
@@ -70,7 +68,7 @@ export class Shell {
   /** Shows the page that the address names. */
   #show(): View {
     const page = this.pages.find(({ path }) => location.hash === `#/${path}`) ?? this.pages[0];
-    const view = this.#views.get(page) ?? new page.View(() => void this.#refresh());
+    const view = this.#views.get(page) ?? new page.View(() => this.#refresh());
     this.#views.set(page, view);
     if (!view.element.isConnected) this.#content.replaceChildren(view.element);
     const links = this.pages.map(({ path, title }) =>

@@ -8,4 +8,4 @@ export interface View {
 }
 
 /** `refresh` asks the shell to refresh at once. */
-export type ViewClass = new (refresh: () => void) => View;
+export type ViewClass = new (refresh: () => Promise<void>) => View;

@@ -1,4 +1,4 @@
-import { Latest } from '../api.js';
+import { api } from '../api.js';
 import { type Child, fill, h } from '../dom.js';
 import { count } from '../format.js';
 import { Pager } from '../pager.js';
@@ -45,7 +45,6 @@ function list(items: readonly string[]): Child {
 
 /** The consumers of one version, busiest first. */
 export class Consumers {
-  readonly #usage = new Latest<UsageReport>();
   readonly #version = h('select', { 'aria-label': 'Version' });
   readonly #search = searchBox('Search consumers');
   readonly #rows = loading();
@@ -73,8 +72,9 @@ export class Consumers {
     const { offset } = this.#pager;
     const query = new URLSearchParams({ window, version, limit: `${PAGE_SIZE}`, offset: `${offset}` });
     if (consumer) query.set('consumer', consumer);
-    const report = await this.#usage.get(`usage?${query}`);
-    if (!report) return;
+    const report = await api<UsageReport>(`usage?${query}`);
+    // The page was turned meanwhile, and its refresh is next.
+    if (offset !== this.#pager.offset) return;
     const { consumers = [], consumerCount = 0 } = report.versions[0] ?? {};
     this.#pager.setTotal(consumerCount);
     if (this.#pager.offset < offset) return this.load(window, versions);

@@ -1,6 +1,18 @@
+import { marked, pane } from '../compare.js';
 import { type Child, h } from '../dom.js';
 import { indentJson } from '../format.js';
-import { badge, type Column, card, code, muted, note, notice, table } from '../parts.js';
+import {
+  badge,
+  type Column,
+  card,
+  code,
+  fact,
+  muted,
+  note,
+  notice,
+  overriddenBadge,
+  table,
+} from '../parts.js';
 import type { Explanation } from '../types.js';
 
 type Attribute = Explanation['attributes'][number];
@@ -21,7 +33,11 @@ const ATTRIBUTES: Column<Attribute>[] = [
 const FLAGS: Column<Flag>[] = [
   {
     title: 'Flag',
-    cell: ({ flag, used }) => [code(flag), !used && note('Not used here; a handler may read it')],
+    cell: ({ flag, used, overridden }) => [
+      h('div', {}, code(flag)),
+      overridden && overriddenBadge(),
+      !used && note('Not used here; a handler may read it'),
+    ],
   },
   { title: 'Serves', cell: ({ variation }) => h('strong', {}, code(variation)) },
   {
@@ -35,11 +51,13 @@ const FLAGS: Column<Flag>[] = [
 ];
 
 export function explanationCards(explanation: Explanation): Child {
-  const { refusal, changes, requestBody, responseBody, attributes, flags } = explanation;
+  const { refusal, changes, requestBody, responseBody, attributes, flags, overriddenSegments } = explanation;
   const shown = flags.filter(({ used }, index) => used || index < MOST_FLAGS);
   const rest = flags.length - shown.length;
   return [
     refusal && notice(`Refused with ${refusal.status} ${refusal.code}. ${refusal.detail}`, 'bad'),
+    overriddenSegments &&
+      notice(`These segments differ from the file: ${overriddenSegments.join(', ')}.`, 'warn'),
     card('Decision', h('dl', { class: 'facts' }, facts(explanation))),
     translation(
       'Request',
@@ -57,9 +75,9 @@ export function explanationCards(explanation: Explanation): Child {
   ];
 }
 
-function fact(name: string, value: string | undefined, ...remarks: Child[]): Child {
+function codeFact(name: string, value: string | undefined, ...remarks: Child[]): Child {
   const notes = remarks.filter(Boolean).map((remark) => note(remark));
-  return value && h('div', {}, h('dt', {}, name), h('dd', {}, code(value), notes));
+  return value && fact(name, code(value), notes);
 }
 
 function facts({
@@ -74,20 +92,20 @@ function facts({
 }: Explanation): Child {
   return [
     version && versionFact(version),
-    route && fact('Route', route.id, route.match !== route.id && route.match),
-    consumer && fact('Consumer', consumer.key, `from ${consumer.attribute ?? 'the client’s address'}`),
+    route && codeFact('Route', route.id, route.match !== route.id && route.match),
+    consumer && codeFact('Consumer', consumer.key, `from ${consumer.attribute ?? 'the client’s address'}`),
     upstream
-      ? fact(
+      ? codeFact(
           'Upstream',
           upstream.name,
           upstream.speaks && `speaks ${upstream.speaks}`,
           upstream.flag && `chosen by ${upstream.flag}`,
         )
-      : fact('Upstream', 'none', refusal ? 'the gateway answers' : 'the app’s handlers answer'),
-    upgraded && fact('Sent as', `${upgraded.method} ${upgraded.url}`),
-    fact('Forwarded flags', forwardedFlags),
-    fact('Vary', cache.vary.join(', ')),
-    cache.private && fact('Cache', 'private', 'the answer rests on something that Vary cannot name'),
+      : codeFact('Upstream', 'none', refusal ? 'the gateway answers' : 'the app’s handlers answer'),
+    upgraded && codeFact('Sent as', `${upgraded.method} ${upgraded.url}`),
+    codeFact('Forwarded flags', forwardedFlags),
+    codeFact('Vary', cache.vary.join(', ')),
+    cache.private && codeFact('Cache', 'private', 'the answer rests on something that Vary cannot name'),
   ];
 }
 
@@ -98,7 +116,7 @@ function versionFact({
   invalid,
   lifecycle,
 }: NonNullable<Explanation['version']>): Child {
-  return fact(
+  return codeFact(
     'Version',
     served ?? 'none served',
     asked !== undefined && asked !== served && `asked for as ${asked}`,
@@ -146,15 +164,4 @@ function compare({ before, after }: Body, beforeTitle: string, afterTitle: strin
     pane(beforeTitle, marked(left, right ?? left, 'del')),
     pane(afterTitle, right ? marked(right, left, 'ins') : muted('Nothing: the body goes no further.')),
   );
-}
-
-function pane(title: string, lines: Child): Child {
-  return h('figure', { 'aria-label': title }, h('figcaption', {}, title), h('pre', {}, lines));
-}
-
-/** Marks the lines that the other side lacks. A field that only changed its place is not marked. */
-function marked(lines: readonly string[], others: readonly string[], mark: 'del' | 'ins'): Child {
-  const bare = (line: string): string => line.replace(/,$/, '');
-  const shared = new Set(others.map(bare));
-  return lines.map((line) => h(shared.has(bare(line)) ? 'span' : mark, {}, `${line}\n`));
 }

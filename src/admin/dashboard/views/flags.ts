@@ -1,5 +1,7 @@
-import { Latest } from '../api.js';
+import { actionButtons, mayWrite, onAction, readOnlyNotice } from '../actions.js';
+import { api } from '../api.js';
 import { splitBar, swatch } from '../charts.js';
+import type { Action } from '../dialog.js';
 import { type Child, fill, h } from '../dom.js';
 import { count, percent, sum } from '../format.js';
 import { Pager } from '../pager.js';
@@ -13,13 +15,15 @@ import {
   loading,
   muted,
   note,
+  overriddenBadge,
   searchBox,
   type Tone,
   table,
   when,
 } from '../parts.js';
-import type { FlagList } from '../types.js';
+import type { FlagList, Overview } from '../types.js';
 import type { View } from '../view.js';
+import { flagActions, resetAction } from './flag-actions.js';
 
 type Flag = FlagList['flags'][number];
 
@@ -47,11 +51,12 @@ const COLUMNS: Column<Flag>[] = [
   { title: 'Observed split, 7 days', class: 'wide', cell: splitOf },
 ];
 
-function nameOf({ key, description, source }: Flag): Child {
+function nameOf({ key, description, source, isEditable, overridden }: Flag): Child {
   return [
     h('strong', { class: 'flag-key' }, code(key)),
     description && note(description),
-    note(`from ${source}`),
+    note(isEditable ? `from ${source}` : `from ${source}: edit it there`),
+    overridden && note(overriddenBadge()),
   ];
 }
 
@@ -80,9 +85,24 @@ function splitOf({ variations }: Flag): Child {
   return h('div', { class: 'observed' }, splitBar(parts, total), legend);
 }
 
+function segmentsCard(keys: readonly string[], overview: Overview): Child {
+  const lines = keys.map((key) =>
+    h(
+      'div',
+      { class: 'line' },
+      code(key),
+      overriddenBadge(),
+      mayWrite(overview) && actionButtons(key, [resetAction('segment', key)]),
+    ),
+  );
+  return card('Overridden segments', h('div', { class: 'padded' }, lines));
+}
+
 export class FlagsView implements View {
   #flags: readonly Flag[] = [];
-  readonly #report = new Latest<FlagList>();
+  #overview: Overview | undefined;
+  readonly #readOnly = h('div');
+  readonly #segments = h('div');
   readonly #search = searchBox('Search flags');
   readonly #status = h(
     'select',
@@ -96,19 +116,31 @@ export class FlagsView implements View {
     'div',
     {},
     heading('Flags', 'What each flag is set to serve, and what it has served.'),
+    this.#readOnly,
     card('All flags', [this.#rows, this.#pager.element], this.#status, this.#search),
+    this.#segments,
   );
 
-  constructor() {
+  constructor(refresh: () => Promise<void>) {
+    onAction(this.#rows, refresh, (key) => this.#actionsOf(this.#flags.find((flag) => flag.key === key)));
+    onAction(this.#segments, refresh, (key) => [resetAction('segment', key)]);
     this.element.addEventListener('input', () => {
       this.#pager.offset = 0;
       this.#draw();
     });
   }
 
-  async refresh(): Promise<void> {
-    this.#flags = (await this.#report.get('flags'))?.flags ?? this.#flags;
+  async refresh(overview: Overview): Promise<void> {
+    const { flags, overriddenSegments } = await api<FlagList>('flags');
+    this.#flags = flags;
+    this.#overview = overview;
+    fill(this.#readOnly, readOnlyNotice(overview));
+    fill(this.#segments, overriddenSegments.length > 0 && segmentsCard(overriddenSegments, overview));
     this.#draw();
+  }
+
+  #actionsOf(flag: Flag | undefined): Action[] {
+    return flag && this.#overview ? flagActions(flag, this.#overview.environment) : [];
   }
 
   #draw(): void {
@@ -124,6 +156,11 @@ export class FlagsView implements View {
       this.#flags.length > 0
         ? empty('No flag matches', 'Try part of a key or description, or another status.')
         : empty('No flags yet', 'Add some under flags in the config, or connect a rule source.');
-    fill(this.#rows, page.length > 0 ? table(COLUMNS, page) : none);
+    const steer: Column<Flag> = {
+      title: 'Steer',
+      cell: (flag) => actionButtons(flag.key, this.#actionsOf(flag)),
+    };
+    const columns = this.#overview && mayWrite(this.#overview) ? [...COLUMNS, steer] : COLUMNS;
+    fill(this.#rows, page.length > 0 ? table(columns, page) : none);
   }
 }

@@ -1,4 +1,4 @@
-import { Latest } from '../api.js';
+import { api } from '../api.js';
 import { shareChart, splitBar, swatch } from '../charts.js';
 import { type Child, fill, h } from '../dom.js';
 import { count, daysUntil, percent, period, plural, shortenTimes, sum } from '../format.js';
@@ -34,7 +34,6 @@ const CHANGES: Column<UsageReport['changes'][number]>[] = [
 
 export class VersionsView implements View {
   #window = DEFAULT_WINDOW;
-  readonly #usage = new Latest<UsageReport>();
   readonly #notes = h('div');
   readonly #traffic = loading();
   readonly #changes = h('div');
@@ -68,8 +67,10 @@ export class VersionsView implements View {
   }
 
   async refresh(): Promise<void> {
-    const report = await this.#usage.get(`usage?window=${this.#window}&limit=1`);
-    if (!report) return;
+    const window = this.#window;
+    const report = await api<UsageReport>(`usage?window=${window}&limit=1`);
+    // Another window was chosen meanwhile, and its refresh is next.
+    if (window !== this.#window) return;
     const { notes, changes } = report;
     // Newest first, so that a version's place and colour do not follow its traffic.
     const versions = report.versions.toSorted((a, b) =>

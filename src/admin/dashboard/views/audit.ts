@@ -1,0 +1,114 @@
+import { api } from '../api.js';
+import { marked, pane } from '../compare.js';
+import { type Child, fill, h } from '../dom.js';
+import { isoTime, period } from '../format.js';
+import {
+  badge,
+  type Column,
+  card,
+  code,
+  empty,
+  heading,
+  loading,
+  muted,
+  note,
+  type Tone,
+  table,
+  when,
+} from '../parts.js';
+import type { AuditLog } from '../types.js';
+import type { View } from '../view.js';
+
+type Entry = AuditLog['entries'][number];
+
+const PAGE_SIZE = 25;
+const ACTIONS: Record<Entry['action'], [string, Tone]> = {
+  update: ['edited', 'info'],
+  reset: ['reset', 'plain'],
+  start: ['started', 'plain'],
+  advance: ['advanced', 'plain'],
+  complete: ['completed', 'good'],
+  pause: ['paused', 'warn'],
+  resume: ['resumed', 'info'],
+  rollback: ['rolled back', 'bad'],
+  restart: ['restarted', 'info'],
+};
+
+const COLUMNS: Column<Entry>[] = [
+  {
+    title: 'When',
+    class: 'tight',
+    cell: ({ date }) => [when(isoTime(date)), note(`${period(isoTime(date), true)} UTC`)],
+  },
+  { title: 'Who', cell: ({ by }) => h('bdi', {}, by) },
+  {
+    title: 'What',
+    class: 'tight',
+    cell: ({ kind, key, action }) => [code(key), note(`${kind} `, badge(...ACTIONS[action]))],
+  },
+  {
+    title: 'Comment',
+    class: 'wide',
+    cell: ({ comment }) => (comment ? h('bdi', { class: 'comment' }, comment) : muted('–')),
+  },
+  { title: 'Before and after', class: 'wide', cell: changeOf },
+];
+
+/** The words cut long lists short, so an edit also has its full text. */
+function changeOf({ kind, before, after, inWords }: Entry): Child {
+  const only = (lines: string[], others: string[], mark: 'del' | 'ins'): Child =>
+    lines.filter((line) => !others.includes(line)).map((line) => h(mark, {}, line));
+  const linesOf = (item: unknown): string[] => JSON.stringify(item, null, 2).split('\n');
+  const words = h(
+    'div',
+    { class: 'change' },
+    only(inWords.before, inWords.after, 'del'),
+    only(inWords.after, inWords.before, 'ins'),
+  );
+  if (kind === 'rollout') return words;
+  const [left, right] = [linesOf(before), linesOf(after)];
+  const panes = [pane('Before', marked(left, right, 'del')), pane('After', marked(right, left, 'ins'))];
+  return [
+    words,
+    h('details', {}, h('summary', {}, 'In full'), h('div', { class: 'columns compare' }, panes)),
+  ];
+}
+
+export class AuditView implements View {
+  /** For each page turned, the date that its entries are before. */
+  readonly #turns: number[] = [];
+  #nextTurn: number | undefined;
+  readonly #rows = loading();
+  readonly #newer = h('button', { type: 'button' }, 'Newer');
+  readonly #older = h('button', { type: 'button' }, 'Older');
+  readonly #pager = h('footer', { class: 'pager', hidden: true }, h('span'), this.#newer, this.#older);
+  readonly element = h(
+    'div',
+    {},
+    heading('Audit', 'Every live edit and every step of a rollout, newest first.'),
+    card('Audit log', [this.#rows, this.#pager]),
+  );
+
+  constructor(refresh: () => Promise<void>) {
+    this.#newer.addEventListener('click', () => this.#turns.pop() && refresh());
+    this.#older.addEventListener('click', () => {
+      if (this.#nextTurn === undefined) return;
+      this.#turns.push(this.#nextTurn);
+      this.#nextTurn = undefined;
+      void refresh();
+    });
+  }
+
+  async refresh(): Promise<void> {
+    const before = this.#turns.at(-1);
+    const { entries } = await api<AuditLog>(`audit?limit=${PAGE_SIZE + 1}&before=${before ?? ''}`);
+    if (before !== this.#turns.at(-1)) return;
+    const page = entries.slice(0, PAGE_SIZE);
+    this.#nextTurn = entries.length > PAGE_SIZE ? page.at(-1)?.date : undefined;
+    this.#pager.hidden = before === undefined && this.#nextTurn === undefined;
+    this.#newer.setAttribute('aria-disabled', String(before === undefined));
+    this.#older.setAttribute('aria-disabled', String(this.#nextTurn === undefined));
+    const none = empty('Nothing has been changed', 'Live edits and rollouts will be listed here.');
+    fill(this.#rows, page.length > 0 ? table(COLUMNS, page) : none);
+  }
+}

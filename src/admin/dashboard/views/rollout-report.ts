@@ -1,0 +1,120 @@
+import { swatch } from '../charts.js';
+import { type Child, h } from '../dom.js';
+import { count, duration, figure, isoTime, plural } from '../format.js';
+import { lineChart } from '../line-chart.js';
+import { badge, type Column, code, fact, muted, note, notice, type Tone, table, when } from '../parts.js';
+import type { RolloutView, Side, Sides } from '../types.js';
+
+type Step = Sides & { percent: number; endedAt?: number };
+
+const SIDES = [
+  ['from', 0],
+  ['to', 2],
+] as const;
+const TONES: Record<RolloutView['status'], Tone> = {
+  running: 'info',
+  paused: 'warn',
+  'rolled-back': 'bad',
+  completed: 'good',
+};
+const MEASURES = [
+  { title: 'Error rate', unit: '%', of: ({ errors, requests }: Side): number => (100 * errors) / requests },
+  { title: 'Latency', unit: ' ms', of: ({ latencyMs }: Side): number => latencyMs },
+];
+
+export function rolloutReport(rollout: RolloutView): Child {
+  const { status, percent, sides, history, holding, reason } = rollout;
+  const isLive = status === 'running' || status === 'paused';
+  const steps: Step[] = [...history, ...(isLive ? [{ percent, ...sides }] : [])];
+  return [
+    h('dl', { class: 'facts' }, facts(rollout)),
+    h(
+      'div',
+      { class: 'padded' },
+      progress(rollout),
+      status === 'running' && holding && notice(`Holding: ${holding}.`, 'warn'),
+      reason && h('div', { class: 'notice bad' }, `Rolled back: ${reason}.`, evidenceOf(rollout)),
+      charts(rollout),
+    ),
+    steps.length > 0 && table(stepColumns(rollout), steps.toReversed()),
+  ];
+}
+
+function facts({ status, from, to, percent, everyMs, guard, startedAt }: RolloutView): Child {
+  const limits = guard && [
+    `errors up by at most ${figure(100 * guard.errorRate)} points`,
+    guard.latency !== undefined && `, latency at most ${guard.latency}×`,
+    note(`${plural(guard.minRequests, 'request')} per side and step`),
+  ];
+  const share = (name: string, colour: number, value: number): Child =>
+    h('div', { class: 'line' }, swatch(colour), code(name), `${count(value)}%`);
+  return [
+    fact('Status', badge(status.replace('-', ' '), TONES[status])),
+    fact('From', share(from, SIDES[0][1], 100 - percent)),
+    fact('To', share(to, SIDES[1][1], percent)),
+    fact('Started', when(isoTime(startedAt)), note(`a step every ${duration(everyMs)}`)),
+    fact('Guard', limits ?? muted('none')),
+  ];
+}
+
+function progress({ steps, status, percent, history }: RolloutView): Child {
+  const reached = status === 'rolled-back' ? (history.at(-1)?.percent ?? 0) : percent;
+  const items = steps.map((step) =>
+    h('li', { class: step <= reached && 'reached', 'aria-current': step === reached && 'step' }, `${step}%`),
+  );
+  return h('ol', { class: `steps ${TONES[status]}`, 'aria-label': 'Steps' }, items);
+}
+
+function evidenceOf(rollout: RolloutView): Child {
+  const { evidence } = rollout;
+  if (!evidence) return undefined;
+  const sides = SIDES.map(([side]) => {
+    const { requests, errors, latencyMs } = evidence[side];
+    const found = evidence.metric === 'latency' ? `${figure(latencyMs)} ms` : plural(errors, 'error');
+    return `${rollout[side]} had ${found} in ${plural(requests, 'request')}`;
+  });
+  const chance = evidence.chance < 1e-6 ? 'one in a million' : `${figure(100 * evidence.chance)}%`;
+  return note(`Evidence: ${sides.join('; ')}. The chance of this between equal sides is at most ${chance}.`);
+}
+
+function charts(rollout: RolloutView): Child {
+  const { series } = rollout;
+  if (!series.some(({ from, to }) => from.requests + to.requests > 0))
+    return note('No recent requests to chart.');
+  const times = series.map(({ at }) => at);
+  const drawn = MEASURES.map(({ title, unit, of }) => {
+    const lines = SIDES.map(([side, colour]) => ({
+      name: rollout[side],
+      colour,
+      values: series.map((point) => (point[side].requests > 0 ? of(point[side]) : undefined)),
+    }));
+    return lineChart(title, unit, times, lines);
+  });
+  return h('div', { class: 'columns' }, drawn);
+}
+
+function stepColumns(rollout: RolloutView): Column<Step>[] {
+  const both = (title: string, show: (side: Side) => Child): Column<Step> => ({
+    title,
+    class: 'number',
+    cell: (step) => SIDES.map(([side]) => h('div', {}, show(step[side]))),
+  });
+  return [
+    {
+      title: 'Step',
+      cell: ({ percent, endedAt }) => [
+        h('strong', {}, `${percent}%`),
+        note(endedAt ? ['ended ', when(isoTime(endedAt))] : 'so far'),
+      ],
+    },
+    {
+      title: 'Side',
+      cell: () =>
+        SIDES.map(([side, colour]) => h('div', { class: 'side' }, swatch(colour), code(rollout[side]))),
+    },
+    both('Requests', ({ requests }) => count(requests)),
+    ...MEASURES.map(({ title, unit, of }) =>
+      both(title, (side) => (side.requests > 0 ? figure(of(side)) + unit : muted('–'))),
+    ),
+  ];
+}

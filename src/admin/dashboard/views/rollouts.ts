@@ -1,0 +1,44 @@
+import { actionButtons, mayWrite, onAction, readOnlyNotice } from '../actions.js';
+import { api } from '../api.js';
+import { type Child, fill, h } from '../dom.js';
+import { card, empty, heading, loading } from '../parts.js';
+import type { Overview, RolloutView } from '../types.js';
+import type { View } from '../view.js';
+import { rolloutActions } from './rollout-actions.js';
+import { rolloutReport } from './rollout-report.js';
+
+export class RolloutsView implements View {
+  #rollouts: readonly RolloutView[] = [];
+  readonly #readOnly = h('div');
+  readonly #cards = loading();
+  readonly element = h(
+    'div',
+    {},
+    heading('Rollouts', 'How far each has come, and how its two sides compare.'),
+    this.#readOnly,
+    this.#cards,
+  );
+
+  constructor(refresh: () => Promise<void>) {
+    onAction(this.#cards, refresh, (key) =>
+      this.#rollouts.filter(({ flag }) => flag === key).flatMap(rolloutActions),
+    );
+  }
+
+  async refresh(overview: Overview): Promise<void> {
+    const { rollouts } = await api<{ rollouts: RolloutView[] }>('rollouts');
+    this.#rollouts = rollouts;
+    const cardOf = (rollout: RolloutView): Child =>
+      card(
+        rollout.flag,
+        rolloutReport(rollout),
+        mayWrite(overview) && actionButtons(rollout.flag, rolloutActions(rollout)),
+      );
+    const none = card(
+      'All rollouts',
+      empty('No rollouts', 'Give a flag a rollout in the config, and it will show here.'),
+    );
+    fill(this.#readOnly, rollouts.length > 0 && readOnlyNotice(overview));
+    fill(this.#cards, rollouts.length > 0 ? rollouts.map(cardOf) : none);
+  }
+}
