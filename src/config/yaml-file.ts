@@ -34,6 +34,17 @@ const SYNTAX_FIX = 'Mend the syntax here. Quote a value that contains any of { }
 /** Aliases of aliases multiply: a few lines can stand for billions of values. */
 const MOST_ALIASED_VALUES = 100_000;
 
+/** What pasting leaves in a file, and the parser has no words for. */
+const PASTING_SLIPS = [
+  { pattern: /^\s*```/, cause: 'this is a Markdown fence', fix: 'Remove the lines with ```.' },
+  {
+    pattern: /^\s*\/[/*]/,
+    cause: 'this kind of comment is not YAML or JSON',
+    fix: 'Remove it, or start it with #.',
+  },
+  { pattern: /\u00a0/, cause: 'this line has a non-breaking space', fix: 'Retype its spaces.' },
+];
+
 /** A YAML or JSON file that remembers where each value stands. */
 export class YamlFile {
   readonly #lines = new LineCounter();
@@ -51,7 +62,7 @@ export class YamlFile {
     // The library's own check for repeated keys takes quadratic time.
     const options = { lineCounter: this.#lines, uniqueKeys: false, prettyErrors: false };
     this.#document = parseDocument(text.replace(/\r\n?/g, '\n'), options);
-    if (this.#document.errors.length > 0) throw new ConfigError(this.#syntaxProblems());
+    if (this.#document.errors.length > 0) throw new ConfigError(this.#syntaxProblems(text.split(/\r\n?|\n/)));
   }
 
   /** The content as plain data, with a TypedNumber wherever a number's spelling matters. */
@@ -80,12 +91,14 @@ export class YamlFile {
   }
 
   /** One slip makes the parser complain several times on its line. */
-  #syntaxProblems(): ConfigProblem[] {
+  #syntaxProblems(lines: readonly string[]): ConfigProblem[] {
     const byLine = new Map<number, ConfigProblem>();
     for (const { pos, code, message } of this.#document.errors) {
       const position = this.#position(pos[0]);
-      const fix = SYNTAX_FIXES[code] ?? SYNTAX_FIX;
-      const cause = code === 'MULTIPLE_DOCS' ? 'a second YAML document starts here' : message;
+      const slip = PASTING_SLIPS.find(({ pattern }) => pattern.test(lines[position.line - 1] ?? ''));
+      const fix = slip?.fix ?? SYNTAX_FIXES[code] ?? SYNTAX_FIX;
+      const cause =
+        slip?.cause ?? (code === 'MULTIPLE_DOCS' ? 'a second YAML document starts here' : message);
       if (!byLine.has(position.line)) {
         byLine.set(position.line, { severity: 'error', ...position, path: '', message: cause, fix });
       }
