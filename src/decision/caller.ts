@@ -84,6 +84,18 @@ export class Caller {
     this.#context = metadata.evaluationContext(this.reading.context);
   }
 
+  /** Evaluates a flag with the parameters that another route finds in `target`. */
+  protected evaluateAt(route: MatchedRoute, target: Target, flag: string): Outcome {
+    const there = new Caller(this.snapshot, { ...this.view, target }, route);
+    there.reading.context.apiVersion = this.reading.context.apiVersion;
+    const outcome = there.evaluate(flag);
+    this.vary = this.vary.with(there.vary);
+    this.isPrivate ||= there.isPrivate;
+    this.reading.needsBody ||= there.reading.needsBody;
+    this.reading.needsToken ||= there.reading.needsToken;
+    return outcome;
+  }
+
   /** Each flag is evaluated once, so that a request is counted once and sees one answer. */
   protected outcomeOf(flag: string): Outcome {
     for (const outcome of this.outcomes) if (outcome.flag === flag) return outcome;

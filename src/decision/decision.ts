@@ -102,13 +102,13 @@ export class Decision extends Caller {
     const route = newest && routes.match(newest.method, newest.target, this.view.headers);
     if (newest && route?.pattern.parts.some(({ literal }) => literal === undefined))
       this.moveTo(route, newest.target);
-    // A gate on either address holds.
+    // A gated route is not traded for an open one.
     if (route && (route.require !== undefined || this.route?.require === undefined)) this.route = route;
     return undefined;
   }
 
   #follow(route: Route): Refusal | undefined {
-    if (route.require !== undefined && this.outcomeOf(route.require).value !== true) {
+    if (this.#isShutOut(route)) {
       return new Refusal('feature-unavailable', 'This feature is not available to this caller.');
     }
     const { upstreamFlag } = route;
@@ -121,11 +121,45 @@ export class Decision extends Caller {
     return undefined;
   }
 
+  /** Every gate holds: on the old address and on the new, however the service reads either. */
+  #isShutOut({ require }: Route): boolean {
+    if (require === undefined) return false;
+    const sent = this.reading.route?.require ?? require;
+    const newest = this.#stops.at(-1);
+    return (
+      this.outcomeOf(require).value !== true ||
+      (sent !== require && this.evaluate(sent).value !== true) ||
+      this.#failsHiddenGate(this.view) ||
+      (newest !== undefined && this.#failsHiddenGate(newest))
+    );
+  }
+
+  /** A gate on the lenient reading of a path takes the route, and may hide another on the strict reading. */
+  #failsHiddenGate({ method, target }: Address): boolean {
+    if (!target.lenientSegments) return false;
+    const { routes } = this.snapshot;
+    const strict = { ...target, lenientSegments: undefined };
+    const hidden = routes.match(method, strict, this.view.headers);
+    if (hidden?.require === undefined || hidden === routes.match(method, target, this.view.headers))
+      return false;
+    return this.evaluateAt(hidden, strict, hidden.require).value !== true;
+  }
+
   #findChanges(): Refusal | undefined {
+    const { changes } = this.snapshot;
     const { method, target }: Address = this.#stops.at(-1) ?? this.view;
-    this.#endpoint = this.snapshot.changes.endpoint(method, target.segments);
+    const { segments, lenientSegments } = target;
+    const caller = this.version?.index ?? -1;
+    // Only a server that drops `;x` serves /widgets;x. But a%2Fb is one segment to most.
+    this.#endpoint = changes.endpoint(
+      method,
+      lenientSegments?.length === segments.length ? lenientSegments : segments,
+    );
     this.#flagsOff = this.flagsOff(this.#endpoint);
-    return this.#endpoint.refusalFor(this.version?.index ?? -1, this.#flagsOff);
+    const lenient = lenientSegments && changes.endpoint(method, lenientSegments);
+    return (
+      this.#endpoint.refusalFor(caller, this.#flagsOff) ?? lenient?.refusalFor(caller, this.flagsOff(lenient))
+    );
   }
 
   #crosses({ rank, change: { flag } }: CompiledChange, speaks: Version | undefined): boolean {

@@ -15,9 +15,12 @@ export function viewOf(
   const { method = 'GET', headers } = request;
   const peer = screenPeer(request, trust);
   const hasJson = declaresBody(headers) && formatOf(headers['content-type']) === 'json';
+  const target = requireTarget(url);
+  // An app that went by `Host` would serve another site than the routes were matched for (RFC 9112 §3.2.2).
+  if (target.authority !== undefined) headers.host = target.authority;
   return {
     method,
-    target: requireTarget(url),
+    target,
     headers,
     address: trust.proxies.clientAddress(peer, headers),
     isPeerTrusted: peer.isTrusted,

@@ -35,7 +35,7 @@ export class Outgoing {
     this.peer = pools.of(this.upstream).pick();
     this.method = method;
     this.#url = route?.rewritten(url) ?? url;
-    this.#callersHost = view.target.authority ?? headers.host;
+    this.#callersHost = headers.host;
     this.body = declaresBody(headers)
       ? (bodyToForward(request, exchange.inbound.body) ?? 'stream')
       : undefined;
