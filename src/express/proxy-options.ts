@@ -99,10 +99,20 @@ export class ProxyAdapter {
     }
     // An app's own `proxyReq` handler runs on this event too. It may still set headers, or write the body.
     upstreamRequest.once('socket', () => {
-      if (body === 'stream') exchange.request.pipe(upstreamRequest);
+      if (body === 'stream') upload(exchange, upstreamRequest);
       else upstreamRequest.end(upstreamRequest.headersSent ? undefined : body);
     });
   }
+}
+
+/** Node's client takes no more once it has its answer. The rest is discarded, so that the caller can finish. */
+function upload({ request, response }: Exchange, upstreamRequest: ClientRequest): void {
+  request.pipe(upstreamRequest);
+  response.once('finish', () => {
+    if (upstreamRequest.writableEnded) return;
+    request.unpipe(upstreamRequest).resume();
+    upstreamRequest.destroy();
+  });
 }
 
 /** http-proxy copies the head to the response after this. */

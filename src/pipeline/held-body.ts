@@ -31,15 +31,25 @@ export class Lease {
     this.#held -= bytes;
   }
 
+  /** A share of the same budget, for work that may outlast this lease. */
+  another(): Lease {
+    return new Lease(this.budget, this.limits);
+  }
+
   end(): void {
     this.giveBack(this.#held);
     this.#isOver = true;
   }
 }
 
+/** A Buffer costs some hundred bytes that no limit counts, and a sender may make each byte a chunk. */
+const MOST_LOOSE_CHUNKS = 1024;
+
 /** Collects a body, within the limits. */
 export class HeldBody {
   #chunks: Buffer[] = [];
+  /** How many of the first chunks are each made of many. */
+  #joined = 0;
   #length = 0;
 
   constructor(private readonly lease: Lease) {}
@@ -57,7 +67,8 @@ export class HeldBody {
     this.expect(this.#length + chunk.length);
     this.lease.take(chunk.length);
     this.#length += chunk.length;
-    this.#chunks.push(chunk);
+    if (this.#chunks.push(chunk) - this.#joined < MOST_LOOSE_CHUNKS) return;
+    this.#chunks.push(Buffer.concat(this.#chunks.splice(this.#joined++)));
   }
 
   /** What has been collected, taken off the lease. */
@@ -70,6 +81,7 @@ export class HeldBody {
   take(): Buffer {
     const chunks = this.#chunks;
     this.#chunks = [];
+    this.#joined = 0;
     this.#length = 0;
     return chunks.length === 1 ? (chunks[0] as Buffer) : Buffer.concat(chunks);
   }

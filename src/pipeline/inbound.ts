@@ -77,7 +77,9 @@ export class Inbound {
   }
 
   #upgradeLines(program: BodyProgram, decision: Decision): void {
-    const { request, response, lease } = this.owner;
+    const { request, response } = this.owner;
+    // An upload may go on after its answer.
+    const lease = this.owner.lease.another();
     const codings = codingsOf(request.headers['content-encoding']);
     const lines = new LineStream(program, decision.hookCall(), codings, lease, (changes) =>
       this.#note(changes),
@@ -85,8 +87,10 @@ export class Inbound {
     lines.output.on('error', (error) => {
       this.owner.fail(error, 'request');
       // A handler that is reading must learn that the body will not end.
-      response.once('close', () => request.destroy());
+      if (response.destroyed) request.destroy();
+      else response.once('close', () => request.destroy());
     });
+    lines.output.on('close', () => lease.end());
     divertRequest(request, lines);
   }
 

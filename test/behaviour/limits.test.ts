@@ -41,6 +41,17 @@ describe.each(HOSTS)('$name', ({ start }) => {
     await vi.waitUntil(() => upstream.destroyed);
   });
 
+  test('keeps the order of a body that comes a byte at a time', async () => {
+    const digits = Array.from({ length: 900 }, (_, index) => index).join();
+    const service = answering({});
+    const { url } = await start(LIMITED, service);
+    const { outgoing, response } = open(url, '/', { method: 'POST', headers: JSON_TYPE });
+    for (const byte of `{"a":[${digits}]}`) outgoing.write(byte);
+    outgoing.end();
+    await response;
+    expect(service.seen[0].text).toBe(`{"alpha":[${digits}]}`);
+  });
+
   test('counts decoded bytes', async () => {
     const bomb = gzipSync(ofSize(2 ** 24));
     const headers = { 'content-encoding': 'gzip' };

@@ -1,9 +1,10 @@
 import { once } from 'node:events';
+import { Agent } from 'node:http';
 import { text } from 'node:stream/consumers';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, test, vi } from 'vitest';
-import { HOSTS } from '../support/hosts.js';
-import { answering, endless, open, settled } from '../support/http.js';
+import { HOSTS, startApp } from '../support/hosts.js';
+import { answering, endless, open, sendRaw, settled } from '../support/http.js';
 import { RENAMING } from '../support/widgets.js';
 
 const NDJSON = { 'content-type': 'application/x-ndjson' };
@@ -74,5 +75,55 @@ describe.each(HOSTS)('$name', ({ start }) => {
     );
     expect(service.seen).toEqual([]);
     await expect(gateway.send('/')).rejects.toThrow(/aborted|hang up/);
+  });
+
+  test.each(['1', '2'])(
+    'lets a caller at version %s finish an upload that was answered early',
+    async (version) => {
+      const gateway = await start(RENAMING, (_req, res) => setTimeout(() => res.writeHead(401).end(), 50));
+      const body = `{"a":"${'x'.repeat(5000)}"}\n`.repeat(4000);
+      const post = `POST / HTTP/1.1\r\nHost: a\r\nX-API-Version: ${version}\r\nContent-Type: ${NDJSON['content-type']}\r\nContent-Length: ${body.length}`;
+      const replies = await sendRaw(
+        gateway.url,
+        `${post}\r\n\r\n${body}GET / HTTP/1.1\r\nHost: a\r\nConnection: close\r\n\r\n`,
+      );
+      expect(replies.match(/HTTP\/1.1 \d+/g)).toEqual(['HTTP/1.1 401', 'HTTP/1.1 401']);
+      expect(await gateway.metric('held_bytes')).toBe(0);
+    },
+  );
+});
+
+describe('a handler that answers first and reads on', () => {
+  async function begin() {
+    let read;
+    const app = await startApp(RENAMING, (app, gate) =>
+      app.use(gate.middleware(), (req, res) => {
+        read = text(req).catch(() => 'cut short');
+        setTimeout(() => res.sendStatus(202), 20);
+      }),
+    );
+    const agent = new Agent({ keepAlive: true });
+    const { outgoing, response } = open(app.url, '/', { method: 'POST', headers: NDJSON, agent });
+    outgoing.write('{"a":1}\n');
+    await response;
+    outgoing.write('{"a"');
+    await vi.waitUntil(async () => (await app.metric('held_bytes')) === 4);
+    return { app, outgoing, read };
+  }
+
+  test('gets every line', async () => {
+    const { outgoing, read } = await begin();
+    outgoing.end(':2}\n');
+    expect(await read).toBe('{"alpha":1}\n{"alpha":2}\n');
+  });
+
+  test.each([
+    ['a bad line', (outgoing) => outgoing.end('oops\n')],
+    ['a caller who leaves', (outgoing) => outgoing.destroy()],
+  ])('learns of %s, and the memory is free again', async (_name, spoil) => {
+    const { app, outgoing, read } = await begin();
+    spoil(outgoing);
+    expect(await read).toBe('cut short');
+    expect(await app.metric('held_bytes')).toBe(0);
   });
 });
