@@ -51,7 +51,7 @@ export function codingsOf(contentEncoding: string | undefined): readonly Coding[
 /** An `Accept-Encoding` value without the codings that the gateway cannot undo. */
 export function decodableOnly(acceptEncoding: string | undefined): string {
   const members = listMembers(acceptEncoding).filter((member) =>
-    CODINGS.has(member.replace(/\s*;.*/, '').toLowerCase()),
+    CODINGS.has(member.replace(/;.*/, '').trim().toLowerCase()),
   );
   return members.join(', ') || 'identity';
 }
