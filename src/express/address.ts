@@ -17,8 +17,8 @@ export function readdress(request: ExpressRequest, { method, url }: { method: st
   const { baseUrl = '' } = request;
   request.method = method;
   // Express puts the mount path back in front, so from under one a request cannot be moved elsewhere.
-  if (!url.toLowerCase().startsWith(baseUrl.toLowerCase())) return;
   const below = url.slice(baseUrl.length);
+  if (!url.toLowerCase().startsWith(baseUrl.toLowerCase()) || /^[^/?]/.test(below)) return;
   request.url = below.startsWith('/') ? below : `/${below}`;
   // Express 4 has parsed the query already. Express 5 does so on each access.
   const parse = Object.hasOwn(request, 'query') ? request.app?.get('query parser fn') : undefined;

@@ -1,6 +1,7 @@
 import type { IncomingMessage } from 'node:http';
 import qs from 'qs';
 import { formatOf } from '../http/media-type.js';
+import { BodyError } from '../shape/body-error.js';
 
 /* A body parser ahead of the gate has drained the stream, and left its result in `body`. */
 
@@ -11,8 +12,7 @@ export function serialiseParsed(request: ParsedRequest): Buffer {
   const { body, headers } = request;
   if (Buffer.isBuffer(body)) return body;
   if (isRawText(request)) return Buffer.from(body as string);
-  if (body !== undefined && formatOf(headers['content-type']) === 'json')
-    return Buffer.from(JSON.stringify(body));
+  if (body !== undefined && formatOf(headers['content-type']) === 'json') return Buffer.from(jsonText(body));
   if (body !== undefined && formatOf(headers['content-type']) === 'form')
     return Buffer.from(formText(body as object));
   throw new Error(
@@ -27,6 +27,15 @@ export function replaceParsed(request: ParsedRequest, bytes: Buffer): void {
   else if (formatOf(request.headers['content-type']) === 'form')
     request.body = parseFormLike(request.body, bytes.toString());
   else request.body = JSON.parse(bytes.toString());
+}
+
+/** `JSON.parse` takes nesting that overflows the stack of `JSON.stringify`. */
+function jsonText(value: unknown): string {
+  try {
+    return JSON.stringify(value);
+  } catch (cause) {
+    throw cause instanceof RangeError ? new BodyError('too-deep', 'nests too deeply', { cause }) : cause;
+  }
 }
 
 /** A repeated key is a list to every parser, and `a[0]` only to one that nests. */

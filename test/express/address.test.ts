@@ -52,4 +52,24 @@ describe.each([
         .json,
     ).toEqual(expected);
   });
+
+  test('does not take a longer segment for its mount path', async () => {
+    const changes = [{ ...MOVING.changes[0], ops: [{ moved: { from: '/api/old', to: '/apiv2/new' } }] }];
+    const mount = (app, gate) => app.use('/api', gate.middleware()).use((req, res) => res.send(req.url));
+    const app = await startApp({ ...MOVING, changes }, mount, { framework });
+    expect((await app.send('/api/old')).text).toBe('/api/old');
+  });
+
+  test('holds a body that express.json() has read to the limits', async () => {
+    const mount = (app, gate) => app.use(framework.json(), gate.middleware(), (_req, res) => res.end());
+    const app = await startApp({ ...RENAMING, limits: { body: '90kb', depth: 10 } }, mount, { framework });
+    const code = async (body) => (await app.send('/', { body })).json?.code;
+    const nested = (depth) => '['.repeat(depth) + ']'.repeat(depth);
+    expect(await Promise.all([10, 11, 40_000].map((depth) => code(nested(depth))))).toEqual([
+      undefined,
+      'invalid-body',
+      'invalid-body',
+    ]);
+    expect(await code(`["${'x'.repeat(95_000)}"]`)).toBe('body-too-large');
+  });
 });
