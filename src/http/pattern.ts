@@ -1,4 +1,4 @@
-import { foldSegment } from './target.js';
+import { foldSegment, parseTarget } from './target.js';
 
 /** A parsed `GET /api/widgets/:id` or `/api/*`. */
 export interface Pattern {
@@ -18,11 +18,12 @@ export interface PatternPart {
 
 export function parsePattern(text: string): Pattern | undefined {
   const [, method, path] = /^\s*(?:([A-Za-z-]+)\s+)?(\/[^\s?#]*)\s*$/.exec(text) ?? [];
-  if (path === undefined) return undefined;
+  // No request may have a dot segment, in any spelling.
+  if (path === undefined || !parseTarget(path)) return undefined;
   const segments = path.split('/').filter((segment) => segment !== '');
   const open = segments.at(-1) === '*';
   if (open) segments.pop();
-  if (segments.some((segment) => /[*{}]|^\.\.?$|^:(?!\w+$)/.test(segment))) return undefined;
+  if (segments.some((segment) => /[*{}]|^:(?!\w+$)/.test(segment))) return undefined;
   const parts = segments.map((segment) =>
     segment.startsWith(':')
       ? { text: segment.slice(1), literal: undefined }

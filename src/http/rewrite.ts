@@ -20,8 +20,11 @@ export class Rewrite {
   check(place: Place): void {
     const { from, to } = this;
     for (const [index, part] of this.#parts.entries()) {
-      if (part === -1)
-        place.error(`${from.text} has no :${to.parts[index]?.text}`, 'Use only the parameters that it has.');
+      if (typeof part === 'string') continue;
+      const name = to.parts[index]?.text;
+      if (part === -1) place.error(`${from.text} has no :${name}`, 'Use only the parameters that it has.');
+      else if (from.parts.slice(part + 1).some(({ text, literal }) => literal === undefined && text === name))
+        place.error(`${from.text} has :${name} twice`, 'Give each parameter its own name.');
     }
     if (to.open && !from.open)
       place.error(`${from.text} has no * to carry over`, 'Remove the *, or add one there.');
