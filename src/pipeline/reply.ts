@@ -25,7 +25,7 @@ export interface ReplyOwner extends Described {
 }
 
 const OF_THE_BYTES = ['content-length', ...DIGESTS];
-const OF_A_BODY = ['content-type', 'content-encoding', 'transfer-encoding', ...OF_THE_BYTES];
+const OF_A_BODY = ['content-type', 'content-encoding', 'transfer-encoding', 'trailer', ...OF_THE_BYTES];
 
 /** Takes a response as the upstream or handler sends it, and writes it as the caller expects it. */
 export class Reply implements Sink {
