@@ -36,18 +36,13 @@ export async function service(
   return { server, url: `http://127.0.0.1:${port}` };
 }
 
-export async function gateway(
-  api,
-  config = {},
-  credentials = grpc.credentials.createInsecure(),
-  options = {},
-) {
-  const proxy = await startProxy({
-    upstreams: { api },
-    grpc: { listen: '127.0.0.1:0' },
-    shutdown: { timeout: '2s' },
-    ...config,
-  });
+export function gateway(api, config = {}, credentials = grpc.credentials.createInsecure(), options = {}) {
+  const base = { upstreams: { api }, grpc: { listen: '127.0.0.1:0' }, shutdown: { timeout: '2s' } };
+  return gatewayFrom({ ...base, ...config }, credentials, options);
+}
+
+export async function gatewayFrom(config, credentials = grpc.credentials.createInsecure(), options = {}) {
+  const proxy = await startProxy(config);
   const client = new Client(new URL(proxy.serving.grpcUrl).host, credentials, {
     'grpc.enable_http_proxy': 0,
     ...options,
