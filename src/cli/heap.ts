@@ -1,4 +1,8 @@
-import { setFlagsFromString } from 'node:v8';
+import { getHeapSpaceStatistics, setFlagsFromString } from 'node:v8';
+
+/** Both halves of the young generation together. V8 would take twice this, for no more speed. */
+const YOUNG_BYTES = 16 * 2 ** 20;
+const CHECK_MS = 500;
 
 /** Fits V8's collector to a proxy. Only for a process that is ours: an app's settings are the app's. */
 export function tuneHeap(): void {
@@ -6,5 +10,18 @@ export function tuneHeap(): void {
   // allocate them in the old generation, which costs a fifth of the throughput and 50 MB.
   setFlagsFromString('--no-allocation-site-pretenuring');
   // On a large machine, V8 lets the heap grow to four times its live size between collections.
-  setFlagsFromString('--heap-growing-percent=50');
+  setFlagsFromString('--heap-growing-percent=40');
+  // Loading alone would grow it to the full.
+  setFlagsFromString('--semi-space-growth-factor=1');
+}
+
+/** `--max-semi-space-size` counts only on Node's command line, so growth is switched on and off instead. */
+export function boundYoungGeneration(): void {
+  let factor = 1;
+  setInterval(() => {
+    const young = getHeapSpaceStatistics().find(({ space_name: name }) => name === 'new_space');
+    const wanted = young && young.space_size >= YOUNG_BYTES * 0.9 ? 1 : 2;
+    if (wanted !== factor) setFlagsFromString(`--semi-space-growth-factor=${wanted}`);
+    factor = wanted;
+  }, CHECK_MS).unref();
 }

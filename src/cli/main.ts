@@ -5,6 +5,7 @@ import { ConfigError, formatProblem } from '../config/config-error.js';
 import { ListenError } from '../gate/listen.js';
 import { StateError } from '../state/state-error.js';
 import { CommandError, EXIT_FAILED, EXIT_USAGE } from './command.js';
+import { tuneHeap } from './heap.js';
 import { ignoreClosedPipes, printError, printJson } from './output.js';
 
 const { version, description } = JSON.parse(
@@ -40,7 +41,10 @@ function collect(value: string, earlier: string[] = []): string[] {
   return [...earlier, value];
 }
 
-command('serve', () => import('./serve.js')).description('run the gateway as a reverse proxy');
+command('serve', () => {
+  tuneHeap();
+  return import('./serve.js');
+}).description('run the gateway as a reverse proxy');
 
 command('check', () => import('./check.js'))
   .description('validate the config')

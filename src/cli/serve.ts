@@ -1,10 +1,9 @@
 import { serve } from '../gate/serve.js';
 import { type CommonOptions, configPath } from './command.js';
-import { tuneHeap } from './heap.js';
+import { boundYoungGeneration } from './heap.js';
 import { stopSignal } from './signals.js';
 
 export async function run(options: CommonOptions): Promise<void> {
-  tuneHeap();
   // Before the ports open, so that a signal sent on "listening" already finds its handler.
   const stopped = stopSignal();
   const starting = serve({ config: configPath(options) });
@@ -17,6 +16,7 @@ export async function run(options: CommonOptions): Promise<void> {
       ),
   );
   const serving = await starting;
+  boundYoungGeneration();
   serving.gateway.logger.info({ signal: await stopped }, 'stopping');
   await serving.close();
 }
