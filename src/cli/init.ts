@@ -7,7 +7,7 @@ import { print } from './output.js';
 
 const STARTER = `listen: \${LISTEN:-127.0.0.1:8080} # 0.0.0.0:8080 takes traffic from other machines
 admin:
-  listen: \${ADMIN_LISTEN:-127.0.0.1:9464} # /healthz, /readyz and /metrics
+  listen: \${ADMIN_LISTEN:-127.0.0.1:9464} # the dashboard, /healthz, /readyz and /metrics
 
 # Your service. It speaks only the newest version.
 upstreams:
