@@ -21,10 +21,10 @@ const folder = scratchFolder();
 const config = `${folder}/widgets.yaml`;
 copyFileSync(here('tenants.csv'), `${folder}/tenants.csv`);
 
-/** Each round has another split, and another timeout, which replaces every upstream connection. */
+/** Each round has another split, and another connectTimeout, which replaces every upstream connection. */
 function writeConfig(round) {
   const content = parse(readFileSync(here('widgets.yaml'), 'utf8'));
-  const upstream = () => ({ urls: upstreams.map(({ url }) => url), timeout: `${30 + round}s` });
+  const upstream = () => ({ urls: upstreams.map(({ url }) => url), connectTimeout: `${30 + round}s` });
   content.upstreams = { stable: upstream(), canary: upstream() };
   content.flags['widgets-backend'].rules[1].serve.split = {
     canary: round % 100,

@@ -6,7 +6,9 @@ import type { Sink } from '../pipeline/sink.js';
 import { Outgoing } from './outgoing.js';
 import type { Pools } from './pools.js';
 import { endToEnd, relayInterim, relayTrailers } from './response-lines.js';
+import { Silence, type Waiter } from './silence.js';
 import { isHandshake } from './upgrades.js';
+import { timedOut } from './upstream-failure.js';
 import { tunnel } from './websocket.js';
 
 /** RFC 9110 §9.2.2. */
@@ -30,7 +32,7 @@ export function forward(exchange: Exchange, pools: Pools, sink: Sink): void {
 }
 
 /** It uses undici's low-level callbacks: only they give header lines as sent, with no object built. */
-class Call implements Dispatcher.DispatchHandler {
+class Call implements Dispatcher.DispatchHandler, Waiter {
   /** `whole` has sent a head that is the entire response. */
   #stage: 'connecting' | 'sent' | 'relaying' | 'whole' | 'abandoned' = 'connecting';
   #abort: ((error?: Error) => void) | undefined;
@@ -42,6 +44,8 @@ class Call implements Dispatcher.DispatchHandler {
   #wasResent = false;
   #awaitsBody = false;
   #hearsDrain = false;
+  #isPaused = false;
+  readonly #silence = new Silence(this);
 
   constructor(
     private readonly outgoing: Outgoing,
@@ -49,6 +53,7 @@ class Call implements Dispatcher.DispatchHandler {
   ) {
     outgoing.exchange.onAbandon = () => {
       this.#stage = 'abandoned';
+      this.#silence.end();
       this.#abort?.();
     };
   }
@@ -69,6 +74,7 @@ class Call implements Dispatcher.DispatchHandler {
       return;
     }
     this.#stage = 'sent';
+    this.#silence.break();
     this.#abort = abort;
     if (!this.#upload) return;
     // Until now the body is untouched, and another peer can have it. If the upstream answers without
@@ -78,8 +84,13 @@ class Call implements Dispatcher.DispatchHandler {
     exchange.request.pipe(this.#upload).on('unpipe', (request) => request.resume());
   }
 
+  onBodySent(): void {
+    this.#silence.break();
+  }
+
   onHeaders(status: number, lines: Buffer[], resume: () => void, statusText: string): boolean {
     const { exchange, peer } = this.outgoing;
+    this.#silence.break();
     const headers = endToEnd(lines);
     if (status < 100) throw new Error(`it answered with the status ${status}`);
     if (status < 200) {
@@ -100,11 +111,31 @@ class Call implements Dispatcher.DispatchHandler {
 
   onData(chunk: Buffer): boolean {
     this.#awaitsBody = false;
+    this.#silence.break();
     if (chunk.length === this.#length) this.#body = chunk;
     if (this.#body || this.sink.write(chunk)) return true;
-    if (!this.#hearsDrain) this.outgoing.exchange.response.on('drain', () => this.#resume?.());
+    if (!this.#hearsDrain) this.outgoing.exchange.response.on('drain', () => this.#onDrain());
     this.#hearsDrain = true;
+    this.#isPaused = true;
     return false;
+  }
+
+  #onDrain(): void {
+    this.#isPaused = false;
+    this.#resume?.();
+  }
+
+  /** A caller who is slow to send or to read is not the upstream's fault. The connector times the connecting. */
+  patience(): number {
+    const { timeout, idleTimeout } = this.outgoing.upstream.config;
+    if (this.#stage === 'relaying') return this.#isPaused ? 0 : idleTimeout;
+    const awaitsCaller =
+      this.#upload !== undefined && !this.#upload.writableEnded && !this.#upload.writableNeedDrain;
+    return this.#stage === 'sent' && !awaitsCaller ? timeout : 0;
+  }
+
+  giveUp(): void {
+    this.#abort?.(timedOut(this.#stage === 'sent' ? 'the answer' : 'the body'));
   }
 
   onComplete(trailers: string[] | null): void {
@@ -142,6 +173,7 @@ class Call implements Dispatcher.DispatchHandler {
 
   #settle(): void {
     this.outgoing.exchange.onAbandon = undefined;
+    this.#silence.end();
     this.#awaitsBody = false;
     // The connection now serves another request, which a late drain must not resume.
     this.#resume = undefined;

@@ -43,8 +43,9 @@ export class Peer {
     this.tls = protocol === 'https:' ? { ...credentials, servername, rejectUnauthorized: true } : undefined;
     this.pool = new Pool(origin, {
       connect: connectorOf(this.tls, config.connectTimeout),
-      headersTimeout: config.timeout,
-      bodyTimeout: config.idleTimeout,
+      // Each call times its own waits.
+      headersTimeout: 0,
+      bodyTimeout: 0,
       maxHeaderSize: LARGEST_RESPONSE_HEAD,
     });
   }

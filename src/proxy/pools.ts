@@ -58,15 +58,8 @@ export class Pools {
   }
 
   #peerOf(url: string, upstream: Upstream): Peer {
-    const { connectTimeout, timeout, idleTimeout, tls } = upstream.config;
-    const settings = JSON.stringify([
-      url,
-      connectTimeout,
-      timeout,
-      idleTimeout,
-      tls?.serverName,
-      upstream.credentials,
-    ]);
+    const { connectTimeout, tls } = upstream.config;
+    const settings = JSON.stringify([url, connectTimeout, tls?.serverName, upstream.credentials]);
     const key = createHash('sha256').update(settings).digest('base64');
     const peer = this.#peers.get(key) ?? new Peer(url, upstream);
     this.#peers.set(key, peer);

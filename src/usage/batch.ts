@@ -1,9 +1,12 @@
 import { hash, randomUUID } from 'node:crypto';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { DAY_MS } from '../config/schema/usage.js';
 import type { Flag } from '../rules/model.js';
 import { addTally, type Batch, type Tally } from '../state/store.js';
 import type { Pending, Row } from './pending.js';
 import { dayOf, HOUR_MS, type SummaryKey, tableOf, type UsageKey } from './tables.js';
+
+const ROWS_AT_ONCE = 250;
 
 const digests = new WeakMap<Flag, string>();
 
@@ -19,11 +22,14 @@ export class UsageBatch implements Batch {
   readonly id = randomUUID();
   readonly tables = new Map<string, Map<string, Tally>>();
 
-  addCounts({ day, routes, outcomes, changes }: Pending): void {
+  /** It lets requests through between runs of rows. */
+  async addCounts({ day, routes, outcomes, changes }: Pending): Promise<void> {
     const usage = this.#table('usage', day);
+    let seen = 0;
     const hours = new Map<string, Map<number, Tally>>();
     for (const [route, consumers] of routes) {
       for (const [consumer, first] of consumers) {
+        if (++seen % ROWS_AT_ONCE === 0) await nextTurn();
         for (let row: Row | undefined = first; row; row = row.next) {
           const key: UsageKey = [row.version, route, consumer, row.clientType, row.clientVersion];
           merge(usage, JSON.stringify(key), row);
@@ -39,14 +45,14 @@ export class UsageBatch implements Batch {
       if (flag !== undefined) this.#summarise(day, ['evaluated', flag, variation], tally);
   }
 
-  addWatch(version: string, from: number, to: number): void {
+  addWatch(version: string, start: number, from: number, to: number): void {
     for (let day = dayOf(from); day <= dayOf(to); day++) {
       const span = {
         count: 0,
         first: Math.max(from, day * DAY_MS),
         last: Math.min(to, (day + 1) * DAY_MS - 1),
       };
-      this.#summarise(day, ['watched', version], span);
+      this.#summarise(day, ['watched', version, start], span);
     }
   }
 

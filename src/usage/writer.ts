@@ -19,9 +19,11 @@ export class UsageWriter {
   #unsure: UsageBatch | undefined;
   #writing: Promise<void> = Promise.resolve();
   #waiting = 0;
-  /** The snapshot of the last batch, and when that was made. */
-  #earlier: Snapshot;
+  /** The rules of the last batch, and when that was made. */
+  #earlier: Snapshot['rules'] | undefined;
   #writtenUpTo = Date.now();
+  /** By version: since when it has been in the config without a break. */
+  #watchedSince = new Map<string, number>();
   #notedDay: number | undefined;
   #tidiedDay: number | undefined;
 
@@ -29,7 +31,7 @@ export class UsageWriter {
     private readonly store: Store,
     private readonly gateway: { readonly snapshot: Snapshot; readonly logger: Logger },
   ) {
-    this.#earlier = gateway.snapshot;
+    this.#watch(this.#writtenUpTo);
     this.recorder = new UsageRecorder(() => gateway.snapshot.config.usage.maxConsumers);
     this.#timer = setInterval(() => this.#waiting > 0 || this.flush(), WRITE_EVERY_MS).unref();
   }
@@ -71,7 +73,7 @@ export class UsageWriter {
 
   async #write(): Promise<void> {
     if (this.#unsure) await this.store.add(this.#unsure);
-    this.#unsure = this.#nextBatch();
+    this.#unsure = await this.#nextBatch();
     await this.store.add(this.#unsure);
     this.#unsure = undefined;
 
@@ -82,29 +84,35 @@ export class UsageWriter {
     this.#tidiedDay = today;
   }
 
-  #nextBatch(): UsageBatch {
+  async #nextBatch(): Promise<UsageBatch> {
     const batch = new UsageBatch();
-    const { snapshot } = this.gateway;
+    const { rules } = this.gateway.snapshot;
     const now = Date.now();
     const since = Math.min(Math.max(this.#writtenUpTo, now - KEPT_DAYS * DAY_MS), now);
-    for (const pending of this.recorder.take()) batch.addCounts(pending);
-    for (const { normalised } of snapshot.versions?.catalogue.all ?? []) {
-      batch.addWatch(normalised, this.#earlier.versions?.catalogue.find(normalised) ? since : now, now);
-    }
-    // Each flag is noted once a day, and when it changes.
+    for (const pending of this.recorder.take()) await batch.addCounts(pending);
+    this.#watch(now);
+    for (const [version, start] of this.#watchedSince)
+      batch.addWatch(version, start, Math.min(Math.max(start, since), now), now);
+    // Each flag is noted once a day, and when it changes. Taking up overrides and shares at the start is no change.
     const isNewDay = this.#notedDay !== dayOf(now);
-    for (const [key, flag] of isNewDay || snapshot.rules !== this.#earlier.rules
-      ? Object.entries(snapshot.rules.data.flags)
-      : []) {
-      const before: Flag | undefined = this.#earlier.rules.data.flags[key];
+    const earlier = this.#earlier ?? rules;
+    for (const [key, flag] of isNewDay || rules !== earlier ? Object.entries(rules.data.flags) : []) {
+      const before: Flag | undefined = earlier.data.flags[key];
       const isSame = before !== undefined && digestOf(before) === digestOf(flag);
       if (isNewDay || !isSame) batch.addFlag(key, flag, isSame ? since : now, now);
       if (before && !isSame) batch.addFlag(key, before, since, now);
     }
-    this.#earlier = snapshot;
+    this.#earlier = rules;
     this.#writtenUpTo = now;
     this.#notedDay = dayOf(now);
     return batch;
+  }
+
+  #watch(now: number): void {
+    const versions = this.gateway.snapshot.versions?.catalogue.all ?? [];
+    this.#watchedSince = new Map(
+      versions.map(({ normalised }) => [normalised, this.#watchedSince.get(normalised) ?? now]),
+    );
   }
 
   /** An outage is logged when it begins and when it ends. */

@@ -76,6 +76,21 @@ describe.each(FORWARDING_HOSTS)('$name', ({ start }) => {
     expect(await gateway.metric('upstream_errors_total', { code: 'upstream-timeout' })).toBe(1);
   });
 
+  test("counts a stalled upload against the upstream's timeout only if it is the upstream that stalls", async () => {
+    const gateway = await startWith(
+      (req, res) => req.url === '/reads' && req.resume().on('end', () => res.end()),
+      { timeout: '300ms' },
+    );
+    const deaf = open(gateway.url, '/', { method: 'PUT' });
+    endless(deaf.outgoing, 'x');
+    expect((await deaf.response).statusCode).toBe(504);
+    deaf.outgoing.destroy();
+    const slow = open(gateway.url, '/reads', { method: 'PUT' });
+    for (let count = 0; count < 8; count++) await sleep(100, slow.outgoing.write('x'));
+    slow.outgoing.end();
+    expect((await readReply(await slow.response)).status).toBe(200);
+  });
+
   test('answers 504 when a TLS handshake outlasts connectTimeout', async () => {
     const { url } = await rawServer(() => {});
     const gateway = await start({
