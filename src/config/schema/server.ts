@@ -42,7 +42,9 @@ export const adminSchema = z.strictObject({
     .describe('Who may use the API and the dashboard. With none, they are read-only and local.'),
   listen: listenAddress
     .prefault('127.0.0.1:9464')
-    .describe('host:port for health checks and metrics. Keep it off the public network.'),
+    .describe(
+      'host:port for health checks, metrics, the API and the dashboard. Keep it off the public network.',
+    ),
 });
 
 const positiveSize = size.refine(
