@@ -29,6 +29,8 @@ export class Journal {
   onEntry: (entry: AuditEntry) => void = () => {};
   #text: string | undefined;
   #problem: string | undefined;
+  /** Announced when it is seen in the store, where it may have arrived though the write's reply was lost. */
+  #written: AuditEntry | undefined;
   #queue: Promise<unknown> = Promise.resolve();
 
   constructor(
@@ -62,12 +64,21 @@ export class Journal {
   }
 
   /** Audit entries, newest first. */
-  async entries(isWanted: (entry: AuditEntry) => boolean, limit: number): Promise<AuditEntry[]> {
-    await fromStore(this.#inTurn(() => this.#read()));
+  entries(isWanted: (entry: AuditEntry) => boolean, limit: number): Promise<AuditEntry[]> {
+    return fromStore(this.#entries(isWanted, limit));
+  }
+
+  /** Resolves when nothing is under way. */
+  async settle(): Promise<void> {
+    await this.#queue;
+  }
+
+  async #entries(isWanted: (entry: AuditEntry) => boolean, limit: number): Promise<AuditEntry[]> {
+    await this.#inTurn(() => this.#read());
     const { lastEntry } = this.document as SteeringDocument;
     const found = new Map(lastEntry && isWanted(lastEntry) ? [[lastEntry.id, lastEntry]] : []);
     const newest = (): AuditEntry[] => [...found.values()].sort((a, b) => b.date - a.date).slice(0, limit);
-    const months = (await fromStore(this.store.tables()))
+    const months = (await this.store.tables())
       .filter((table) => table.startsWith('audit-'))
       .sort()
       .reverse();
@@ -83,11 +94,6 @@ export class Journal {
     return newest();
   }
 
-  /** Resolves when nothing is under way. */
-  async settle(): Promise<void> {
-    await this.#queue;
-  }
-
   /** False if another replica wrote first. */
   async #tryAmend({ name: by, comment }: Actor, amendment: Amendment): Promise<boolean> {
     await fromStore(this.#read());
@@ -96,13 +102,12 @@ export class Journal {
     if (!change) return true;
     if (draft.lastEntry) await fromStore(this.#archive(draft.lastEntry));
     // Replicas' clocks differ, and the log is ordered by date.
-    const date = Math.max(Date.now(), (draft.lastEntry?.date ?? 0) + 1);
+    const date = Math.max(Date.now(), dateOf(draft) + 1);
     const entry = { id: randomUUID(), date, by, comment, ...change };
     const text = documentText({ ...draft, lastEntry: entry });
+    this.#written = entry;
     if (!(await fromStore(this.store.swap(DOCUMENT_NAME, this.#text, text)))) return false;
     this.#adopt(text);
-    this.logger.info({ by, kind: entry.kind, key: entry.key, action: entry.action, comment }, 'audit');
-    this.onEntry(entry);
     return true;
   }
 
@@ -115,22 +120,34 @@ export class Journal {
     });
   }
 
+  /** A store that has lost writes gets them back, or it would undo a rollback and switch a flag on again. */
   async #read(): Promise<void> {
-    const text = await this.store.read(DOCUMENT_NAME);
+    let text = await this.store.read(DOCUMENT_NAME);
+    if (text === this.#text && this.document) return;
+    let stored: SteeringDocument | undefined;
     try {
-      if (text !== this.#text || !this.document) this.#adopt(text);
+      stored = parseDocument(text);
     } catch (error) {
       if (!(error instanceof CorruptDocument)) throw error;
       const movedTo = await this.store.setAside(DOCUMENT_NAME);
       this.logger.error({ problem: error.message, movedTo }, 'the stored overrides and rollouts are corrupt');
-      this.#adopt(undefined);
+      text = undefined;
     }
+    if (dateOf(stored) >= dateOf(this.document)) return this.#adopt(text, stored);
+    if (!(await this.store.swap(DOCUMENT_NAME, text, this.#text as string))) return this.#read();
+    this.logger.warn({}, 'the store had lost overrides and rollouts; they were written again');
   }
 
-  #adopt(text: string | undefined): void {
-    this.document = parseDocument(text);
+  #adopt(text: string | undefined, document = parseDocument(text)): void {
+    this.document = document;
     this.#text = text;
     this.onChange();
+    const entry = this.#written;
+    if (!entry || entry.id !== document.lastEntry?.id) return;
+    this.#written = undefined;
+    const { by, kind, key, action, comment } = entry;
+    this.logger.info({ by, kind, key, action, comment }, 'audit');
+    this.onEntry(entry);
   }
 
   /** One at a time, so that a slow read never brings back what a write has replaced. */
@@ -139,6 +156,11 @@ export class Journal {
     this.#queue = result.catch(() => {});
     return result;
   }
+}
+
+/** Rises with every write. */
+function dateOf(document: SteeringDocument | undefined): number {
+  return document?.lastEntry?.date ?? 0;
 }
 
 function fromStore<T>(call: Promise<T>): Promise<T> {

@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync } from 'node:fs';
+import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { folder } from '../support/files.js';
@@ -48,4 +48,21 @@ test('leaves a document of a later format alone, and keeps rollouts on their old
     'state-unavailable',
   );
   expect(readFileSync(join(dir, 'steering.json'), 'utf8')).toBe('{"format":2}');
+});
+
+test.each([
+  ['has lost the document', (path) => rmSync(path)],
+  ['has gone back to an earlier one', (path, earlier) => writeFileSync(path, earlier)],
+  ['holds a corrupt one', (path) => writeFileSync(path, '{')],
+])('a rollback holds when the store %s', async (_name, damage) => {
+  const config = await canaryConfig(healthy);
+  const gateway = await startProxy(config);
+  const path = join(config.state.dir, 'steering.json');
+  const earlier = readFileSync(path);
+  await admin(gateway, 'rollouts/backend/rollback', { json: {} });
+  const latest = readFileSync(path, 'utf8');
+  damage(path, earlier);
+  await admin(gateway, 'audit');
+  expect((await viewOf(gateway))?.status).toBe('rolled-back');
+  expect(readFileSync(path, 'utf8')).toBe(latest);
 });

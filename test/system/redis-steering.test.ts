@@ -1,9 +1,11 @@
+import { Redis } from 'ioredis';
 import { expect, test, vi } from 'vitest';
 import { admin, broken, canaryConfig, healthy, load, round, until, viewOf } from '../rollouts/support.js';
 import { startServe } from '../support/cli.js';
 import { configFile } from '../support/files.js';
-import { send } from '../support/http.js';
-import { startRedis } from '../support/redis.js';
+import { startProxy } from '../support/hosts.js';
+import { answering, listen, send } from '../support/http.js';
+import { relayTo, startRedis } from '../support/redis.js';
 
 async function startFleet(answer, rollout, more) {
   const redis = await startRedis();
@@ -70,4 +72,33 @@ test('edits made at once on three replicas are all kept, reach every replica, an
   gateways[0].child.kill('SIGKILL');
   expect(await admitted(await startServe(file))).toBe(12);
   expect(await actions(gateways[1])).toHaveLength(12);
+});
+
+test('a rollback outlasts a Redis that loses its data', async () => {
+  const { redis, file, gateways } = await startFleet(healthy);
+  await admin(gateways[0], 'rollouts/backend/rollback', { json: {} });
+  const client = new Redis(redis.url, { protocol: 2 });
+  await client.flushall();
+  await vi.waitUntil(() => client.exists('versiongate:production:document:steering'), 5000);
+  client.disconnect();
+  for (const gateway of [...gateways, await startServe(file)])
+    await until(gateway, ({ status }) => status === 'rolled-back');
+});
+
+test('an event is posted once though the reply to its write was lost', async () => {
+  const relay = await relayTo(await startRedis());
+  const receiver = answering({});
+  const webhooks = [{ url: (await listen(receiver)).url, secret: 'plain' }];
+  const gateway = await startProxy({
+    ...(await canaryConfig(healthy)),
+    state: { redis: relay.url },
+    webhooks,
+  });
+  relay.cutAt('rolled-back');
+  expect((await admin(gateway, 'rollouts/backend/rollback', { json: {} })).json.code).toBe(
+    'state-unavailable',
+  );
+  await until(gateway, ({ status }) => status === 'rolled-back');
+  await gateway.serving.close();
+  expect(receiver.seen.map(({ json }) => json.type)).toEqual(['rollout.start', 'rollout.rollback']);
 });
