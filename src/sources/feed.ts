@@ -12,6 +12,7 @@ import type { SourceStatus } from './status.js';
 
 /** New rules wait this long for their save, so that a crash seldom takes back an answer that was given. */
 const SAVE_WAIT_MS = 30;
+const STORE_RETRY_MS = 2000;
 
 /** Keeps the rules of one remote source at hand, whatever becomes of the source. */
 export class Feed {
@@ -23,6 +24,7 @@ export class Feed {
   readonly #life = new AbortController();
   #savedAt: number | undefined;
   #problem: string | undefined;
+  #restoreProblem: string | undefined;
 
   constructor(
     readonly name: string,
@@ -48,12 +50,16 @@ export class Feed {
   async restore(mend: boolean): Promise<void> {
     try {
       const saved = await this.#archive?.load();
+      // The source may have answered meanwhile.
+      if (this.data) return;
       this.data = saved?.data;
       this.#savedAt = saved?.savedAt;
     } catch (error) {
       const isUnusable = error instanceof UnusableRules;
       const movedTo = mend && isUnusable ? await this.#archive?.setAside().catch(() => undefined) : undefined;
       const fields = { source: this.name, problem: (error as Error).message, movedTo };
+      if (fields.problem === this.#restoreProblem) return;
+      this.#restoreProblem = fields.problem;
       this.logger.error(
         fields,
         isUnusable ? 'the saved rules are corrupt' : 'the saved rules cannot be read',
@@ -64,6 +70,7 @@ export class Feed {
   /** Follows the source until `close`. It never gives up. */
   async follow(onChange: () => void): Promise<void> {
     const { signal } = this.#life;
+    if (this.#archive) void this.#followStore(this.#archive, onChange);
     while (!signal.aborted) {
       const failure = await this.#origin
         .attempt((data) => this.#accept(data, onChange))
@@ -81,6 +88,17 @@ export class Feed {
   async close(): Promise<void> {
     this.#life.abort();
     await Promise.all([this.#origin.close(), this.#archive?.flush()]);
+  }
+
+  /** The store may be away when rules are needed or arrive, and a quiet source gives no second occasion. */
+  async #followStore(archive: RuleArchive, onChange: () => void): Promise<void> {
+    const { signal } = this.#life;
+    while (await sleep(STORE_RETRY_MS, true, { signal, ref: false }).catch(() => false)) {
+      await archive.flush();
+      if (this.data) continue;
+      await this.restore(true);
+      if (this.data && !signal.aborted) onChange();
+    }
   }
 
   async #accept(data: RuleData, onChange: () => void): Promise<void> {

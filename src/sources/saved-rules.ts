@@ -16,7 +16,7 @@ export class UnusableRules extends Error {}
 /** The last good rule set of one remote source, in the store. */
 export class RuleArchive {
   readonly #name: string;
-  #next: RuleData | undefined;
+  #unsaved: SavedRules | undefined;
   #writing: Promise<void> | undefined;
 
   constructor(
@@ -45,22 +45,32 @@ export class RuleArchive {
 
   /** Rule sets that arrive during a write share the next one. */
   save(data: RuleData): Promise<void> {
-    this.#next = data;
+    this.#unsaved = { data, savedAt: Date.now() };
+    return this.#write();
+  }
+
+  /** Tries a failed save again, unless another replica has saved later rules since. Never rejects. */
+  async flush(): Promise<void> {
+    await this.#writing?.catch(() => {});
+    if (!this.#unsaved) return;
+    const saved = await this.load().catch(() => undefined);
+    if (saved && this.#unsaved && saved.savedAt > this.#unsaved.savedAt) this.#unsaved = undefined;
+    await this.#write().catch(() => {});
+  }
+
+  #write(): Promise<void> {
     this.#writing ??= this.#writeAll().finally(() => {
       this.#writing = undefined;
     });
     return this.#writing;
   }
 
-  async flush(): Promise<void> {
-    await this.#writing?.catch(() => {});
-  }
-
   async #writeAll(): Promise<void> {
-    while (this.#next) {
-      const text = JSON.stringify({ format: FORMAT, savedAt: new Date(), rules: this.#next });
-      this.#next = undefined;
+    while (this.#unsaved) {
+      const rules = this.#unsaved;
+      const text = JSON.stringify({ format: FORMAT, savedAt: new Date(rules.savedAt), rules: rules.data });
       await this.store.write(this.#name, text);
+      if (this.#unsaved === rules) this.#unsaved = undefined;
     }
   }
 }

@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { runCli, startServe } from '../support/cli.js';
@@ -108,7 +108,7 @@ test("a route on a source's flag needs a fallback", async () => {
   await expect(openGate(config)).rejects.toThrow('Add "fallback"');
 });
 
-test('serves new rules that it cannot save, and says so', async () => {
+test('serves new rules that it cannot save, says so, and saves them when it can', async () => {
   const stream = await streamServer(ruleData(constantFlag('a', 1)));
   const blocked = join(folder(), 'a-file');
   writeFileSync(blocked, '');
@@ -117,6 +117,17 @@ test('serves new rules that it cannot save, and says so', async () => {
   await eventually(() =>
     expect(gateway.logs.map(({ msg }) => msg)).toContain('the rules could not be saved'),
   );
+  rmSync(blocked);
+  await eventually(() => expect(savedIn(join(blocked, 'state'))).toEqual([FORMAT_1.name]));
+});
+
+test('takes up saved rules that could not be had at the start', async () => {
+  const dir = folder();
+  const gateway = await startWithSources(await offline(), { state: { dir } });
+  expect((await readiness(gateway)).status).toBe(503);
+  writeFileSync(join(dir, FORMAT_1.name), FORMAT_1.text);
+  await untilServes(gateway, 'a=7');
+  expect((await readiness(gateway)).status).toBe(200);
 });
 
 test('a gate in an app writes no file unless the config sets state', async () => {
