@@ -10,7 +10,7 @@ import type { Flag } from '../rules/model.js';
 import { variationName } from '../rules/outcome.js';
 import { flagUsage } from '../usage/flag-status.js';
 import { usageReport } from '../usage/report.js';
-import type { FlagUsage } from '../usage/report-types.js';
+import type { FlagUsage, UsageReport } from '../usage/report-types.js';
 import type { FlagList, Overview, Split, User } from './api-types.js';
 import { auditLog } from './audit-log.js';
 import { checked, fromStore } from './requests.js';
@@ -56,18 +56,26 @@ const explainBody = z.strictObject({
 /** The read-only API, below `/api`. */
 export function reports(gateway: Gateway): Router {
   const router = Router();
+  let lastReport: Promise<unknown> = Promise.resolve();
 
   router.get('/overview', (_request, response) => {
     response.json(overviewOf(gateway, response.locals.user));
   });
 
   router.get('/usage', async (request, response) => {
-    const { snapshot, store } = gateway;
+    const { snapshot, store, usage } = gateway;
     const { version: asked, ...query } = checked(usageQuery, filledIn(request.query));
     const version = asked === undefined ? undefined : snapshot.versions?.catalogue.find(asked);
     if (asked !== undefined && !version)
       throw new Refusal('invalid-request', `The config lists no version ${JSON.stringify(asked)}.`);
-    response.json(await fromStore(gateway, () => usageReport(store, snapshot, { ...query, version })));
+    const read = (): Promise<UsageReport> =>
+      usageReport(store, snapshot, { ...query, version, unstored: usage?.problem });
+    // A report holds every consumer in memory. So there is one at a time, and none for a caller who has left.
+    const report = lastReport.then(async () => {
+      if (!request.socket.destroyed) response.json(await fromStore(gateway, read));
+    });
+    lastReport = report.catch(() => {});
+    await report;
   });
 
   router.get('/flags', async (_request, response) => {

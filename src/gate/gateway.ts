@@ -46,6 +46,7 @@ export class Gateway implements Services {
   readonly #listeners = new Set<() => void>();
   readonly #life = new AbortController();
   #shadowed = new Set<string>();
+  #closing: Promise<void> | undefined;
 
   static async start(options: GateOptions, host: Host): Promise<Gateway> {
     const loaded = await loadSnapshot(options.config, host);
@@ -124,7 +125,12 @@ export class Gateway implements Services {
     this.pools.keepOnly(snapshot.upstreams.values());
   }
 
-  async close(): Promise<void> {
+  close(): Promise<void> {
+    this.#closing ??= this.#close();
+    return this.#closing;
+  }
+
+  async #close(): Promise<void> {
     this.#life.abort();
     this.#keys.close();
     await Promise.all([this.pools.close(), this.feeds.close(), this.usage?.close(), this.steering.close()]);

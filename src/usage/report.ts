@@ -16,6 +16,15 @@ export interface UsageQuery {
   route?: string | undefined;
   limit: number;
   offset: number;
+  /** Why the reporting gateway's latest counts are not in the store. */
+  unstored?: string | undefined;
+}
+
+/** The time that a verdict covers, and what speaks against trusting the record of it. */
+interface Evidence {
+  from: number;
+  to: number;
+  doubts: readonly string[];
 }
 
 /** Who called which version in a window, and whether each can be retired. Filters narrow only the consumers. */
@@ -28,14 +37,21 @@ export async function usageReport(
   const { window = usualWindow, limit, offset } = query;
   const to = Date.now();
   const from = to - window;
-  const summary = await readSummary(store, from);
+  // A pause may lie across the window's start.
+  const summary = await readSummary(store, from - longestPause(from, to), from);
+  const doubts = [
+    query.unstored !== undefined &&
+      `The latest requests are missing, as they cannot be stored: ${query.unstored}.`,
+    isDefaultUnknown(snapshot) &&
+      `Any version may be a default: the flag ${snapshot.versions?.defaultFlag} has not come from its source.`,
+  ].filter((doubt) => doubt !== false);
   const consumers = new Consumers(maxConsumers);
   if (store) await consumers.read(store, from, { ...query, version: query.version?.normalised });
 
   const listed = query.version ? [query.version] : (snapshot.versions?.catalogue.all ?? []);
   const versions = listed.map(
     (version): VersionUsage => ({
-      ...verdictOn(version, snapshot, summary, from, to),
+      ...verdictOn(version, snapshot, summary, { from, to, doubts }),
       ...consumers.page(version.normalised, offset, limit),
     }),
   );
@@ -49,7 +65,7 @@ export async function usageReport(
     offset,
     maxConsumers,
     isCapped: consumers.isCapped,
-    notes: notes.filter((note) => note !== false),
+    notes: [...notes.filter((note) => note !== false), ...doubts],
     versions: versions.sort((a, b) => b.requests - a.requests),
     traffic: trafficOf(listed, summary, from, to),
     changes: snapshot.changes.changes.map(({ id, description }) => {
@@ -63,8 +79,7 @@ function verdictOn(
   version: Version,
   snapshot: Snapshot,
   summary: Summary,
-  from: number,
-  to: number,
+  { from, to, doubts }: Evidence,
 ): Omit<VersionUsage, 'consumers' | 'consumerCount'> {
   const { count: requests, last } = total(summary.requests.get(version.normalised)?.values());
   const isDefault = canBeDefault(version, snapshot);
@@ -73,6 +88,7 @@ function verdictOn(
     requests > 0 && `It got ${requests} ${requests === 1 ? 'request' : 'requests'} in the window.`,
     isDefault && 'It is a default version: callers who name none can get it.',
     gap,
+    ...doubts,
   ].filter((reason) => typeof reason === 'string');
   const { deprecated, sunset } = version.config;
   const lifecycle = { deprecated: timeOf(deprecated), sunset: timeOf(sunset) };
@@ -95,16 +111,27 @@ function canBeDefault(version: Version, { versions, rules }: Snapshot): boolean 
   );
 }
 
+function isDefaultUnknown({ versions, layers, layerOf }: Snapshot): boolean {
+  const flag = versions?.defaultFlag;
+  return flag !== undefined && !layerOf.has(flag) && layers.some(({ data }) => !data);
+}
+
 /** A restart is no gap: while every gateway is down, no call gets through unseen. A long silence may be a bypass. */
+function longestPause(from: number, to: number): number {
+  return Math.max((to - from) / 30, 5 * WRITE_EVERY_MS);
+}
+
 function unwatched(spans: Tally[], from: number, to: number): string | undefined {
-  const longestGap = Math.max((to - from) / 30, 5 * WRITE_EVERY_MS);
-  const [earliest] = spans.sort((a, b) => a.first - b.first);
-  if (!earliest) return 'It was not watched in the window.';
-  const isFromStart = earliest.first <= from;
-  if (!isFromStart)
-    return `It has been watched only since ${timeOf(earliest.first)}, not for the whole window.`;
-  const before = spans.find(({ last }, index) => (spans[index + 1]?.first ?? to) - last > longestGap);
-  return before && `It was not watched for a while after ${timeOf(before.last)}.`;
+  const all = total(spans);
+  if (all.last < from) return 'It was not watched in the window.';
+  if (all.first > from)
+    return `It has been watched only since ${timeOf(all.first)}, not for the whole window.`;
+  const allowed = longestPause(from, to);
+  let watchedTo = all.first;
+  // The runs of replicas overlap.
+  for (const { first, last } of spans.sort((a, b) => a.first - b.first))
+    if (first - watchedTo <= allowed) watchedTo = Math.max(watchedTo, last);
+  return to - watchedTo > allowed ? `It was not watched for a while after ${timeOf(watchedTo)}.` : undefined;
 }
 
 function trafficOf(

@@ -8,7 +8,7 @@ type Grouped<Inner> = Map<string, Map<Inner, Tally>>;
 export interface Summary {
   /** By version and hour. */
   readonly requests: Grouped<number>;
-  /** By version and day. */
+  /** By version and unbroken run. */
   readonly watched: Grouped<number>;
   readonly changes: Map<string, Tally>;
   /** By flag and variation. */
@@ -17,7 +17,7 @@ export interface Summary {
   readonly contents: Grouped<string>;
 }
 
-/** `countSince` leaves earlier evaluations out of the counts, though not out of the times. */
+/** `countSince` leaves out earlier requests and changes, and the counts, though not the times, of earlier evaluations. */
 export async function readSummary(
   store: Store | undefined,
   since: number,
@@ -32,11 +32,12 @@ export async function readSummary(
   };
   if (!store) return summary;
   await visitRows(store, 'summary', since, (key, tally) => {
-    if (key[0] === 'version') group(summary.requests, key[1], key[2], tally);
-    if (key[0] === 'watched') group(summary.watched, key[1], dayOf(tally.first), tally);
-    if (key[0] === 'change') merge(summary.changes, key[1], tally);
+    const isCounted = tally.last >= countSince;
+    if (key[0] === 'version' && isCounted) group(summary.requests, key[1], key[2], tally);
+    if (key[0] === 'watched') group(summary.watched, key[1], key[2] ?? dayOf(tally.first), tally);
+    if (key[0] === 'change' && isCounted) merge(summary.changes, key[1], tally);
     if (key[0] === 'evaluated')
-      group(summary.evaluations, key[1], key[2], tally.last >= countSince ? tally : { ...tally, count: 0 });
+      group(summary.evaluations, key[1], key[2], isCounted ? tally : { ...tally, count: 0 });
     if (key[0] === 'flag') group(summary.contents, key[1], key[2], tally);
   });
   return summary;

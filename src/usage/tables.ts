@@ -19,8 +19,8 @@ export type UsageKey = [
 
 export type SummaryKey =
   | [kind: 'version', version: string, hour: number]
-  /** The gateway was running with this version in its config. */
-  | [kind: 'watched', version: string]
+  /** A gateway has been running with this version in its config since `start`. Rows without it span a day's runs. */
+  | [kind: 'watched', version: string, start?: number]
   | [kind: 'change', id: string]
   | [kind: 'evaluated', flag: string, variation: string]
   /** The flag had this content. */
