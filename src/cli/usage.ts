@@ -1,6 +1,8 @@
 import { stringify } from 'csv-stringify/sync';
 import { usageWindow } from '../config/schema/usage.js';
 import { loadSnapshot } from '../decision/snapshot.js';
+import { withLiveRules } from '../gate/live-rules.js';
+import { Feeds } from '../sources/feeds.js';
 import { openStore } from '../state/open-store.js';
 import { createLogger, STDERR } from '../telemetry/logger.js';
 import { usageReport } from '../usage/report.js';
@@ -43,13 +45,14 @@ async function read(options: Options): Promise<UsageReport> {
       `The config lists no version ${JSON.stringify(retire)}. It has: ${catalogue?.all.map(({ label }) => label).join(', ') ?? 'none'}.`,
     );
   }
-  const store = await openStore(snapshot, 'proxy', {
-    logger: createLogger(STDERR, 'silent'),
-    readOnly: true,
-  });
+  const logger = createLogger(STDERR, 'silent');
+  const store = await openStore(snapshot, 'proxy', { logger, readOnly: true });
   const limit = retire !== undefined || options.json || options.csv ? Number.MAX_SAFE_INTEGER : SHOWN;
   try {
-    return await usageReport(store, snapshot, {
+    // The flag that names the default version may be a remote source's.
+    const feeds = new Feeds(store, logger);
+    (await feeds.prepare(snapshot))();
+    return await usageReport(store, withLiveRules(snapshot, feeds, undefined), {
       window: window.data,
       version,
       consumer,

@@ -11,6 +11,8 @@ export interface Ending {
   readonly route: string;
   /** An HTTP status, or the name of a gRPC one. */
   readonly status: number | string;
+  /** The caller gave up before the response began. */
+  readonly isUnanswered?: boolean;
   readonly refusal: Refusal | undefined;
   readonly seconds: number;
   readonly upgraded: readonly Change[];
@@ -30,15 +32,20 @@ export function account(
   metrics.countChanges(downgraded, 'response');
   if (decision) {
     usage?.recorder.recordRequest(decision, upgraded, downgraded);
-    steering.rollouts.observe(decision, status, seconds);
+    steering.rollouts.observe(decision, statusToGuard(ending), ending.seconds);
   }
   if (snapshot.config.log.requests) logRequest(logger, served, status, seconds, ending.refusal);
 }
 
 /** In an app, a request that no route matches counts only for the flags that its handler read. */
-export function accountUnrouted(services: Services, decision: Decision, { status, seconds }: Ending): void {
+export function accountUnrouted(services: Services, decision: Decision, ending: Ending): void {
   for (const outcome of decision.outcomes) accountEvaluation(services, outcome);
-  services.steering.rollouts.observe(decision, status, seconds);
+  services.steering.rollouts.observe(decision, statusToGuard(ending), ending.seconds);
+}
+
+/** A side that hangs has timed out, whether the caller or the gateway lost patience first. */
+function statusToGuard({ status, isUnanswered }: Ending): Ending['status'] {
+  return isUnanswered ? 504 : status;
 }
 
 /** Counts an evaluation that belongs to no counted request. */

@@ -185,6 +185,7 @@ export class Exchange implements ReplyOwner {
     const ending = {
       route: this.#routeId,
       status: this.#refusal?.status ?? sentStatus,
+      isUnanswered: sentStatus === CALLER_LEFT && !this.response.headersSent,
       refusal: this.#refusal,
       seconds: (performance.now() - this.#startedAt) / 1000,
       upgraded: this.inbound.changes,

@@ -4,7 +4,7 @@ import { describe, expect, test } from 'vitest';
 import { runCli } from '../support/cli.js';
 import { configFile, folder } from '../support/files.js';
 import { openGate, startApp, startProxy } from '../support/hosts.js';
-import { listen } from '../support/http.js';
+import { listen, open } from '../support/http.js';
 import {
   admin,
   BY_TENANT,
@@ -78,6 +78,22 @@ test.each([
   const gateway = await startProxy(await canaryConfig(answer, more));
   load(gateway);
   expect((await until(gateway, isRolledBack)).evidence.metric).toBe(metric);
+});
+
+test.each([
+  ['hangs until its callers give up', () => {}, 'rolled-back'],
+  ['streams until its callers leave', (res) => res.write('event'), 'completed'],
+])('a canary that %s', async (_name, answer, status) => {
+  const gateway = await startProxy(await canaryConfig(answer));
+  const send = async (path, options) => {
+    const { outgoing, response } = open(gateway.url, path, options);
+    outgoing.end();
+    await Promise.race([response.catch(() => {}), sleep(300)]);
+    outgoing.destroy();
+    return {};
+  };
+  load({ send });
+  expect((await until(gateway, (view) => view.status !== 'running')).status).toBe(status);
 });
 
 test('holds without traffic, and says why', async () => {

@@ -3,6 +3,7 @@ import { parse } from 'csv-parse/sync';
 import { describe, expect, test, vi } from 'vitest';
 import { runCli, startServe } from '../support/cli.js';
 import { configFile } from '../support/files.js';
+import { constantFlag, ruleData, streamServer } from '../support/flag-servers.js';
 import { startProxy } from '../support/hosts.js';
 import { api, call, configOf, storedIn, totals, useClock } from './support.js';
 
@@ -183,6 +184,16 @@ describe('versiongate usage', () => {
     ).toEqual(["'=1+1", '\\u001b[2J"x"', "a;'@cmd"]);
     expect(retire).toMatchObject({ code: 1, stdout: expect.stringMatching(/not safe to retire.*=1\+1/s) });
     expect(unknown.code).toBe(2);
+  });
+
+  test("knows the defaults that a remote source's flag names", async () => {
+    const stream = await streamServer(ruleData(constantFlag('pin', '1')));
+    const versions = { supported: ['1', '2', '3'], default: { flag: 'pin', fallback: '3' } };
+    const file = configFile(JSON.stringify(await configOf({ sources: [stream.source()], versions })));
+    await startServe(file);
+    const retire = (version) => runCli(['usage', '-c', file, '--retire', version, '--window', '1s']);
+    await vi.waitFor(async () => expect((await retire('2')).code).toBe(0), 15_000);
+    expect(await retire('1')).toMatchObject({ code: 1, stdout: expect.stringContaining('It is a default') });
   });
 
   test('runs beside the gateway, passes an unused version, and finds the counts after kill -9', async () => {
