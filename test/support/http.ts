@@ -25,11 +25,24 @@ export function rawServer(onSocket) {
   );
 }
 
-/** The URL of a port that was ours a moment ago, and that nothing listens on. */
+/** A URL that refuses connections. Its port is that of a client's end, so no other test's server can be given it. */
 export async function closedUrl() {
-  const { server, url } = await listen(() => {});
-  await new Promise((resolve) => server.close(resolve));
-  return url;
+  const { server } = await rawServer(() => {});
+  const socket = connect({ host: '127.0.0.1', port: server.address().port, localAddress: '127.0.0.1' });
+  await once(
+    socket.on('error', () => {}),
+    'connect',
+  );
+  onTestFinished(() => void socket.destroy());
+  return `http://127.0.0.1:${socket.localPort}`;
+}
+
+/** A loopback port for a program that cannot be told to pick one itself. */
+export async function freePort() {
+  const { server } = await listen(() => {});
+  const { port } = server.address();
+  await once(server.close(), 'close');
+  return String(port);
 }
 
 /** Starts a request, with the path exactly as given. The caller ends it. */

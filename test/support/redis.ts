@@ -1,11 +1,11 @@
 import { connect } from 'node:net';
 import { start } from './cli.js';
 import { folder } from './files.js';
-import { closedUrl, rawServer } from './http.js';
+import { freePort, rawServer } from './http.js';
 
 /** A real Redis on a free loopback port. It keeps its port and its data over `kill` and `restart`. */
 export async function startRedis(...settings) {
-  const { port } = new URL(await closedUrl());
+  const port = await freePort();
   const cwd = folder();
   const args = ['--bind', '127.0.0.1', '--port', port, '--appendonly', 'yes', '--appendfsync', 'always'];
   let running;

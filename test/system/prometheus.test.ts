@@ -3,7 +3,7 @@ import { stringify } from 'yaml';
 import { start, startServe } from '../support/cli.js';
 import { configFile, folder } from '../support/files.js';
 import { constantFlag, ruleData, streamServer } from '../support/flag-servers.js';
-import { answering, closedUrl, listen, send } from '../support/http.js';
+import { answering, closedUrl, freePort, listen, send } from '../support/http.js';
 import { find, render } from './support/manifests.js';
 import { requireTool, runTool } from './support/run-tool.js';
 
@@ -54,7 +54,7 @@ async function startPrometheus(adminUrl, path, rules) {
     scrape_configs: [{ job_name: 'gateway', metrics_path: path, static_configs: targets }],
   };
   const cwd = folder({ 'config.yaml': stringify(config), 'rules.yaml': stringify(rules) });
-  const url = await closedUrl();
+  const url = `http://127.0.0.1:${await freePort()}`;
   const flags = [`--web.listen-address=${new URL(url).host}`, '--storage.tsdb.path=data'];
   start('prometheus', ['--config.file=config.yaml', ...flags], { cwd });
   return async (query) => {
