@@ -189,6 +189,7 @@ export class Call {
     account(this.services, this, {
       route: this.decision?.route?.id ?? NONE,
       status,
+      isUnanswered: status === 'CANCELLED' && !this.stream.headersSent,
       refusal: this.#refusal,
       seconds: (performance.now() - this.#startedAt) / 1000,
       upgraded: this.upgrade?.changes ?? NO_CHANGES,
