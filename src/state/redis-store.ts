@@ -28,6 +28,11 @@ export class RedisStore implements Store {
     return (await redis.get(this.#key('document', name))) ?? undefined;
   }
 
+  async peek(name: string, bytes: number): Promise<string> {
+    const redis = await this.connection.client();
+    return redis.getrange(this.#key('document', name), 0, bytes - 1);
+  }
+
   async write(name: string, text: string): Promise<void> {
     const redis = await this.#writer();
     await redis.set(this.#key('document', name), text);

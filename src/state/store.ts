@@ -24,6 +24,8 @@ export interface StoreOptions {
 export interface Store {
   /** A document's text, or undefined if there is none. */
   read(name: string): Promise<string | undefined>;
+  /** The start of a document, or '' if there is none. Only a store that others write to needs it. */
+  peek?(name: string, bytes: number): Promise<string>;
   /** Replaces a document whole: after a crash it is the old one or the new one. */
   write(name: string, text: string): Promise<void>;
   /** Writes, durably, only if the document still reads `expected`. Of replicas that race, one wins. */

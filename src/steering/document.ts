@@ -45,8 +45,11 @@ export function parseDocument(text: string | undefined): SteeringDocument {
   };
 }
 
-export function documentText(document: SteeringDocument): string {
-  return JSON.stringify({ format: FORMAT, ...document }, (_key, value) =>
+/** The last entry comes first, so that its id is within this many bytes and tells one write from another. */
+export const TELLING_BYTES = 80;
+
+export function documentText({ lastEntry, ...sections }: SteeringDocument): string {
+  return JSON.stringify({ format: FORMAT, lastEntry, ...sections }, (_key, value) =>
     value instanceof Map ? Object.fromEntries(value) : value,
   );
 }

@@ -9,6 +9,7 @@ import {
   documentText,
   parseDocument,
   type SteeringDocument,
+  TELLING_BYTES,
 } from './document.js';
 import type { Actor, AuditEntry } from './types.js';
 
@@ -40,7 +41,7 @@ export class Journal {
 
   /** Takes up what other replicas have written. Never rejects: the last document read serves on. */
   async refresh(): Promise<void> {
-    const problem = await this.#inTurn(() => this.#read()).then(
+    const problem = await this.#inTurn(() => this.#readIfChanged()).then(
       () => undefined,
       (error: Error) => error.message,
     );
@@ -118,6 +119,12 @@ export class Journal {
       id: entry.id,
       tables: new Map([[`audit-${new Date(entry.date).toISOString().slice(0, 7)}`, row]]),
     });
+  }
+
+  /** An override of a large segment is megabytes, too much to fetch at every poll. */
+  async #readIfChanged(): Promise<void> {
+    const start = await this.store.peek?.(DOCUMENT_NAME, TELLING_BYTES);
+    if (!start || !this.#text?.startsWith(start)) await this.#read();
   }
 
   /** A store that has lost writes gets them back, or it would undo a rollback and switch a flag on again. */

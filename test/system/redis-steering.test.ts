@@ -1,5 +1,5 @@
 import { Redis } from 'ioredis';
-import { expect, test, vi } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { admin, broken, canaryConfig, healthy, load, round, until, viewOf } from '../rollouts/support.js';
 import { startServe } from '../support/cli.js';
 import { configFile } from '../support/files.js';
@@ -72,6 +72,26 @@ test('edits made at once on three replicas are all kept, reach every replica, an
   gateways[0].child.kill('SIGKILL');
   expect(await admitted(await startServe(file))).toBe(12);
   expect(await actions(gateways[1])).toHaveLength(12);
+});
+
+test('a large override is fetched once, not at every poll', async () => {
+  const include = Array.from({ length: 20_000 }, (_, n) => `tenant-${n}`);
+  const { redis, gateways } = await startFleet(
+    healthy,
+    {},
+    { flags: {}, routes: [{ match: '/*', upstream: 'stable' }], segments: { pilot: { include } } },
+  );
+  const path = 'v2/segments/default/production/pilot';
+  const json = [{ op: 'add', path: '/included/0', value: 'acme' }];
+  expect((await admin(gateways[0], path, { method: 'PATCH', json })).status).toBe(200);
+  for (const gateway of gateways)
+    await vi.waitUntil(async () => (await admin(gateway, path)).json._overridden, 5000);
+  const client = new Redis(redis.url, { protocol: 2 });
+  onTestFinished(() => client.disconnect());
+  const stat = async (name) => Number(new RegExp(`${name}:(\\d+)`).exec(await client.info('stats'))[1]);
+  await client.config('RESETSTAT');
+  await vi.waitUntil(async () => (await stat('keyspace_hits')) >= 12, { timeout: 10_000, interval: 500 });
+  expect(await stat('total_net_output_bytes')).toBeLessThan(include.join().length);
 });
 
 test('a rollback outlasts a Redis that loses its data', async () => {
