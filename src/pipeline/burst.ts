@@ -1,23 +1,18 @@
-import type { ServerResponse } from 'node:http';
-
-let waiting: [ServerResponse, string][] = [];
+import { AsyncResource } from 'node:async_hooks';
 
 /**
- * Ends a response with a small body, at the end of this turn of the event loop and together with the others.
- * Writes in a burst wake the receiving side once, not once each, and under no load the turn ends at once.
+ * Puts a step off to the end of this turn of the event loop, and takes it there for all requests in a row. Its code
+ * then stays in the CPU's cache, and writes wake their receiver once. Under no load the turn ends at once.
  */
-export function endInBurst(response: ServerResponse, body: Buffer): void {
-  if (waiting.push([response, body.toString('latin1')]) === 1) setImmediate(flush);
-}
-
-function flush(): void {
-  const due = waiting;
-  waiting = [];
-  for (const [response, body] of due) {
-    // Node joins text to the head and writes once. `end(body)` would gather three buffers for a writev.
-    response.cork();
-    response.write(body, 'latin1');
-    response.uncork();
-    response.end();
-  }
+export function inBursts<Item>(step: (item: Item) => void): (item: Item) => void {
+  let waiting: [Item, AsyncResource][] = [];
+  const flush = (): void => {
+    const due = waiting;
+    waiting = [];
+    // Each in its own async context, or all would be traced as part of the first.
+    for (const [item, context] of due) context.runInAsyncScope(step, undefined, item);
+  };
+  return (item) => {
+    if (waiting.push([item, new AsyncResource('versiongate')]) === 1) setImmediate(flush);
+  };
 }

@@ -70,6 +70,7 @@ export class Exchange implements ReplyOwner {
 
   /** Decides about the request and upgrades it. Then calls `onward`, unless it has answered the request itself. */
   admit(url: string, onward: Onward, attributes?: RequestView['attributes']): void {
+    if (this.#isFinished) return;
     // A pipelined request waits its turn (RFC 9112 §9.3.2). Until then Node would not even tell if its caller left.
     if (this.response.socket === null) {
       this.response.once('socket', () => process.nextTick(() => this.admit(url, onward, attributes)));

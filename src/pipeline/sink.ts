@@ -1,6 +1,6 @@
 import { type ServerResponse, STATUS_CODES } from 'node:http';
 import { HeaderList, type ResponseHeaders } from '../http/headers.js';
-import { endInBurst } from './burst.js';
+import { inBursts } from './burst.js';
 
 /** Where a response is written. */
 export interface Sink {
@@ -19,6 +19,14 @@ const SHARED = new Set(['set-cookie', 'vary', 'link']);
 
 /** Beyond this, copying a body costs more than it saves. */
 const LARGEST_JOINED = 8192;
+
+const endInBurst = inBursts(([response, body]: [ServerResponse, string]) => {
+  // Node joins text to the head and writes once. `end(body)` would gather three buffers for a writev.
+  response.cork();
+  response.write(body, 'latin1');
+  response.uncork();
+  response.end();
+});
 
 export class ResponseSink implements Sink {
   hasBegun = false;
@@ -54,7 +62,8 @@ export class ResponseSink implements Sink {
   }
 
   end(chunk?: Buffer): void {
-    if (this.isOurs && chunk && chunk.length <= LARGEST_JOINED) endInBurst(this.response, chunk);
+    if (this.isOurs && chunk && chunk.length <= LARGEST_JOINED)
+      endInBurst([this.response, chunk.toString('latin1')]);
     else (this.methods.end as (chunk?: Buffer) => void).call(this.response, chunk);
   }
 }

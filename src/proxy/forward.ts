@@ -23,12 +23,11 @@ export function forward(exchange: Exchange, pools: Pools, sink: Sink): void {
     return;
   }
   const call = new Call(outgoing, sink);
-  if (outgoing.body !== 'stream' || outgoing.isChunked) call.send();
-  else
-    process.nextTick(() => {
-      outgoing.takeBodyIfWhole();
-      call.send();
-    });
+  // By then a small body has been parsed, and the rest of a burst has been decided and can be sent with it.
+  process.nextTick(() => {
+    outgoing.takeBodyIfWhole();
+    call.send();
+  });
 }
 
 /** It uses undici's low-level callbacks: only they give header lines as sent, with no object built. */

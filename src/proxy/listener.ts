@@ -9,6 +9,7 @@ import { createServer as createSecureServer } from 'node:https';
 import type { Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
 import { PROBLEM_TYPE, Refusal } from '../http/refusal.js';
+import { inBursts } from '../pipeline/burst.js';
 import { Exchange } from '../pipeline/exchange.js';
 import type { Services } from '../pipeline/services.js';
 import { ResponseSink } from '../pipeline/sink.js';
@@ -28,7 +29,7 @@ export class TrafficListener {
   /** Each response closes its connection, so that callers move to another replica before this one goes. */
   isLeaving = false;
   readonly #pipelined = new WeakMap<Socket, number>();
-  readonly #onward: (exchange: Exchange) => void;
+  readonly #admit: (exchange: Exchange) => void;
 
   constructor(
     private readonly services: Services,
@@ -51,7 +52,8 @@ export class TrafficListener {
     // Node would drop, unannounced, the headers beyond a count. Their size bounds them.
     this.server.maxHeadersCount = 0;
     cutStalledCallers(this.server, idleTimeout);
-    this.#onward = (exchange) => forward(exchange, pools, exchange.reply);
+    const onward = (exchange: Exchange): void => forward(exchange, pools, exchange.reply);
+    this.#admit = inBursts((exchange) => exchange.admit(exchange.request.url ?? '', onward));
     this.server
       .on('request', (request, response) => this.#handle(request, response, false))
       .on('checkContinue', (request, response) => this.#handle(request, response, true))
@@ -81,7 +83,7 @@ export class TrafficListener {
       exchange.fail(error, 'request');
       return;
     }
-    if (!isForGateway(request)) exchange.admit(request.url ?? '', this.#onward);
+    if (!isForGateway(request)) this.#admit(exchange);
     else if (request.method === 'OPTIONS') response.writeHead(204).end();
     else exchange.refuse(new Refusal('not-implemented', 'The gateway does not reflect requests.'));
   }

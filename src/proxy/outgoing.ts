@@ -71,6 +71,7 @@ export class Outgoing {
   /** A small body mostly comes with its head. Whole, it goes out in one write, and can be sent again. */
   takeBodyIfWhole(): void {
     const { request } = this.exchange;
+    if (this.body !== 'stream' || this.isChunked) return;
     if (request.readableLength !== Number(request.headers['content-length'])) return;
     this.body = request.read() as Buffer;
     request.resume();
