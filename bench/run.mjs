@@ -12,9 +12,11 @@ import { PAGES, pagesOf } from './widgets.mjs';
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
-  options: { rounds: { type: 'string', default: '7' }, seconds: { type: 'string', default: '2' } },
+  options: { rounds: { type: 'string', default: '11' }, seconds: { type: 'string', default: '2' } },
 });
 const WARM_UP_SECONDS = 6;
+/** V8 shrinks an idle heap. Growing it again takes thousands of page faults, which would set the p99. */
+const WAKE_UP_SECONDS = 2;
 const MOST_MEGABYTES = 150;
 const CONSUMERS = 1_000_000;
 
@@ -53,8 +55,11 @@ async function compare(scenario) {
     running.push(each);
   }
   for (let round = 0; round < Number(values.rounds); round++) {
-    for (const each of round % 2 === 0 ? running : running.toReversed())
+    // Always in one order, so that each is idle for as long as the others.
+    for (const each of running) {
+      await runLoad(each, each.script, WAKE_UP_SECONDS);
       each.rounds.push(await runLoad(each, each.script, values.seconds));
+    }
   }
   const [first] = running;
   const typical = ({ rounds }, field) => median(rounds.map((round) => round[field]));
@@ -71,13 +76,10 @@ async function compare(scenario) {
     ]);
     await each.stop();
     if (each === first) continue;
-    judgeRatio(
-      scenario.title,
-      each.name,
-      median(first.rounds.map(({ rate }, round) => rate / each.rounds[round].rate)),
-      each.target,
-    );
-    const latency = typical(first, 'p99') / p99;
+    const ratioOf = (field) =>
+      median(first.rounds.map((round, index) => round[field] / each.rounds[index][field]));
+    judgeRatio(scenario.title, each.name, ratioOf('rate'), each.target);
+    const latency = ratioOf('p99');
     if (each.boundsLatency)
       judge(`${scenario.title}, p99`, each.name, `${latency.toFixed(2)}×`, '≤ 1×', latency <= 1);
   }
