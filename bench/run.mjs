@@ -17,7 +17,7 @@ const { values, positionals } = parseArgs({
 const WARM_UP_SECONDS = 6;
 /** V8 shrinks an idle heap. Growing it again takes thousands of page faults, which would set the p99. */
 const WAKE_UP_SECONDS = 2;
-const MOST_MEGABYTES = 150;
+const MAX_MEGABYTES = 150;
 const CONSUMERS = 1_000_000;
 
 const pages = { 1000: pagesOf(1000), 100000: pagesOf(100_000) };
@@ -109,8 +109,8 @@ async function memory() {
     '1,000,000 consumers, peak memory',
     '',
     `${peak.toFixed(0)} MB`,
-    `≤ ${MOST_MEGABYTES} MB`,
-    peak <= MOST_MEGABYTES,
+    `≤ ${MAX_MEGABYTES} MB`,
+    peak <= MAX_MEGABYTES,
   );
   judge(
     'memory in the last quarter',

@@ -11,7 +11,7 @@ const RELOADS = 100;
 const CONNECTIONS = 16;
 const LONGEST_MS = 300_000;
 /** The garbage collector's own swing. */
-const MOST_GROWTH_MB = 25;
+const MAX_GROWTH_MB = 25;
 
 setTimeout(() => process.exit(2), LONGEST_MS).unref();
 
@@ -98,5 +98,5 @@ printTable([
   ['sockets at reloads 21–40, 81–100', `${early.sockets}, ${late.sockets}`],
 ]);
 if (unexcused.length > 0) console.error(unexcused.slice(0, 10));
-const isFlat = late.memory - early.memory <= MOST_GROWTH_MB && late.sockets - early.sockets <= CONNECTIONS;
+const isFlat = late.memory - early.memory <= MAX_GROWTH_MB && late.sockets - early.sockets <= CONNECTIONS;
 process.exit(load.wrong === 0 && unexcused.length === 0 && isFlat ? 0 : 1);

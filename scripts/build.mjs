@@ -5,7 +5,7 @@ import * as fs from 'node:fs';
 import { dirname, join, relative } from 'node:path';
 import { pathToFileURL } from 'node:url';
 
-const DASHBOARD = 'admin/dashboard';
+const DASHBOARD = 'hosts/admin/dashboard';
 
 function filesIn(directory) {
   return fs

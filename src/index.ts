@@ -1,9 +1,9 @@
 export { ConfigError, type ConfigProblem } from './config/config-error.js';
 export type { ConfigInput as GateConfig } from './config/schema/config.js';
-export type { Recipient } from './decision/payload.js';
-export type { EvaluationDetail, RequestGate } from './express/request-gate.js';
-export { createGate, type Gate } from './gate/create-gate.js';
-export type { GateOptions } from './gate/gateway.js';
-export type { RequestContext } from './metadata/reading.js';
-export type { Hook, HookCall } from './shape/hooks/hook.js';
-export type { Logger } from './telemetry/logger.js';
+export type { Recipient } from './core/decision/payload.js';
+export type { RequestContext } from './core/metadata/reading.js';
+export type { Hook, HookCall } from './core/shape/hooks/hook.js';
+export { createGate } from './hosts/create-gate.js';
+export type { Gate, GateOptions } from './hosts/express/gate.js';
+export type { EvaluationDetail, RequestGate } from './hosts/express/request-gate.js';
+export type { Logger } from './runtime/telemetry/logger.js';

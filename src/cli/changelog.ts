@@ -1,4 +1,4 @@
-import { loadSnapshot, type Snapshot } from '../decision/snapshot.js';
+import { loadSnapshot, type Snapshot } from '../core/decision/snapshot.js';
 import { type CommonOptions, configPath } from './command.js';
 import { print, printJson } from './output.js';
 

@@ -1,6 +1,6 @@
 import { ConfigError, type ConfigProblem, formatProblem } from '../config/config-error.js';
-import { loadSnapshot, type Snapshot } from '../decision/snapshot.js';
-import { reviewChanges } from '../shape/review/review.js';
+import { loadSnapshot, type Snapshot } from '../core/decision/snapshot.js';
+import { reviewChanges } from '../core/shape/review/review.js';
 import { type CommonOptions, configPath } from './command.js';
 import { print, printError, printJson } from './output.js';
 

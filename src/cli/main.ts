@@ -2,8 +2,8 @@
 import { readFileSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
 import { ConfigError, formatProblem } from '../config/config-error.js';
-import { ListenError } from '../gate/listen.js';
-import { StateError } from '../state/state-error.js';
+import { ListenError } from '../hosts/http/listen.js';
+import { StateError } from '../runtime/state/state-error.js';
 import { CommandError, EXIT_FAILED, EXIT_USAGE } from './command.js';
 import { tuneHeap } from './heap.js';
 import { ignoreClosedPipes, printError, printJson } from './output.js';

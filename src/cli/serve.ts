@@ -1,4 +1,4 @@
-import { serve } from '../gate/serve.js';
+import { serve } from '../hosts/serve.js';
 import { type CommonOptions, configPath } from './command.js';
 import { boundYoungGeneration } from './heap.js';
 import { stopSignal } from './signals.js';

@@ -1,12 +1,12 @@
 import { stringify } from 'csv-stringify/sync';
 import { usageWindow } from '../config/schema/usage.js';
-import { loadSnapshot } from '../decision/snapshot.js';
-import { withLiveRules } from '../gate/live-rules.js';
-import { Feeds } from '../sources/feeds.js';
-import { openStore } from '../state/open-store.js';
-import { createLogger, STDERR } from '../telemetry/logger.js';
-import { usageReport } from '../usage/report.js';
-import type { UsageReport, VersionUsage } from '../usage/report-types.js';
+import { loadSnapshot } from '../core/decision/snapshot.js';
+import { withLiveRules } from '../runtime/gateway/live-rules.js';
+import { Feeds } from '../runtime/sources/feeds.js';
+import { openStore } from '../runtime/state/open-store.js';
+import { createLogger, STDERR } from '../runtime/telemetry/logger.js';
+import { usageReport } from '../runtime/usage/report.js';
+import type { UsageReport, VersionUsage } from '../runtime/usage/report-types.js';
 import { CommandError, type CommonOptions, configPath, EXIT_FAILED, UsageError } from './command.js';
 import { print, printable, printError, printJson, table } from './output.js';
 

@@ -63,7 +63,7 @@ export class Place {
   }
 }
 
-const MOST_LISTED = 20;
+const MAX_LISTED = 20;
 
 /** The known name that `name` is probably a typo of. */
 export function likelyMeant(name: string, known: readonly string[]): string | undefined {
@@ -78,5 +78,5 @@ export function suggest(name: string, known: readonly string[]): string {
   if (known.length === 0) return 'Remove it.';
   const meant = likelyMeant(name, known);
   if (meant !== undefined) return `Did you mean ${JSON.stringify(meant)}?`;
-  return `Use one of: ${known.slice(0, MOST_LISTED).join(', ')}${known.length > MOST_LISTED ? ', …' : '.'}`;
+  return `Use one of: ${known.slice(0, MAX_LISTED).join(', ')}${known.length > MAX_LISTED ? ', …' : '.'}`;
 }

@@ -32,7 +32,7 @@ const SYNTAX_FIXES: Partial<Record<YAMLError['code'], string>> = {
 const SYNTAX_FIX = 'Mend the syntax here. Quote a value that contains any of { } [ ] , # or ": ".';
 
 /** Aliases of aliases multiply: a few lines can stand for billions of values. */
-const MOST_ALIASED_VALUES = 100_000;
+const MAX_ALIASED_VALUES = 100_000;
 
 /** What pasting leaves in a file, and the parser has no words for. */
 const PASTING_SLIPS = [
@@ -124,10 +124,10 @@ export class YamlFile {
       place.error(`*${name} refers to no earlier anchor`, 'Define the anchor, or quote the value.');
       return null;
     }
-    if (this.#aliased > MOST_ALIASED_VALUES) return null;
+    if (this.#aliased > MAX_ALIASED_VALUES) return null;
     this.#aliased += anchored.size;
-    if (this.#aliased <= MOST_ALIASED_VALUES) return anchored.value;
-    place.error(`aliases repeat more than ${MOST_ALIASED_VALUES} values`, 'Use fewer aliases of aliases.');
+    if (this.#aliased <= MAX_ALIASED_VALUES) return anchored.value;
+    place.error(`aliases repeat more than ${MAX_ALIASED_VALUES} values`, 'Use fewer aliases of aliases.');
     return null;
   }
 

@@ -19,7 +19,7 @@ export function parseSubnet(text: string): Subnet | undefined {
 }
 
 /** The other end of a connection. */
-export interface Peer {
+export interface Sender {
   readonly address: string;
   readonly isTrusted: boolean;
 }
@@ -29,7 +29,7 @@ const REMEMBERED_HOPS = 1000;
 /** The peers whose word about a request counts: `trustProxy`. */
 export class TrustedProxies {
   readonly #subnets = new BlockList();
-  readonly #peers = new WeakMap<Socket, Peer>();
+  readonly #senders = new WeakMap<Socket, Sender>();
   /** BlockList parses an address anew for each check. */
   readonly #hops = new Recent<string, boolean>(REMEMBERED_HOPS);
 
@@ -37,24 +37,24 @@ export class TrustedProxies {
     for (const { address, prefix, family } of subnets) this.#subnets.addSubnet(address, prefix, family);
   }
 
-  peerOf(socket: Socket): Peer {
-    let peer = this.#peers.get(socket);
-    if (!peer) {
-      peer = this.peerAt(socket.remoteAddress ?? 'unknown');
-      this.#peers.set(socket, peer);
+  senderOf(socket: Socket): Sender {
+    let sender = this.#senders.get(socket);
+    if (!sender) {
+      sender = this.senderAt(socket.remoteAddress ?? 'unknown');
+      this.#senders.set(socket, sender);
     }
-    return peer;
+    return sender;
   }
 
-  peerAt(text: string): Peer {
+  senderAt(text: string): Sender {
     const address = addressIn(text);
     return { address: address ?? text, isTrusted: address !== undefined && this.#trusts(address) };
   }
 
   /** Each proxy appends its own peer, so all that stands left of the first untrusted entry is hearsay. */
-  clientAddress(peer: Peer, headers: RequestHeaders): string {
-    let client = peer.address;
-    const forwarded = peer.isTrusted ? headerText(headers, 'x-forwarded-for') : undefined;
+  clientAddress(sender: Sender, headers: RequestHeaders): string {
+    let client = sender.address;
+    const forwarded = sender.isTrusted ? headerText(headers, 'x-forwarded-for') : undefined;
     if (forwarded === undefined) return client;
     for (const entry of forwarded.split(',').reverse()) {
       const address = addressIn(entry.trim());

@@ -90,3 +90,20 @@ export function mergeNames(headers: ResponseHeaders, list: string, names: readon
   const added = names.filter((name) => !named.includes(name.toLowerCase()));
   if (added.length > 0) headers.set(list, (existing ? [existing, ...added] : added).join(', '));
 }
+
+/**
+ * Removes the headers that only the gateway may set, and those that `Connection` confines to this hop. That
+ * happens first, so that a caller cannot use `Connection` to strip what the gateway adds.
+ */
+export function dropUnforwardable(headers: RequestHeaders): void {
+  for (const name in headers) {
+    // CGI-style servers read an underscore as a hyphen.
+    if (name.startsWith('versiongate-') || name.startsWith('versiongate_')) delete headers[name];
+  }
+  for (const name of connectionOptions(headerText(headers, 'connection'))) {
+    if (!HOP_BY_HOP.has(name) && !OF_THE_MESSAGE.test(name)) delete headers[name];
+  }
+}
+
+/** Without these, the service would read another message than the gateway did. */
+const OF_THE_MESSAGE = /^(host|content-(length|type|encoding))$/;

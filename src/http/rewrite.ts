@@ -1,4 +1,3 @@
-import type { Place } from '../config/place.js';
 import type { Pattern } from './pattern.js';
 import { splitPath } from './target.js';
 
@@ -17,7 +16,7 @@ export class Rewrite {
   }
 
   /** Reports what `to` needs and `from` does not supply. */
-  check(place: Place): void {
+  check(place: { error(message: string, fix: string): void }): void {
     const { from, to } = this;
     for (const [index, part] of this.#parts.entries()) {
       if (typeof part === 'string') continue;

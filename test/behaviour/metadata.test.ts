@@ -1,6 +1,6 @@
 import { createProxyMiddleware } from 'http-proxy-middleware';
 import { describe, expect, test } from 'vitest';
-import { bearer, SECRET } from '../metadata/support.js';
+import { bearer, SECRET } from '../core/metadata/support.js';
 import { configFile } from '../support/files.js';
 import { HOSTS, startApp } from '../support/hosts.js';
 import { answering } from '../support/http.js';

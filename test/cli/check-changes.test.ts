@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { loadSnapshot } from '../../src/decision/snapshot.js';
-import { reviewChanges } from '../../src/shape/review/review.js';
+import { loadSnapshot } from '../../src/core/decision/snapshot.js';
+import { reviewChanges } from '../../src/core/shape/review/review.js';
 import { PAGES } from '../docs/pages.js';
 import { runCli } from '../support/cli.js';
 import { configFile } from '../support/files.js';

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { explain } from '../../src/decision/explain.js';
-import { loadSnapshot } from '../../src/decision/snapshot.js';
+import { loadSnapshot } from '../../src/core/decision/snapshot.js';
+import { explain } from '../../src/tools/explain/explain.js';
 import { runCli } from '../support/cli.js';
 import { folder, projectPath } from '../support/files.js';
 import { HOSTS } from '../support/hosts.js';

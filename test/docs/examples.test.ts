@@ -22,7 +22,7 @@ import { symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { parseDocument } from 'yaml';
-import { loadSnapshot } from '../../src/decision/snapshot.js';
+import { loadSnapshot } from '../../src/core/decision/snapshot.js';
 import { configFile, folder, projectPath } from '../support/files.js';
 import { startProxy } from '../support/hosts.js';
 import { answering, listen } from '../support/http.js';
@@ -102,7 +102,10 @@ test('code blocks type-check', () => {
     checkJs: true,
     noEmit: true,
     skipLibCheck: true,
-    paths: { versiongate: [projectPath('src/index.ts')], 'versiongate/*': [projectPath('src/*/index.ts')] },
+    paths: {
+      versiongate: [projectPath('src/index.ts')],
+      'versiongate/*': [projectPath('src/core/*/index.ts'), projectPath('src/hosts/*/index.ts')],
+    },
   };
   const directory = folder({
     ...Object.fromEntries(modules),

@@ -1,11 +1,11 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { parseContext } from '../../src/rules/context.js';
-import { createEvaluator } from '../../src/rules/index.js';
-import { parseRuleData } from '../../src/rules/parse.js';
-import { RuleSet } from '../../src/rules/rule-set.js';
-import { traceFlag } from '../../src/rules/trace.js';
+import { parseContext } from '../../src/core/rules/context.js';
+import { createEvaluator } from '../../src/core/rules/index.js';
+import { parseRuleData } from '../../src/core/rules/parse.js';
+import { RuleSet } from '../../src/core/rules/rule-set.js';
+import { traceFlag } from '../../src/core/rules/trace.js';
 
 const folder = process.env.VERSIONGATE_DATA;
 if (!folder) throw new Error('Set VERSIONGATE_DATA to the folder that holds launchdarkly-cases.json.');

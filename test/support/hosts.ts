@@ -2,7 +2,7 @@ import express from 'express';
 import express4 from 'express4';
 import { createProxyMiddleware } from 'http-proxy-middleware';
 import { onTestFinished, vi } from 'vitest';
-import { serve } from '../../src/gate/serve.js';
+import { serve } from '../../src/hosts/serve.js';
 import { createGate } from '../../src/index.js';
 import { folder } from './files.js';
 import { listen, send } from './http.js';

@@ -1,7 +1,15 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { admin, broken, canaryConfig, healthy, load, round, until } from '../rollouts/support.js';
+import {
+  admin,
+  broken,
+  canaryConfig,
+  healthy,
+  load,
+  round,
+  until,
+} from '../runtime/steering/rollouts/support.js';
 import { folder } from '../support/files.js';
 import { startProxy } from '../support/hosts.js';
 import { card, launchChromium, openPage, textOf } from './dashboard-browser.js';

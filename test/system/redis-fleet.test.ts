@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { flagEcho, readiness, untilServes } from '../sources/support.js';
+import { flagEcho, readiness, untilServes } from '../runtime/sources/support.js';
 import { runCli, startServe } from '../support/cli.js';
 import { configFile } from '../support/files.js';
 import { constantFlag, ruleData, streamServer } from '../support/flag-servers.js';

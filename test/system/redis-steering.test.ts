@@ -1,6 +1,15 @@
 import { Redis } from 'ioredis';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { admin, broken, canaryConfig, healthy, load, round, until, viewOf } from '../rollouts/support.js';
+import {
+  admin,
+  broken,
+  canaryConfig,
+  healthy,
+  load,
+  round,
+  until,
+  viewOf,
+} from '../runtime/steering/rollouts/support.js';
 import { startServe } from '../support/cli.js';
 import { configFile } from '../support/files.js';
 import { startProxy } from '../support/hosts.js';

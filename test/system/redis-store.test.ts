@@ -1,6 +1,6 @@
 import { Redis } from 'ioredis';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { batch, census, each, keys, open, storeSuite, tally } from '../state/suite.js';
+import { batch, census, each, keys, open, storeSuite, tally } from '../runtime/state/suite.js';
 import { memoryLogger } from '../support/hosts.js';
 import { relayTo, startRedis } from '../support/redis.js';
 

@@ -10,7 +10,7 @@ export interface Widget {
   status: string;
 }
 
-const MOST_WIDGETS = 1000;
+const MAX_WIDGETS = 1000;
 
 export function sampleWidgets(): Widget[] {
   return [
@@ -47,7 +47,7 @@ export function widgetService(name: string, widgets: Widget[]): Express {
   app.post('/api/widgets', express.json({ limit: '4kb' }), ({ body }, response) => {
     const widget = widgetFrom(body, (widgets.at(-1)?.legacy_id ?? 0) + 1);
     if (!widget) return response.status(422).json({ error: 'A widget needs a name and a price.' });
-    if (widgets.length >= MOST_WIDGETS) return response.status(507).json({ error: 'The demo is full.' });
+    if (widgets.length >= MAX_WIDGETS) return response.status(507).json({ error: 'The demo is full.' });
     widgets.push(widget);
     return response.status(201).json(widget);
   });

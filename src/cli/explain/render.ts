@@ -1,11 +1,11 @@
+import type { TraceStep } from '../../core/rules/trace.js';
 import type {
   ExplainedAttribute,
   ExplainedBody,
   ExplainedChange,
   ExplainedVersion,
   Explanation,
-} from '../../decision/explanation.js';
-import type { TraceStep } from '../../rules/trace.js';
+} from '../../tools/explain/explanation.js';
 import { table } from '../output.js';
 
 type Rows = string[][];

@@ -2,8 +2,8 @@ import { readFile } from 'node:fs/promises';
 import { METHODS, validateHeaderName } from 'node:http';
 import { isIP } from 'node:net';
 import { text } from 'node:stream/consumers';
-import type { ExplainRequest } from '../../decision/explain.js';
 import { parseTarget } from '../../http/target.js';
+import type { ExplainRequest } from '../../tools/explain/explain.js';
 import { UsageError } from '../command.js';
 
 export interface RequestOptions {

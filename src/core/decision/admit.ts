@@ -1,0 +1,65 @@
+import type { Sender } from '../../http/client-address.js';
+import { dropUnforwardable, type RequestHeaders } from '../../http/headers.js';
+import { requireTarget } from '../../http/target.js';
+import type { Origin, RequestView } from '../metadata/reading.js';
+import type { JsonDocument } from '../shape/json/document.js';
+import { Decision } from './decision.js';
+import type { Route } from './routes.js';
+import type { Snapshot } from './snapshot.js';
+
+/** A request as a host received it. */
+export interface Arrival {
+  readonly method: string;
+  /** The request target: a path with its query, or a full URL. */
+  readonly url: string;
+  /** `admit` edits these in place. */
+  readonly headers: RequestHeaders;
+  readonly sender: Sender;
+  /** Given if the request has a JSON body. It is called only if a metadata source needs that body. */
+  readonly readJson?: (route: Route) => Promise<JsonDocument | undefined>;
+  /** Attributes from an app's own code. */
+  readonly attributes?: RequestView['attributes'];
+  /** Makes the decision note where each attribute came from, for `explain`. */
+  readonly keepsOrigins?: boolean;
+}
+
+/**
+ * Decides about a request, for HTTP, gRPC and `explain` alike, and removes the headers that must go no further.
+ * It returns a promise only if it has to verify a token or read the body. A target that cannot be matched
+ * throws a Refusal; every other refusal is in the decision.
+ */
+export function admit(snapshot: Snapshot, arrival: Arrival): Decision | Promise<Decision> {
+  const { method, headers, sender, attributes } = arrival;
+  const { trust } = snapshot.metadata;
+  if (!sender.isTrusted) trust.strip(headers);
+  const target = requireTarget(arrival.url);
+  // An app that went by `Host` would serve another site than the routes were matched for (RFC 9112 §3.2.2).
+  if (target.authority !== undefined) headers.host = target.authority;
+  return decide(snapshot, arrival, {
+    method,
+    target,
+    headers,
+    address: trust.proxies.clientAddress(sender, headers),
+    isPeerTrusted: sender.isTrusted,
+    body: arrival.readJson && 'unread',
+    claims: undefined,
+    attributes,
+  });
+}
+
+/** A Decision does no I/O. It says what it lacks, and is made again once that is in `view`. */
+function decide(snapshot: Snapshot, arrival: Arrival, view: RequestView): Decision | Promise<Decision> {
+  const origins = arrival.keepsOrigins ? new Map<string, Origin>() : undefined;
+  const decision = new Decision(snapshot, view, origins);
+  const { reading, route } = decision;
+  const { tokens } = snapshot.metadata;
+  // The token comes first: its claims may make the body needless.
+  if (reading.needsToken && tokens) {
+    return tokens.verify(view.headers).then((claims) => decide(snapshot, arrival, { ...view, claims }));
+  }
+  if (reading.needsBody && route && arrival.readJson) {
+    return arrival.readJson(route).then((body) => decide(snapshot, arrival, { ...view, body }));
+  }
+  dropUnforwardable(view.headers);
+  return decision;
+}

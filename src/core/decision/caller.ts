@@ -1,0 +1,119 @@
+import { Refusal } from '../../http/refusal.js';
+import type { Target } from '../../http/target.js';
+import type { MatchedRoute, Origin, Reading, RequestView } from '../metadata/reading.js';
+import type { EvaluationContext } from '../rules/context.js';
+import type { Outcome } from '../rules/rule-set.js';
+import type { Endpoint } from '../shape/change-set.js';
+import type { Version } from '../versions/version.js';
+import type { Versions } from '../versions/versions.js';
+import type { Snapshot } from './snapshot.js';
+import { Vary } from './vary.js';
+
+export const NO_FLAGS: readonly string[] = [];
+
+export type Observer = (snapshot: Snapshot, flag: string, outcome: Outcome) => void;
+
+/** Who is calling: their context, their version, their flags, and what those rest on. */
+export class Caller {
+  /** The version that the caller is served. Undefined where versions do not apply. */
+  version: Version | undefined;
+  /** The flags evaluated so far, in order. */
+  readonly outcomes: Outcome[] = [];
+  vary: Vary = Vary.NONE;
+  /** The response rests on something that `Vary` cannot name, so shared caches must not keep it. */
+  isPrivate = false;
+  readonly reading: Reading;
+  #context: EvaluationContext;
+  #observer: Observer | undefined;
+  /** The keys that named no flag. They share one outcome. */
+  #unknown: Map<string, Outcome> | undefined;
+
+  constructor(
+    readonly snapshot: Snapshot,
+    readonly view: RequestView,
+    route?: MatchedRoute,
+    origins?: Map<string, Origin>,
+  ) {
+    this.reading = snapshot.metadata.read(view, route, origins);
+    this.#context = snapshot.metadata.evaluationContext(this.reading.context);
+  }
+
+  /** Evaluates a flag for this request. The response then varies on what the flag can read. */
+  evaluate(flag: string): Outcome {
+    this.vary = this.vary.with(this.snapshot.vary.ofFlag(flag));
+    return this.outcomeOf(flag);
+  }
+
+  /** Tells `observer` once of each flag: of those evaluated so far, and of later ones as they are. */
+  observe(observer: Observer): void {
+    this.#observer = observer;
+    for (const outcome of this.outcomes)
+      if (outcome.flag !== undefined) observer(this.snapshot, outcome.flag, outcome);
+    if (this.#unknown) for (const [flag, outcome] of this.#unknown) observer(this.snapshot, flag, outcome);
+  }
+
+  /** For code that looks at the context itself, and may act on any part of it. */
+  dependOnContext(): void {
+    this.vary = this.vary.with(this.snapshot.vary.everything);
+    if (this.view.attributes || this.reading.unnamed.some((attribute) => attribute !== 'key'))
+      this.isPrivate = true;
+  }
+
+  /** Sets `version`, or says why there is none. */
+  resolveVersion(versions: Versions): Refusal | undefined {
+    const { reading } = this;
+    this.vary = this.vary.with(this.snapshot.vary.version);
+    const asked = versions.read(reading);
+    if (reading.unnamed.includes('apiVersion')) this.isPrivate = true;
+    if (asked instanceof Refusal) return asked;
+    this.version = asked?.version ?? this.#defaultVersion(versions);
+    reading.context.apiVersion = (asked ?? this.version).normalised;
+    return undefined;
+  }
+
+  /** The flags whose changes this caller has not been given. */
+  flagsOff({ flags }: Endpoint): readonly string[] {
+    return flags.length === 0 ? NO_FLAGS : flags.filter((flag) => this.evaluate(flag).value !== true);
+  }
+
+  /** A request to an old address has the parameters of the route that it has moved to. */
+  protected moveTo(route: MatchedRoute, target: Target): void {
+    const { metadata } = this.snapshot;
+    this.reading.moved = { route, target };
+    metadata.fill(this.reading);
+    this.#context = metadata.evaluationContext(this.reading.context);
+  }
+
+  /** Evaluates a flag with the parameters that another route finds in `target`. */
+  protected evaluateAt(route: MatchedRoute, target: Target, flag: string): Outcome {
+    const there = new Caller(this.snapshot, { ...this.view, target }, route);
+    there.reading.context.apiVersion = this.reading.context.apiVersion;
+    const outcome = there.evaluate(flag);
+    this.vary = this.vary.with(there.vary);
+    this.isPrivate ||= there.isPrivate;
+    this.reading.needsBody ||= there.reading.needsBody;
+    this.reading.needsToken ||= there.reading.needsToken;
+    return outcome;
+  }
+
+  /** Each flag is evaluated once, so that a request is counted once and sees one answer. */
+  protected outcomeOf(flag: string): Outcome {
+    for (const outcome of this.outcomes) if (outcome.flag === flag) return outcome;
+    const outcome = this.snapshot.rules.evaluate(flag, this.#context);
+    if (!this.outcomes.includes(outcome)) this.outcomes.push(outcome);
+    if (!this.#unknown?.has(flag)) this.#observer?.(this.snapshot, flag, outcome);
+    if (outcome.flag === undefined) this.#unknown = (this.#unknown ?? new Map()).set(flag, outcome);
+    for (const attribute of this.reading.unnamed) if (outcome.reads.has(attribute)) this.isPrivate = true;
+    if (this.view.attributes)
+      for (const attribute of outcome.reads)
+        if (this.snapshot.metadata.isUndeclared(attribute)) this.isPrivate = true;
+    return outcome;
+  }
+
+  #defaultVersion({ defaultFlag, default: fallback, catalogue }: Versions): Version {
+    const value = defaultFlag === undefined ? undefined : this.outcomeOf(defaultFlag).value;
+    const named = value === undefined ? undefined : catalogue.ask(String(value))?.version;
+    this.reading.noteSource('apiVersion', named ? `flag ${defaultFlag}` : 'default');
+    return named ?? fallback;
+  }
+}

@@ -1,0 +1,75 @@
+import { parseTarget, type Target } from '../../http/target.js';
+import { Body } from '../shape/body.js';
+import { Caller, type Observer } from './caller.js';
+import type { Snapshot } from './snapshot.js';
+
+/** Whom a payload is for. */
+export interface Recipient {
+  /** By default, the version that a request from `consumer` would get if it named none. */
+  version?: string;
+  /** The consumer's key. */
+  consumer?: string;
+  /** Further attributes for rules to see. */
+  attributes?: Record<string, unknown>;
+}
+
+const ROOT = parseTarget('/') as Target;
+
+/** Gives a body that the service sends unasked, such as a webhook's, the shape that its recipient expects. */
+export async function shapePayload(
+  snapshot: Snapshot,
+  to: string | Recipient,
+  resource: string,
+  bytes: Buffer,
+  observer?: Observer,
+): Promise<Buffer> {
+  const { changes, versions, config } = snapshot;
+  const endpoint = changes.payload(resource, /^\s*\[/.test(bytes.toString('utf8', 0, 1024)));
+  if (!endpoint) {
+    throw new RangeError(
+      `Unknown resource ${JSON.stringify(resource)}. The config has: ${[...changes.resources.keys()].join(', ')}.`,
+    );
+  }
+  const caller = callerOf(snapshot, typeof to === 'string' ? recipientOf(snapshot, to) : to);
+  if (observer) caller.observe(observer);
+  const { version, reading } = caller;
+  const plan = endpoint.plan(
+    version?.index ?? -1,
+    versions?.catalogue.newest.index ?? -1,
+    caller.flagsOff(endpoint),
+  );
+  const program = plan?.response(200);
+  if (!program) return bytes;
+  const call = { version: version?.label, method: 'POST', path: '/', status: 200, context: reading.context };
+  return (await new Body(bytes, 'json', config.limits).reshape(program, call)).bytes;
+}
+
+/** A bare number is more likely a consumer's id than a version that the config does not serve. */
+function recipientOf({ versions }: Snapshot, text: string): Recipient {
+  const asked = versions?.catalogue.ask(text);
+  const isVersion = /^\d+$/.test(text) ? versions?.catalogue.find(text) : asked;
+  return isVersion ? { version: text } : { consumer: text };
+}
+
+function callerOf(snapshot: Snapshot, { version, consumer, attributes }: Recipient): Caller {
+  const { versions, config } = snapshot;
+  const [keyAttribute] = config.context.key;
+  const caller = new Caller(snapshot, {
+    method: 'POST',
+    target: ROOT,
+    headers: {},
+    address: consumer ?? 'unknown',
+    body: undefined,
+    attributes: { ...(keyAttribute !== undefined && { [keyAttribute]: consumer }), ...attributes },
+  });
+  if (version === undefined) {
+    const refusal = versions && caller.resolveVersion(versions);
+    if (refusal) throw new RangeError(refusal.message);
+    return caller;
+  }
+  const asked = versions?.catalogue.ask(version);
+  if (!asked?.version) throw new RangeError(`Version ${JSON.stringify(version)} is not supported.`);
+  caller.version = asked.version;
+  caller.reading.context.apiVersion = asked.normalised;
+  return caller;
+}

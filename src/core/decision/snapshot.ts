@@ -1,0 +1,167 @@
+import type { ConfigProblem } from '../../config/config-error.js';
+import type { ConfigFiles } from '../../config/files.js';
+import { type Compiler, type ConfigSource, loadConfig } from '../../config/load.js';
+import type { Place } from '../../config/place.js';
+import type { Config } from '../../config/schema/config.js';
+import { type Credentials, loadCredentials } from '../../config/tls.js';
+import { compileMetadata, type Metadata } from '../metadata/metadata.js';
+import { compileSources } from '../metadata/sources.js';
+import { Tables } from '../metadata/tables.js';
+import { type Merged, mergeLayers, type RuleLayer } from '../rules/layers.js';
+import type { RuleData } from '../rules/model.js';
+import { RuleSet } from '../rules/rule-set.js';
+import { type ChangeSet, compileChanges } from '../shape/change-set.js';
+import { loadHooks } from '../shape/hooks/load.js';
+import { Versions } from '../versions/versions.js';
+import { compileLayers } from './compile-rules.js';
+import { FlagUses } from './flag-uses.js';
+import { Routes } from './routes.js';
+import { compileUpstreams, type Upstream } from './upstreams.js';
+import { VaryTable } from './vary.js';
+
+/** A compiled config. It never changes: a request keeps the one that it started with. */
+export interface Snapshot extends Omit<Merged, 'data'> {
+  readonly config: Config;
+  readonly files: ConfigFiles;
+  /** Those of the listeners. */
+  readonly credentials: Credentials | undefined;
+  /** Where `rules` come from. The first is the config itself. */
+  readonly layers: readonly RuleLayer[];
+  /** The config's own flags and segments, as the file has them. */
+  readonly fileRules: RuleData;
+  /** The keys that are served from an override, and so differ from the file. */
+  readonly overridden: Readonly<Record<keyof RuleData, ReadonlySet<string>>>;
+  readonly metadata: Metadata;
+  readonly versions: Versions | undefined;
+  readonly rules: RuleSet;
+  readonly upstreams: ReadonlyMap<string, Upstream>;
+  readonly routes: Routes;
+  readonly changes: ChangeSet;
+  readonly vary: VaryTable;
+}
+
+/** A proxy needs an upstream for every route. In an app, handlers may serve them. */
+export type Host = 'proxy' | 'app';
+
+export interface Loaded {
+  snapshot: Snapshot;
+  warnings: ConfigProblem[];
+}
+
+export async function loadSnapshot(
+  source: ConfigSource,
+  host: Host,
+  { review, files }: { review?: Compiler<void>; files?: ConfigFiles } = {},
+): Promise<Loaded> {
+  const { compiled, warnings } = await loadConfig(
+    source,
+    async (config, root, files) => {
+      const snapshot = await compileSnapshot(config, root, files);
+      if (host === 'proxy') checkForwarding(snapshot, root);
+      await review?.(config, root, files);
+      return snapshot;
+    },
+    files,
+  );
+  return { snapshot: compiled, warnings };
+}
+
+/** The snapshot with other rules. Only the flags and segments that differ are compiled again. */
+export function withLayers(snapshot: Snapshot, layers: readonly RuleLayer[]): Snapshot {
+  const { data, ...origins } = mergeLayers(layers);
+  const rules = snapshot.rules.update(data);
+  return {
+    ...snapshot,
+    ...origins,
+    layers,
+    rules,
+    vary: new VaryTable(snapshot.metadata, snapshot.versions, rules),
+  };
+}
+
+async function compileSnapshot(config: Config, root: Place, files: ConfigFiles): Promise<Snapshot> {
+  const tables = new Tables(files, config.metadata);
+  const metadata = await compileMetadata(config, tables, root);
+  const versions = await compileVersions(config, tables, root.at('versions'));
+  const catalogue = versions?.catalogue;
+  const layers = await compileLayers(config, files, root);
+  const { data, ...origins } = mergeLayers(layers);
+  const rules = new RuleSet(data);
+  const flagUses = new FlagUses(rules, layers);
+  const upstreams = await compileUpstreams(config.upstreams, catalogue, files, root);
+  const credentials = config.tls && (await loadCredentials(config.tls, files, root.at('tls')));
+  const routes = new Routes(config.routes, upstreams, flagUses, root);
+  const changes = compileChanges(
+    {
+      resources: config.resources,
+      changes: config.changes,
+      hooks: await loadHooks(config.changes, root, files),
+      versions: catalogue?.all.map(({ label }) => label) ?? [],
+      versionIndex: (text) => catalogue?.find(text)?.index,
+      routes: routes.all.filter(({ versioned }) => versioned).map(({ pattern }) => pattern),
+    },
+    root,
+  );
+  for (const [index, { flag }] of config.changes.entries()) {
+    if (flag !== undefined) flagUses.checkSwitch(flag, root.at('changes', index, 'flag'));
+  }
+  if (versions?.defaultFlag !== undefined) {
+    const place = root.at('versions', 'default', 'flag');
+    for (const { value } of flagUses.variations(versions.defaultFlag, place))
+      versions.catalogue.require(String(value), place);
+  }
+  const vary = new VaryTable(metadata, versions, rules);
+  return {
+    config,
+    files,
+    credentials,
+    layers,
+    fileRules: layers[0]?.data as RuleData,
+    overridden: { flags: new Set(), segments: new Set() },
+    ...origins,
+    metadata,
+    versions,
+    rules,
+    upstreams,
+    routes,
+    changes,
+    vary,
+  };
+}
+
+async function compileVersions(
+  { versions }: Config,
+  tables: Tables,
+  place: Place,
+): Promise<Versions | undefined> {
+  if (!versions) return undefined;
+  return new Versions(
+    versions,
+    await compileSources('apiVersion', versions.from, tables, place.at('from')),
+    place,
+  );
+}
+
+function checkForwarding({ config, upstreams }: Snapshot, root: Place): void {
+  if (upstreams.size === 0) {
+    const fix = 'Add one, like "upstreams: { api: http://127.0.0.1:3000 }".';
+    root.at('upstreams').error('there is no upstream to forward to', fix, { missing: ['upstreams'] });
+  }
+  if (upstreams.size < 2) return;
+  if (config.routes.length === 0) {
+    root
+      .at('upstreams')
+      .error('there are several upstreams and no routes', 'Add routes that choose between them.', {
+        missing: ['routes'],
+      });
+  }
+  for (const [index, { upstream }] of config.routes.entries()) {
+    if (upstream !== undefined) continue;
+    root
+      .at('routes', index)
+      .error(
+        'the route has no upstream',
+        `Add "upstream", with one of: ${[...upstreams.keys()].join(', ')}.`,
+      );
+  }
+}

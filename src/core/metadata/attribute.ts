@@ -1,0 +1,75 @@
+import type { Place } from '../../config/place.js';
+import type { AttributeConfig } from '../../config/schema/metadata.js';
+import { type AttributeType, type AttributeValue, normalise } from '../rules/attribute-types.js';
+import { compilePattern, listItems, scalarText } from './extract.js';
+import type { Reading } from './reading.js';
+import { type MetadataSource, narrowed } from './sources.js';
+
+/** One entry of `metadata`: its sources, type and default. */
+export class Attribute {
+  readonly type: AttributeType;
+  readonly required: boolean;
+  /** A secret that travels in the path, which then may not be logged. */
+  readonly isSecretInPath: boolean;
+  readonly isSecret: boolean;
+  readonly sources: readonly MetadataSource[];
+  readonly #default: AttributeValue | undefined;
+
+  constructor(
+    readonly name: string,
+    config: AttributeConfig,
+    sources: readonly MetadataSource[],
+    place: Place,
+  ) {
+    this.type = config.type;
+    this.required = config.required;
+    this.isSecretInPath = config.secret && config.from.some(({ param }) => param !== undefined);
+    this.isSecret = config.secret;
+    const extract =
+      config.pattern === undefined ? undefined : compilePattern(config.pattern, place.at('pattern'));
+    this.sources = extract ? sources.map((source) => narrowed(source, extract)) : sources;
+    if (config.default === undefined) return;
+    this.#default = normalise(this.type, String(config.default));
+    if (this.#default === undefined) {
+      place
+        .at('default')
+        .error(
+          `${this.isSecret ? 'it' : `"${config.default}"`} is not a ${this.type}`,
+          'Change the default or the type.',
+        );
+    }
+  }
+
+  read(reading: Reading): AttributeValue | undefined {
+    const { attributes } = reading.view;
+    if (attributes) {
+      const isNamed = Object.hasOwn(attributes, this.name);
+      // That the app gave nothing is its choice too, and as hidden from a cache.
+      if (isNamed || this.sources.length === 0) reading.unnamed.push(this.name);
+      const given = isNamed ? attributes[this.name] : undefined;
+      if (given !== undefined && given !== null && given !== '')
+        return this.#fromApp(given, reading) ?? this.#default;
+    }
+    for (const source of this.sources) {
+      const sent = (this.type === 'list' && source.items?.(reading)) || source.read(reading);
+      const value = sent ? this.#typed(sent, source.label, reading) : undefined;
+      if (value !== undefined) return value;
+    }
+    if (this.#default !== undefined) reading.noteSource(this.name, 'default');
+    return this.#default;
+  }
+
+  #fromApp(given: unknown, reading: Reading): AttributeValue | undefined {
+    const sent = scalarText(given) ?? (this.type === 'list' ? listItems(given) : undefined);
+    if (sent !== undefined) return this.#typed(sent, 'the app', reading);
+    reading.noteInvalid(this.name, 'the app', typeof given);
+    return undefined;
+  }
+
+  #typed(sent: string | string[], source: string, reading: Reading): AttributeValue | undefined {
+    const value = typeof sent === 'string' ? normalise(this.type, sent) : sent;
+    if (value === undefined) reading.noteInvalid(this.name, source, String(sent));
+    else reading.noteSource(this.name, source);
+    return value;
+  }
+}

@@ -1,0 +1,103 @@
+import { unescape as percentDecode } from 'node:querystring';
+import { RE2JS } from 're2js';
+import type { Place } from '../../config/place.js';
+import { isMapping } from '../../config/plain-data.js';
+import { listMembers } from '../../http/headers.js';
+import { positionOf } from '../../http/rewrite.js';
+import { splitPath, type Target } from '../../http/target.js';
+import { memoise } from '../rules/memoise.js';
+import type { MatchedRoute } from './reading.js';
+
+/** Takes a value out of a longer text. */
+export type Extract = (text: string) => string | undefined;
+
+const CACHED_TEXTS = 1000;
+/** Node's limit on headers. A body's field could be long enough to stall even a linear match. */
+const LONGEST_SEARCHED = 16_384;
+const PARAMETER = /;\s*([\w!#$%&'*+.^`|~-]+)=(?:"((?:[^"\\]|\\.)*)"|([^;\s"]*))/g;
+
+/** Callers send the same `User-Agent` and `Accept` again and again. */
+function remembering(extract: Extract): Extract {
+  // No match is remembered too, as empty text.
+  const cached = memoise(CACHED_TEXTS, (text) => extract(text) ?? '');
+  return (text) => (text.length <= LONGEST_SEARCHED && cached(text)) || undefined;
+}
+
+/** The first group of `pattern`, or without one the whole match. */
+export function compilePattern(pattern: string, place: Place): Extract {
+  try {
+    const regex = RE2JS.compile(pattern);
+    const group = Math.min(regex.groupCount(), 1);
+    return remembering((text) => {
+      const matcher = regex.matcher(text);
+      return (matcher.find() && matcher.group(group)) || undefined;
+    });
+  } catch (error) {
+    place.error((error as Error).message, 'Use RE2 syntax, which has no lookaround and no backreferences.');
+    return () => undefined;
+  }
+}
+
+/** A parameter of the most preferred media range that has it (RFC 9110 §12.5.1). */
+export function acceptParameter(name: string): Extract {
+  const lowerName = name.toLowerCase();
+  return remembering((accept) => {
+    let best: { value?: string; weight: number } = { weight: 0 };
+    for (const range of listMembers(accept)) {
+      const parameters = new Map<string | undefined, string | undefined>();
+      for (const [, key, quoted, bare] of range.matchAll(PARAMETER))
+        parameters.set(key?.toLowerCase(), bare ?? quoted?.replace(/\\(.)/g, '$1'));
+      const value = parameters.get(lowerName);
+      const weight = Number(parameters.get('q') ?? 1);
+      if (value && weight > best.weight) best = { value, weight };
+    }
+    return best.value;
+  });
+}
+
+/** Decoded, in the letter case in which it was sent. */
+export function pathParameter(route: MatchedRoute, target: Target, name: string): string | undefined {
+  const position = positionOf(route.pattern, name);
+  if (position < 0) return undefined;
+  if (!isLenientMatch(route, target)) return percentDecode(splitPath(target.path)[position] ?? '');
+  return splitPath(
+    percentDecode(target.path)
+      .replaceAll('\\', '/')
+      .replace(/;[^/]*/g, ''),
+  )[position];
+}
+
+/** A gate also holds for the path as a lenient server reads it, and must then see that reading's parameters. */
+function isLenientMatch(
+  { pattern: { parts, open }, require }: MatchedRoute,
+  { lenientSegments }: Target,
+): boolean {
+  if (require === undefined || !lenientSegments) return false;
+  const fits = open ? lenientSegments.length >= parts.length : lenientSegments.length === parts.length;
+  return (
+    fits && parts.every(({ literal }, index) => literal === undefined || literal === lenientSegments[index])
+  );
+}
+
+/** A dot steps into an object, unless it is part of a name, as in `https://example.com/org.plan`. */
+export function claimAt(claims: unknown, path: string): unknown {
+  if (!isMapping(claims)) return undefined;
+  if (Object.hasOwn(claims, path)) return claims[path];
+  for (let dot = path.indexOf('.'); dot >= 0; dot = path.indexOf('.', dot + 1)) {
+    const name = path.slice(0, dot);
+    const value = Object.hasOwn(claims, name) ? claimAt(claims[name], path.slice(dot + 1)) : undefined;
+    if (value !== undefined) return value;
+  }
+  return undefined;
+}
+
+/** Undefined for what has no one spelling, such as an object. */
+export function scalarText(value: unknown): string | undefined {
+  if (value instanceof Date) return value.toJSON() ?? undefined;
+  return ['string', 'number', 'boolean', 'bigint'].includes(typeof value) ? String(value) : undefined;
+}
+
+export function listItems(value: unknown): string[] | undefined {
+  const items = Array.isArray(value) ? value.map(scalarText) : undefined;
+  return items?.every((item) => item !== undefined) ? items : undefined;
+}

@@ -1,0 +1,95 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { Place } from '../../config/place.js';
+import { isMapping } from '../../config/plain-data.js';
+import type { TableConfig } from '../../config/schema/metadata.js';
+import { FileError } from '../../config/text-file.js';
+import { YamlFile } from '../../config/yaml-file.js';
+import { BATCH, findColumn, missingColumn, type OnRow } from './table-columns.js';
+import { readCsv } from './table-csv.js';
+import { JsonTableError, jsonMembers, type Member } from './table-json.js';
+
+/** The YAML parser forgives more and explains better, but is too slow for a large file. */
+const LARGEST_LOOSE_JSON = 2 ** 18;
+
+/** Calls `onRow` with the key and the wanted column of each row. Other work goes on between batches. */
+export async function readRows(
+  table: TableConfig,
+  text: string,
+  onRow: OnRow,
+  isSecret: boolean,
+): Promise<void> {
+  const { file } = table;
+  if (/\.ya?ml$/i.test(file)) return readMembers(table, yamlMembers(file, text), onRow);
+  if (!/\.json$/i.test(file)) return readCsv(table, text, onRow, isSecret);
+  try {
+    await readMembers(table, jsonMembers(text), onRow);
+  } catch (error) {
+    if (!(error instanceof JsonTableError)) throw error;
+    if (text.length > LARGEST_LOOSE_JSON)
+      throw new FileError(`${file}:${error.line}: ${error.message}`, 'Mend the row that starts there.');
+    await readMembers(table, yamlMembers(file, text), onRow);
+  }
+}
+
+function* yamlMembers(file: string, text: string): Generator<Member> {
+  const source = new YamlFile(file, text);
+  const place = new Place();
+  const content = source.read(place);
+  const [finding] = place.findings;
+  if (finding) {
+    throw new FileError(`${file}:${source.locate(finding.path, true).line}: ${finding.message}`, finding.fix);
+  }
+  if (!Array.isArray(content) && !isMapping(content)) {
+    throw new FileError(`${file} holds no table`, 'Write a list of rows, or a mapping from keys to rows.');
+  }
+  for (const [name, row] of Object.entries(content)) {
+    yield {
+      name: Array.isArray(content) ? undefined : name,
+      row,
+      progress: 0,
+      line: () => source.locate([name]).line,
+    };
+  }
+}
+
+/** A list of rows, a mapping of keys to rows, or a mapping of keys to values. */
+async function readMembers(
+  { file, key, column }: TableConfig,
+  members: Iterable<Member>,
+  onRow: OnRow,
+): Promise<void> {
+  let firstColumns: string[] | undefined;
+  let hasColumn = false;
+  let pauseAt = BATCH;
+  for (const { name, row, progress, line } of members) {
+    if (name === undefined && row === null) continue;
+    const where = (): string => `${file}:${line()}`;
+    const rowKey = name ?? cell(row, key, where) ?? undefined;
+    if (rowKey === undefined)
+      throw new FileError(`${where()}: the row has no ${JSON.stringify(key)}`, 'Add it.');
+    const value = isMapping(row) ? cell(row, column, where) : row;
+    if (value === undefined) firstColumns ??= Object.keys(row as object);
+    else hasColumn = true;
+    onRow(cellText(rowKey, where), cellText(value, where), where);
+    if (progress < pauseAt) continue;
+    pauseAt = progress + BATCH;
+    await nextTurn();
+  }
+  if (firstColumns && !hasColumn) throw missingColumn(file, column, firstColumns);
+}
+
+function cell(row: unknown, column: string, where: () => string): unknown {
+  if (!isMapping(row)) return undefined;
+  return Object.hasOwn(row, column)
+    ? row[column]
+    : Object.values(row)[findColumn(Object.keys(row), column, where)];
+}
+
+function cellText(value: unknown, where: () => string): string {
+  if (typeof value === 'string') return value.trim();
+  const items = [value].flat();
+  if (items.some((item) => isMapping(item) || Array.isArray(item))) {
+    throw new FileError(`${where()}: the value is nested`, 'Write text, a number or a list of those.');
+  }
+  return items.join(',');
+}

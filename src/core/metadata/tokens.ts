@@ -1,0 +1,88 @@
+import { errors, type JWTPayload, type JWTVerifyGetKey, type JWTVerifyOptions, jwtVerify } from 'jose';
+import { LRUCache } from 'lru-cache';
+import type { JwtConfig } from '../../config/schema/jwt.js';
+import { headerText, type RequestHeaders } from '../../http/headers.js';
+import type { TokenKeys } from './token-keys.js';
+
+export type Claims = Readonly<JWTPayload>;
+
+const NO_CLAIMS: Claims = Object.freeze({});
+const BEARER = /^Bearer +([\w-]+\.[\w-]+\.[\w-]+)$/i;
+const FAILURE_MS = 5000;
+const sizeCalculation = (_value: unknown, header: string): number => header.length;
+
+/** Verifies bearer tokens, and remembers the verdicts. */
+export class Tokens {
+  /** Where the keys must be fetched from, if they must. */
+  readonly url: string | undefined;
+  /** Called for a token whose key is not among those held. */
+  onUnknownKey: (() => void) | undefined;
+  #find: JWTVerifyGetKey | undefined;
+  readonly #options: JWTVerifyOptions;
+  readonly #verified = new LRUCache<string, Claims>({ max: 10_000, maxSize: 2 ** 23, sizeCalculation });
+  /** Apart, so that a flood of bad tokens cannot push the good ones out. */
+  readonly #failed = new LRUCache<string, true>({
+    max: 1000,
+    maxSize: 2 ** 20,
+    sizeCalculation,
+    ttl: FAILURE_MS,
+  });
+
+  constructor(
+    readonly config: JwtConfig,
+    keys: TokenKeys,
+  ) {
+    const { issuer, audience, algorithms = [...keys.algorithms], clockTolerance } = config;
+    this.#options = { issuer, audience, algorithms, clockTolerance: clockTolerance / 1000 };
+    this.#find = keys.find;
+    this.url = keys.url;
+  }
+
+  /** Forgets every verdict: a key that has been withdrawn vouches for nothing. */
+  useKeys(find: JWTVerifyGetKey): void {
+    this.#find = find;
+    this.#verified.clear();
+    this.#failed.clear();
+  }
+
+  /** The claims of a request, which are empty without a good token. Undefined if only `verify` can tell. */
+  known(headers: RequestHeaders): Claims | undefined {
+    const header = headerText(headers, 'authorization');
+    if (header === undefined) return NO_CLAIMS;
+    const claims = this.#verified.get(header);
+    if (!claims) return this.#failed.has(header) || !BEARER.test(header) ? NO_CLAIMS : undefined;
+    const hasExpired =
+      claims.exp !== undefined && claims.exp * 1000 + this.config.clockTolerance <= Date.now();
+    return hasExpired ? NO_CLAIMS : claims;
+  }
+
+  async verify(headers: RequestHeaders): Promise<Claims> {
+    const header = headerText(headers, 'authorization') ?? '';
+    const token = BEARER.exec(header)?.[1];
+    const find = this.#find;
+    if (token === undefined) return NO_CLAIMS;
+    const claims = find && (await this.#check(token, find));
+    if (!find) this.onUnknownKey?.();
+    // A verdict under keys that have been replaced meanwhile is not kept.
+    if (find === this.#find) {
+      if (claims) this.#verified.set(header, claims);
+      else this.#failed.set(header, true);
+    }
+    return claims ?? NO_CLAIMS;
+  }
+
+  async #check(token: string, find: JWTVerifyGetKey): Promise<Claims | undefined> {
+    try {
+      return (await jwtVerify(token, find, this.#options)).payload;
+    } catch (error) {
+      if (error instanceof errors.JWKSNoMatchingKey) this.onUnknownKey?.();
+      if (!(error instanceof errors.JWKSMultipleMatchingKeys)) return undefined;
+      // A token need not name its key (RFC 7515 §4.1.4).
+      for await (const key of error) {
+        const claims = await this.#check(token, () => key);
+        if (claims) return claims;
+      }
+      return undefined;
+    }
+  }
+}

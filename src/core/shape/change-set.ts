@@ -1,0 +1,106 @@
+import type { Place } from '../../config/place.js';
+import { PatternTable } from '../../http/pattern-table.js';
+import { Recent } from '../../http/recent.js';
+import { type Change, ChangeCompiler, type ChangesInput, type CompiledChange } from './change.js';
+import { Endpoint } from './endpoint.js';
+import { Moves } from './head/moves.js';
+import { EVERY } from './path.js';
+import type { Location, Resource } from './resource.js';
+import type { Site } from './site.js';
+
+export type { Change, ChangesInput } from './change.js';
+export type { Endpoint } from './endpoint.js';
+export type { Plan } from './plan.js';
+export type { BodyProgram } from './program.js';
+
+const MAX_ENDPOINTS = 4096;
+
+interface Occurrence {
+  readonly resource: Resource;
+  readonly location: Location;
+}
+
+/** All changes of a config, looked up by endpoint. */
+export class ChangeSet {
+  /** Oldest first, and flag changes last. Within a version, in the config's order. */
+  readonly changes: readonly Change[];
+  readonly moves: Moves;
+  readonly #compiled: readonly CompiledChange[];
+  readonly #newest: number;
+  readonly #routed = new PatternTable<Occurrence>();
+  readonly #everywhere: Occurrence[] = [];
+  readonly #endpoints = new Recent<number | string, Endpoint>(MAX_ENDPOINTS);
+
+  constructor(
+    compiled: readonly CompiledChange[],
+    readonly resources: ReadonlyMap<string, Resource>,
+    newest: number,
+  ) {
+    this.#compiled = compiled.toSorted((a, b) => a.rank - b.rank);
+    this.#newest = newest;
+    this.changes = this.#compiled.map(({ change }) => change);
+    this.moves = new Moves(this.#compiled);
+    const named = new Set(resources.values());
+    for (const [resource, position] of new Map(this.#compiled.map(({ resource }, at) => [resource, at]))) {
+      // A named resource describes the newest API, and a change's own route that of its time.
+      this.#add(resource, named.has(resource) ? compiled.length : position);
+    }
+  }
+
+  /** Takes a request's newest address. `segments` are folded, as in `Target.segments`. */
+  endpoint(method: string, segments: readonly string[]): Endpoint {
+    const matches = this.#routed.match(method, segments);
+    const isPatch = method === 'PATCH';
+    let key: number | string = ((matches[0]?.index ?? -1) + 1) * 2 + Number(isPatch);
+    for (let at = 1; at < matches.length; at++) key = `${key},${matches[at]?.index}`;
+    return (
+      this.#endpoints.get(key) ??
+      this.#compile(
+        key,
+        matches.map(({ value }) => value),
+        isPatch,
+      )
+    );
+  }
+
+  /** Stands in for an endpoint whose response is the named resource, or a list of them. */
+  payload(name: string, isList: boolean): Endpoint | undefined {
+    const resource = this.resources.get(name);
+    if (!resource) return undefined;
+    const key = `${isList} ${name}`;
+    const site: Site = { path: isList ? [EVERY] : [], where: [] };
+    // A resource that only `where` describes finds itself, also inside an event's envelope.
+    const isAtRoot = resource.locations.some(({ route }) => route);
+    const location: Location = { route: undefined, direction: 'response', site };
+    return this.#endpoints.get(key) ?? this.#compile(key, isAtRoot ? [{ resource, location }] : [], false);
+  }
+
+  #add(resource: Resource, position: number): void {
+    for (const location of resource.locations) {
+      if (!location.route) this.#everywhere.push({ resource, location });
+      else
+        for (const pattern of this.moves.newestPatterns(location.route, position))
+          this.#routed.add(pattern, { resource, location });
+    }
+  }
+
+  #compile(key: number | string, routed: readonly Occurrence[], isPatch: boolean): Endpoint {
+    const bodies = { request: new Map<Resource, Site[]>(), response: new Map<Resource, Site[]>(), isPatch };
+    for (const { resource, location } of [...routed, ...this.#everywhere]) {
+      const layout = bodies[location.direction];
+      layout.set(resource, [...new Set(layout.get(resource)).add(location.site)]);
+    }
+    const endpoint = new Endpoint(this.#compiled, bodies, this.#newest);
+    this.#endpoints.set(key, endpoint);
+    return endpoint;
+  }
+}
+
+/** Reports every error through `root` and carries on. */
+export function compileChanges(input: ChangesInput, root: Place): ChangeSet {
+  const compiler = new ChangeCompiler(input, root);
+  const compiled = input.changes.flatMap(
+    (config, index) => compiler.compile(config, root.at('changes', index)) ?? [],
+  );
+  return new ChangeSet(compiled, compiler.resources, input.versions.length - 1);
+}

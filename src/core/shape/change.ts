@@ -1,0 +1,197 @@
+import type { Place } from '../../config/place.js';
+import type { ChangeConfig, ResourceConfig } from '../../config/schema/changes.js';
+import { TypedNumber } from '../../config/typed-number.js';
+import { overlaps, type Pattern } from '../../http/pattern.js';
+import type { Rewrite } from '../../http/rewrite.js';
+import { compileMoves } from './head/compile-moves.js';
+import { compileHeadEdits, type HeadEdit } from './head/edits.js';
+import type { HookFiles } from './hooks/load.js';
+import type { Operation } from './operations/operation.js';
+import { compileOperations } from './operations/table.js';
+import { samePath } from './path.js';
+import { compileResource, DIRECTIONS, type Resource, wholeBody } from './resource.js';
+
+export interface Change {
+  /** Unique, and stable while the config's changes are only appended to. A metric label. */
+  readonly id: string;
+  readonly description: string;
+  readonly since: string | undefined;
+  readonly flag: string | undefined;
+}
+
+export interface CompiledChange {
+  readonly change: Change;
+  /** The index of the version that brought it. Flag changes come after the newest. */
+  readonly rank: number;
+  readonly resource: Resource;
+  readonly operations: readonly Operation[];
+  readonly headEdits: readonly HeadEdit[];
+  readonly moves: readonly Rewrite[];
+  readonly availability: 'added' | 'removed' | undefined;
+  /** Like `404` and `2xx`. */
+  readonly statuses: readonly string[];
+  /** All of its config that affects a body, as text. */
+  readonly content: string;
+}
+
+export interface ChangesInput {
+  resources: Record<string, ResourceConfig>;
+  changes: ChangeConfig[];
+  hooks: HookFiles;
+  /** Oldest first; may be empty. */
+  versions: readonly string[];
+  versionIndex(text: string): number | undefined;
+  /** The versioned routes. Empty means that any request can arrive. */
+  routes: readonly Pattern[];
+}
+
+/** Compiles changes one by one, and reports all that is wrong with each. */
+export class ChangeCompiler {
+  readonly #input: ChangesInput;
+  readonly resources = new Map<string, Resource>();
+  /** The patterns that requests can arrive at: the routes, and the addresses that have moved to them. */
+  readonly #reachable: Pattern[];
+  readonly #givenIds: ReadonlySet<string | undefined>;
+  readonly #usedIds = new Set<string>();
+
+  constructor(input: ChangesInput, root: Place) {
+    this.#input = input;
+    this.#reachable = [...input.routes];
+    for (const { moved } of input.changes.flatMap(({ ops }) => ops).reverse()) {
+      if (moved && this.#reachable.some((route) => overlaps(route, moved.to)))
+        this.#reachable.push(moved.from);
+    }
+    this.#givenIds = new Set(input.changes.map(({ id }) => id));
+    for (const [name, config] of Object.entries(input.resources)) {
+      this.resources.set(name, compileResource(config, root.at('resources', name)));
+    }
+  }
+
+  compile(config: ChangeConfig, place: Place): CompiledChange | undefined {
+    const rank = this.#rank(config, place);
+    const resource = this.#target(config, place);
+    const operations = compileOperations(config.ops, place.at('ops'), this.#input.hooks);
+    const since = rank === undefined ? undefined : this.#input.versions[rank];
+    const id = this.#id(config, since, place);
+    const moves = compileMoves(config, place.at('ops'));
+    const availability = config.ops.findLast(({ endpoint }) => endpoint)?.endpoint;
+    if (rank === undefined || !resource) return undefined;
+    checkHeadTarget(config, resource, place);
+    this.#checkReach(config, resource, place);
+    checkMarks(resource, operations, place.at('ops'));
+    const { description, flag, ops, route, statuses = ['2xx'] } = config;
+    const target =
+      config.resource === undefined ? [route, config.in] : this.#input.resources[config.resource];
+    const content = JSON.stringify(
+      [target, statuses, ops, ...operations.flatMap(({ hooks }) => hooks?.digest ?? [])],
+      keepSpelling,
+    );
+    return {
+      change: { id, description, since, flag },
+      rank,
+      resource,
+      operations,
+      headEdits: compileHeadEdits(config),
+      moves,
+      availability,
+      statuses,
+      content,
+    };
+  }
+
+  #rank({ since, flag }: ChangeConfig, place: Place): number | undefined {
+    const { versions } = this.#input;
+    if (since === undefined) {
+      if (flag !== undefined) return versions.length;
+      place.error('nothing says when this change happened', 'Add since: VERSION or flag: KEY.');
+      return undefined;
+    }
+    if (flag !== undefined) place.at('flag').error('a change has both since and flag', 'Keep one of them.');
+    const index = this.#input.versionIndex(since);
+    if (index === undefined) place.at('since').unknown('version', since, versions);
+    if (index === 0) {
+      place
+        .at('since')
+        .error(
+          `this change can apply nowhere: no supported version is older than ${versions[0]}`,
+          'Name the version that brought the new shape, or remove the change.',
+        );
+    }
+    return index;
+  }
+
+  #target(config: ChangeConfig, place: Place): Resource | undefined {
+    // A move names its own endpoint.
+    const {
+      resource: name,
+      route = name === undefined ? config.ops.find(({ moved }) => moved)?.moved?.from : undefined,
+    } = config;
+    if (name === undefined) {
+      if (route) return wholeBody(route, config.in ? [config.in] : DIRECTIONS);
+      place.error('nothing says what this change applies to', 'Add resource: NAME or route: PATTERN.');
+      return undefined;
+    }
+    if (route) place.at('route').error('a change has both resource and route', 'Keep one of them.');
+    else if (config.in) place.at('in').error('in goes only with route', 'Remove it, or target a route.');
+    const resource = this.resources.get(name);
+    if (!resource) place.at('resource').unknown('resource', name, this.resources.keys());
+    return resource;
+  }
+
+  #checkReach(config: ChangeConfig, { locations }: Resource, place: Place): void {
+    const routes = this.#reachable;
+    // A resource without locations has had its error.
+    if (locations.length === 0) return;
+    if (config.statuses && locations.every(({ direction }) => direction === 'request')) {
+      place.at('statuses').error('this change applies to no response', 'Remove statuses.');
+    }
+    if (routes.length === 0) return;
+    if (locations.some(({ route }) => !route || routes.some((each) => overlaps(route, each)))) return;
+    const patterns = [...new Set(locations.map(({ route }) => route?.text))].join(' or ');
+    place
+      .at(config.resource === undefined ? 'route' : 'resource')
+      .error(
+        `this change can apply nowhere: no versioned route matches ${patterns}`,
+        'Correct the pattern, or add a route for it.',
+        { missing: ['routes'] },
+      );
+  }
+
+  #id(config: ChangeConfig, since: string | undefined, place: Place): string {
+    let id = config.id;
+    if (id === undefined) {
+      const base = `${since ?? config.flag}:${config.resource ?? config.route?.text ?? 'moved'}`;
+      id = base;
+      for (let count = 2; this.#usedIds.has(id) || this.#givenIds.has(id); count++) id = `${base}:${count}`;
+    } else if (this.#usedIds.has(id)) {
+      place.at('id').error(`another change has the id ${JSON.stringify(id)}`, 'Give each change its own.');
+    }
+    this.#usedIds.add(id);
+    return id;
+  }
+}
+
+function checkHeadTarget({ ops }: ChangeConfig, { locations }: Resource, place: Place): void {
+  const editsHead = ops.some(({ status, query, header, endpoint }) => status ?? query ?? header ?? endpoint);
+  if (!editsHead || locations.every(({ route }) => route)) return;
+  place
+    .at('resource')
+    .error('a resource with where is on every endpoint, so this would change them all', 'Target a route.');
+}
+
+function checkMarks({ locations }: Resource, operations: readonly Operation[], place: Place): void {
+  if (locations.some(({ site }) => site.path)) return;
+  const marks = locations.flatMap(({ site }) => site.where);
+  const addsMark = ({ history }: Operation): boolean =>
+    history?.kind === 'added' && marks.some(({ keys }) => samePath(keys, history.path));
+  if (!operations.some(addsMark)) return;
+  place.warn(
+    'this adds a field that where relies on, so the resource cannot be recognised in older shapes',
+    'Also list under at where the resource is found.',
+  );
+}
+
+function keepSpelling(this: Record<string, unknown>, key: string, value: unknown): unknown {
+  const original = this[key];
+  return original instanceof TypedNumber ? { number: original.text } : value;
+}

@@ -1,0 +1,82 @@
+import { createHash } from 'node:crypto';
+import { Recent } from '../../http/recent.js';
+import { Refusal } from '../../http/refusal.js';
+import type { CompiledChange } from './change.js';
+import { type Bodies, Plan } from './plan.js';
+
+const MAX_PLANS = 512;
+
+/** All requests that match the same patterns of resources and changes. */
+export class Endpoint {
+  /** The flags that gate changes which can apply here. */
+  readonly flags: readonly string[];
+  readonly #all: readonly CompiledChange[];
+  readonly #here: readonly CompiledChange[];
+  /** Those that add or remove the endpoint. */
+  readonly #switches: readonly CompiledChange[];
+  readonly #bodies: Bodies;
+  readonly #newest: number;
+  /** False: nothing applies. */
+  readonly #plans = new Recent<number | string, Plan | false>(MAX_PLANS);
+
+  /** `changes` are all of the config's, oldest first. */
+  constructor(changes: readonly CompiledChange[], bodies: Bodies, newest: number) {
+    this.#all = changes;
+    this.#here = changes.filter(
+      ({ resource }) => bodies.request.has(resource) || bodies.response.has(resource),
+    );
+    this.#switches = this.#here.filter(({ availability }) => availability);
+    this.#bodies = bodies;
+    this.#newest = newest;
+    this.flags = [...new Set(this.#here.flatMap(({ change }) => change.flag ?? []))];
+  }
+
+  /** The refusal for a caller in whose version the endpoint does not exist. */
+  refusalFor(caller: number, flagsOff: readonly string[]): Refusal | undefined {
+    const [first] = this.#switches;
+    if (!first) return undefined;
+    const last = this.#switches.findLast(({ rank, change: { flag } }) =>
+      flag === undefined ? rank <= caller : !flagsOff.includes(flag),
+    );
+    if (last ? last.availability === 'added' : first.availability === 'removed') return undefined;
+    const { availability, change } = last ?? first;
+    const detail =
+      change.since === undefined
+        ? 'is not available to this caller'
+        : `was ${availability} in version ${change.since}`;
+    return new Refusal('endpoint-unavailable', `This endpoint ${detail}.`);
+  }
+
+  /** Takes version indexes, both -1 if there are no versions. Undefined when nothing applies. */
+  plan(caller: number, upstream: number, flagsOff: readonly string[]): Plan | undefined {
+    if (this.#here.length === 0 || (caller === upstream && flagsOff.length === 0)) return undefined;
+    const span = caller * (this.#newest + 2) + upstream;
+    const key = flagsOff.length === 0 ? span : `${span}\n${flagsOff.join('\n')}`;
+    let plan = this.#plans.get(key);
+    if (plan === undefined) {
+      plan = this.#compile(caller, upstream, flagsOff);
+      this.#plans.set(key, plan);
+    }
+    return plan || undefined;
+  }
+
+  #compile(caller: number, upstream: number, flagsOff: readonly string[]): Plan | false {
+    const isNewest = upstream === this.#newest;
+    const isCrossed = ({ rank }: CompiledChange): boolean => rank > caller && rank <= upstream;
+    const flagged = this.#here.filter(
+      ({ change: { flag } }) => isNewest && flag !== undefined && flagsOff.includes(flag),
+    );
+    const applied = [...this.#here.filter(isCrossed), ...flagged];
+    const later = isNewest ? [] : this.#here.filter(({ rank }) => rank > upstream);
+    // Versions count whole, so that a tag from a GET is also the tag of the PUT that sends it back.
+    const tag = digest([...this.#all.filter(isCrossed), ...flagged]);
+    const plan = new Plan({ applied, later }, this.#bodies, tag);
+    return (plan.changes.length > 0 || plan.head !== undefined) && plan;
+  }
+}
+
+function digest(changes: readonly CompiledChange[]): string {
+  const hash = createHash('sha256');
+  for (const { content } of changes) hash.update(content);
+  return hash.digest('hex').slice(0, 8);
+}

@@ -1,0 +1,116 @@
+import { allowsMethod, covers, overlaps, type Pattern } from '../../../http/pattern.js';
+import { PatternTable } from '../../../http/pattern-table.js';
+import { Rewrite } from '../../../http/rewrite.js';
+import { parseTarget, type Target } from '../../../http/target.js';
+import type { Change, CompiledChange } from '../change.js';
+
+/** Where a request goes. */
+export interface Address {
+  readonly method: string;
+  readonly target: Target;
+}
+
+/** A request's address after one move. */
+export interface Stop extends Address {
+  readonly compiled: CompiledChange;
+}
+
+/** Whether a change stands between the caller and the service. */
+export type Crosses = (compiled: CompiledChange) => boolean;
+
+interface Move {
+  readonly compiled: CompiledChange;
+  /** The position of its change among all changes. */
+  readonly position: number;
+  readonly forward: Rewrite;
+  readonly back: Rewrite;
+  /** The position of the first later change that gives the old address to another endpoint. */
+  readonly reusedAt: number | undefined;
+}
+
+const NO_STOPS: readonly Stop[] = [];
+
+/** All `moved` operations, in order. */
+export class Moves {
+  readonly #all: Move[] = [];
+  readonly #byOld = new PatternTable<Move>();
+  readonly #newestFirstByNew = new PatternTable<Move>();
+
+  /** `changes` are oldest first. */
+  constructor(changes: readonly CompiledChange[]) {
+    for (const [position, compiled] of changes.entries()) {
+      for (const forward of compiled.moves) {
+        const reusedAt = changes.findIndex((other, at) => at > position && occupies(other, forward.from));
+        const back = new Rewrite(forward.to, forward.from);
+        this.#all.push({ compiled, position, forward, back, reusedAt: reusedAt < 0 ? undefined : reusedAt });
+      }
+    }
+    for (const move of this.#all) this.#byOld.add(move.forward.from, move);
+    for (const move of this.#all.toReversed()) this.#newestFirstByNew.add(move.forward.to, move);
+  }
+
+  get isEmpty(): boolean {
+    return this.#all.length === 0;
+  }
+
+  isOldAddress({ method, target }: Address): boolean {
+    return !this.isEmpty && this.#byOld.match(method, target.segments).length > 0;
+  }
+
+  /** The addresses that a request passes through on its way to the newest. */
+  follow(sent: Address, crosses: Crosses): readonly Stop[] {
+    return this.isEmpty ? NO_STOPS : walk(this.#byOld, 'forward', sent, crosses);
+  }
+
+  /** What a URL of the service is called by the caller, if that differs. */
+  urlBack(url: string, crosses: Crosses): { url: string; changes: Change[] } | undefined {
+    const target = parseTarget(url);
+    const stops = target
+      ? walk(this.#newestFirstByNew, 'back', { method: 'GET', target }, crosses)
+      : NO_STOPS;
+    const last = stops.at(-1);
+    return last && { url: last.target.url, changes: stops.map(({ compiled }) => compiled.change) };
+  }
+
+  /**
+   * The patterns for the newest addresses of what `pattern` names in the change at `position`. A change may
+   * thus name its endpoint by an old address or by a new one.
+   */
+  newestPatterns(pattern: Pattern, position: number): Pattern[] {
+    let patterns = [pattern];
+    for (const { forward, reusedAt } of this.#all) {
+      if (reusedAt !== undefined && position >= reusedAt) continue;
+      patterns = patterns.flatMap((each) => {
+        if (!overlaps(each, forward.from) || covers(each, forward.to)) return each;
+        const isVacated = reusedAt !== undefined && covers(forward.from, each);
+        return isVacated ? forward.image(each) : [each, forward.image(each)];
+      });
+    }
+    return patterns;
+  }
+}
+
+function occupies({ moves, availability, resource }: CompiledChange, address: Pattern): boolean {
+  const added = availability === 'added' ? resource.locations.flatMap(({ route }) => route ?? []) : [];
+  return [...added, ...moves.map(({ to }) => to)].some((pattern) => overlaps(pattern, address));
+}
+
+function walk(table: PatternTable<Move>, way: 'forward' | 'back', start: Address, crosses: Crosses): Stop[] {
+  const stops: Stop[] = [];
+  for (let passed = -1; ; ) {
+    const { method, target } = stops.at(-1) ?? start;
+    const next = table
+      .match(method, target.segments)
+      .find(({ index, value }) => index > passed && crosses(value.compiled));
+    if (!next) return stops;
+    passed = next.index;
+    const rewrite = next.value[way];
+    const moved = parseTarget(rewrite.apply(target.path) + target.url.slice(target.path.length)) as Target;
+    const newMethod = allowsMethod(rewrite.to, method) ? method : (rewrite.to.method as string);
+    stops.push({
+      compiled: next.value.compiled,
+      method: newMethod,
+      target: { ...moved, authority: target.authority },
+    });
+  }
+}

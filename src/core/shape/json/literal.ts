@@ -1,0 +1,64 @@
+import type { Scalar } from '../../../config/schema/values.js';
+import { TypedNumber } from '../../../config/typed-number.js';
+import { Spelling } from './words.js';
+
+const JSON_NUMBER = /^(-?)(0|[1-9]\d*)(?:\.(\d+))?(?:[eE]([+-]?\d+))?$/;
+
+export function isJsonNumber(text: string): boolean {
+  return JSON_NUMBER.test(text);
+}
+
+/** One spelling for `1`, `1.0` and `10e-1`. It works on digits, as doubles would confuse large ids. */
+export function canonicalNumber(text: string): string {
+  const [, sign, whole = '', fraction = '', exponent = '0'] = JSON_NUMBER.exec(text) ?? [];
+  const digits = whole + fraction;
+  let first = 0;
+  let end = digits.length;
+  while (digits[first] === '0') first++;
+  if (first === end) return '0';
+  while (digits[end - 1] === '0') end--;
+  return `${sign}${digits.slice(first, end)}e${Number(exponent) + whole.length - end}`;
+}
+
+/** A string, number, boolean or null from the config, ready to be compared and written. */
+export class Literal {
+  readonly spelling: Spelling;
+  readonly kind: 'string' | 'number' | 'boolean' | 'null';
+  /** Equal for all spellings of a value of this kind. For a string, the string. */
+  readonly canonical: string;
+
+  constructor(value: Scalar | null) {
+    const json = toJson(value);
+    this.spelling = new Spelling(json);
+    if (typeof value === 'string') {
+      this.kind = 'string';
+      this.canonical = value;
+    } else if (isJsonNumber(json)) {
+      this.kind = 'number';
+      this.canonical = canonicalNumber(json);
+    } else {
+      this.kind = json === 'null' ? 'null' : 'boolean';
+      this.canonical = json;
+    }
+  }
+
+  equals(other: Literal): boolean {
+    return this.kind === other.kind && this.canonical === other.canonical;
+  }
+
+  /** Whether a form would write this value as `text`. */
+  isWrittenAs(text: string): boolean {
+    if (this.kind === 'number') return isJsonNumber(text) && canonicalNumber(text) === this.canonical;
+    return text === (this.kind === 'null' ? '' : this.canonical);
+  }
+}
+
+/** `text` must be a JSON number. It keeps every digit. */
+export function numberLiteral(text: string): Literal {
+  return new Literal(new TypedNumber(text, Number(text)));
+}
+
+function toJson(value: Scalar | null): string {
+  const keepsSpelling = typeof value === 'object' && value !== null && isJsonNumber(value.text);
+  return keepsSpelling ? value.text : JSON.stringify(value);
+}

@@ -1,0 +1,23 @@
+import type { Place } from '../../../config/place.js';
+import type { OperationConfigs } from '../../../config/schema/operations.js';
+import { type Constant, compileConstant } from '../json/value.js';
+import { dropField, put } from './members.js';
+import { compileField, type Edit, type Field, inside, type Operation } from './operation.js';
+
+export function compileAdd(config: OperationConfigs['add'], place: Place): Operation | undefined {
+  const field = compileField(config.field, place.at('field'));
+  if (!field) return undefined;
+  return {
+    request: config.default === undefined ? undefined : fillIn(field, compileConstant(config.default)),
+    response: dropField(field),
+    fillsDefault: true,
+    history: { kind: 'added', path: field.path },
+  };
+}
+
+export function fillIn({ parent, key }: Field, make: Constant): Edit {
+  const keys = [key];
+  return inside(parent, (container) => {
+    if (container.find(key) < 0) put(container, keys, make(container.source));
+  });
+}

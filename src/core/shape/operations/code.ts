@@ -1,0 +1,21 @@
+import type { OperationConfigs } from '../../../config/schema/operations.js';
+import type { HookFiles } from '../hooks/load.js';
+import { HookRunner } from '../hooks/runner.js';
+import type { Operation } from './operation.js';
+
+/** A file that is not among `files` has had its error. */
+export function compileCode(
+  { file, timeout }: OperationConfigs['code'],
+  files: HookFiles,
+): Operation | undefined {
+  const loaded = files.get(file);
+  if (!loaded) return undefined;
+  const { request, response, digest } = loaded;
+  return {
+    hooks: {
+      request: request && new HookRunner(request, `the request hook of ${file}`, timeout),
+      response: response && new HookRunner(response, `the response hook of ${file}`, timeout),
+      digest,
+    },
+  };
+}

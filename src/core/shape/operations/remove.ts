@@ -1,0 +1,50 @@
+import type { Place } from '../../../config/place.js';
+import type { OperationConfigs } from '../../../config/schema/operations.js';
+import { type Constant, compileConstant, copyOf } from '../json/value.js';
+import { dropField, get, put } from './members.js';
+import { compileField, compileFork, type Edit, type Field, inside, type Operation } from './operation.js';
+
+export function compileRemove(config: OperationConfigs['remove'], place: Place): Operation | undefined {
+  const field = compileField(config.field, place.at('field'));
+  if (config.copy !== undefined) {
+    if (config.value !== undefined) place.error('it has both value and copy', 'Keep one of them.');
+    const successor = compileField(config.copy, place.at('copy'));
+    return field && successor && compileCopy(field, successor, place);
+  }
+  if (!field) return undefined;
+  return {
+    request: dropField(field),
+    response: config.value === undefined ? undefined : restore(field, compileConstant(config.value)),
+  };
+}
+
+function restore({ parent, key }: Field, make: Constant): Edit {
+  const keys = [key];
+  return inside(parent, (container) => put(container, keys, make(container.source)));
+}
+
+function compileCopy(field: Field, successor: Field, place: Place): Operation | undefined {
+  const fork = compileFork(field.path, successor.path, place);
+  if (!fork) return undefined;
+  const { stem, from, to } = fork;
+  if (from.length === 0 || to.length === 0) {
+    place.error('one of field and copy lies inside the other', 'Use rename to wrap or unwrap a value.');
+    return undefined;
+  }
+  const handOver = inside(stem, (container) => {
+    const value = get(container, from);
+    if (value !== undefined && get(container, to) === undefined) put(container, to, value);
+  });
+  const dropOld = dropField(field);
+  return {
+    request: (parent, index) => {
+      handOver(parent, index);
+      dropOld(parent, index);
+    },
+    response: inside(stem, (container) => {
+      const value = get(container, to);
+      if (value !== undefined) put(container, from, copyOf(container.source, value));
+    }),
+    history: { kind: 'copied', path: successor.path, oldPath: field.path },
+  };
+}

@@ -1,0 +1,46 @@
+import type { Place } from '../../../config/place.js';
+import type { OperationConfigs } from '../../../config/schema/operations.js';
+import type { Value } from '../json/container.js';
+import { type Decimal, divide, formatDecimal, isDecimal, multiply, parseDecimal } from '../json/decimal.js';
+import { Literal, numberLiteral } from '../json/literal.js';
+import { kindOf, textOf } from '../json/value.js';
+import { compilePath } from '../path.js';
+import { type Edit, type Operation, unfit, within } from './operation.js';
+
+export function compileScale({ field, by }: OperationConfigs['scale'], place: Place): Operation | undefined {
+  const path = compilePath(field, place.at('field'));
+  const factor = parseDecimal(by);
+  if (!factor || factor.units <= 0n) {
+    place
+      .at('by')
+      .error(`${JSON.stringify(by)} is not a number above 0`, 'Write the factor from old to new, like 100.');
+    return undefined;
+  }
+  if (!path) return undefined;
+  return {
+    request: within(
+      path,
+      rescale(field, (amount) => multiply(amount, factor)),
+    ),
+    response: within(
+      path,
+      rescale(field, (amount) => divide(amount, factor)),
+    ),
+  };
+}
+
+/** A number in a string is scaled too: a lenient reader would otherwise take it in the wrong unit. */
+function rescale(field: string, compute: (amount: Decimal) => Decimal): Edit {
+  return (parent, index) => {
+    const value = parent.values[index] as Value;
+    const text = textOf(parent.source, value)?.trim();
+    if (text === undefined || !isDecimal(text)) return;
+    const amount = parseDecimal(text);
+    if (!amount) throw unfit(field, 'is too long a number to scale');
+    const result = formatDecimal(compute(amount));
+    parent.set(
+      index,
+      kindOf(parent.source, value) === 'string' ? new Literal(result) : numberLiteral(result),
+    );
+  };
+}

@@ -1,0 +1,66 @@
+import type { Place } from '../../config/place.js';
+import { Key } from './json/key.js';
+
+/** `*`: every element of a list, or every value of an object. */
+export const EVERY = '*';
+
+export type Step = Key | typeof EVERY;
+
+/** The steps from a value to something inside it. `$` has none. */
+export type Path = readonly Step[];
+
+const STEP = /\.([^.[\]"\s]+)|\.?\[("(?:[^"\\]|\\.)*")\]/gy;
+const POSITION = /^(0|[1-9]\d{0,8})$/;
+
+/** Reads `$`, `a.b`, `data.*`, `items.0` and `meta["a.b"]`, with or without a leading `$.`. */
+export function parsePath(text: string): Path | undefined {
+  const rest = /^\$($|[.[])/.test(text) ? text.slice(1) : `.${text}`;
+  const matches = [...rest.matchAll(STEP)];
+  if (matches.map(([whole]) => whole).join('') !== rest) return undefined;
+  const steps = matches.map(([, bare, quoted = '']) => (bare ? bareStep(bare) : quotedStep(quoted)));
+  return steps.every((step) => step !== undefined) ? steps : undefined;
+}
+
+function bareStep(text: string): Step | undefined {
+  if (text === EVERY) return EVERY;
+  return text.includes(EVERY) ? undefined : new Key(text, POSITION.test(text) ? Number(text) : -1);
+}
+
+function quotedStep(json: string): Step | undefined {
+  try {
+    return new Key(JSON.parse(json));
+  } catch {
+    return undefined;
+  }
+}
+
+/** Like `parsePath`, but reports a bad path. */
+export function compilePath(text: string, place: Place): Path | undefined {
+  const path = parsePath(text);
+  if (!path) {
+    place.error(
+      `${JSON.stringify(text)} is not a path`,
+      'Write it like $, a.b, data.*, items.0 or meta["a.b"].',
+    );
+  }
+  return path;
+}
+
+export function isKeys(path: Path): path is readonly Key[] {
+  return !path.includes(EVERY);
+}
+
+export function sameStep(a: Step | undefined, b: Step | undefined): boolean {
+  return a === b || (a instanceof Key && b instanceof Key && a.text === b.text);
+}
+
+/** The number of leading steps that two paths have in common. */
+export function sharedLength(a: Path, b: Path): number {
+  let length = 0;
+  while (length < a.length && sameStep(a[length], b[length])) length++;
+  return length;
+}
+
+export function samePath(a: Path, b: Path): boolean {
+  return a.length === b.length && sharedLength(a, b) === a.length;
+}

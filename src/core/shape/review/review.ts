@@ -1,0 +1,36 @@
+import type { ConfigFiles } from '../../../config/files.js';
+import { Place } from '../../../config/place.js';
+import type { ChangeConfig } from '../../../config/schema/changes.js';
+import type { Config } from '../../../config/schema/config.js';
+import { loadHooks } from '../hooks/load.js';
+import { compileOperations } from '../operations/table.js';
+import { DIRECTIONS, type Direction } from '../resource.js';
+import { runExample } from './examples.js';
+import { warnOfLosses } from './losses.js';
+
+/** What only `check` asks of valid changes: that their examples hold, and that they lose nothing. */
+export async function reviewChanges(config: Config, root: Place, files: ConfigFiles): Promise<void> {
+  if (root.findings.some(({ severity }) => severity === 'error')) return;
+  // Loading the config has already reported whatever compiling finds.
+  const unheard = new Place();
+  const hooks = await loadHooks(config.changes, unheard, files);
+  for (const [index, change] of config.changes.entries()) {
+    const place = root.at('changes', index);
+    const directions = directionsOf(change, config);
+    for (const [at, operation] of change.ops.entries()) {
+      warnOfLosses(operation, hooks, directions, place.at('ops', at));
+    }
+    const operations = compileOperations(change.ops, unheard, hooks);
+    for (const [at, example] of (change.examples ?? []).entries()) {
+      await runExample(example, change, operations, directions, place.at('examples', at));
+    }
+  }
+}
+
+function directionsOf(change: ChangeConfig, { resources }: Config): readonly Direction[] {
+  if (change.in) return [change.in];
+  if (change.resource === undefined)
+    return /^GET\s/i.test(change.route?.text ?? '') ? ['response'] : DIRECTIONS;
+  const { at = [], where } = resources[change.resource] ?? {};
+  return DIRECTIONS.filter((direction) => where || at.some((entry) => entry[direction] !== undefined));
+}

@@ -1,0 +1,88 @@
+import type { Place } from '../../config/place.js';
+import type { VersionsConfig } from '../../config/schema/versions.js';
+import { Refusal, type RefusalCode } from '../../http/refusal.js';
+import type { Reading } from '../metadata/reading.js';
+import type { MetadataSource } from '../metadata/sources.js';
+import { type Asked, Catalogue } from './catalogue.js';
+import type { Version } from './version.js';
+
+/** Finds the version of a request. */
+export class Versions {
+  readonly catalogue: Catalogue;
+  /** The header that carries the version to the upstream, and back to the caller. */
+  readonly header: string | undefined;
+  readonly lowerHeader: string | undefined;
+  /** The flag that names the version of callers who send none. */
+  readonly defaultFlag: string | undefined;
+  /** The version of callers who send none, unless `defaultFlag` names another. */
+  readonly default: Version;
+  readonly #rejectsInvalid: boolean;
+
+  constructor(
+    config: VersionsConfig,
+    readonly sources: readonly MetadataSource[],
+    place: Place,
+  ) {
+    this.catalogue = new Catalogue(config, place);
+    // A header that only contains the version, like User-Agent, must not be replaced by it.
+    this.header = config.from.find(({ header, pattern }) => header && !pattern)?.header;
+    this.lowerHeader = this.header?.toLowerCase();
+    this.#rejectsInvalid = config.onInvalid === 'reject';
+    const { flag, fallback } =
+      typeof config.default === 'object' ? config.default : { flag: undefined, fallback: config.default };
+    this.defaultFlag = flag;
+    const at = flag ? place.at('default', 'fallback') : place.at('default');
+    const named = fallback === undefined ? undefined : this.catalogue.require(fallback, at);
+    this.default = named ?? (this.catalogue.all[0] as Version);
+  }
+
+  /** The version that the caller sent, undefined if none, or why it cannot be served. */
+  read(reading: Reading): Asked | Refusal | undefined {
+    let found: Asked | undefined;
+    for (const source of this.sources) {
+      if (found && source.isLastResort) continue;
+      const sent = source.read(reading);
+      if (!sent) continue;
+      for (const text of sent.includes(',') ? sent.split(',') : [sent]) {
+        const asked = this.catalogue.ask(text.trim());
+        if (!asked) {
+          reading.noteInvalid('apiVersion', source.label, text);
+          if (!this.#rejectsInvalid) continue;
+          const detail = `The version in ${source.label} is unreadable. Send one like ${this.catalogue.newest.label}.`;
+          return this.#refusal('invalid-version', detail);
+        }
+        if (found && found.normalised !== asked.normalised) {
+          const detail = `The request asks for both ${found.normalised} and ${asked.normalised}. Send one version.`;
+          return this.#refusal('conflicting-version', detail);
+        }
+        if (!found) reading.noteSource('apiVersion', source.label);
+        found = asked;
+      }
+    }
+    if (found && !found.version)
+      return this.#refusal('unsupported-version', `Version ${found.normalised} is not supported.`);
+    return found;
+  }
+
+  /** The refusal for a version past its sunset, or in a brownout. */
+  retirementOf(version: Version, now: number): Refusal | undefined {
+    const { label, config } = version;
+    if (version.isPastSunset(now)) {
+      return this.#refusal(
+        'version-retired',
+        `Version ${label} was retired on ${version.sunset}.`,
+        config.link,
+      );
+    }
+    const until = version.brownoutEnd(now);
+    if (until === undefined) return undefined;
+    const detail = `Version ${label} is off until ${new Date(until).toUTCString()}, as a rehearsal of its retirement.`;
+    return this.#refusal('version-retired', detail, config.link);
+  }
+
+  #refusal(code: RefusalCode, detail: string, link?: string): Refusal {
+    const now = Date.now();
+    const served = this.catalogue.all.filter((version) => !version.isPastSunset(now));
+    return new Refusal(code, detail, { supported_versions: served.map(({ label }) => label), link });
+  }
+}

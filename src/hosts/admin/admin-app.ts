@@ -1,0 +1,52 @@
+import express, { type ErrorRequestHandler, type Express, type RequestHandler, Router } from 'express';
+import { PROBLEM_TYPE, Refusal } from '../../http/refusal.js';
+import type { Gateway } from '../../runtime/gateway/gateway.js';
+import { authorise } from './access.js';
+import { dashboard } from './dashboard.js';
+import { flagApi } from './flag-api/router.js';
+import { reports } from './reports.js';
+import { asRefusal } from './requests.js';
+import { steeringRoutes } from './rollouts.js';
+
+/** Health, metrics, the API and the dashboard. What it does not know goes on to the next handler. */
+export function adminRouter(gateway: Gateway, isServing: () => boolean): Router {
+  const router = Router();
+  router.get('/healthz', (_request, response) => {
+    response.json({ status: 'ok' });
+  });
+  router.get('/readyz', (_request, response) => {
+    const isReady = isServing() && gateway.isReady;
+    // Why a source failed may name its host, and is not for a port without a token.
+    const sources = gateway.feeds
+      .status()
+      .map(({ name, state, ageSeconds }) => ({ name, state, ageSeconds }));
+    response.status(isReady ? 200 : 503).json({ status: isReady ? 'ready' : 'not ready', sources });
+  });
+  router.get('/metrics', (request, response) => gateway.metrics.serve(request, response));
+  const readersOnly: RequestHandler = (request, response, next) => {
+    response.set({ 'Cache-Control': 'no-store', 'X-Content-Type-Options': 'nosniff' });
+    response.locals.user = authorise(request, gateway.snapshot.config, 'reader');
+    next();
+  };
+  router.use('/api/v2', flagApi(gateway, readersOnly));
+  router.use('/api', readersOnly, reports(gateway), steeringRoutes(gateway), noSuchPath);
+  return router.use(dashboard(), answerProblem(gateway));
+}
+
+/** What the admin port serves. */
+export function createAdminApp(gateway: Gateway, isServing: () => boolean): Express {
+  const app = express().disable('x-powered-by').disable('etag');
+  return app.use(adminRouter(gateway, isServing), noSuchPath, answerProblem(gateway));
+}
+
+function noSuchPath(): never {
+  throw new Refusal('no-route', 'The admin port has no such path.');
+}
+
+function answerProblem(gateway: Gateway): ErrorRequestHandler {
+  return (error, _request, response, _next) => {
+    const refusal = asRefusal(error, gateway);
+    if (refusal.status === 401) response.set('WWW-Authenticate', 'Bearer');
+    response.status(refusal.status).type(PROBLEM_TYPE).json(refusal);
+  };
+}

@@ -1,0 +1,144 @@
+/* Semantic patches, and the instructions that flags and segments share. */
+import { z } from 'zod';
+import { Refusal } from '../../../http/refusal.js';
+import { checked } from '../requests.js';
+import { conditionOf, testOf } from './ids.js';
+import { presentClause } from './present.js';
+import { type ApiClause, type ApiKeyList, type ApiRule, clause, id, operands } from './targeting.js';
+import { quote, refuse, refuseUnknown, type Vocabulary } from './vocabulary.js';
+
+/** What an instruction changes, in place. */
+export interface Draft<Targeting> {
+  readonly key: string;
+  readonly targeting: Targeting;
+  readonly vocabulary: Vocabulary;
+}
+
+export type Instruction<Targeting> = (draft: Draft<Targeting>, parameters: unknown) => void;
+export type Instructions<Targeting> = Record<string, Instruction<Targeting>>;
+
+type Ruled = { rules: ApiRule[] };
+
+/** Gives the function that defines an instruction on this kind of item, from its parameters and its effect. */
+export function instructionOn<Targeting>(): <Shape extends z.ZodRawShape>(
+  shape: Shape,
+  apply: (draft: Draft<Targeting>, parameters: z.infer<z.ZodObject<Shape>>) => void,
+) => Instruction<Targeting> {
+  return (shape, apply) => {
+    const schema = z.strictObject(shape);
+    return (draft, parameters) => apply(draft, checked(schema, parameters));
+  };
+}
+
+export function applyInstructions<Targeting>(
+  draft: Draft<Targeting>,
+  known: Instructions<Targeting>,
+  instructions: { kind: string }[],
+): void {
+  for (const [index, { kind, ...parameters }] of instructions.entries()) {
+    if (!Object.hasOwn(known, kind)) refuseUnknown('instruction', kind, Object.keys(known));
+    try {
+      known[kind]?.(draft, parameters);
+    } catch (error) {
+      if (!(error instanceof Refusal)) throw error;
+      refuse(`instructions[${index}] (${kind}): ${error.message}`);
+    }
+  }
+}
+
+function byId<T extends { _id?: string | undefined }>(what: string, items: T[], wanted: string): T {
+  return (
+    items.find(({ _id }) => _id === wanted) ?? refuse(`There is no ${what} with the _id ${quote(wanted)}.`)
+  );
+}
+
+export function ruleOf({ targeting }: Draft<Ruled>, ruleId: string): ApiRule {
+  return byId('rule', targeting.rules, ruleId);
+}
+
+function clauseOf(
+  draft: Draft<Ruled>,
+  { ruleId, clauseId }: { ruleId: string; clauseId: string },
+): ApiClause {
+  return byId('clause', ruleOf(draft, ruleId).clauses, clauseId);
+}
+
+/** The clause as it would be stored, so that `2.1` is found where `2.1.0` is. */
+export function spelt({ vocabulary }: Draft<unknown>, written: ApiClause): ApiClause {
+  return presentClause(vocabulary.clause(written));
+}
+
+/** Does nothing if an equal rule already stands at or ahead of that place. */
+export function insertRule(draft: Draft<Ruled>, rule: ApiRule, beforeRuleId: string | undefined): void {
+  const { rules } = draft.targeting;
+  const index = beforeRuleId === undefined ? rules.length : rules.indexOf(ruleOf(draft, beforeRuleId));
+  const contentOf = (each: ApiRule): string => quote([conditionOf(each), each.variation, each.rollout]);
+  if (
+    !rules
+      .slice(0, index + 1)
+      .map(contentOf)
+      .includes(contentOf(rule))
+  )
+    rules.splice(index, 0, rule);
+}
+
+export function without<T>(values: T[], removed: T[]): T[] {
+  const gone = new Set(removed);
+  return values.filter((value) => !gone.has(value));
+}
+
+/** Those of `lists` that are of the context kind that `written` stands for. */
+export function ofKind<T extends ApiKeyList>(
+  { vocabulary }: Draft<unknown>,
+  lists: T[],
+  written: string | undefined,
+): T[] {
+  const kind = vocabulary.kind(written);
+  return lists.filter(({ contextKind }) => (contextKind ?? vocabulary.ownKind) === kind);
+}
+
+const instruction = instructionOn<Ruled>();
+const inClause = { ruleId: id, clauseId: id };
+
+export const RULE_INSTRUCTIONS: Instructions<Ruled> = {
+  removeRule: instruction({ ruleId: id }, ({ targeting }, { ruleId }) => {
+    targeting.rules = targeting.rules.filter(({ _id }) => _id !== ruleId);
+  }),
+  reorderRules: instruction({ ruleIds: z.array(id) }, (draft, { ruleIds }) => {
+    const rules = ruleIds.map((ruleId) => ruleOf(draft, ruleId));
+    const { length } = draft.targeting.rules;
+    if (rules.length !== length || new Set(rules).size !== length)
+      refuse('ruleIds must name every rule once.');
+    draft.targeting.rules = rules;
+  }),
+  addClauses: instruction({ ruleId: id, clauses: z.array(clause) }, (draft, { ruleId, clauses }) => {
+    const rule = ruleOf(draft, ruleId);
+    const tests = new Set(rule.clauses.map(testOf));
+    for (const added of clauses.map((each) => spelt(draft, each))) {
+      if (!tests.has(testOf(added))) rule.clauses.push(added);
+      tests.add(testOf(added));
+    }
+  }),
+  removeClauses: instruction({ ruleId: id, clauseIds: z.array(id) }, (draft, { ruleId, clauseIds }) => {
+    const rule = ruleOf(draft, ruleId);
+    rule.clauses = without(
+      rule.clauses,
+      clauseIds.map((clauseId) => clauseOf(draft, { ruleId, clauseId })),
+    );
+  }),
+  updateClause: instruction({ ...inClause, clause }, (draft, parameters) => {
+    const { clauses } = ruleOf(draft, parameters.ruleId);
+    const index = clauses.indexOf(clauseOf(draft, parameters));
+    clauses[index] = { _id: parameters.clauseId, ...spelt(draft, parameters.clause) };
+  }),
+  addValuesToClause: instruction({ ...inClause, values: operands }, (draft, { values, ...where }) => {
+    const found = clauseOf(draft, where);
+    found.values = [...found.values, ...without(spelt(draft, { ...found, values }).values, found.values)];
+  }),
+  removeValuesFromClause: instruction({ ...inClause, values: operands }, (draft, { values, ...where }) => {
+    const found = clauseOf(draft, where);
+    // A segment that is gone can still be taken out.
+    const removed = found.op === 'segmentMatch' ? values : spelt(draft, { ...found, values }).values;
+    found.values = without(found.values, removed);
+  }),
+};

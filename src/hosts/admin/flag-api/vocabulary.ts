@@ -1,0 +1,108 @@
+import { Place, suggest } from '../../../config/place.js';
+import type { Comparison, WhenConfig } from '../../../config/schema/flags.js';
+import { attributeTypes } from '../../../core/decision/compile-rules.js';
+import type { Snapshot } from '../../../core/decision/snapshot.js';
+import type { AttributeType } from '../../../core/rules/attribute-types.js';
+import { lowerWhen } from '../../../core/rules/lower-conditions.js';
+import { type Clause, type Flag, liveItem, type RuleData, USER_KIND } from '../../../core/rules/model.js';
+import type { OperatorName } from '../../../core/rules/operators.js';
+import { Refusal } from '../../../http/refusal.js';
+import type { ApiClause } from './targeting.js';
+
+/** The config's word for each operator, and the one type of attribute that it is for, if any. */
+const COMPARISONS: Record<OperatorName | 'segmentMatch', [Comparison, AttributeType?]> = {
+  in: ['in'],
+  segmentMatch: ['in'],
+  startsWith: ['startsWith'],
+  endsWith: ['endsWith'],
+  contains: ['contains'],
+  matches: ['matches'],
+  lessThan: ['lt', 'number'],
+  lessThanOrEqual: ['lte', 'number'],
+  greaterThan: ['gt', 'number'],
+  greaterThanOrEqual: ['gte', 'number'],
+  before: ['before', 'date'],
+  after: ['after', 'date'],
+  dateEqual: ['eq', 'date'],
+  dateBefore: ['before', 'date'],
+  dateAfter: ['after', 'date'],
+  semVerEqual: ['eq', 'semver'],
+  semVerLessThan: ['lt', 'semver'],
+  semVerGreaterThan: ['gt', 'semver'],
+  semVerRange: ['range', 'semver'],
+};
+
+export const quote = (text: unknown): string => JSON.stringify(text);
+
+export function refuse(message: string): never {
+  throw new Refusal('invalid-request', message);
+}
+
+export function refuseUnknown(what: string, name: string, known: Iterable<string>): never {
+  return refuse(`There is no ${what} ${quote(name)}. ${suggest(name, [...known])}`);
+}
+
+/** What an edit can refer to. Each method refuses what the config would. */
+export class Vocabulary {
+  readonly ownKind: string;
+  readonly fileRules: RuleData;
+  readonly #kinds: string[];
+  readonly #also: Snapshot['config']['context']['also'];
+  readonly #attributes: ReadonlyMap<string, AttributeType>;
+
+  constructor(
+    { config, fileRules }: Snapshot,
+    readonly rules: RuleData,
+  ) {
+    this.fileRules = fileRules;
+    this.ownKind = config.context.kind;
+    this.#kinds = [this.ownKind, ...Object.keys(config.context.also)];
+    this.#also = config.context.also;
+    this.#attributes = attributeTypes(config);
+  }
+
+  /** Scripts for LaunchDarkly say `user` or nothing, and mean whoever is calling. */
+  kind(written: string | undefined): string {
+    if (written && this.#kinds.includes(written)) return written;
+    return !written || written === USER_KIND
+      ? this.ownKind
+      : refuseUnknown('context kind', written, this.#kinds);
+  }
+
+  /** A further kind of context carries only the attributes that the config gives it. */
+  typeOf(attribute: string, writtenKind: string | undefined): AttributeType {
+    const kind = this.kind(writtenKind);
+    const carried = ['key', ...(this.#also[kind]?.attributes ?? [])];
+    if (kind !== this.ownKind && !carried.includes(attribute))
+      refuseUnknown(`${kind} attribute`, attribute, carried);
+    return this.#attributes.get(attribute) ?? refuseUnknown('attribute', attribute, this.#attributes.keys());
+  }
+
+  flag(key: string): Flag {
+    return liveItem(this.rules.flags, key) ?? refuseUnknown('flag', key, Object.keys(this.rules.flags));
+  }
+
+  /** Goes by way of the config's `when`, so that a clause is checked and spelt as one in the file is. */
+  clause({ contextKind, attribute, op, values, negate }: ApiClause): Clause {
+    if (!Object.hasOwn(COMPARISONS, op)) refuseUnknown('operator', op, Object.keys(COMPARISONS));
+    const [comparison, needed] = COMPARISONS[op as OperatorName];
+    const type = op === 'segmentMatch' ? undefined : this.typeOf(attribute, contextKind);
+    if (needed && needed !== type) refuse(`${op} needs a ${needed}, and ${attribute} is a ${type}.`);
+    const test = { [comparison]: type === 'date' ? values.map(asDate) : values };
+    const when = { [type ? attribute : 'segment']: negate ? { not: test } : test } as WhenConfig;
+    const place = new Place();
+    const known = {
+      contextKind: this.kind(contextKind),
+      attributes: this.#attributes,
+      segments: this.rules.segments,
+    };
+    const [clause] = lowerWhen(when, known, place) as [Clause];
+    for (const { message, fix } of place.findings) refuse(`In a clause: ${message}. ${fix}`);
+    return { ...clause, values: [...new Set(clause.values)] };
+  }
+}
+
+/** LaunchDarkly writes a date as epoch milliseconds. */
+function asDate(value: string | number | boolean): string | number | boolean {
+  return (typeof value === 'number' && new Date(value).toJSON()) || value;
+}

@@ -1,0 +1,124 @@
+import type { OutgoingHttpHeaders, ServerResponse } from 'node:http';
+import type { ResponseHeaders } from '../../http/headers.js';
+import type { Reply } from '../../runtime/pipeline/response/reply.js';
+import { ResponseSink, setLines } from '../../runtime/pipeline/response/sink.js';
+
+type Callback = (error?: Error | null) => void;
+type Chunk = string | Uint8Array;
+
+/** The headers set on a response so far. */
+class LiveHeaders implements ResponseHeaders {
+  constructor(private readonly response: ServerResponse) {}
+
+  get(lowerName: string): string | undefined {
+    const value = this.response.getHeader(lowerName);
+    return Array.isArray(value) ? value.join(', ') : value?.toString();
+  }
+
+  set(name: string, value: string): void {
+    this.response.setHeader(name, value);
+  }
+
+  append(name: string, value: string): void {
+    this.response.appendHeader(name, value);
+  }
+
+  delete(lowerName: string): void {
+    // Removing a framing header tells Node never to add it, even if it was not there.
+    if (this.response.hasHeader(lowerName)) this.response.removeHeader(lowerName);
+  }
+}
+
+/** Diverts what handlers write on a response into a Reply. */
+export class Interception {
+  /** Writes to the response as it was before the gate. */
+  readonly sink: ResponseSink;
+  readonly #original: Pick<ServerResponse, 'writeHead' | 'write' | 'end'>;
+
+  constructor(private readonly response: ServerResponse) {
+    const { writeHead, write, end } = response;
+    this.#original = { writeHead, write, end };
+    this.sink = new ResponseSink(response, this.#original);
+  }
+
+  /** Every way of sending a response passes through `writeHead`. */
+  divertHead(reply: Reply): void {
+    const { response } = this;
+    response.writeHead = ((status: number, textOrHeaders?: unknown, headers?: unknown) => {
+      if (reply.state === 'passing') return this.#original.writeHead.call(response, status);
+      if (reply.state !== 'waiting') return response;
+      const hasText = typeof textOrHeaders === 'string';
+      setHeaders(response, hasText ? headers : (headers ?? textOrHeaders));
+      response.statusCode = status;
+      reply.head(
+        status,
+        hasText ? textOrHeaders : response.statusMessage || undefined,
+        new LiveHeaders(response),
+      );
+      if (!this.sink.hasBegun) this.#feignHeadersSent(reply);
+      return response;
+    }) as ServerResponse['writeHead'];
+  }
+
+  /** Only a response that may be reshaped or refused pays for this. */
+  divertBody(reply: Reply): void {
+    const { response } = this;
+    response.write = ((...args: unknown[]) => {
+      if (reply.state === 'waiting') response.writeHead(response.statusCode);
+      if (reply.state === 'passing') return Reflect.apply(this.#original.write, response, args);
+      const { bytes, callback } = writeArguments(args);
+      const hasRoom = !bytes || reply.write(bytes);
+      if (callback) process.nextTick(callback);
+      return hasRoom;
+    }) as ServerResponse['write'];
+
+    response.end = ((...args: unknown[]) => {
+      const { bytes, callback } = writeArguments(args);
+      if (reply.state === 'waiting') {
+        declareLength(response, bytes?.length ?? 0);
+        response.writeHead(response.statusCode);
+      }
+      if (reply.state === 'passing') return Reflect.apply(this.#original.end, response, args);
+      if (callback) response.once('finish', callback);
+      reply.end(bytes);
+      return response;
+    }) as ServerResponse['end'];
+  }
+
+  /** Error handlers ask this before they start a second response, which would land inside the held one. */
+  #feignHeadersSent(reply: Reply): void {
+    Object.defineProperty(this.response, 'headersSent', {
+      configurable: true,
+      get: () => reply.state !== 'waiting',
+    });
+  }
+}
+
+/** `writeHead` takes an object, a flat list or a list of pairs. */
+function setHeaders(response: ServerResponse, headers: unknown): void {
+  if (Array.isArray(headers)) {
+    setLines(response, Array.isArray(headers[0]) ? headers.flat() : headers);
+  } else if (headers) {
+    for (const [name, value] of Object.entries(headers as OutgoingHttpHeaders))
+      response.setHeader(name, value as string);
+  }
+}
+
+/** Node does this for a body that comes whole in `end`, but not once `writeHead` has been called. */
+function declareLength(response: ServerResponse, length: number): void {
+  const isFramed = ['content-length', 'transfer-encoding', 'trailer'].some((name) =>
+    response.hasHeader(name),
+  );
+  const hasBody =
+    response.statusCode !== 204 && response.statusCode !== 304 && response.req.method !== 'HEAD';
+  if (hasBody && !isFramed) response.setHeader('Content-Length', length);
+}
+
+function writeArguments(args: unknown[]): { bytes: Buffer | undefined; callback: Callback | undefined } {
+  const callback = args.find((each) => typeof each === 'function') as Callback | undefined;
+  const [chunk, encoding] = args.filter((each) => each !== callback) as [Chunk?, BufferEncoding?];
+  // A copy, because a writer may reuse its buffer once the callback has run.
+  const bytes =
+    typeof chunk === 'string' ? Buffer.from(chunk, encoding) : chunk ? Buffer.from(chunk) : undefined;
+  return { bytes, callback };
+}

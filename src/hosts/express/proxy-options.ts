@@ -1,0 +1,126 @@
+import type { ClientRequest, IncomingMessage, ServerResponse } from 'node:http';
+import type { Stream } from 'node:stream';
+import type { Options } from 'http-proxy-middleware';
+import { connectionOptions, HOP_BY_HOP } from '../../http/headers.js';
+import { parseTarget } from '../../http/target.js';
+import type { AdmittedExchange, Exchange, ForwardableExchange } from '../../runtime/pipeline/exchange.js';
+import { ResponseSink } from '../../runtime/pipeline/response/sink.js';
+import { forward } from '../../runtime/upstream/forward.js';
+import { isHandshake, responseTo } from '../../runtime/upstream/handshakes.js';
+import { takeOver } from '../../runtime/upstream/node-client.js';
+import { Outgoing } from '../../runtime/upstream/outgoing.js';
+import { fullUrl } from './address.js';
+import type { AppHost } from './app-host.js';
+
+type AppRequest = IncomingMessage & { res?: ServerResponse; upgrade?: boolean };
+
+/** Makes http-proxy-middleware forward as the gate decides, and fail as the gate's own forwarder does. */
+export class ProxyAdapter {
+  readonly #outgoing = new WeakMap<IncomingMessage, Outgoing>();
+  /** `agent` and `buffer` are not told which request they serve, but run in the same tick as `start`. */
+  #starting: Outgoing | undefined;
+
+  constructor(private readonly host: AppHost) {}
+
+  options(): Options {
+    const addRequest = (...request: unknown[]): void => {
+      const { agent } = (this.#starting as Outgoing).peer;
+      Reflect.apply(Reflect.get(agent, 'addRequest'), agent, request);
+    };
+    return {
+      changeOrigin: true,
+      pathFilter: (_path, request) => this.#isOurs(request),
+      router: (request) => this.#route(request),
+      agent: { keepAlive: true, addRequest },
+      buffer: { pipe: (upstreamRequest: ClientRequest) => this.#send(upstreamRequest) } as unknown as Stream,
+      // `takeOver` has answered the caller. This only keeps the library's own error page away.
+      on: { error: () => {} },
+      // As a plugin, so that these survive an app's own `on` handlers.
+      plugins: [
+        (proxy) => {
+          proxy.on('start', (request) => {
+            this.#starting = this.#outgoing.get(request);
+          });
+          proxy.on('proxyRes', (upstreamResponse, _request, response) => receive(upstreamResponse, response));
+        },
+      ],
+    };
+  }
+
+  #isOurs(request: AppRequest): boolean {
+    const exchange = this.host.exchangeOf(request);
+    if (exchange) return exchange.decision.upstream !== undefined;
+    const { method = '', headers, socket, upgrade, res } = request;
+    // An upgrade that no other listener will take must be refused, or it hangs.
+    if (upgrade && !res && Reflect.get(socket, 'server').listenerCount('upgrade') === 1) return true;
+    const target = parseTarget(fullUrl(request));
+    return (
+      !target || this.host.services.snapshot.routes.match(method, target, headers)?.upstream !== undefined
+    );
+  }
+
+  /** Where the gate refuses or tunnels a request, the promise never settles: that is the only way to stop the proxy. */
+  #route(request: AppRequest): Promise<string> {
+    const response =
+      this.host.exchangeOf(request)?.response ??
+      request.res ??
+      (request.upgrade && responseTo(request, Buffer.alloc(0)));
+    if (!response)
+      throw new Error('Outside Express, gate.proxyOptions() needs gate.middleware() ahead of it.');
+    return new Promise((resolve, reject) => {
+      const onward = (exchange: AdmittedExchange): void => {
+        if (!exchange.isForwardable()) exchange.fail(exchange.decision.refusal, 'request');
+        else if (isHandshake(request)) forward(exchange, this.host.pools, new ResponseSink(response));
+        else resolve(this.#prepare(exchange));
+      };
+      this.host.admit(request, response, (exchange) => exchange.handOver(onward), reject);
+    });
+  }
+
+  /** Gives the target. */
+  #prepare(exchange: ForwardableExchange): string {
+    const outgoing = new Outgoing(exchange, this.host.pools);
+    this.#outgoing.set(exchange.request, outgoing);
+    exchange.request.method = outgoing.method;
+    return outgoing.peer.origin;
+  }
+
+  #send(upstreamRequest: ClientRequest): void {
+    const outgoing = this.#starting as Outgoing;
+    const { exchange, body, isChunked } = outgoing;
+    this.#starting = undefined;
+    takeOver(upstreamRequest, outgoing);
+    upstreamRequest.setHeader('connection', 'keep-alive');
+    if (isChunked) {
+      // http-proxy declares a chunked DELETE empty, and its body would be read as the next request.
+      upstreamRequest.removeHeader('content-length');
+      upstreamRequest.setHeader('transfer-encoding', 'chunked');
+    }
+    // An app's own `proxyReq` handler runs on this event too. It may still set headers, or write the body.
+    upstreamRequest.once('socket', () => {
+      if (body === 'stream') upload(exchange, upstreamRequest);
+      else upstreamRequest.end(upstreamRequest.headersSent ? undefined : body);
+    });
+  }
+}
+
+/** Node's client takes no more once it has its answer. The rest is discarded, so that the caller can finish. */
+function upload({ request, response }: Exchange, upstreamRequest: ClientRequest): void {
+  request.pipe(upstreamRequest);
+  response.once('finish', () => {
+    if (upstreamRequest.writableEnded) return;
+    request.unpipe(upstreamRequest).resume();
+    upstreamRequest.destroy();
+  });
+}
+
+/** http-proxy copies the head to the response after this. */
+function receive({ headers }: IncomingMessage, response: ServerResponse): void {
+  for (const name of [...connectionOptions(headers.connection), ...HOP_BY_HOP, 'trailer'])
+    delete headers[name];
+  // Otherwise it echoes the caller's own Connection header.
+  headers.connection = response.shouldKeepAlive ? 'keep-alive' : 'close';
+  // An event stream's caller must not wait for the first event.
+  if (headers['content-length'] === undefined)
+    process.nextTick(() => response.headersSent || response.flushHeaders());
+}

@@ -1,0 +1,189 @@
+import { constants, type IncomingHttpHeaders, type ServerHttp2Stream } from 'node:http2';
+import type { Socket } from 'node:net';
+import { admit } from '../../core/decision/admit.js';
+import type { Decision } from '../../core/decision/decision.js';
+import type { Snapshot } from '../../core/decision/snapshot.js';
+import { NO_CHANGES, Upgrade } from '../../core/decision/upgrade.js';
+import type { Upstream } from '../../core/decision/upstreams.js';
+import { headerText, type RequestHeaders } from '../../http/headers.js';
+import { Refusal } from '../../http/refusal.js';
+import { refusalOf } from '../../runtime/pipeline/failures.js';
+import { recordRequest } from '../../runtime/pipeline/record.js';
+import { downgradeHead } from '../../runtime/pipeline/response/downgrade-head.js';
+import { describeExchange } from '../../runtime/pipeline/response/head.js';
+import type { Services } from '../../runtime/pipeline/services.js';
+import { NONE } from '../../runtime/telemetry/metrics.js';
+import { traceCaller } from '../../runtime/telemetry/traces.js';
+import { assignRequestId, describeHop } from '../../runtime/upstream/forwarding-headers.js';
+import { Deadline } from './deadline.js';
+import { metadataOf, ResponseMetadata } from './metadata.js';
+import { type GrpcStatus, statusIn, trailersOf } from './status.js';
+
+/** Where an admitted call goes. */
+export interface Admission {
+  readonly upstream: Upstream;
+  /** Below the base path of the upstream. */
+  readonly path: string;
+}
+
+/** One gRPC call, as its caller sees it: what `Exchange` is to HTTP. */
+export class GrpcCall {
+  readonly snapshot: Snapshot;
+  /** Edited, on the way, into what the upstream gets. */
+  readonly metadata: RequestHeaders;
+  readonly requestId: string;
+  decision: Decision | undefined;
+  upgrade: Upgrade | undefined;
+  upstream: Upstream | undefined;
+  deadline: Deadline | undefined;
+  /** Nothing more can be said to the caller. */
+  isOver = false;
+  /** Called once, when the call is over. */
+  onOver: (() => void) | undefined;
+  #trailers: RequestHeaders = {};
+  #refusal: Refusal | undefined;
+  #undone = NO_CHANGES;
+  readonly #startedAt = performance.now();
+
+  constructor(
+    readonly services: Services,
+    readonly stream: ServerHttp2Stream,
+    private readonly head: IncomingHttpHeaders,
+    private readonly lines: readonly string[],
+  ) {
+    this.snapshot = services.snapshot;
+    this.metadata = metadataOf(head, lines);
+    this.requestId = assignRequestId(this.metadata);
+    // `aborted` comes before the `end` that Node gives even a cancelled stream.
+    const onLeft = (): void => this.#finish(this.deadline?.isDue ? 'DEADLINE_EXCEEDED' : 'CANCELLED');
+    stream.once('aborted', onLeft).once('close', onLeft);
+  }
+
+  /** Decides about the call and makes its metadata ready for the upstream. Rejects with a Refusal. */
+  async admit(socket: Socket): Promise<Admission> {
+    const { snapshot, metadata, head } = this;
+    if (this.lines.reduce((size, text) => size + text.length, 0) > snapshot.config.limits.head)
+      throw new Refusal('head-too-large', "The call's metadata is too large.");
+    this.#startDeadline();
+    const sender = snapshot.metadata.trust.proxies.senderOf(socket);
+    metadata.host = head[':authority'] ?? head.host;
+    const decision = await admit(snapshot, {
+      method: 'POST',
+      url: head[':path'] ?? '',
+      headers: metadata,
+      sender,
+    });
+    this.decision = decision;
+    traceCaller(decision);
+    if (decision.refusal) throw decision.refusal;
+    const { upstream } = decision;
+    // Loading a config for the proxy makes sure that every route has an upstream.
+    if (!upstream) throw new Error('the route has no upstream');
+    const upgrade = new Upgrade(decision, upstream.speaks, metadata);
+    this.upgrade = upgrade;
+    describeHop(metadata, {
+      peerAddress: sender.address,
+      isPeerTrusted: sender.isTrusted,
+      isEncrypted: 'encrypted' in socket,
+      host: headerText(metadata, 'host'),
+      httpVersion: '2',
+    });
+    return { upstream, path: decision.route?.rewritten(upgrade.url) ?? upgrade.url };
+  }
+
+  /** Sends the initial metadata. Messages are then written to `stream`. */
+  begin(metadata: RequestHeaders): void {
+    this.stream.respond(this.#headOf(metadata), { waitForTrailers: true });
+    this.stream.once('wantTrailers', () =>
+      this.guard(() => {
+        this.stream.sendTrailers(this.#trailers);
+        this.#stopCaller();
+      }),
+    );
+  }
+
+  /** Without `begin`, this is a trailers-only response. */
+  end(trailers: RequestHeaders): void {
+    if (this.isOver) return;
+    if (this.stream.headersSent) {
+      this.#trailers = trailers;
+      this.stream.end();
+    } else {
+      this.stream.respond(this.#headOf(trailers), { endStream: true });
+      this.#stopCaller();
+    }
+    this.#finish(statusIn(trailers));
+  }
+
+  /** Tells the caller that the call was not processed, so that it may send it again (RFC 9113 §8.7). */
+  turnBack(): void {
+    this.#finish('UNAVAILABLE');
+    this.stream.close(constants.NGHTTP2_REFUSED_STREAM);
+  }
+
+  /** Never throws. */
+  fail(error: unknown): void {
+    try {
+      if (this.isOver) throw error;
+      this.#refusal = refusalOf(error, 'request', this.decision?.route?.id ?? NONE, this.services);
+      this.end(trailersOf(this.#refusal));
+    } catch (cause) {
+      this.#finish('INTERNAL');
+      this.stream.destroy(cause as Error);
+    }
+  }
+
+  /** Runs a step from an event, where a throw would end the process. */
+  guard(step: () => void): void {
+    try {
+      step();
+    } catch (error) {
+      this.fail(error);
+    }
+  }
+
+  #startDeadline(): void {
+    const timeout = headerText(this.metadata, 'grpc-timeout');
+    if (timeout === undefined) return;
+    this.deadline = new Deadline(timeout, () =>
+      this.fail(new Refusal('upstream-timeout', "The call's deadline has passed.")),
+    );
+  }
+
+  #headOf(metadata: RequestHeaders): IncomingHttpHeaders {
+    const headers = new ResponseMetadata(metadata);
+    if (this.decision && this.upgrade && !this.#refusal)
+      this.#undone = downgradeHead({ status: 200, headers }, this.decision, this.upgrade);
+    describeExchange(headers, this);
+    return { 'content-type': 'application/grpc', ...metadata };
+  }
+
+  /** Frees the stream of a caller who is still sending (RFC 9113 §8.1). Node sends trailers a turn late. */
+  #stopCaller(): void {
+    const { stream } = this;
+    setImmediate(() => {
+      if (!stream.destroyed && !stream.state.remoteClose) stream.close();
+    });
+  }
+
+  #finish(status: GrpcStatus): void {
+    if (this.isOver) return;
+    this.isOver = true;
+    this.deadline?.clear();
+    this.stream.unpipe().resume();
+    this.onOver?.();
+    this.#record(status);
+  }
+
+  #record(status: GrpcStatus): void {
+    recordRequest(this.services, this, {
+      route: this.decision?.route?.id ?? NONE,
+      status,
+      isUnanswered: status === 'CANCELLED' && !this.stream.headersSent,
+      refusal: this.#refusal,
+      seconds: (performance.now() - this.#startedAt) / 1000,
+      upgraded: this.upgrade?.changes ?? NO_CHANGES,
+      downgraded: this.#undone,
+    });
+  }
+}

@@ -1,0 +1,130 @@
+import {
+  createServer,
+  type IncomingMessage,
+  type Server,
+  type ServerResponse,
+  STATUS_CODES,
+} from 'node:http';
+import { createServer as createSecureServer } from 'node:https';
+import type { Socket } from 'node:net';
+import type { Duplex } from 'node:stream';
+import { PROBLEM_TYPE, Refusal } from '../../http/refusal.js';
+import { batchPerTurn } from '../../runtime/pipeline/batch-per-turn.js';
+import { type AdmittedExchange, Exchange } from '../../runtime/pipeline/exchange.js';
+import { ResponseSink } from '../../runtime/pipeline/response/sink.js';
+import type { Services } from '../../runtime/pipeline/services.js';
+import { NONE } from '../../runtime/telemetry/metrics.js';
+import { forward } from '../../runtime/upstream/forward.js';
+import { assignRequestId } from '../../runtime/upstream/forwarding-headers.js';
+import { onProtocolUpgrade } from '../../runtime/upstream/handshakes.js';
+import type { Pools } from '../../runtime/upstream/pools.js';
+import { cutStalledCallers, responseOn } from './client-timeout.js';
+import { checkMessage, isForGateway } from './request-checks.js';
+
+const MAX_PIPELINED = 128;
+
+/** The standalone proxy's HTTP/1.1 port. */
+export class TrafficListener {
+  readonly server: Server;
+  /** Each response closes its connection, so that callers move to another replica before this one goes. */
+  isLeaving = false;
+  readonly #pipelined = new WeakMap<Socket, number>();
+  readonly #admit: (exchange: Exchange) => void;
+
+  constructor(
+    private readonly services: Services,
+    pools: Pools,
+  ) {
+    const { config, credentials } = services.snapshot;
+    const { head, headTimeout, keepAlive, idleTimeout } = config.limits;
+    const options = {
+      maxHeaderSize: head,
+      headersTimeout: headTimeout,
+      connectionsCheckingInterval: Math.min(1000, headTimeout),
+      // A large upload may take as long as it keeps moving.
+      requestTimeout: 0,
+      keepAliveTimeout: keepAlive,
+      requireHostHeader: false,
+    };
+    this.server = credentials
+      ? createSecureServer({ ...options, ...credentials, handshakeTimeout: headTimeout })
+      : createServer(options);
+    // Node would drop, unannounced, the headers beyond a count. Their size bounds them.
+    this.server.maxHeadersCount = 0;
+    cutStalledCallers(this.server, idleTimeout);
+    const onward = (exchange: AdmittedExchange): void => {
+      // Loading a config for the proxy makes sure that every route has an upstream.
+      if (!exchange.isForwardable()) throw new Error('the route has no upstream');
+      forward(exchange, pools, exchange.reply);
+    };
+    this.#admit = batchPerTurn((exchange) => exchange.admit(exchange.request.url ?? '', onward));
+    this.server
+      .on('request', (request, response) => this.#handle(request, response, false))
+      .on('checkContinue', (request, response) => this.#handle(request, response, true))
+      .on('upgrade', onProtocolUpgrade)
+      .on('connect', (_request, socket) =>
+        this.#turnAway(socket, new Refusal('not-implemented', 'The gateway opens no tunnels.')),
+      )
+      .on('clientError', (error, socket) => this.#turnAway(socket, refusalOf(error)));
+  }
+
+  #handle(request: IncomingMessage, response: ServerResponse, expectsContinue: boolean): void {
+    if (response.socket === null) this.#countPipelined(request.socket, response);
+    if (this.isLeaving) response.shouldKeepAlive = false;
+    const exchange = new Exchange(
+      this.services,
+      'proxy',
+      request,
+      response,
+      new ResponseSink(response, response, true),
+    );
+    exchange.expectsContinue = expectsContinue;
+    exchange.requestId = assignRequestId(request.headers);
+    try {
+      checkMessage(request);
+    } catch (error) {
+      response.shouldKeepAlive = false;
+      exchange.fail(error, 'request');
+      return;
+    }
+    if (!isForGateway(request)) this.#admit(exchange);
+    else if (request.method === 'OPTIONS') response.writeHead(204).end();
+    else exchange.refuse(new Refusal('not-implemented', 'The gateway does not reflect requests.'));
+  }
+
+  /** Node reads on, however many requests are waiting their turn. */
+  #countPipelined(socket: Socket, response: ServerResponse): void {
+    const add = (count: number): unknown =>
+      this.#pipelined.set(socket, (this.#pipelined.get(socket) ?? 0) + count);
+    add(1);
+    response.once('socket', () => add(-1));
+    if ((this.#pipelined.get(socket) as number) > MAX_PIPELINED) socket.destroy();
+  }
+
+  /** Answers on a connection that has no response object, and closes it. */
+  #turnAway(socket: Duplex, refusal: Refusal | undefined): void {
+    const underWay = responseOn(socket);
+    socket.on('error', () => {});
+    if (!refusal || !socket.writable || underWay?.headersSent) {
+      socket.destroy();
+      return;
+    }
+    const { status } = refusal;
+    const body = JSON.stringify(refusal);
+    const headers = `Content-Type: ${PROBLEM_TYPE}\r\nContent-Length: ${body.length}\r\nConnection: close`;
+    socket.end(`HTTP/1.1 ${status} ${STATUS_CODES[status]}\r\n${headers}\r\n\r\n${body}`, () =>
+      socket.destroy(),
+    );
+    if (!underWay) this.services.metrics.requests.of(NONE, NONE, NONE, status).count++;
+  }
+}
+
+function refusalOf({ code = '' }: NodeJS.ErrnoException): Refusal | undefined {
+  if (code === 'HPE_HEADER_OVERFLOW')
+    return new Refusal('head-too-large', "The request's line and headers are too large.");
+  if (code === 'ERR_HTTP_REQUEST_TIMEOUT')
+    return new Refusal('request-timeout', "The request's headers did not arrive in time.");
+  return code.startsWith('HPE_')
+    ? new Refusal('invalid-request', 'The request is not valid HTTP/1.1.')
+    : undefined;
+}

@@ -1,0 +1,44 @@
+import { Caller } from '../../core/decision/caller.js';
+import type { Snapshot } from '../../core/decision/snapshot.js';
+import { normalise } from '../../core/rules/attribute-types.js';
+import { parseTarget, type Target } from '../../http/target.js';
+
+const ROOT = parseTarget('/') as Target;
+
+/** The consumer of a context that names none. */
+const ANONYMOUS = 'anonymous';
+
+/** Reads an OpenFeature context as the config's metadata says, so that types, tables and defaults apply. */
+export function callerOf(snapshot: Snapshot, context: Record<string, unknown>): Caller {
+  const { targetingKey, apiVersion, method, path, ...given } = context;
+  const key = textOf(targetingKey);
+  for (const [name, value] of Object.entries(given)) if (value instanceof Date) given[name] = value.toJSON();
+  const [keyAttribute] = snapshot.config.context.key;
+  if (keyAttribute !== undefined) given[keyAttribute] ??= key;
+  const caller = new Caller(snapshot, {
+    method: 'GET',
+    target: ROOT,
+    headers: {},
+    address: ANONYMOUS,
+    body: undefined,
+    attributes: given,
+  });
+  // There is no request, so a rule on its method or path must not match a made-up one.
+  Object.assign(caller.reading.context, { method: textOf(method), path: textOf(path) }, key && { key });
+  setVersion(caller, textOf(apiVersion));
+  return caller;
+}
+
+function setVersion(caller: Caller, asked: string | undefined): void {
+  const { versions } = caller.snapshot;
+  if (asked === undefined) {
+    if (versions) caller.resolveVersion(versions);
+    return;
+  }
+  const normalised = versions ? versions.catalogue.ask(asked)?.normalised : normalise('semver', asked);
+  caller.reading.context.apiVersion = textOf(normalised);
+}
+
+function textOf(value: unknown): string | undefined {
+  return typeof value === 'number' || (typeof value === 'string' && value !== '') ? String(value) : undefined;
+}

@@ -1,0 +1,156 @@
+import { setMaxListeners } from 'node:events';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Registry } from 'prom-client';
+import type { ConfigSource } from '../../config/load.js';
+import { type Host, type Loaded, loadSnapshot, type Snapshot } from '../../core/decision/snapshot.js';
+import type { RuleData } from '../../core/rules/model.js';
+import { MemoryBudget } from '../pipeline/body/held-body.js';
+import type { RequestObserver } from '../pipeline/observer.js';
+import type { Services } from '../pipeline/services.js';
+import { Feeds } from '../sources/feeds.js';
+import { RemoteKeys } from '../sources/jwks.js';
+import { watchSources } from '../sources/metrics.js';
+import { openStore } from '../state/open-store.js';
+import type { Store } from '../state/store.js';
+import { watchSteering } from '../steering/metrics.js';
+import { Steering } from '../steering/steering.js';
+import { createLogger, type Logger, STDERR, STDOUT } from '../telemetry/logger.js';
+import { Metrics } from '../telemetry/metrics.js';
+import { Pools } from '../upstream/pools.js';
+import { UsageWriter } from '../usage/writer.js';
+import { LiveConfig } from './live-config.js';
+import { withLiveRules } from './live-rules.js';
+
+export interface GatewayOptions {
+  /** The path of a YAML or JSON config, or the config itself. An object's paths are relative to the working directory. */
+  config: ConfigSource;
+  /** Where to register the metrics. By default the gate has a registry of its own. */
+  registry?: Registry;
+  /** By default, JSON lines on standard error, at the config's `log.level`. */
+  logger?: Logger;
+}
+
+/** The running state behind both the standalone proxy and the library. */
+export class Gateway implements Services {
+  snapshot: Snapshot;
+  readonly logger: Logger;
+  readonly metrics: Metrics;
+  readonly memory = new MemoryBudget();
+  readonly pools = new Pools();
+  readonly store: Store | undefined;
+  readonly usage: UsageWriter | undefined;
+  readonly feeds: Feeds;
+  readonly steering: Steering;
+  readonly config: LiveConfig;
+  readonly observers: readonly RequestObserver[];
+  readonly #ownLogger: (Logger & { level: string }) | undefined;
+  readonly #keys: RemoteKeys;
+  readonly #listeners = new Set<() => void>();
+  readonly #life = new AbortController();
+  #shadowed = new Set<string>();
+  #closing: Promise<void> | undefined;
+
+  static async start(options: GatewayOptions, host: Host): Promise<Gateway> {
+    const loaded = await loadSnapshot(options.config, host);
+    // An app's standard output is the app's own.
+    const logger =
+      options.logger ?? createLogger(host === 'proxy' ? STDOUT : STDERR, loaded.snapshot.config.log.level);
+    const store = await openStore(loaded.snapshot, host, { logger });
+    let gateway: Gateway | undefined;
+    try {
+      gateway = new Gateway(options, host, loaded, logger, store);
+      await gateway.install(loaded);
+      await gateway.steering.start(gateway.#life.signal);
+      return gateway;
+    } catch (error) {
+      await (gateway ?? store)?.close();
+      throw error;
+    }
+  }
+
+  private constructor(options: GatewayOptions, host: Host, loaded: Loaded, logger: Logger, store?: Store) {
+    const { signal } = this.#life;
+    // Every gauge and every loop ends by it.
+    setMaxListeners(0, signal);
+    this.snapshot = loaded.snapshot;
+    this.#ownLogger = options.logger ? undefined : (logger as Logger & { level: string });
+    this.logger = logger;
+    this.metrics = Metrics.of(options.registry ?? new Registry());
+    this.store = store;
+    this.usage = this.store && new UsageWriter(this.store, this);
+    void this.usage?.restore();
+    this.feeds = new Feeds(this.store, this.logger, () => this.#publish(this.snapshot));
+    this.steering = new Steering(this);
+    this.observers = [this.usage?.recorder, this.steering.rollouts].filter((each) => each !== undefined);
+    this.steering.journal.onChange = () => this.#publish(this.snapshot);
+    this.#keys = new RemoteKeys(this.logger);
+    this.config = new LiveConfig(options.config, host, loaded, this, signal);
+    this.metrics.held.readFrom(signal, () => [{ labels: {}, value: this.memory.held }]);
+    watchSteering(this.metrics, signal, () => ({
+      overridden: this.snapshot.overridden,
+      rollouts: this.steering.rollouts.list(),
+    }));
+    watchSources(this.metrics, signal, () => this.feeds.status());
+    this.metrics.watchSunsets(signal, () => this.snapshot.versions?.catalogue.all ?? []);
+  }
+
+  /** Whether every rule source has rules. */
+  get isReady(): boolean {
+    return this.feeds.isReady;
+  }
+
+  /** Resolves as soon as the gateway is ready, and with false if that takes longer than `timeoutMs`. */
+  async whenReady(timeoutMs: number): Promise<boolean> {
+    if (this.isReady || timeoutMs <= 0) return this.isReady;
+    const wait = new AbortController();
+    const stop = this.onChange(() => this.isReady && wait.abort());
+    const signal = AbortSignal.any([wait.signal, this.#life.signal]);
+    await sleep(Math.min(timeoutMs, 2 ** 31 - 1), undefined, { signal }).catch(() => {});
+    stop();
+    return this.isReady;
+  }
+
+  /** Calls `listener` after each new snapshot, until the function that it gives is called. */
+  onChange(listener: () => void): () => void {
+    this.#listeners.add(listener);
+    return () => this.#listeners.delete(listener);
+  }
+
+  /** Switches to a config that has been loaded. */
+  async install({ snapshot, warnings }: Loaded): Promise<void> {
+    if (this.#ownLogger) this.#ownLogger.level = snapshot.config.log.level;
+    for (const { message, severity: _, ...where } of warnings) this.logger.warn(where, message);
+    const switchFeeds = await this.feeds.prepare(snapshot);
+    if (!this.#life.signal.aborted) await this.#keys.follow(snapshot.metadata.tokens);
+    if (this.#life.signal.aborted) return;
+    switchFeeds();
+    this.#publish(snapshot);
+    this.pools.keepOnly(snapshot.upstreams.values());
+  }
+
+  close(): Promise<void> {
+    this.#closing ??= this.#close();
+    return this.#closing;
+  }
+
+  async #close(): Promise<void> {
+    this.#life.abort();
+    this.#keys.close();
+    await Promise.all([this.pools.close(), this.feeds.close(), this.usage?.close(), this.steering.close()]);
+    await this.store?.close();
+  }
+
+  #publish(snapshot: Snapshot): void {
+    const { journal, rollouts } = this.steering;
+    this.snapshot = withLiveRules(snapshot, this.feeds, journal.document, rollouts.halted);
+    rollouts.follow(this.snapshot.layers[0]?.data as RuleData);
+    const reported = this.#shadowed;
+    this.#shadowed = new Set();
+    for (const { kind, key, source, by } of this.snapshot.shadowed) {
+      const message = `the ${kind} ${key} of ${source} is shadowed by ${by}`;
+      if (!reported.has(message)) this.logger.warn({ [kind]: key, source, by }, message);
+      this.#shadowed.add(message);
+    }
+    for (const listener of this.#listeners) listener();
+  }
+}

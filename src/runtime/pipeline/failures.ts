@@ -1,0 +1,25 @@
+import type { Direction } from '../../core/shape/resource.js';
+import { BodyError } from '../../http/body-error.js';
+import { Refusal } from '../../http/refusal.js';
+import type { Services } from './services.js';
+
+/** Counts and logs whatever went wrong, and gives what the caller is told of it. */
+export function refusalOf(
+  error: unknown,
+  direction: Direction,
+  route: string,
+  { metrics, logger }: Services,
+): Refusal {
+  if (error instanceof Refusal) return error;
+  if (!(error instanceof BodyError)) {
+    logger.error({ route, err: error }, 'request failed');
+    return new Refusal('internal-error', 'The gateway could not handle this request.');
+  }
+  const { reason, message, cause } = error;
+  metrics.reshapeFailures.of(route, direction, reason).count++;
+  // A caller's own bad body is nothing for an operator to mend.
+  if (direction === 'response' || reason === 'overloaded' || reason === 'hook') {
+    logger.warn({ route, direction, reason, err: cause }, `the ${direction} body ${message}`);
+  }
+  return error.refusal(direction);
+}

@@ -1,0 +1,26 @@
+import type { Plan } from '../../../core/shape/change-set.js';
+import { decodableOnly } from '../../../http/codings.js';
+import { headerText, type RequestHeaders } from '../../../http/headers.js';
+import { translatePreconditions } from '../validators.js';
+
+/** Asks the service for a representation that `plan` can be applied to. */
+export function askForReshapeable(method: string, headers: RequestHeaders, plan: Plan | undefined): void {
+  const tag = plan?.response(200) && plan.tag;
+  translatePreconditions(method, headers, tag);
+  if (plan?.reshapesResponses)
+    headers['accept-encoding'] = decodableOnly(headerText(headers, 'accept-encoding'));
+  // A part of the new shape cannot be made into a part of the old. Ignoring Range is allowed (RFC 9110 §14.2).
+  if (tag !== undefined && headers.range !== undefined) {
+    delete headers.range;
+    delete headers['if-range'];
+  }
+}
+
+/** Undoes the edits that turned `before` into `after`, and keeps whatever has been edited since. */
+export function undoEdits(headers: RequestHeaders, before: RequestHeaders, after: RequestHeaders): void {
+  for (const name of Object.keys({ ...before, ...after })) {
+    if (before[name] === after[name]) continue;
+    if (before[name] === undefined) delete headers[name];
+    else headers[name] = before[name];
+  }
+}

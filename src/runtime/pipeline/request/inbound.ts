@@ -1,0 +1,100 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { Decision } from '../../../core/decision/decision.js';
+import { NO_CHANGES, Upgrade, union } from '../../../core/decision/upgrade.js';
+import type { BodyProgram, Change } from '../../../core/shape/change-set.js';
+import type { JsonDocument } from '../../../core/shape/json/document.js';
+import type { Version } from '../../../core/versions/version.js';
+import { ignoreInvalid } from '../../../http/body-error.js';
+import { codingsOf } from '../../../http/codings.js';
+import { declaresBody, type RequestHeaders } from '../../../http/headers.js';
+import { type BodyFormat, formatOf } from '../../../http/media-type.js';
+import type { Lease } from '../body/held-body.js';
+import { LineStream } from '../body/line-stream.js';
+import { RequestBody } from './body.js';
+import { divertRequest } from './divert.js';
+import { askForReshapeable, undoEdits } from './head.js';
+
+/** A step gives a promise only when it has to wait, so that most requests never make one. */
+export type Step = Promise<void> | undefined;
+
+interface InboundOwner {
+  readonly request: IncomingMessage;
+  readonly response: ServerResponse;
+  readonly lease: Lease;
+  sendContinue(): void;
+  fail(error: unknown, direction: 'request'): void;
+}
+
+/** Takes a request as the caller sends it, and turns it into what the upstream or handler expects. */
+export class Inbound {
+  upgrade: Upgrade | undefined;
+  /** The body, if it had to be read. */
+  body: RequestBody | undefined;
+  /** Those applied to this request. */
+  changes = NO_CHANGES;
+  /** The headers on either side of an upgrade that may have to be redone. */
+  #edited: { before: RequestHeaders; after: RequestHeaders } | undefined;
+
+  constructor(private readonly owner: InboundOwner) {}
+
+  async readForMetadata(): Promise<JsonDocument | undefined> {
+    this.owner.sendContinue();
+    this.body = await RequestBody.read(this.owner.request, 'json', this.owner.lease);
+    return this.body.document().catch(ignoreInvalid);
+  }
+
+  upgradeFor(decision: Decision, speaks: Version | undefined): Step {
+    const { headers, complete } = this.owner.request;
+    const isProvisional = decision.upstream !== undefined && decision.upstream.speaks !== speaks;
+    const before = isProvisional ? { ...headers } : undefined;
+    const upgrade = new Upgrade(decision, speaks, headers);
+    this.upgrade = upgrade;
+    this.changes = upgrade.changes;
+    askForReshapeable(upgrade.method, headers, upgrade.plan);
+    this.#edited = before && { before, after: { ...headers } };
+
+    const program = upgrade.plan?.request;
+    const format = program && declaresBody(headers) ? formatOf(headers['content-type']) : undefined;
+    if (!program || !format) return undefined;
+    // Lines that have flowed by cannot be upgraded a second time.
+    if (format !== 'ndjson' || complete || isProvisional) return this.#upgradeBody(program, format, decision);
+    this.#upgradeLines(program, decision);
+    return undefined;
+  }
+
+  /** Upgrades the request again, if its upstream speaks another version than the app's handlers. */
+  redoFor(decision: Decision): Step {
+    if (!this.#edited) return undefined;
+    undoEdits(this.owner.request.headers, this.#edited.before, this.#edited.after);
+    this.body?.revert();
+    return this.upgradeFor(decision, decision.upstream?.speaks);
+  }
+
+  async #upgradeBody(program: BodyProgram, format: BodyFormat, decision: Decision): Promise<void> {
+    this.owner.sendContinue();
+    this.body ??= await RequestBody.read(this.owner.request, format, this.owner.lease);
+    this.#note(await this.body.upgrade(program, decision.hookCall()));
+  }
+
+  #upgradeLines(program: BodyProgram, decision: Decision): void {
+    const { request, response } = this.owner;
+    // An upload may go on after its answer.
+    const lease = this.owner.lease.another();
+    const codings = codingsOf(request.headers['content-encoding']);
+    const lines = new LineStream(program, decision.hookCall(), codings, lease, (changes) =>
+      this.#note(changes),
+    );
+    lines.output.on('error', (error) => {
+      this.owner.fail(error, 'request');
+      // A handler that is reading must learn that the body will not end.
+      if (response.destroyed) request.destroy();
+      else response.once('close', () => request.destroy());
+    });
+    lines.output.on('close', () => lease.end());
+    divertRequest(request, lines);
+  }
+
+  #note(changes: readonly Change[]): void {
+    this.changes = union(this.changes, changes);
+  }
+}

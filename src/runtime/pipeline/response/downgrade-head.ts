@@ -1,0 +1,37 @@
+import type { Decision } from '../../../core/decision/decision.js';
+import { NO_CHANGES, type Upgrade, union } from '../../../core/decision/upgrade.js';
+import type { Change } from '../../../core/shape/change-set.js';
+import type { ResponseHead } from '../../../core/shape/head/edits.js';
+import { headerText } from '../../../http/headers.js';
+
+const REFERENCE = /^((?:https?:)?\/\/([^/?#]*))?(\/[^#]*)(#.*)?$/i;
+
+/** Gives a response's status and headers as the caller knows them. Returns the changes that it undid. */
+export function downgradeHead(
+  head: ResponseHead,
+  decision: Decision,
+  { plan, speaks }: Upgrade,
+): readonly Change[] {
+  const isRedirect = head.status >= 300;
+  let changes = plan?.head?.downgrade(head) ?? NO_CHANGES;
+  if (decision.snapshot.changes.moves.isEmpty) return changes;
+  for (const name of ['Location', 'Content-Location']) {
+    const [, origin = '', host, url, fragment = ''] =
+      REFERENCE.exec(head.headers.get(name.toLowerCase()) ?? '') ?? [];
+    // A redirect may lead to another site, whose paths only look like ours.
+    if (url === undefined || (isRedirect && host !== undefined && !isOwnHost(host, decision))) continue;
+    const back = decision.urlBack(url, speaks);
+    if (!back) continue;
+    head.headers.set(name, origin + back.url + fragment);
+    changes = union(changes, back.changes);
+  }
+  return changes;
+}
+
+function isOwnHost(host: string, { view, upstream }: Decision): boolean {
+  const own = [
+    headerText(view.headers, 'host'),
+    ...(upstream?.config.urls ?? []).map((url) => new URL(url).host),
+  ];
+  return own.some((each) => each?.toLowerCase() === host.toLowerCase());
+}

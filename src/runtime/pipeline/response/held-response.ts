@@ -1,0 +1,61 @@
+import { Body, type Reshaped } from '../../../core/shape/body.js';
+import { type Coding, codingsOf, encode } from '../../../http/codings.js';
+import type { ResponseHeaders } from '../../../http/headers.js';
+import { decode } from '../body/decode.js';
+import { HeldBody, type Lease } from '../body/held-body.js';
+import { DIGESTS } from '../validators.js';
+
+/** A response that is held back whole until it has been reshaped, so that a failure can still be a 502. */
+export class HeldResponse {
+  readonly #body: HeldBody;
+  readonly #codings: readonly Coding[];
+
+  constructor(
+    private readonly headers: ResponseHeaders,
+    private readonly lease: Lease,
+    private readonly reshape: (body: Body) => Reshaped | Promise<Reshaped>,
+    private readonly send: (reshaped: Reshaped) => void,
+  ) {
+    this.#codings = codingsOf(headers.get('content-encoding'));
+    this.#body = new HeldBody(lease);
+    this.#body.expect(Number(headers.get('content-length')));
+  }
+
+  write(chunk: Buffer): boolean {
+    this.#body.add(chunk);
+    return true;
+  }
+
+  /** Stays synchronous unless there is a coding to undo or a hook to wait for. */
+  end(): Promise<void> | undefined {
+    const sent = this.#body.take();
+    const reshaped = this.#codings.length > 0 ? this.#reshapeCoded(sent) : this.#reshapePlain(sent);
+    if (reshaped instanceof Promise) return reshaped.then((each) => this.#finish(sent, each));
+    this.#finish(sent, reshaped);
+    return undefined;
+  }
+
+  #reshapePlain(bytes: Buffer): Reshaped | Promise<Reshaped> {
+    return this.reshape(new Body(bytes, 'json', this.lease.limits));
+  }
+
+  async #reshapeCoded(sent: Buffer): Promise<Reshaped> {
+    const decoded = await decode(sent, this.#codings, this.lease);
+    const { bytes, changes } = await this.#reshapePlain(decoded);
+    const coded = bytes === decoded ? sent : await encode(bytes, this.#codings);
+    this.lease.giveBack(decoded.length);
+    return { bytes: coded, changes };
+  }
+
+  #finish(sent: Buffer, reshaped: Reshaped): void {
+    const { headers, lease } = this;
+    // A slow caller keeps the result in memory for as long as it likes.
+    lease.giveBack(sent.length);
+    lease.take(reshaped.bytes.length);
+    if (reshaped.bytes !== sent) for (const name of DIGESTS) headers.delete(name);
+    headers.delete('transfer-encoding');
+    headers.delete('trailer');
+    headers.set('Content-Length', String(reshaped.bytes.length));
+    this.send(reshaped);
+  }
+}

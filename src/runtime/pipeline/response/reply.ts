@@ -1,0 +1,155 @@
+import type { ServerResponse } from 'node:http';
+import type { Decision } from '../../../core/decision/decision.js';
+import { NO_CHANGES, type Upgrade, union } from '../../../core/decision/upgrade.js';
+import type { BodyProgram, Change } from '../../../core/shape/change-set.js';
+import type { ResponseHead } from '../../../core/shape/head/edits.js';
+import { BodyError } from '../../../http/body-error.js';
+import { codingsOf } from '../../../http/codings.js';
+import type { ResponseHeaders } from '../../../http/headers.js';
+import { formatOf } from '../../../http/media-type.js';
+import type { Lease } from '../body/held-body.js';
+import { LineStream } from '../body/line-stream.js';
+import { DIGESTS, suffixEtag } from '../validators.js';
+import { downgradeHead } from './downgrade-head.js';
+import { type Described, describeExchange } from './head.js';
+import { HeldResponse } from './held-response.js';
+import type { Sink } from './sink.js';
+import { StreamedResponse } from './streamed-response.js';
+
+/** What a reply needs from its exchange. */
+export interface ReplyOwner extends Described {
+  readonly response: ServerResponse;
+  readonly upgrade: Upgrade | undefined;
+  readonly lease: Lease;
+  fail(error: unknown, direction: 'response'): void;
+}
+
+const OF_THE_BYTES = ['content-length', ...DIGESTS];
+const OF_A_BODY = ['content-type', 'content-encoding', 'transfer-encoding', 'trailer', ...OF_THE_BYTES];
+
+/** Takes a response as the upstream or handler sends it, and writes it as the caller expects it. */
+export class Reply implements Sink {
+  /** `closed` ignores whatever else the sender writes. */
+  state: 'waiting' | 'passing' | 'reshaping' | 'closed' = 'waiting';
+  /** Those undone in this response. */
+  changes = NO_CHANGES;
+  #body: HeldResponse | StreamedResponse | undefined;
+
+  constructor(
+    private readonly owner: ReplyOwner,
+    private readonly decision: Decision,
+    private readonly sink: Sink,
+  ) {}
+
+  head(status: number, statusText: string | undefined, headers: ResponseHeaders): void {
+    if (this.state !== 'waiting') return;
+    const { upgrade } = this.owner;
+    const { decision } = this;
+    const head = { status, headers };
+    if (upgrade) this.changes = downgradeHead(head, decision, upgrade);
+    const text = head.status === status ? statusText : undefined;
+    try {
+      const program = this.#programFor(status, head);
+      if (program?.hasHooks) decision.dependOnContext();
+      describeExchange(headers, this.owner);
+      if (program) this.#body = this.#reshape(program, status, head, text);
+    } catch (error) {
+      this.owner.fail(error, 'response');
+      return;
+    }
+    if (!(this.#body instanceof HeldResponse)) this.sink.head(head.status, text, headers);
+    this.state = this.#body ? 'reshaping' : 'passing';
+  }
+
+  flush(): void {
+    if (this.state === 'passing' || this.#body instanceof StreamedResponse) this.sink.flush();
+  }
+
+  write(chunk: Buffer): boolean {
+    if (this.state === 'passing') return this.sink.write(chunk);
+    try {
+      return this.#body?.write(chunk) ?? true;
+    } catch (error) {
+      this.owner.fail(error, 'response');
+      return true;
+    }
+  }
+
+  end(chunk?: Buffer): void {
+    if (this.state === 'passing') {
+      this.sink.end(chunk);
+      return;
+    }
+    if (chunk) this.write(chunk);
+    const body = this.#body;
+    this.close();
+    try {
+      body?.end()?.catch((error) => this.owner.fail(error, 'response'));
+    } catch (error) {
+      this.owner.fail(error, 'response');
+    }
+  }
+
+  close(): void {
+    this.state = 'closed';
+    this.#body = undefined;
+  }
+
+  /** The program for the body, if there is a body to reshape. Mends the headers of a response that has none. */
+  #programFor(sentStatus: number, { status, headers }: ResponseHead): BodyProgram | undefined {
+    const plan = this.owner.upgrade?.plan;
+    if (status !== sentStatus && status === 204) for (const name of OF_A_BODY) headers.delete(name);
+    // A 304 stands for the 200 that the caller holds, and must carry the same validator.
+    const program = plan?.response(sentStatus === 304 ? 200 : sentStatus);
+    if (!plan || !program) return undefined;
+    // A 304 has no Content-Type to tell by, so every tag on the endpoint is suffixed.
+    suffixEtag(headers, plan.tag);
+    headers.delete('accept-ranges');
+    const type = headers.get('content-type');
+    const isReshapeable = (formatOf(type) ?? 'form') !== 'form';
+    if (status === 206 && (isReshapeable || /^multipart\/byteranges/i.test(type ?? ''))) {
+      throw new BodyError('invalid', 'is only a part of the representation');
+    }
+    const isBodyless = status === 204 || status === 304 || this.decision.view.method === 'HEAD';
+    // These would describe the upstream's body, not the one that a GET gives this caller (RFC 9110 §8.6).
+    if (isBodyless && (isReshapeable || status === 304))
+      for (const name of OF_THE_BYTES) headers.delete(name);
+    return isReshapeable && !isBodyless ? program : undefined;
+  }
+
+  #reshape(
+    program: BodyProgram,
+    sentStatus: number,
+    { status, headers }: ResponseHead,
+    text: string | undefined,
+  ): HeldResponse | StreamedResponse {
+    const { lease, response } = this.owner;
+    const call = this.decision.hookCall(sentStatus);
+    if (formatOf(headers.get('content-type')) === 'json') {
+      return new HeldResponse(
+        headers,
+        lease,
+        (body) => body.reshape(program, call),
+        ({ bytes, changes }) => {
+          this.#note(changes);
+          this.sink.head(status, text, headers);
+          this.sink.end(bytes);
+        },
+      );
+    }
+    const lines = new LineStream(
+      program,
+      call,
+      codingsOf(headers.get('content-encoding')),
+      lease,
+      (changes) => this.#note(changes),
+    );
+    for (const name of ['content-encoding', ...OF_THE_BYTES]) headers.delete(name);
+    lines.output.on('error', (error) => this.owner.fail(error, 'response'));
+    return new StreamedResponse(lines, response, this.sink);
+  }
+
+  #note(changes: readonly Change[]): void {
+    this.changes = union(this.changes, changes);
+  }
+}

@@ -1,0 +1,37 @@
+import type { Decision } from '../../core/decision/decision.js';
+import type { Upstream } from '../../core/decision/upstreams.js';
+import type { Refusal } from '../../http/refusal.js';
+import type { Logger } from './logger.js';
+
+export interface Served {
+  readonly decision: Decision | undefined;
+  readonly upstream: Upstream | undefined;
+  readonly requestId: string | undefined;
+}
+
+/** The query is left out: tokens travel in it. */
+export function logRequest(
+  logger: Logger,
+  { decision, upstream, requestId }: Served,
+  status: number | string,
+  seconds: number,
+  refusal: Refusal | undefined,
+): void {
+  const reading = decision?.reading;
+  const line = {
+    method: decision?.view.method,
+    path: decision?.snapshot.metadata.hasSecretInPath
+      ? decision.route?.pattern.text
+      : decision?.view.target.path,
+    status,
+    code: refusal?.code,
+    ms: Math.round(seconds * 10_000) / 10,
+    route: decision?.route?.id,
+    version: decision?.version?.label,
+    upstream: upstream?.name,
+    consumer: reading?.keyAttribute === undefined ? undefined : reading.shownKey,
+    address: decision?.view.address,
+    requestId,
+  };
+  logger.info(line, 'request');
+}

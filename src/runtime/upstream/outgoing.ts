@@ -1,0 +1,92 @@
+import type { TLSSocket } from 'node:tls';
+import type { Upstream } from '../../core/decision/upstreams.js';
+import { declaresBody } from '../../http/headers.js';
+import type { ForwardableExchange } from '../pipeline/exchange.js';
+import { bodyToForward } from '../pipeline/request/body.js';
+import { assignRequestId, describeHop } from './forwarding-headers.js';
+import type { Peer } from './peer.js';
+import type { Pools } from './pools.js';
+import { upstreamFailure } from './upstream-failure.js';
+
+/** A request made ready for an upstream, whichever client sends it. Its headers are the request's own. */
+export class Outgoing {
+  readonly upstream: Upstream;
+  readonly method: string;
+  /** The body, or `stream` while it is still in the request. */
+  body: Buffer | 'stream' | undefined;
+  /** The body's length is not known. */
+  readonly isChunked: boolean;
+  peer: Peer;
+  readonly #url: string;
+  readonly #callersHost: string | undefined;
+  #tried: Peer[] | undefined;
+
+  constructor(
+    readonly exchange: ForwardableExchange,
+    private readonly pools: Pools,
+  ) {
+    const { request } = exchange;
+    const { headers, socket } = request;
+    const { view, route, upstream } = exchange.decision;
+    const { method, url } = exchange.upgrade;
+    this.upstream = upstream;
+    this.peer = pools.of(this.upstream).pick();
+    this.method = method;
+    this.#url = route?.rewritten(url) ?? url;
+    this.#callersHost = headers.host;
+    this.body = declaresBody(headers)
+      ? (bodyToForward(request, exchange.inbound.body) ?? 'stream')
+      : undefined;
+    this.isChunked = this.body === 'stream' && headers['transfer-encoding'] !== undefined;
+    if (this.body instanceof Buffer) {
+      headers['content-length'] = String(this.body.length);
+      request.resume();
+    }
+
+    exchange.upstream = upstream;
+    exchange.requestId ??= assignRequestId(headers);
+    headers['x-request-id'] = exchange.requestId;
+    describeHop(headers, {
+      peerAddress: exchange.snapshot.metadata.trust.proxies.senderOf(socket).address,
+      isPeerTrusted: view.isPeerTrusted === true,
+      isEncrypted: (socket as TLSSocket).encrypted === true,
+      host: this.#callersHost,
+      httpVersion: request.httpVersion,
+    });
+    // The listener answers the first, and a request's trailers are not sent on.
+    if (headers.expect !== undefined) delete headers.expect;
+    if (headers.trailer !== undefined) delete headers.trailer;
+  }
+
+  get path(): string {
+    return this.peer.basePath + this.#url;
+  }
+
+  get host(): string {
+    return (this.upstream.config.preserveHost && this.#callersHost) || this.peer.host;
+  }
+
+  /** A small body mostly comes with its head. Whole, it goes out in one write, and can be sent again. */
+  takeBodyIfWhole(): void {
+    const { request } = this.exchange;
+    if (this.body !== 'stream' || this.isChunked) return;
+    if (request.readableLength !== Number(request.headers['content-length'])) return;
+    this.body = request.read() as Buffer;
+    request.resume();
+  }
+
+  /** Moves on to a peer that has not been tried, if there is one. */
+  tryAnother(): boolean {
+    this.#tried = [...(this.#tried ?? []), this.peer];
+    const other = this.pools.of(this.upstream).another(this.#tried);
+    this.peer = other ?? this.peer;
+    return other !== undefined;
+  }
+
+  /** Answers for an upstream that gave no whole response. */
+  fail(error: Error): void {
+    const { exchange, upstream } = this;
+    const about = { route: exchange.decision.route?.id, requestId: exchange.requestId };
+    exchange.refuse(upstreamFailure(error, upstream, about, exchange.services));
+  }
+}

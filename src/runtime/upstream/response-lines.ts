@@ -1,0 +1,40 @@
+import { type ServerResponse, STATUS_CODES } from 'node:http';
+import { connectionOptions, HeaderList, HOP_BY_HOP } from '../../http/headers.js';
+import { UNASKED_CONTINUE } from './connector.js';
+
+/** An upstream's header lines, without those about its connection. Throws if the body cannot be passed on. */
+export function endToEnd(lines: readonly (Buffer | string)[]): HeaderList {
+  const headers = new HeaderList();
+  let connection: string | undefined;
+  for (let index = 0; index < lines.length; index += 2) {
+    const name = (lines[index] as Buffer).toString('latin1');
+    const value = (lines[index + 1] as Buffer | undefined)?.toString('latin1') ?? '';
+    const lowerName = name.toLowerCase();
+    if (!HOP_BY_HOP.has(lowerName)) headers.append(name, value, lowerName);
+    else if (lowerName === 'connection')
+      connection = connection === undefined ? value : `${connection},${value}`;
+    else if (lowerName === 'transfer-encoding' && value.trim().toLowerCase() !== 'chunked') {
+      throw new Error('it used a transfer coding that the gateway did not ask for');
+    }
+  }
+  for (const name of connectionOptions(connection)) headers.delete(name);
+  return headers;
+}
+
+/** Passes on a 1xx, such as Early Hints, to a caller that can take one (RFC 9110 §15.2). */
+export function relayInterim(response: ServerResponse, status: number, { lines }: HeaderList): void {
+  if (status === UNASKED_CONTINUE || response.req.httpVersion === '1.0') return;
+  let head = `HTTP/1.1 ${status} ${STATUS_CODES[status] ?? ''}\r\n`;
+  for (let index = 0; index < lines.length; index += 2) head += `${lines[index]}: ${lines[index + 1]}\r\n`;
+  // The public writeEarlyHints sends only 103, and refuses some valid links.
+  (response as ServerResponse & { _writeRaw(text: string, encoding: string): void })._writeRaw(
+    `${head}\r\n`,
+    'latin1',
+  );
+}
+
+export function relayTrailers(response: ServerResponse, { lines }: HeaderList): void {
+  response.addTrailers(
+    lines.flatMap((name, index) => (index % 2 === 0 ? [[name, lines[index + 1]] as [string, string]] : [])),
+  );
+}

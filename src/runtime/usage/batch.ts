@@ -1,0 +1,84 @@
+import { hash, randomUUID } from 'node:crypto';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { DAY_MS } from '../../config/schema/usage.js';
+import type { Flag } from '../../core/rules/model.js';
+import { addTally, type Batch, type Tally } from '../state/store.js';
+import type { Pending, Row } from './pending.js';
+import { dayOf, HOUR_MS, type SummaryKey, tableOf, type UsageKey } from './tables.js';
+
+const ROWS_AT_ONCE = 250;
+
+const digests = new WeakMap<Flag, string>();
+
+/** Tells one content of a flag from another. */
+export function digestOf(flag: Flag): string {
+  const digest = digests.get(flag) ?? hash('sha256', JSON.stringify(flag)).slice(0, 12);
+  digests.set(flag, digest);
+  return digest;
+}
+
+/** Counts, turned into the store's rows. */
+export class UsageBatch implements Batch {
+  readonly id = randomUUID();
+  readonly tables = new Map<string, Map<string, Tally>>();
+
+  /** It lets requests through between runs of rows. */
+  async addCounts({ day, routes, outcomes, changes }: Pending): Promise<void> {
+    const usage = this.#table('usage', day);
+    let seen = 0;
+    const hours = new Map<string, Map<number, Tally>>();
+    for (const [route, consumers] of routes) {
+      for (const [consumer, first] of consumers) {
+        if (++seen % ROWS_AT_ONCE === 0) await nextTurn();
+        for (let row: Row | undefined = first; row; row = row.next) {
+          const key: UsageKey = [row.version, route, consumer, row.clientType, row.clientVersion];
+          merge(usage, JSON.stringify(key), row);
+          const byHour = hours.get(row.version) ?? new Map();
+          hours.set(row.version, merge(byHour, Math.floor(row.last / HOUR_MS), row));
+        }
+      }
+    }
+    for (const [version, byHour] of hours)
+      for (const [hour, tally] of byHour) this.#summarise(day, ['version', version, hour], tally);
+    for (const [{ id }, tally] of changes) this.#summarise(day, ['change', id], tally);
+    for (const [{ flag, variation }, tally] of outcomes)
+      if (flag !== undefined) this.#summarise(day, ['evaluated', flag, variation], tally);
+  }
+
+  addWatch(version: string, start: number, from: number, to: number): void {
+    for (let day = dayOf(from); day <= dayOf(to); day++) {
+      const span = {
+        count: 0,
+        first: Math.max(from, day * DAY_MS),
+        last: Math.min(to, (day + 1) * DAY_MS - 1),
+      };
+      this.#summarise(day, ['watched', version, start], span);
+    }
+  }
+
+  addFlag(key: string, flag: Flag, from: number, to: number): void {
+    this.#summarise(dayOf(to), ['flag', key, digestOf(flag)], { count: 0, first: from, last: to });
+  }
+
+  #summarise(day: number, key: SummaryKey, tally: Tally): void {
+    merge(this.#table('summary', day), JSON.stringify(key), tally);
+  }
+
+  #table(kind: 'usage' | 'summary', day: number): Map<string, Tally> {
+    const name = tableOf(kind, day);
+    const table = this.tables.get(name) ?? new Map();
+    this.tables.set(name, table);
+    return table;
+  }
+}
+
+export function merge<Key>(
+  tallies: Map<Key, Tally>,
+  key: Key,
+  { count, first, last }: Readonly<Tally>,
+): Map<Key, Tally> {
+  const sum = tallies.get(key);
+  if (sum) addTally(sum, { count, first, last });
+  else tallies.set(key, { count, first, last });
+  return tallies;
+}

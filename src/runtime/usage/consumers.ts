@@ -1,0 +1,88 @@
+import { addTally, type Store, type Tally } from '../state/store.js';
+import type { ConsumerUsage } from './report-types.js';
+import { ANONYMOUS, type Consumer, OTHER, visitRows } from './tables.js';
+
+export interface ConsumerFilter {
+  /** Normalised. */
+  version?: string | undefined;
+  /** Part of a key, in any letter case. */
+  consumer?: string | undefined;
+  route?: string | undefined;
+}
+
+interface Entry extends Tally {
+  readonly routes: string[];
+  readonly clients: string[];
+}
+
+const MAX_LISTED = 20;
+
+/** Who called each version in a window. Each day has its own cap, so a window needs one too. */
+export class Consumers {
+  isCapped = false;
+  readonly #byVersion = new Map<string, Map<Consumer, Entry>>();
+  readonly #named = new Set<string>();
+
+  constructor(private readonly most: number) {}
+
+  async read(store: Store, since: number, filter: ConsumerFilter): Promise<void> {
+    const sought = filter.consumer?.toLowerCase() ?? '';
+    await visitRows(store, 'usage', since, ([version, route, consumer, clientType, clientVersion], tally) => {
+      if (consumer === OTHER) this.isCapped = true;
+      if ((filter.version ?? version) !== version || (filter.route ?? route) !== route) return;
+      if (sought && !keyOf(consumer).toLowerCase().includes(sought)) return;
+      const entry = this.#entry(version, this.#admit(consumer), tally);
+      addTally(entry, tally);
+      list(entry.routes, route);
+      list(entry.clients, `${clientType} ${clientVersion}`.trim());
+    });
+  }
+
+  /** Busiest first. */
+  page(
+    version: string,
+    offset: number,
+    limit: number,
+  ): { consumerCount: number; consumers: ConsumerUsage[] } {
+    const all = [...(this.#byVersion.get(version) ?? [])];
+    all.sort(([a, one], [b, other]) => other.count - one.count || (keyOf(a) < keyOf(b) ? -1 : 1));
+    const consumers = all.slice(offset, offset + limit).map(
+      ([consumer, { count, first, last, routes, clients }]): ConsumerUsage => ({
+        key: keyOf(consumer),
+        ...(typeof consumer !== 'string' && { group: groupOf(consumer) }),
+        requests: count,
+        firstSeen: new Date(first).toISOString(),
+        lastSeen: new Date(last).toISOString(),
+        routes: routes.sort(),
+        clients: clients.sort(),
+      }),
+    );
+    return { consumerCount: all.length, consumers };
+  }
+
+  #admit(consumer: Consumer): Consumer {
+    if (typeof consumer !== 'string' || this.#named.has(consumer)) return consumer;
+    if (this.#named.size < this.most) return this.#named.add(consumer) && consumer;
+    this.isCapped = true;
+    return OTHER;
+  }
+
+  #entry(version: string, consumer: Consumer, { first, last }: Tally): Entry {
+    const entries = this.#byVersion.get(version) ?? new Map<Consumer, Entry>();
+    const entry = entries.get(consumer) ?? { count: 0, first, last, routes: [], clients: [] };
+    this.#byVersion.set(version, entries.set(consumer, entry));
+    return entry;
+  }
+}
+
+function groupOf(consumer: Exclude<Consumer, string>): 'anonymous' | 'other' {
+  return consumer === ANONYMOUS ? 'anonymous' : 'other';
+}
+
+function keyOf(consumer: Consumer): string {
+  return typeof consumer === 'string' ? consumer : groupOf(consumer);
+}
+
+function list(items: string[], item: string): void {
+  if (item !== '' && items.length < MAX_LISTED && !items.includes(item)) items.push(item);
+}

@@ -1,0 +1,77 @@
+import type { Decision } from '../../core/decision/decision.js';
+import { traceFlag } from '../../core/rules/trace.js';
+import type { Version } from '../../core/versions/version.js';
+import type { ExplainedVersion, Explanation } from './explanation.js';
+
+/** Puts into words a decision that was made with `origins`. */
+export function explainDecision(decision: Decision): Omit<Explanation, 'request' | 'changes'> {
+  const { snapshot, reading, route, upstream } = decision;
+  const version = explainVersion(decision);
+  return {
+    attributes: snapshot.metadata.attributes.map(({ name }) => ({
+      name,
+      value: reading.context[name],
+      invalid: [],
+      ...reading.origins?.get(name),
+    })),
+    consumer: { key: reading.shownKey, attribute: reading.keyAttribute },
+    version,
+    route: route && { id: route.id, match: route.pattern.text },
+    ...(snapshot.overridden.segments.size > 0 && { overriddenSegments: [...snapshot.overridden.segments] }),
+    flags: explainFlags(decision, version?.asked),
+    upstream: upstream && { name: upstream.name, speaks: upstream.speaks?.label, flag: route?.upstreamFlag },
+    forwardedFlags: decision.forwardedFlags || undefined,
+    cache: { vary: decision.vary.names, private: decision.isPrivate },
+  };
+}
+
+function explainVersion({
+  snapshot: { versions },
+  route,
+  reading,
+  version,
+}: Decision): ExplainedVersion | undefined {
+  if (!versions || !route?.versioned) return undefined;
+  const { source, invalid = [] } = reading.origins?.get('apiVersion') ?? {};
+  const wasSent = versions.sources.some(({ label }) => label === source);
+  return {
+    asked: wasSent ? reading.context.apiVersion : undefined,
+    served: version?.label,
+    source,
+    invalid,
+    lifecycle: version && lifecycleOf(version, Date.now()),
+  };
+}
+
+function lifecycleOf(version: Version, now: number): ExplainedVersion['lifecycle'] {
+  const { deprecated, sunset, link } = version.config;
+  const dates = { deprecated: timeOf(deprecated), sunset: timeOf(sunset), link };
+  if (version.isPastSunset(now)) return { state: 'retired', ...dates };
+  if (version.brownoutEnd(now) !== undefined) return { state: 'brownout', ...dates };
+  return { state: version.isDeprecated(now) ? 'deprecated' : 'supported', ...dates };
+}
+
+function timeOf(milliseconds: number | undefined): string | undefined {
+  return milliseconds === undefined ? undefined : new Date(milliseconds).toISOString();
+}
+
+function explainFlags(
+  { snapshot, reading, outcomes }: Decision,
+  asked: string | undefined,
+): Explanation['flags'] {
+  const { rules, versions } = snapshot;
+  const used = outcomes.flatMap(({ flag }) => flag ?? []);
+  const keys = new Set([...used, ...Object.keys(rules.data.flags).filter((key) => rules.has(key))]);
+  return [...keys].map((key) => {
+    // The flag that names the default version ran before there was a version to see.
+    const context =
+      key === versions?.defaultFlag && used.includes(key)
+        ? { ...reading.context, apiVersion: asked }
+        : reading.context;
+    return {
+      ...traceFlag(rules, key, snapshot.metadata.evaluationContext(context)),
+      used: used.includes(key),
+      ...(snapshot.overridden.flags.has(key) && { overridden: true as const }),
+    };
+  });
+}

@@ -1,0 +1,136 @@
+import { admit } from '../../core/decision/admit.js';
+import type { Decision } from '../../core/decision/decision.js';
+import type { Snapshot } from '../../core/decision/snapshot.js';
+import { Upgrade } from '../../core/decision/upgrade.js';
+import { hashSecret } from '../../core/metadata/secret.js';
+import { Body } from '../../core/shape/body.js';
+import type { BodyProgram, Change } from '../../core/shape/change-set.js';
+import type { JsonDocument } from '../../core/shape/json/document.js';
+import type { HookCall } from '../../core/shape/program.js';
+import { BodyError, ignoreInvalid } from '../../http/body-error.js';
+import { formatOf } from '../../http/media-type.js';
+import { Refusal } from '../../http/refusal.js';
+import { explainDecision } from './explain-decision.js';
+import type { ExplainedBody, ExplainedChange, ExplainRequest, Explanation } from './explanation.js';
+import { Redaction } from './redaction.js';
+
+export type { ExplainRequest, Explanation } from './explanation.js';
+
+/** What the gateway would do with a request, and why. Nothing is sent and nothing is counted. */
+export async function explain(snapshot: Snapshot, request: ExplainRequest): Promise<Explanation> {
+  const { method, url, body } = request;
+  const explanation: Explanation = {
+    request: { method, url },
+    attributes: [],
+    flags: [],
+    cache: { vary: [], private: false },
+    changes: { request: [], response: [] },
+    requestBody: body === undefined ? undefined : { before: body },
+  };
+  let redaction: Redaction | undefined;
+  try {
+    const body = bodyOf(snapshot, request);
+    const decision = await decide(snapshot, request, body);
+    redaction = redactionOf(decision, body);
+    await fillIn(explanation, decision, request, body);
+  } catch (error) {
+    const refusal =
+      error instanceof BodyError ? error.refusal(explanation.responseBody ? 'response' : 'request') : error;
+    if (!(refusal instanceof Refusal)) throw refusal;
+    explanation.refusal = { status: refusal.status, code: refusal.code, detail: refusal.message };
+  }
+  if (redaction) redaction.apply(explanation);
+  else if (snapshot.metadata.attributes.some(({ isSecret }) => isSecret)) {
+    // Nothing was read, so there is no telling where the secrets are.
+    explanation.request.url = hashSecret(url);
+    explanation.requestBody = undefined;
+  }
+  return explanation;
+}
+
+function bodyOf({ config }: Snapshot, { body, headers }: ExplainRequest): Body | undefined {
+  const format = body ? formatOf(headers['content-type']) : undefined;
+  return format && new Body(Buffer.from(body as string), format, config.limits);
+}
+
+function decide(
+  snapshot: Snapshot,
+  { method, url, headers, address }: ExplainRequest,
+  body: Body | undefined,
+): Decision | Promise<Decision> {
+  const hasJson = body !== undefined && formatOf(headers['content-type']) === 'json';
+  return admit(snapshot, {
+    method,
+    url,
+    headers: { ...headers },
+    sender: snapshot.metadata.trust.proxies.senderAt(address),
+    readJson: hasJson ? async () => parseLeniently(body) : undefined,
+    keepsOrigins: true,
+  });
+}
+
+/** Goes as far as the request would, and throws what stops it. */
+async function fillIn(
+  explanation: Explanation,
+  decision: Decision,
+  { method, response }: ExplainRequest,
+  body: Body | undefined,
+): Promise<void> {
+  const { snapshot, view } = decision;
+  const { limits } = snapshot.config;
+  Object.assign(explanation, explainDecision(decision));
+  if (decision.refusal) throw decision.refusal;
+
+  // Without an upstream, an app's handlers serve the request, and they speak the newest version.
+  const upgrade = new Upgrade(decision, decision.upstream?.speaks ?? snapshot.versions?.catalogue.newest, {
+    ...view.headers,
+  });
+  const { plan } = upgrade;
+  const program = plan?.response(response?.status ?? 200);
+  if (upgrade.method !== method || upgrade.url !== view.target.url)
+    explanation.upgraded = { method: upgrade.method, url: upgrade.url };
+  explanation.changes = {
+    request: listed(snapshot, [...upgrade.changes, ...(plan?.request?.changes ?? [])]),
+    response: listed(snapshot, [
+      ...(plan?.head?.responseChanges ?? []),
+      ...(program?.changes ?? []),
+    ]).reverse(),
+  };
+  if (explanation.requestBody)
+    await reshape(explanation.requestBody, body, plan?.request, decision.hookCall());
+  if (!response) return;
+  explanation.responseBody = { before: response.body };
+  const sample = new Body(Buffer.from(response.body), 'json', limits);
+  await reshape(explanation.responseBody, sample, program, decision.hookCall(response.status));
+}
+
+/** A secret in the body is hidden even if an earlier source made it needless to look there. */
+function redactionOf({ snapshot, view, reading }: Decision, body: Body | undefined): Redaction {
+  if (view.body === 'unread' && snapshot.metadata.attributes.some(({ isSecret }) => isSecret))
+    view.body = parseLeniently(body);
+  return new Redaction(snapshot, reading);
+}
+
+function parseLeniently(body: Body | undefined): JsonDocument | undefined {
+  try {
+    return body?.document();
+  } catch (error) {
+    return ignoreInvalid(error);
+  }
+}
+
+async function reshape(
+  shown: ExplainedBody,
+  body: Body | undefined,
+  program: BodyProgram | undefined,
+  call: HookCall,
+): Promise<void> {
+  shown.after = body && program ? (await body.reshape(program, call)).bytes.toString() : shown.before;
+}
+
+/** Each change once, oldest first. */
+function listed({ changes }: Snapshot, applied: readonly Change[]): ExplainedChange[] {
+  return changes.changes
+    .filter((change) => applied.includes(change))
+    .map(({ description, since, flag }) => ({ description, since, flag }));
+}

@@ -1,0 +1,81 @@
+import type { Origin } from '../../core/metadata/reading.js';
+import type { FlagTrace } from '../../core/rules/trace.js';
+import type { RefusalCode } from '../../http/refusal.js';
+
+export interface ExplainRequest {
+  method: string;
+  /** A path with its query, or a full URL. */
+  url: string;
+  /** By lower-case name. */
+  headers: Record<string, string>;
+  /** The client's address. */
+  address: string;
+  /** With no content coding. */
+  body?: string;
+  /** A JSON response, as the service would send it. */
+  response?: { status: number; body: string };
+}
+
+/** What the gateway would do with one request. It is plain JSON: what does not apply is absent. */
+export interface Explanation {
+  request: { method: string; url: string };
+  /** The method and URL that the service gets, if they differ. */
+  upgraded?: { method: string; url: string };
+  refusal?: ExplainedRefusal;
+  attributes: ExplainedAttribute[];
+  /** Without `attribute`, the key is the client's address. */
+  consumer?: { key: string; attribute?: string };
+  version?: ExplainedVersion;
+  route?: { id: string; match: string };
+  /** Those that the decision rests on come first. Only a handler would read one that is not `used`. */
+  flags: (FlagTrace & { used: boolean; overridden?: true })[];
+  /** The segments that differ from the config file, as a flag with `overridden` does. */
+  overriddenSegments?: string[];
+  /** `flag` is the flag that chose it. */
+  upstream?: { name: string; speaks?: string; flag?: string };
+  /** The value of `Versiongate-Flags`. */
+  forwardedFlags?: string;
+  cache: { vary: readonly string[]; private: boolean };
+  /** Each list is in the order of application. */
+  changes: { request: ExplainedChange[]; response: ExplainedChange[] };
+  requestBody?: ExplainedBody;
+  responseBody?: ExplainedBody;
+}
+
+export interface ExplainedRefusal {
+  status: number;
+  code: RefusalCode;
+  detail: string;
+}
+
+export interface ExplainedAttribute extends Partial<Origin> {
+  name: string;
+  value?: unknown;
+  invalid: Origin['invalid'];
+}
+
+export interface ExplainedVersion extends Partial<Origin> {
+  /** Normalised. Absent when the caller sent none that can be served. */
+  asked?: string;
+  served?: string;
+  invalid: Origin['invalid'];
+  /** `deprecated` and `sunset` are RFC 3339 times. */
+  lifecycle?: {
+    state: 'supported' | 'deprecated' | 'brownout' | 'retired';
+    deprecated?: string;
+    sunset?: string;
+    link?: string;
+  };
+}
+
+export interface ExplainedChange {
+  description: string;
+  since?: string;
+  flag?: string;
+}
+
+export interface ExplainedBody {
+  before: string;
+  /** Absent when the body goes no further. */
+  after?: string;
+}

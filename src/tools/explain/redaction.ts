@@ -1,0 +1,123 @@
+import { unescape as percentDecode } from 'node:querystring';
+import type { Snapshot } from '../../core/decision/snapshot.js';
+import type { Reading } from '../../core/metadata/reading.js';
+import { hashSecret } from '../../core/metadata/secret.js';
+import { describeValue } from '../../core/rules/describe.js';
+import type { Flag } from '../../core/rules/model.js';
+import { parseReference } from '../../core/rules/reference.js';
+import type { FlagTrace } from '../../core/rules/trace.js';
+import type { Explanation } from './explanation.js';
+
+const JSON_SCALAR = /"(?:[^"\\]|\\.)*"|-?\d[\d.e+-]*/gi;
+
+/** Replaces a request's secrets with their hashes, wherever an explanation would show them. */
+export class Redaction {
+  /** The secret attributes, and `key` if it may be one of them. */
+  readonly #names: ReadonlySet<string>;
+  /** All that their sources hold, whether or not it became a value. */
+  readonly #texts = new Set<string>();
+
+  constructor(
+    private readonly snapshot: Snapshot,
+    private readonly reading: Reading,
+  ) {
+    const secrets = snapshot.metadata.attributes.filter(({ isSecret }) => isSecret);
+    const names = secrets.map(({ name }) => name);
+    this.#names = new Set(
+      snapshot.metadata.keyAttributes.some((name) => names.includes(name)) ? [...names, 'key'] : names,
+    );
+    for (const { name, sources } of secrets) {
+      const sent = sources.map((source) => (source.whole ?? source).read(reading));
+      for (const value of [reading.context[name], ...sent].flat()) if (value) this.#texts.add(String(value));
+      // Repeats come joined.
+      for (const part of sent.flatMap((text) => text?.split(',') ?? [])) if (part) this.#texts.add(part);
+    }
+  }
+
+  apply(explanation: Explanation): void {
+    if (this.#names.size === 0) return;
+    const { request, upgraded, attributes, flags, requestBody, responseBody } = explanation;
+    for (const address of [request, upgraded]) if (address) address.url = this.#url(address.url);
+    for (const attribute of attributes.filter(({ name }) => this.#names.has(name))) {
+      if (attribute.value !== undefined) attribute.value = hashSecret(attribute.value);
+      for (const invalid of attribute.invalid) invalid.text = hashSecret(invalid.text);
+    }
+    for (const trace of flags) this.#trace(trace);
+    for (const body of [requestBody, responseBody]) {
+      if (body) body.before = this.#body(body.before);
+      if (body?.after) body.after = this.#body(body.after);
+    }
+  }
+
+  #url(url: string): string {
+    return url
+      .replace(/^[^?]*/, (path) => this.#path(path))
+      .replace(/(?<=[?&][^=&]*=)[^&]+/g, (value) => {
+        const decoded = percentDecode(value.replaceAll('+', ' '));
+        return this.#holdsSecret(decoded) ? hashSecret(decoded) : value;
+      });
+  }
+
+  #path(path: string): string {
+    return path.replace(/[^/]+/g, (segment) => {
+      const decoded = percentDecode(segment);
+      return this.#holdsSecret(decoded) ? hashSecret(decoded) : segment;
+    });
+  }
+
+  #holdsSecret(text: string): boolean {
+    return this.#texts.has(text) || text.split(/[,;/\\]/).some((part) => this.#texts.has(part));
+  }
+
+  #body(text: string): string {
+    return text.replace(JSON_SCALAR, (token) => {
+      const value = unquote(token);
+      return this.#texts.has(value) ? `"${hashSecret(value)}"` : token;
+    });
+  }
+
+  #trace({ flag, steps }: FlagTrace): void {
+    const { context } = this.reading;
+    const own = [...this.#names].map((name) => (name === 'key' ? undefined : context[name]));
+    const values = [...own, ...this.#texts, ...this.#listedIn(this.snapshot.rules.inspect(flag)?.flag.model)];
+    const shown = new Map(
+      values
+        .filter((value) => value !== undefined)
+        .map((value) => [describeValue(value), `"${hashSecret(value)}"`]),
+    );
+    shown.set(describeValue(context.path), describeValue(this.#path(context.path)));
+    const hide = (text: string): string => {
+      const present = [...shown.keys()]
+        .filter((each) => text.includes(each))
+        .sort((a, b) => b.length - a.length);
+      const any = present.map((each) => each.replace(/[^\w\s]/g, '\\$&')).join('|');
+      return any
+        ? text.replace(new RegExp(`(?<!\\w)(?:${any})(?!\\w)`, 'g'), (found) => shown.get(found) as string)
+        : text;
+    };
+    for (const step of steps) {
+      step.conditions = step.conditions.map(hide);
+      if (step.why) step.why = hide(step.why);
+    }
+  }
+
+  /** What a flag compares a secret with is someone's secret too. */
+  #listedIn(flag: Flag | undefined): unknown[] {
+    const targets = this.#names.has('key') ? [...(flag?.targets ?? []), ...(flag?.contextTargets ?? [])] : [];
+    const clauses = (flag?.rules ?? [])
+      .flatMap((rule) => rule.clauses ?? [])
+      .filter(
+        ({ op, attribute, contextKind }) =>
+          op !== 'segmentMatch' && this.#names.has(parseReference(attribute, contextKind)?.[0] ?? ''),
+      );
+    return [...targets, ...clauses].flatMap(({ values }): readonly unknown[] => values ?? []);
+  }
+}
+
+function unquote(token: string): string {
+  try {
+    return token.startsWith('"') ? JSON.parse(token) : token;
+  } catch {
+    return token;
+  }
+}
