@@ -1,5 +1,6 @@
 import { parseTarget, type Target } from '../../http/target.js';
 import { Body } from '../shape/body.js';
+import { FORMATS } from '../shape/formats/table.js';
 import { Caller, type Observer } from './caller.js';
 import type { Snapshot } from './snapshot.js';
 
@@ -41,7 +42,7 @@ export async function shapePayload(
   const program = plan?.response(200);
   if (!program) return bytes;
   const call = { version: version?.label, method: 'POST', path: '/', status: 200, context: reading.context };
-  return (await new Body(bytes, 'json', config.limits).reshape(program, call)).bytes;
+  return (await new Body(bytes, FORMATS.json, config.limits).reshape(program, call)).bytes;
 }
 
 /** A bare number is more likely a consumer's id than a version that the config does not serve. */

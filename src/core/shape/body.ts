@@ -1,23 +1,20 @@
 import type { Limits } from '../../config/schema/server.js';
 import { BodyError, checkSize } from '../../http/body-error.js';
-import type { BodyFormat } from '../../http/media-type.js';
 import type { Change } from './change.js';
-import { formBytes, parseForm } from './form.js';
+import type { BodyFormat, DocumentFormat, StreamFormat } from './formats/format.js';
+import { FORMATS } from './formats/table.js';
 import { HookError } from './hook-error.js';
-import { type JsonDocument, parseJson } from './json/document.js';
+import type { JsonDocument } from './json/document.js';
 import { JsonError } from './json/error.js';
 import { recycle } from './json/scan.js';
 import type { BodyProgram, HookCall } from './program.js';
 
 export interface Reshaped {
-  /** The very Buffer that came in, if nothing changed. */
+  /** For a document that did not change, this is the same Buffer that came in. */
   readonly bytes: Buffer;
-  /** Those whose resource was found. */
+  /** The changes whose resource was found in the body. */
   readonly changes: readonly Change[];
 }
-
-const LINE_FEED = 0x0a;
-const BLANK = new Set([LINE_FEED, 0x0d, 0x20, 0x09]);
 
 /** A whole body, with no content coding. Whatever goes wrong with it is thrown as a BodyError. */
 export class Body {
@@ -29,63 +26,60 @@ export class Body {
     private readonly limits: Limits,
   ) {}
 
-  /** Parsed once, however often it is read. Undefined for an empty body. */
+  /** The parsed body, cached between calls. Undefined for an empty body. */
   document(): JsonDocument | undefined {
-    const { bytes, limits } = this;
+    const { bytes, format, limits } = this;
     checkSize(bytes.length, limits);
     if (this.#document || bytes.length === 0) return this.#document;
     try {
-      this.#document = (this.format === 'form' ? parseForm : parseJson)(bytes, limits.depth);
+      // A stream with one record reads as JSON, which lets `explain` find the secrets in it.
+      this.#document = (format.kind === 'stream' ? FORMATS.json : format).parse(bytes, limits.depth);
       return this.#document;
     } catch (error) {
       throw asBodyError(error);
     }
   }
 
-  /** Gives a promise only for lines, and where a hook runs. */
+  /** Runs `program` on the body. Returns a promise only for a stream of records, or if a hook runs. */
   reshape(program: BodyProgram, call: HookCall): Reshaped | Promise<Reshaped> {
-    if (this.format === 'ndjson') return this.#reshapeLines(program, call);
+    const { format } = this;
+    if (format.kind === 'stream') return this.#reshapeRecords(format, program, call);
     const document = this.document();
     if (!document) return { bytes: this.bytes, changes: [] };
-    // The program edits it, so a second reshaping must start from the bytes again.
+    // The program edits the document in place, so a second call must parse the bytes again.
     this.#document = undefined;
     try {
       const found = program.run(document, call);
-      if (!(found instanceof Promise)) return this.#write(document, found);
+      if (!(found instanceof Promise)) return this.#serialise(format, document, found);
       return found
-        .then((changes) => this.#write(document, changes))
+        .then((changes) => this.#serialise(format, document, changes))
         .catch((error) => Promise.reject(asBodyError(error)));
     } catch (error) {
       throw asBodyError(error);
     }
   }
 
-  #write(document: JsonDocument, changes: readonly Change[]): Reshaped {
-    const bytes = this.format === 'form' ? formBytes(document, this.bytes) : document.toBytes();
+  #serialise(format: DocumentFormat, document: JsonDocument, changes: readonly Change[]): Reshaped {
+    const bytes = format.serialise(document, this.bytes);
     recycle(document.source.tape, document.source.bytes);
     return { bytes, changes };
   }
 
-  /** Line ends and blank lines stay as they are. */
-  async #reshapeLines(program: BodyProgram, call: HookCall): Promise<Reshaped> {
-    const { bytes } = this;
-    const parts: Buffer[] = [];
+  async #reshapeRecords(format: StreamFormat, program: BodyProgram, call: HookCall): Promise<Reshaped> {
     const found = new Set<Change>();
-    for (let start = 0; start < bytes.length; ) {
-      const next = bytes.indexOf(LINE_FEED, start) + 1 || bytes.length;
-      let end = next;
-      while (end > start && BLANK.has(bytes[end - 1] as number)) end--;
-      const pending = new Body(bytes.subarray(start, end), 'json', this.limits).reshape(program, call);
-      const line = pending instanceof Promise ? await pending : pending;
-      parts.push(line.bytes, bytes.subarray(end, next));
-      for (const change of line.changes) found.add(change);
-      start = next;
-    }
-    return { bytes: Buffer.concat(parts), changes: [...found] };
+    const collect = ({ bytes, changes }: Reshaped): Buffer => {
+      for (const change of changes) found.add(change);
+      return bytes;
+    };
+    const bytes = await format.mapRecords(this.bytes, (json) => {
+      const reshaped = new Body(json, FORMATS.json, this.limits).reshape(program, call);
+      return reshaped instanceof Promise ? reshaped.then(collect) : collect(reshaped);
+    });
+    return { bytes, changes: [...found] };
   }
 }
 
-/** Anything but a fault of the body passes unchanged. */
+/** Turns a parser's or a hook's error into a BodyError. Any other error is returned as it is. */
 function asBodyError(cause: unknown): unknown {
   if (cause instanceof HookError) return new BodyError('hook', 'could not be translated', { cause });
   if (!(cause instanceof JsonError)) return cause;

@@ -6,11 +6,11 @@ import type { Host, Snapshot } from '../../core/decision/snapshot.js';
 import { NO_CHANGES, type Upgrade } from '../../core/decision/upgrade.js';
 import type { Upstream } from '../../core/decision/upstreams.js';
 import type { RequestView } from '../../core/metadata/reading.js';
+import { isJson } from '../../core/shape/formats/table.js';
 import type { JsonDocument } from '../../core/shape/json/document.js';
 import type { Direction } from '../../core/shape/resource.js';
 import type { ResponseHeaders } from '../../http/headers.js';
 import { declaresBody } from '../../http/headers.js';
-import { formatOf } from '../../http/media-type.js';
 import type { Refusal } from '../../http/refusal.js';
 import { NONE } from '../telemetry/metrics.js';
 import { traceCaller } from '../telemetry/traces.js';
@@ -152,7 +152,7 @@ export class Exchange implements ReplyOwner {
     const { request, snapshot } = this;
     const { method = 'GET', headers } = request;
     const sender = screenSender(request, snapshot.metadata.trust);
-    const hasJson = declaresBody(headers) && formatOf(headers['content-type']) === 'json';
+    const hasJson = declaresBody(headers) && isJson(headers['content-type']);
     const readJson = hasJson ? (route: Route) => this.#readJson(route) : undefined;
     const decided = admit(snapshot, { method, url, headers, sender, readJson, attributes });
     return decided instanceof Promise

@@ -5,10 +5,10 @@ import { Upgrade } from '../../core/decision/upgrade.js';
 import { hashSecret } from '../../core/metadata/secret.js';
 import { Body } from '../../core/shape/body.js';
 import type { BodyProgram, Change } from '../../core/shape/change-set.js';
+import { FORMATS, formatOf, isJson } from '../../core/shape/formats/table.js';
 import type { JsonDocument } from '../../core/shape/json/document.js';
 import type { HookCall } from '../../core/shape/program.js';
 import { BodyError, ignoreInvalid } from '../../http/body-error.js';
-import { formatOf } from '../../http/media-type.js';
 import { Refusal } from '../../http/refusal.js';
 import { explainDecision } from './explain-decision.js';
 import type { ExplainedBody, ExplainedChange, ExplainRequest, Explanation } from './explanation.js';
@@ -58,7 +58,7 @@ function decide(
   { method, url, headers, address }: ExplainRequest,
   body: Body | undefined,
 ): Decision | Promise<Decision> {
-  const hasJson = body !== undefined && formatOf(headers['content-type']) === 'json';
+  const hasJson = body !== undefined && isJson(headers['content-type']);
   return admit(snapshot, {
     method,
     url,
@@ -100,7 +100,7 @@ async function fillIn(
     await reshape(explanation.requestBody, body, plan?.request, decision.hookCall());
   if (!response) return;
   explanation.responseBody = { before: response.body };
-  const sample = new Body(Buffer.from(response.body), 'json', limits);
+  const sample = new Body(Buffer.from(response.body), FORMATS.json, limits);
   await reshape(explanation.responseBody, sample, program, decision.hookCall(response.status));
 }
 

@@ -1,11 +1,11 @@
 import type { IncomingMessage } from 'node:http';
 import { Body } from '../../../core/shape/body.js';
 import type { BodyProgram, Change } from '../../../core/shape/change-set.js';
+import type { BodyFormat } from '../../../core/shape/formats/format.js';
 import type { JsonDocument } from '../../../core/shape/json/document.js';
 import type { HookCall } from '../../../core/shape/program.js';
 import { BodyError } from '../../../http/body-error.js';
 import { codingsOf } from '../../../http/codings.js';
-import type { BodyFormat } from '../../../http/media-type.js';
 import { decode } from '../body/decode.js';
 import { HeldBody, type Lease } from '../body/held-body.js';
 import { DIGESTS } from '../validators.js';

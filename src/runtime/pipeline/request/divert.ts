@@ -1,14 +1,14 @@
 import type { IncomingMessage } from 'node:http';
-import type { LineStream } from '../body/line-stream.js';
+import type { RecordStream } from '../body/record-stream.js';
 import { DIGESTS } from '../validators.js';
 
 /**
- * Passes a request's body through `lines` before anyone reads it. The app holds the request itself, so no
- * other stream can take its place: `lines` goes between Node's parser, which calls `push`, and the request.
+ * Passes a request's body through `records` before anyone reads it. The app holds the request itself, so no
+ * other stream can take its place: `records` goes between Node's parser, which calls `push`, and the request.
  */
-export function divertRequest(request: IncomingMessage, lines: LineStream): void {
+export function divertRequest(request: IncomingMessage, records: RecordStream): void {
   const { headers, socket } = request;
-  const { input, output } = lines;
+  const { input, output } = records;
   for (const name of ['content-length', 'content-encoding', ...DIGESTS]) delete headers[name];
   headers['transfer-encoding'] = 'chunked';
 
@@ -37,5 +37,5 @@ export function divertRequest(request: IncomingMessage, lines: LineStream): void
   const onLeft = (): unknown => request.complete || request.destroy();
   socket.once('close', onLeft);
   output.on('close', () => socket.off('close', onLeft));
-  request.on('close', () => lines.destroy());
+  request.on('close', () => records.destroy());
 }

@@ -2,14 +2,15 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Decision } from '../../../core/decision/decision.js';
 import { NO_CHANGES, Upgrade, union } from '../../../core/decision/upgrade.js';
 import type { BodyProgram, Change } from '../../../core/shape/change-set.js';
+import type { BodyFormat, StreamFormat } from '../../../core/shape/formats/format.js';
+import { FORMATS, formatOf } from '../../../core/shape/formats/table.js';
 import type { JsonDocument } from '../../../core/shape/json/document.js';
 import type { Version } from '../../../core/versions/version.js';
 import { ignoreInvalid } from '../../../http/body-error.js';
 import { codingsOf } from '../../../http/codings.js';
 import { declaresBody, type RequestHeaders } from '../../../http/headers.js';
-import { type BodyFormat, formatOf } from '../../../http/media-type.js';
 import type { Lease } from '../body/held-body.js';
-import { LineStream } from '../body/line-stream.js';
+import { RecordStream } from '../body/record-stream.js';
 import { RequestBody } from './body.js';
 import { divertRequest } from './divert.js';
 import { askForReshapeable, undoEdits } from './head.js';
@@ -39,7 +40,7 @@ export class Inbound {
 
   async readForMetadata(): Promise<JsonDocument | undefined> {
     this.owner.sendContinue();
-    this.body = await RequestBody.read(this.owner.request, 'json', this.owner.lease);
+    this.body = await RequestBody.read(this.owner.request, FORMATS.json, this.owner.lease);
     return this.body.document().catch(ignoreInvalid);
   }
 
@@ -56,9 +57,10 @@ export class Inbound {
     const program = upgrade.plan?.request;
     const format = program && declaresBody(headers) ? formatOf(headers['content-type']) : undefined;
     if (!program || !format) return undefined;
-    // Lines that have flowed by cannot be upgraded a second time.
-    if (format !== 'ndjson' || complete || isProvisional) return this.#upgradeBody(program, format, decision);
-    this.#upgradeLines(program, decision);
+    // Records that have streamed past cannot be upgraded again, so a provisional upgrade buffers them.
+    if (format.kind === 'document' || complete || isProvisional)
+      return this.#upgradeBody(program, format, decision);
+    this.#upgradeStream(program, format, decision);
     return undefined;
   }
 
@@ -76,22 +78,22 @@ export class Inbound {
     this.#note(await this.body.upgrade(program, decision.hookCall()));
   }
 
-  #upgradeLines(program: BodyProgram, decision: Decision): void {
+  #upgradeStream(program: BodyProgram, format: StreamFormat, decision: Decision): void {
     const { request, response } = this.owner;
     // An upload may go on after its answer.
     const lease = this.owner.lease.another();
     const codings = codingsOf(request.headers['content-encoding']);
-    const lines = new LineStream(program, decision.hookCall(), codings, lease, (changes) =>
+    const records = new RecordStream(format, program, decision.hookCall(), codings, lease, (changes) =>
       this.#note(changes),
     );
-    lines.output.on('error', (error) => {
+    records.output.on('error', (error) => {
       this.owner.fail(error, 'request');
       // A handler that is reading must learn that the body will not end.
       if (response.destroyed) request.destroy();
       else response.once('close', () => request.destroy());
     });
-    lines.output.on('close', () => lease.end());
-    divertRequest(request, lines);
+    records.output.on('close', () => lease.end());
+    divertRequest(request, records);
   }
 
   #note(changes: readonly Change[]): void {

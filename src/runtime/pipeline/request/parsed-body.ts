@@ -1,20 +1,38 @@
 import type { IncomingMessage } from 'node:http';
 import qs from 'qs';
+import { type DocumentFormatName, FORMATS, formatOf, isJson } from '../../../core/shape/formats/table.js';
 import { BodyError } from '../../../http/body-error.js';
-import { formatOf } from '../../../http/media-type.js';
 
 /* A body parser ahead of the gate has drained the stream, and left its result in `body`. */
 
 export type ParsedRequest = IncomingMessage & { body?: unknown };
+
+/** Converts between a body's text and the value that an Express body parser makes of it. */
+interface Parser {
+  stringify(body: unknown): string;
+  /** `earlier` is what the app's own parser gave, which shows how that parser is configured. */
+  parse(text: string, earlier: unknown): unknown;
+}
+
+/** Express has no parser for a stream of records: it leaves those as text or bytes. */
+const PARSERS: Record<DocumentFormatName, Parser> = {
+  json: { stringify: jsonText, parse: (text) => JSON.parse(text) },
+  form: { stringify: (body) => formText(body as object), parse: parseFormLike },
+};
+
+function parserOf(contentType: string | undefined): Parser | undefined {
+  const format = formatOf(contentType);
+  const name = (Object.keys(PARSERS) as DocumentFormatName[]).find((each) => FORMATS[each] === format);
+  return name && PARSERS[name];
+}
 
 /** The bytes that `request.body` stands for. */
 export function serialiseParsed(request: ParsedRequest): Buffer {
   const { body, headers } = request;
   if (Buffer.isBuffer(body)) return body;
   if (isRawText(request)) return Buffer.from(body as string);
-  if (body !== undefined && formatOf(headers['content-type']) === 'json') return Buffer.from(jsonText(body));
-  if (body !== undefined && formatOf(headers['content-type']) === 'form')
-    return Buffer.from(formText(body as object));
+  const parser = parserOf(headers['content-type']);
+  if (parser && body !== undefined) return Buffer.from(parser.stringify(body));
   throw new Error(
     'Middleware ahead of the gate read the request body, and left none in req.body to pass on.',
   );
@@ -24,9 +42,10 @@ export function serialiseParsed(request: ParsedRequest): Buffer {
 export function replaceParsed(request: ParsedRequest, bytes: Buffer): void {
   if (Buffer.isBuffer(request.body)) request.body = bytes;
   else if (isRawText(request)) request.body = bytes.toString();
-  else if (formatOf(request.headers['content-type']) === 'form')
-    request.body = parseFormLike(request.body, bytes.toString());
-  else request.body = JSON.parse(bytes.toString());
+  else {
+    const parser = parserOf(request.headers['content-type']) ?? PARSERS.json;
+    request.body = parser.parse(bytes.toString(), request.body);
+  }
 }
 
 /** `JSON.parse` takes nesting that overflows the stack of `JSON.stringify`. */
@@ -49,7 +68,7 @@ function formText(fields: object): string {
 }
 
 /** `express.urlencoded()` nests bracketed keys only when it is `extended`, which shows in the keys that it left. */
-function parseFormLike(earlier: unknown, text: string): object {
+function parseFormLike(text: string, earlier: unknown): object {
   const isFlat = Object.keys(earlier ?? {}).some((key) => key.includes('['));
   // The parser has already held the body to its own limits.
   const unlimited = {
@@ -71,7 +90,7 @@ export function isUntouched(request: ParsedRequest, bytes: Buffer): boolean {
 /** A string is from `express.text()`, unless it is a JSON document that was one string. */
 function isRawText({ body, headers }: ParsedRequest): boolean {
   if (typeof body !== 'string') return false;
-  if (formatOf(headers['content-type']) !== 'json') return true;
+  if (!isJson(headers['content-type'])) return true;
   if (headers['content-length'] === undefined || headers['content-encoding'] !== undefined)
     return /^\s*[[{]/.test(body);
   return Buffer.byteLength(body) === Number(headers['content-length']);

@@ -1,4 +1,4 @@
-import { Body, type Reshaped } from '../../../core/shape/body.js';
+import type { Reshaped } from '../../../core/shape/body.js';
 import { type Coding, codingsOf, encode } from '../../../http/codings.js';
 import type { ResponseHeaders } from '../../../http/headers.js';
 import { decode } from '../body/decode.js';
@@ -13,7 +13,7 @@ export class HeldResponse {
   constructor(
     private readonly headers: ResponseHeaders,
     private readonly lease: Lease,
-    private readonly reshape: (body: Body) => Reshaped | Promise<Reshaped>,
+    private readonly reshape: (decoded: Buffer) => Reshaped | Promise<Reshaped>,
     private readonly send: (reshaped: Reshaped) => void,
   ) {
     this.#codings = codingsOf(headers.get('content-encoding'));
@@ -29,19 +29,15 @@ export class HeldResponse {
   /** Stays synchronous unless there is a coding to undo or a hook to wait for. */
   end(): Promise<void> | undefined {
     const sent = this.#body.take();
-    const reshaped = this.#codings.length > 0 ? this.#reshapeCoded(sent) : this.#reshapePlain(sent);
+    const reshaped = this.#codings.length > 0 ? this.#reshapeCoded(sent) : this.reshape(sent);
     if (reshaped instanceof Promise) return reshaped.then((each) => this.#finish(sent, each));
     this.#finish(sent, reshaped);
     return undefined;
   }
 
-  #reshapePlain(bytes: Buffer): Reshaped | Promise<Reshaped> {
-    return this.reshape(new Body(bytes, 'json', this.lease.limits));
-  }
-
   async #reshapeCoded(sent: Buffer): Promise<Reshaped> {
     const decoded = await decode(sent, this.#codings, this.lease);
-    const { bytes, changes } = await this.#reshapePlain(decoded);
+    const { bytes, changes } = await this.reshape(decoded);
     const coded = bytes === decoded ? sent : await encode(bytes, this.#codings);
     this.lease.giveBack(decoded.length);
     return { bytes: coded, changes };

@@ -1,14 +1,16 @@
 import type { ServerResponse } from 'node:http';
 import type { Decision } from '../../../core/decision/decision.js';
 import { NO_CHANGES, type Upgrade, union } from '../../../core/decision/upgrade.js';
+import { Body } from '../../../core/shape/body.js';
 import type { BodyProgram, Change } from '../../../core/shape/change-set.js';
+import type { BodyFormat } from '../../../core/shape/formats/format.js';
+import { formatOf } from '../../../core/shape/formats/table.js';
 import type { ResponseHead } from '../../../core/shape/head/edits.js';
 import { BodyError } from '../../../http/body-error.js';
 import { codingsOf } from '../../../http/codings.js';
 import type { ResponseHeaders } from '../../../http/headers.js';
-import { formatOf } from '../../../http/media-type.js';
 import type { Lease } from '../body/held-body.js';
-import { LineStream } from '../body/line-stream.js';
+import { RecordStream } from '../body/record-stream.js';
 import { DIGESTS, suffixEtag } from '../validators.js';
 import { downgradeHead } from './downgrade-head.js';
 import { type Described, describeExchange } from './head.js';
@@ -22,6 +24,11 @@ export interface ReplyOwner extends Described {
   readonly upgrade: Upgrade | undefined;
   readonly lease: Lease;
   fail(error: unknown, direction: 'response'): void;
+}
+
+interface Reshaping {
+  readonly program: BodyProgram;
+  readonly format: BodyFormat;
 }
 
 const OF_THE_BYTES = ['content-length', ...DIGESTS];
@@ -49,10 +56,10 @@ export class Reply implements Sink {
     if (upgrade) this.changes = downgradeHead(head, decision, upgrade);
     const text = head.status === status ? statusText : undefined;
     try {
-      const program = this.#programFor(status, head);
-      if (program?.hasHooks) decision.dependOnContext();
+      const reshaping = this.#reshapingOf(status, head);
+      if (reshaping?.program.hasHooks) decision.dependOnContext();
       describeExchange(headers, this.owner);
-      if (program) this.#body = this.#reshape(program, status, head, text);
+      if (reshaping) this.#body = this.#reshape(reshaping, status, head, text);
     } catch (error) {
       this.owner.fail(error, 'response');
       return;
@@ -95,8 +102,8 @@ export class Reply implements Sink {
     this.#body = undefined;
   }
 
-  /** The program for the body, if there is a body to reshape. Mends the headers of a response that has none. */
-  #programFor(sentStatus: number, { status, headers }: ResponseHead): BodyProgram | undefined {
+  /** How to reshape the body, if it needs that. Also corrects the headers that the plan makes untrue. */
+  #reshapingOf(sentStatus: number, { status, headers }: ResponseHead): Reshaping | undefined {
     const plan = this.owner.upgrade?.plan;
     if (status !== sentStatus && status === 204) for (const name of OF_A_BODY) headers.delete(name);
     // A 304 stands for the 200 that the caller holds, and must carry the same validator.
@@ -106,7 +113,8 @@ export class Reply implements Sink {
     suffixEtag(headers, plan.tag);
     headers.delete('accept-ranges');
     const type = headers.get('content-type');
-    const isReshapeable = (formatOf(type) ?? 'form') !== 'form';
+    const format = formatOf(type);
+    const isReshapeable = format?.inResponses === true;
     if (status === 206 && (isReshapeable || /^multipart\/byteranges/i.test(type ?? ''))) {
       throw new BodyError('invalid', 'is only a part of the representation');
     }
@@ -114,22 +122,22 @@ export class Reply implements Sink {
     // These would describe the upstream's body, not the one that a GET gives this caller (RFC 9110 §8.6).
     if (isBodyless && (isReshapeable || status === 304))
       for (const name of OF_THE_BYTES) headers.delete(name);
-    return isReshapeable && !isBodyless ? program : undefined;
+    return isReshapeable && !isBodyless ? { program, format } : undefined;
   }
 
   #reshape(
-    program: BodyProgram,
+    { program, format }: Reshaping,
     sentStatus: number,
     { status, headers }: ResponseHead,
     text: string | undefined,
   ): HeldResponse | StreamedResponse {
     const { lease, response } = this.owner;
     const call = this.decision.hookCall(sentStatus);
-    if (formatOf(headers.get('content-type')) === 'json') {
+    if (format.kind === 'document') {
       return new HeldResponse(
         headers,
         lease,
-        (body) => body.reshape(program, call),
+        (decoded) => new Body(decoded, format, lease.limits).reshape(program, call),
         ({ bytes, changes }) => {
           this.#note(changes);
           this.sink.head(status, text, headers);
@@ -137,7 +145,8 @@ export class Reply implements Sink {
         },
       );
     }
-    const lines = new LineStream(
+    const records = new RecordStream(
+      format,
       program,
       call,
       codingsOf(headers.get('content-encoding')),
@@ -145,8 +154,8 @@ export class Reply implements Sink {
       (changes) => this.#note(changes),
     );
     for (const name of ['content-encoding', ...OF_THE_BYTES]) headers.delete(name);
-    lines.output.on('error', (error) => this.owner.fail(error, 'response'));
-    return new StreamedResponse(lines, response, this.sink);
+    records.output.on('error', (error) => this.owner.fail(error, 'response'));
+    return new StreamedResponse(records, response, this.sink);
   }
 
   #note(changes: readonly Change[]): void {

@@ -1,33 +1,33 @@
 import type { ServerResponse } from 'node:http';
-import type { LineStream } from '../body/line-stream.js';
+import type { RecordStream } from '../body/record-stream.js';
 import type { Sink } from './sink.js';
 
-/** A response that is reshaped as it flows. The sender is held back by `lines`, and `lines` by the caller. */
+/** A response that is reshaped as it flows. The sender is held back by `records`, and `records` by the caller. */
 export class StreamedResponse {
   constructor(
-    private readonly lines: LineStream,
+    private readonly records: RecordStream,
     response: ServerResponse,
     sink: Sink,
   ) {
     let isWakingSender = false;
-    response.on('drain', () => isWakingSender || lines.output.resume());
+    response.on('drain', () => isWakingSender || records.output.resume());
     // compression() sends later listeners to its own stream, where the sender would never hear the event below.
     Reflect.deleteProperty(response, 'on');
-    lines.input.on('drain', () => {
+    records.input.on('drain', () => {
       isWakingSender = true;
       response.emit('drain');
       isWakingSender = false;
     });
-    lines.output.on('data', (chunk: Buffer) => sink.write(chunk) || lines.output.pause());
-    lines.output.on('end', () => sink.end());
-    response.on('close', () => lines.destroy());
+    records.output.on('data', (chunk: Buffer) => sink.write(chunk) || records.output.pause());
+    records.output.on('end', () => sink.end());
+    response.on('close', () => records.destroy());
   }
 
   write(chunk: Buffer): boolean {
-    return this.lines.input.write(chunk);
+    return this.records.input.write(chunk);
   }
 
   end(): undefined {
-    this.lines.input.end();
+    this.records.input.end();
   }
 }

@@ -1,20 +1,20 @@
 import { PassThrough, Readable } from 'node:stream';
 import { Body } from '../../../core/shape/body.js';
 import type { BodyProgram, Change } from '../../../core/shape/change-set.js';
+import type { StreamFormat } from '../../../core/shape/formats/format.js';
 import type { HookCall } from '../../../core/shape/program.js';
 import { type Coding, decodeChunks } from '../../../http/codings.js';
 import { HeldBody, type Lease } from './held-body.js';
 
-const LINE_FEED = 0x0a;
-
-/** Reshapes NDJSON as it flows. Only an unfinished line is held, so `limits.body` bounds a line, not the stream. */
-export class LineStream {
-  /** Takes the bytes as sent. */
+/** Reshapes a stream of records. Only an unfinished record is held, so `limits.body` bounds a record, not the stream. */
+export class RecordStream {
+  /** Takes the body as it was sent, content coding included. */
   readonly input = new PassThrough();
-  /** Gives them reshaped, with no content coding, or fails. */
+  /** Gives the reshaped body, with no content coding. All errors are emitted here. */
   readonly output: Readable;
 
   constructor(
+    private readonly format: StreamFormat,
     private readonly program: BodyProgram,
     private readonly call: HookCall,
     codings: readonly Coding[],
@@ -22,7 +22,9 @@ export class LineStream {
     private readonly onFound: (changes: readonly Change[]) => void,
   ) {
     // Not Duplex.from, which in Node 20 can repeat a chunk for ever under back-pressure.
-    this.output = Readable.from(this.#lines(decodeChunks(this.input, codings)), { objectMode: false });
+    this.output = Readable.from(this.#reshapeChunks(decodeChunks(this.input, codings)), {
+      objectMode: false,
+    });
     // Whatever fails the input also fails the output, and is reported there.
     this.input.on('error', () => {});
   }
@@ -32,18 +34,19 @@ export class LineStream {
     this.input.destroy();
   }
 
-  async *#lines(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+  async *#reshapeChunks(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
     const unfinished = new HeldBody(this.lease);
+    const endOfLastRecord = this.format.createFramer();
     for await (const chunk of chunks) {
-      const end = chunk.lastIndexOf(LINE_FEED) + 1;
+      const end = endOfLastRecord(chunk);
       if (end > 0) yield await this.#reshape(Buffer.concat([unfinished.release(), chunk.subarray(0, end)]));
       if (end < chunk.length) unfinished.add(chunk.subarray(end));
     }
     if (unfinished.length > 0) yield await this.#reshape(unfinished.release());
   }
 
-  async #reshape(lines: Buffer): Promise<Buffer> {
-    const { bytes, changes } = await new Body(lines, 'ndjson', this.lease.limits).reshape(
+  async #reshape(records: Buffer): Promise<Buffer> {
+    const { bytes, changes } = await new Body(records, this.format, this.lease.limits).reshape(
       this.program,
       this.call,
     );

@@ -1,0 +1,37 @@
+import type { JsonDocument } from '../json/document.js';
+
+/** A kind of body that changes can be applied to. */
+export type BodyFormat = DocumentFormat | StreamFormat;
+
+interface Format {
+  /** Matches the `Content-Type` values of this format. */
+  readonly mediaType: RegExp;
+  /** Whether responses in this format are reshaped. Requests always are. */
+  readonly inResponses: boolean;
+}
+
+/** A format whose body is one document. It is buffered whole, and `limits.body` bounds the body. */
+export interface DocumentFormat extends Format {
+  readonly kind: 'document';
+  parse(bytes: Buffer, maxDepth: number): JsonDocument;
+  /** Returns `original` itself if the document has not been edited. */
+  serialise(document: JsonDocument, original: Buffer): Buffer;
+}
+
+/** A format whose body is a series of records that hold JSON. It is streamed, and `limits.body` bounds a record. */
+export interface StreamFormat extends Format {
+  readonly kind: 'stream';
+  /** Called once for each stream, so a framer may keep state for a delimiter that spans two chunks. */
+  createFramer(): Framer;
+  /**
+   * Passes the JSON of each record through `reshape`, and keeps the bytes around it. `records` holds whole records,
+   * except that the last record of a stream may lack its delimiter.
+   */
+  mapRecords(records: Buffer, reshape: ReshapeJson): Promise<Buffer>;
+}
+
+/** Takes each chunk of a stream in turn. Returns the offset after the last record that ends in it, or 0 if none does. */
+export type Framer = (chunk: Buffer) => number;
+
+/** Reshapes one JSON text. Returns a promise only if a hook runs. Fails with a BodyError. */
+export type ReshapeJson = (json: Buffer) => Buffer | Promise<Buffer>;
