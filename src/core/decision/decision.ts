@@ -3,7 +3,7 @@ import { Refusal } from '../../http/refusal.js';
 import type { Origin, RequestView } from '../metadata/reading.js';
 import type { CompiledChange } from '../shape/change.js';
 import type { Change, Endpoint, Plan } from '../shape/change-set.js';
-import type { Address, Stop } from '../shape/head/moves.js';
+import type { Address, MovedAddress } from '../shape/head/moves.js';
 import type { HookCall } from '../shape/program.js';
 import type { Version } from '../versions/version.js';
 import { Caller, NO_FLAGS } from './caller.js';
@@ -13,7 +13,7 @@ import type { Snapshot } from './snapshot.js';
 import type { Upstream } from './upstreams.js';
 
 const NO_ROUTE = new Refusal('no-route', 'No route matches this request.');
-const NO_STOPS: readonly Stop[] = [];
+const NOT_MOVED: readonly MovedAddress[] = [];
 
 /**
  * Everything that the gateway decides about one request, synchronously and with no I/O. The proxy, the
@@ -28,7 +28,7 @@ export class Decision extends Caller {
   upstream: Upstream | undefined;
   /** The value of `Versiongate-Flags`. */
   forwardedFlags = '';
-  #stops = NO_STOPS;
+  #moves = NOT_MOVED;
   #endpoint: Endpoint | undefined;
   #flagsOff = NO_FLAGS;
 
@@ -52,10 +52,10 @@ export class Decision extends Caller {
   }
 
   /** The moves between the caller and a service that speaks `speaks`. The last is the request's address there. */
-  stopsFor(speaks: Version | undefined): readonly Stop[] {
-    return this.#stops.length === 0
-      ? NO_STOPS
-      : this.#stops.filter(({ compiled }) => this.#crosses(compiled, speaks));
+  movesFor(speaks: Version | undefined): readonly MovedAddress[] {
+    return this.#moves.length === 0
+      ? NOT_MOVED
+      : this.#moves.filter(({ compiled }) => this.#crosses(compiled, speaks));
   }
 
   /** What the caller calls a URL of a service that speaks `speaks`, if that differs. */
@@ -95,10 +95,10 @@ export class Decision extends Caller {
       versions &&
       (this.resolveVersion(versions) ?? versions.retirementOf(this.version as Version, Date.now()));
     if (refusal || changes.moves.isEmpty) return refusal;
-    this.#stops = changes.moves.follow(this.view, (change) =>
+    this.#moves = changes.moves.follow(this.view, (change) =>
       this.#crosses(change, versions?.catalogue.newest),
     );
-    const newest = this.#stops.at(-1);
+    const newest = this.#moves.at(-1);
     const route = newest && routes.match(newest.method, newest.target, this.view.headers);
     if (newest && route?.pattern.parts.some(({ literal }) => literal === undefined))
       this.moveTo(route, newest.target);
@@ -125,7 +125,7 @@ export class Decision extends Caller {
   #isShutOut({ require }: Route): boolean {
     if (require === undefined) return false;
     const sent = this.reading.route?.require ?? require;
-    const newest = this.#stops.at(-1);
+    const newest = this.#moves.at(-1);
     return (
       this.outcomeOf(require).value !== true ||
       (sent !== require && this.evaluate(sent).value !== true) ||
@@ -147,7 +147,7 @@ export class Decision extends Caller {
 
   #findChanges(): Refusal | undefined {
     const { changes } = this.snapshot;
-    const { method, target }: Address = this.#stops.at(-1) ?? this.view;
+    const { method, target }: Address = this.#moves.at(-1) ?? this.view;
     const { segments, lenientSegments } = target;
     const caller = this.version?.index ?? -1;
     // Only a server that drops `;x` serves /widgets;x. But a%2Fb is one segment to most.

@@ -22,12 +22,12 @@ export class Upgrade {
   ) {
     const plan = decision.planFor(speaks);
     if (plan instanceof Refusal) throw plan;
-    const stops = decision.stopsFor(speaks);
-    const { method, target } = stops.at(-1) ?? decision.view;
+    const moves = decision.movesFor(speaks);
+    const { method, target } = moves.at(-1) ?? decision.view;
     this.plan = plan;
     this.method = method;
     this.url = target.url;
-    if (stops.length > 0) this.changes = stops.map(({ compiled }) => compiled.change);
+    if (moves.length > 0) this.changes = moves.map(({ compiled }) => compiled.change);
     if (plan?.head) {
       const head = { query: target.query, headers };
       plan.head.upgrade(head);

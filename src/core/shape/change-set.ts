@@ -22,7 +22,7 @@ interface Occurrence {
 
 /** All changes of a config, looked up by endpoint. */
 export class ChangeSet {
-  /** Oldest first, and flag changes last. Within a version, in the config's order. */
+  /** All changes, oldest first, with flag changes last. Within a version they keep the config's order. */
   readonly changes: readonly Change[];
   readonly moves: Moves;
   readonly #compiled: readonly CompiledChange[];
@@ -42,12 +42,12 @@ export class ChangeSet {
     this.moves = new Moves(this.#compiled);
     const named = new Set(resources.values());
     for (const [resource, position] of new Map(this.#compiled.map(({ resource }, at) => [resource, at]))) {
-      // A named resource describes the newest API, and a change's own route that of its time.
+      // A named resource uses the newest addresses, while a change's own route uses those of its version.
       this.#add(resource, named.has(resource) ? compiled.length : position);
     }
   }
 
-  /** Takes a request's newest address. `segments` are folded, as in `Target.segments`. */
+  /** The endpoint for a request's newest address. `segments` are case-folded, as in `Target.segments`. */
   endpoint(method: string, segments: readonly string[]): Endpoint {
     const matches = this.#routed.match(method, segments);
     const isPatch = method === 'PATCH';
@@ -63,13 +63,16 @@ export class ChangeSet {
     );
   }
 
-  /** Stands in for an endpoint whose response is the named resource, or a list of them. */
+  /**
+   * An endpoint for a payload outside HTTP, as if its response were the named resource, or a list of them.
+   */
   payload(name: string, isList: boolean): Endpoint | undefined {
     const resource = this.resources.get(name);
     if (!resource) return undefined;
     const key = `${isList} ${name}`;
     const site: Site = { path: isList ? [EVERY] : [], where: [] };
-    // A resource that only `where` describes finds itself, also inside an event's envelope.
+    // A resource described only by `where` needs no path: it is found anywhere, also inside an event's
+    // envelope.
     const isAtRoot = resource.locations.some(({ route }) => route);
     const location: Location = { route: undefined, direction: 'response', site };
     return this.#endpoints.get(key) ?? this.#compile(key, isAtRoot ? [{ resource, location }] : [], false);
@@ -87,8 +90,8 @@ export class ChangeSet {
   #compile(key: number | string, routed: readonly Occurrence[], isPatch: boolean): Endpoint {
     const bodies = { request: new Map<Resource, Site[]>(), response: new Map<Resource, Site[]>(), isPatch };
     for (const { resource, location } of [...routed, ...this.#everywhere]) {
-      const layout = bodies[location.direction];
-      layout.set(resource, [...new Set(layout.get(resource)).add(location.site)]);
+      const sites = bodies[location.direction];
+      sites.set(resource, [...new Set(sites.get(resource)).add(location.site)]);
     }
     const endpoint = new Endpoint(this.#compiled, bodies, this.#newest);
     this.#endpoints.set(key, endpoint);

@@ -12,7 +12,9 @@ import { samePath } from './path.js';
 import { compileResource, DIRECTIONS, type Resource, wholeBody } from './resource.js';
 
 export interface Change {
-  /** Unique, and stable while the config's changes are only appended to. A metric label. */
+  /**
+   * A unique id, used as a metric label. It is stable as long as the config's changes are only appended to.
+   */
   readonly id: string;
   readonly description: string;
   readonly since: string | undefined;
@@ -28,9 +30,9 @@ export interface CompiledChange {
   readonly headEdits: readonly HeadEdit[];
   readonly moves: readonly Rewrite[];
   readonly availability: 'added' | 'removed' | undefined;
-  /** Like `404` and `2xx`. */
+  /** The response statuses that it applies to, like `404` and `2xx`. */
   readonly statuses: readonly string[];
-  /** All of its config that affects a body, as text. */
+  /** The parts of its config that affect a body, as text. ETags are derived from it. */
   readonly content: string;
 }
 
@@ -38,7 +40,7 @@ export interface ChangesInput {
   resources: Record<string, ResourceConfig>;
   changes: ChangeConfig[];
   hooks: HookFiles;
-  /** Oldest first; may be empty. */
+  /** The supported versions, oldest first. May be empty. */
   versions: readonly string[];
   versionIndex(text: string): number | undefined;
   /** The versioned routes. Empty means that any request can arrive. */
@@ -78,7 +80,7 @@ export class ChangeCompiler {
     if (rank === undefined || !resource) return undefined;
     checkHeadTarget(config, resource, place);
     this.#checkReach(config, resource, place);
-    checkMarks(resource, operations, place.at('ops'));
+    checkWhereFields(resource, operations, place.at('ops'));
     const { description, flag, ops, route, statuses = ['2xx'] } = config;
     const target =
       config.resource === undefined ? [route, config.in] : this.#input.resources[config.resource];
@@ -121,7 +123,7 @@ export class ChangeCompiler {
   }
 
   #target(config: ChangeConfig, place: Place): Resource | undefined {
-    // A move names its own endpoint.
+    // A change with `moved` needs no route: the old address is its route.
     const {
       resource: name,
       route = name === undefined ? config.ops.find(({ moved }) => moved)?.moved?.from : undefined,
@@ -140,7 +142,7 @@ export class ChangeCompiler {
 
   #checkReach(config: ChangeConfig, { locations }: Resource, place: Place): void {
     const routes = this.#reachable;
-    // A resource without locations has had its error.
+    // A resource without locations has already been reported.
     if (locations.length === 0) return;
     if (config.statuses && locations.every(({ direction }) => direction === 'request')) {
       place.at('statuses').error('this change applies to no response', 'Remove statuses.');
@@ -179,12 +181,12 @@ function checkHeadTarget({ ops }: ChangeConfig, { locations }: Resource, place: 
     .error('a resource with where is on every endpoint, so this would change them all', 'Target a route.');
 }
 
-function checkMarks({ locations }: Resource, operations: readonly Operation[], place: Place): void {
+function checkWhereFields({ locations }: Resource, operations: readonly Operation[], place: Place): void {
   if (locations.some(({ site }) => site.path)) return;
-  const marks = locations.flatMap(({ site }) => site.where);
-  const addsMark = ({ history }: Operation): boolean =>
-    history?.kind === 'added' && marks.some(({ keys }) => samePath(keys, history.path));
-  if (!operations.some(addsMark)) return;
+  const conditions = locations.flatMap(({ site }) => site.where);
+  const addsWhereField = ({ history }: Operation): boolean =>
+    history?.kind === 'added' && conditions.some(({ keys }) => samePath(keys, history.path));
+  if (!operations.some(addsWhereField)) return;
   place.warn(
     'this adds a field that where relies on, so the resource cannot be recognised in older shapes',
     'Also list under at where the resource is found.',

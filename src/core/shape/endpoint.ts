@@ -6,36 +6,36 @@ import { type Bodies, Plan } from './plan.js';
 
 const MAX_PLANS = 512;
 
-/** All requests that match the same patterns of resources and changes. */
+/** The changes for one group of requests: those that match the same patterns of resources and changes. */
 export class Endpoint {
   /** The flags that gate changes which can apply here. */
   readonly flags: readonly string[];
   readonly #all: readonly CompiledChange[];
-  readonly #here: readonly CompiledChange[];
-  /** Those that add or remove the endpoint. */
-  readonly #switches: readonly CompiledChange[];
+  readonly #applicable: readonly CompiledChange[];
+  /** The changes that add or remove the endpoint. */
+  readonly #availabilityChanges: readonly CompiledChange[];
   readonly #bodies: Bodies;
   readonly #newest: number;
-  /** False: nothing applies. */
+  /** Cached plans. False means that no change applies. */
   readonly #plans = new Recent<number | string, Plan | false>(MAX_PLANS);
 
   /** `changes` are all of the config's, oldest first. */
   constructor(changes: readonly CompiledChange[], bodies: Bodies, newest: number) {
     this.#all = changes;
-    this.#here = changes.filter(
+    this.#applicable = changes.filter(
       ({ resource }) => bodies.request.has(resource) || bodies.response.has(resource),
     );
-    this.#switches = this.#here.filter(({ availability }) => availability);
+    this.#availabilityChanges = this.#applicable.filter(({ availability }) => availability);
     this.#bodies = bodies;
     this.#newest = newest;
-    this.flags = [...new Set(this.#here.flatMap(({ change }) => change.flag ?? []))];
+    this.flags = [...new Set(this.#applicable.flatMap(({ change }) => change.flag ?? []))];
   }
 
   /** The refusal for a caller in whose version the endpoint does not exist. */
   refusalFor(caller: number, flagsOff: readonly string[]): Refusal | undefined {
-    const [first] = this.#switches;
+    const [first] = this.#availabilityChanges;
     if (!first) return undefined;
-    const last = this.#switches.findLast(({ rank, change: { flag } }) =>
+    const last = this.#availabilityChanges.findLast(({ rank, change: { flag } }) =>
       flag === undefined ? rank <= caller : !flagsOff.includes(flag),
     );
     if (last ? last.availability === 'added' : first.availability === 'removed') return undefined;
@@ -47,9 +47,11 @@ export class Endpoint {
     return new Refusal('endpoint-unavailable', `This endpoint ${detail}.`);
   }
 
-  /** Takes version indexes, both -1 if there are no versions. Undefined when nothing applies. */
+  /**
+   * The plan between two version indexes, both -1 if there are no versions. Undefined when nothing applies.
+   */
   plan(caller: number, upstream: number, flagsOff: readonly string[]): Plan | undefined {
-    if (this.#here.length === 0 || (caller === upstream && flagsOff.length === 0)) return undefined;
+    if (this.#applicable.length === 0 || (caller === upstream && flagsOff.length === 0)) return undefined;
     const span = caller * (this.#newest + 2) + upstream;
     const key = flagsOff.length === 0 ? span : `${span}\n${flagsOff.join('\n')}`;
     let plan = this.#plans.get(key);
@@ -63,12 +65,13 @@ export class Endpoint {
   #compile(caller: number, upstream: number, flagsOff: readonly string[]): Plan | false {
     const isNewest = upstream === this.#newest;
     const isCrossed = ({ rank }: CompiledChange): boolean => rank > caller && rank <= upstream;
-    const flagged = this.#here.filter(
+    const flagged = this.#applicable.filter(
       ({ change: { flag } }) => isNewest && flag !== undefined && flagsOff.includes(flag),
     );
-    const applied = [...this.#here.filter(isCrossed), ...flagged];
-    const later = isNewest ? [] : this.#here.filter(({ rank }) => rank > upstream);
-    // Versions count whole, so that a tag from a GET is also the tag of the PUT that sends it back.
+    const applied = [...this.#applicable.filter(isCrossed), ...flagged];
+    const later = isNewest ? [] : this.#applicable.filter(({ rank }) => rank > upstream);
+    // The tag covers every endpoint's changes, so that the ETag from a GET is also valid for the PUT that
+    // sends it back.
     const tag = digest([...this.#all.filter(isCrossed), ...flagged]);
     const plan = new Plan({ applied, later }, this.#bodies, tag);
     return (plan.changes.length > 0 || plan.head !== undefined) && plan;

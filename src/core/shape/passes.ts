@@ -1,4 +1,4 @@
-import { Finder, type Found } from './finder.js';
+import { Finder, type Matches } from './finder.js';
 import { fuse } from './fuse.js';
 import type { HookCall } from './hooks/hook.js';
 import type { HookRunner } from './hooks/runner.js';
@@ -7,9 +7,12 @@ import type { JsonDocument } from './json/document.js';
 import type { Edit } from './operations/operation.js';
 import type { Site } from './site.js';
 
-/* A pass is one walk over a body. Running it tells whether its resource was there. */
+/* A pass is one walk over a body. `run` returns whether the pass found its resource. */
 
-/** An open object saves the next pass some work, but takes many times the memory of its text. */
+/**
+ * How many matches stay open for the next pass. That saves work, but takes many times the memory of their
+ * text.
+ */
 const MAX_KEPT_OPEN = 4096;
 
 export interface EditStep {
@@ -28,9 +31,9 @@ export class HookPass {
   }
 
   async run(document: JsonDocument, call: HookCall): Promise<boolean> {
-    const found = this.#finder.find(document);
-    await this.runner.run(found, call);
-    return found.parents.length > 0;
+    const matches = this.#finder.find(document);
+    await this.runner.run(matches, call);
+    return matches.parents.length > 0;
   }
 }
 
@@ -53,18 +56,19 @@ export class EditPass {
   }
 
   run(document: JsonDocument): boolean {
-    const found = this.#finder.find(document);
-    if (found.holders.length === 0 || this.#oneByOne.length === 1) {
-      apply(this.#edits, found);
-      return found.parents.length > 0;
+    const matches = this.#finder.find(document);
+    if (matches.enclosing.length === 0 || this.#oneByOne.length === 1) {
+      apply(this.#edits, matches);
+      return matches.parents.length > 0;
     }
-    // An object can move, copy or read those inside it, so all must take each step together.
+    // Some matches are nested. An outer one can move, copy or read an inner one, so each step runs on all of
+    // them before the next.
     for (const { finder, edits } of this.#oneByOne) apply(edits, finder.find(document));
     return true;
   }
 }
 
-function apply(edits: readonly Edit[], { parents, indexes }: Found): void {
+function apply(edits: readonly Edit[], { parents, indexes }: Matches): void {
   for (let at = 0; at < parents.length; at++) {
     const parent = parents[at] as Container;
     const index = indexes[at] as number;

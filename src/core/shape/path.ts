@@ -4,29 +4,29 @@ import { Key } from './json/key.js';
 /** `*`: every element of a list, or every value of an object. */
 export const EVERY = '*';
 
-export type Step = Key | typeof EVERY;
+export type Segment = Key | typeof EVERY;
 
-/** The steps from a value to something inside it. `$` has none. */
-export type Path = readonly Step[];
+/** The segments that lead from a value to something inside it. `$` has none. */
+export type Path = readonly Segment[];
 
-const STEP = /\.([^.[\]"\s]+)|\.?\[("(?:[^"\\]|\\.)*")\]/gy;
+const SEGMENT = /\.([^.[\]"\s]+)|\.?\[("(?:[^"\\]|\\.)*")\]/gy;
 const POSITION = /^(0|[1-9]\d{0,8})$/;
 
 /** Reads `$`, `a.b`, `data.*`, `items.0` and `meta["a.b"]`, with or without a leading `$.`. */
 export function parsePath(text: string): Path | undefined {
   const rest = /^\$($|[.[])/.test(text) ? text.slice(1) : `.${text}`;
-  const matches = [...rest.matchAll(STEP)];
+  const matches = [...rest.matchAll(SEGMENT)];
   if (matches.map(([whole]) => whole).join('') !== rest) return undefined;
-  const steps = matches.map(([, bare, quoted = '']) => (bare ? bareStep(bare) : quotedStep(quoted)));
-  return steps.every((step) => step !== undefined) ? steps : undefined;
+  const segments = matches.map(([, bare, quoted = '']) => (bare ? bareSegment(bare) : quotedSegment(quoted)));
+  return segments.every((segment) => segment !== undefined) ? segments : undefined;
 }
 
-function bareStep(text: string): Step | undefined {
+function bareSegment(text: string): Segment | undefined {
   if (text === EVERY) return EVERY;
   return text.includes(EVERY) ? undefined : new Key(text, POSITION.test(text) ? Number(text) : -1);
 }
 
-function quotedStep(json: string): Step | undefined {
+function quotedSegment(json: string): Segment | undefined {
   try {
     return new Key(JSON.parse(json));
   } catch {
@@ -50,14 +50,14 @@ export function isKeys(path: Path): path is readonly Key[] {
   return !path.includes(EVERY);
 }
 
-export function sameStep(a: Step | undefined, b: Step | undefined): boolean {
+export function sameSegment(a: Segment | undefined, b: Segment | undefined): boolean {
   return a === b || (a instanceof Key && b instanceof Key && a.text === b.text);
 }
 
-/** The number of leading steps that two paths have in common. */
+/** The number of leading segments that two paths have in common. */
 export function sharedLength(a: Path, b: Path): number {
   let length = 0;
-  while (length < a.length && sameStep(a[length], b[length])) length++;
+  while (length < a.length && sameSegment(a[length], b[length])) length++;
   return length;
 }
 

@@ -1,21 +1,27 @@
 import type { Change, CompiledChange } from './change.js';
 import { HeadProgram } from './head/program.js';
-import { type BodyProgram, type Chain, compileRequest, compileResponse, type Layout } from './program.js';
+import {
+  type BodyProgram,
+  type Chain,
+  compileRequest,
+  compileResponse,
+  type SitesByResource,
+} from './program.js';
 import type { Direction } from './resource.js';
 
-/** The bodies of an endpoint. */
-export interface Bodies extends Readonly<Record<Direction, Layout>> {
+/** Where resources are in the request and the response of an endpoint. */
+export interface Bodies extends Readonly<Record<Direction, SitesByResource>> {
   readonly isPatch: boolean;
 }
 
 /** How to translate between one caller and one upstream on one endpoint. */
 export class Plan {
-  /** Those that edit the body of the request or of some response, oldest first. */
+  /** The changes that edit the body of the request or of some response, oldest first. */
   readonly changes: readonly Change[];
   readonly head: HeadProgram | undefined;
   readonly request: BodyProgram | undefined;
   readonly reshapesResponses: boolean;
-  /** By status or class of status, as the changes name them. */
+  /** Response programs by status (404) or class of status (2), as the changes name them. */
   readonly #responses = new Map<number, BodyProgram | undefined>();
 
   constructor(

@@ -10,31 +10,34 @@ import type { Site } from './site.js';
 
 export type { HookCall } from './hooks/hook.js';
 
-/** All that must be done to one body. */
+/** The compiled edits for one body. */
 export interface BodyProgram {
-  /** Oldest first. */
+  /** The changes that it applies, oldest first. */
   readonly changes: readonly Change[];
   readonly hasHooks: boolean;
   /**
-   * Gives the changes whose resource was found, in a promise only if `hasHooks`. Throws `HookError`, or
-   * `JsonError` for a value that cannot be converted and for copies that would multiply the body.
+   * Edits `document` and returns the changes whose resource was found; in a promise only if `hasHooks`.
+   * Throws `HookError`, or `JsonError` for a value that cannot be converted and for copies that would
+   * multiply the body.
    */
   run(document: JsonDocument, call: HookCall): readonly Change[] | Promise<readonly Change[]>;
 }
 
-/** The changes between the caller's shape and the newest, in which resources are described. Oldest first. */
+/**
+ * The changes from the caller's version to the newest, oldest first. Resources are described in the newest.
+ */
 export interface Chain {
-  /** Between the caller and the upstream. */
+  /** The changes between the caller and the upstream. */
   readonly applied: readonly CompiledChange[];
-  /** Beyond the upstream. They only tell where things used to be. */
+  /** The changes after the upstream's version. They are not applied, but tell where resources used to be. */
   readonly later: readonly CompiledChange[];
 }
 
 /** Where each resource is in one body. */
-export type Layout = ReadonlyMap<Resource, readonly Site[]>;
+export type SitesByResource = ReadonlyMap<Resource, readonly Site[]>;
 
-/** An operation, and where its resource is on either side of it. */
-interface Placed {
+/** An operation, and the sites of its resource before and after it. */
+interface PlacedOperation {
   readonly compiled: CompiledChange;
   readonly operation: Operation;
   readonly before: readonly Site[];
@@ -47,8 +50,12 @@ interface Step {
   readonly sites: readonly Site[];
 }
 
-export function compileRequest(chain: Chain, layout: Layout, isPatch: boolean): BodyProgram | undefined {
-  const steps = place(chain, layout).flatMap(({ compiled, operation, before }) => {
+export function compileRequest(
+  chain: Chain,
+  sites: SitesByResource,
+  isPatch: boolean,
+): BodyProgram | undefined {
+  const steps = place(chain, sites).flatMap(({ compiled, operation, before }) => {
     const edit =
       isPatch && operation.fillsDefault ? undefined : (operation.request ?? operation.hooks?.request);
     return edit ? { compiled, edit, sites: before } : [];
@@ -56,8 +63,8 @@ export function compileRequest(chain: Chain, layout: Layout, isPatch: boolean): 
   return assemble(chain, steps.reverse());
 }
 
-export function compileResponse(chain: Chain, layout: Layout): BodyProgram | undefined {
-  const steps = place(chain, layout).flatMap(({ compiled, operation, after }) => {
+export function compileResponse(chain: Chain, sites: SitesByResource): BodyProgram | undefined {
+  const steps = place(chain, sites).flatMap(({ compiled, operation, after }) => {
     const edit = operation.response ?? operation.hooks?.response;
     return edit ? { compiled, edit, sites: after } : [];
   });
@@ -65,17 +72,16 @@ export function compileResponse(chain: Chain, layout: Layout): BodyProgram | und
 }
 
 /** Walks from the newest shape to the caller's, and returns the applied operations in that order. */
-function place({ applied, later }: Chain, newest: Layout): Placed[] {
-  const layout = new Map(newest);
-  const placed: Placed[] = [];
+function place({ applied, later }: Chain, newest: SitesByResource): PlacedOperation[] {
+  const sites = new Map(newest);
+  const placed: PlacedOperation[] = [];
   for (const compiled of [...applied, ...later].reverse()) {
     for (const operation of compiled.operations.toReversed()) {
-      const after = layout.get(compiled.resource) ?? [];
+      const after = sites.get(compiled.resource) ?? [];
       if (after.length === 0) break;
       const { history } = operation;
-      if (history)
-        for (const [resource, sites] of layout) layout.set(resource, rewind(sites, after, history));
-      const before = layout.get(compiled.resource) ?? [];
+      if (history) for (const [resource, newer] of sites) sites.set(resource, rewind(newer, after, history));
+      const before = sites.get(compiled.resource) ?? [];
       if (!later.includes(compiled)) placed.push({ compiled, operation, before, after });
     }
   }
@@ -84,16 +90,17 @@ function place({ applied, later }: Chain, newest: Layout): Placed[] {
 
 function assemble({ applied }: Chain, steps: readonly Step[]): BodyProgram | undefined {
   if (steps.length === 0) return undefined;
-  const runs: Step[][] = [];
+  const groups: Step[][] = [];
   for (const step of steps) {
-    const run = runs.at(-1);
-    const joins = run?.[0]?.compiled.resource === step.compiled.resource && isEdit(run[0]) && isEdit(step);
-    if (joins) run.push(step);
-    else runs.push([step]);
+    const group = groups.at(-1);
+    const joins =
+      group?.[0]?.compiled.resource === step.compiled.resource && isEdit(group[0]) && isEdit(step);
+    if (joins) group.push(step);
+    else groups.push([step]);
   }
   const used = new Set(steps.map(({ compiled }) => compiled));
   const changes = applied.filter((compiled) => used.has(compiled)).map(({ change }) => change);
-  return new Program(changes, runs);
+  return new Program(changes, groups);
 }
 
 function isEdit(step: Step): step is Step & EditStep {
@@ -105,39 +112,41 @@ const NONE: readonly Change[] = [];
 class Program implements BodyProgram {
   readonly hasHooks: boolean;
   readonly #passes: readonly (EditPass | HookPass)[];
-  /** Whether each pass found its resource. One list serves all bodies, as a run without hooks never yields. */
-  readonly #hits: boolean[];
+  /**
+   * Whether each pass found its resource. All bodies share this list, as a run without hooks is synchronous.
+   */
+  readonly #wasFound: boolean[];
 
   constructor(
     readonly changes: readonly Change[],
-    private readonly runs: readonly (readonly Step[])[],
+    private readonly groups: readonly (readonly Step[])[],
   ) {
-    this.#passes = runs.map((run) => {
-      const { edit, sites } = run[0] as Step;
-      return typeof edit === 'function' ? new EditPass(run.filter(isEdit)) : new HookPass(edit, sites);
+    this.#passes = groups.map((group) => {
+      const { edit, sites } = group[0] as Step;
+      return typeof edit === 'function' ? new EditPass(group.filter(isEdit)) : new HookPass(edit, sites);
     });
     this.hasHooks = this.#passes.some((pass) => pass instanceof HookPass);
-    this.#hits = runs.map(() => false);
+    this.#wasFound = groups.map(() => false);
   }
 
   run(document: JsonDocument, call: HookCall): readonly Change[] | Promise<readonly Change[]> {
     if (this.hasHooks) return this.#runWithHooks(document, call);
     const passes = this.#passes as readonly EditPass[];
-    for (let at = 0; at < passes.length; at++) this.#hits[at] = (passes[at] as EditPass).run(document);
-    return this.#changesOf(this.#hits);
+    for (let at = 0; at < passes.length; at++) this.#wasFound[at] = (passes[at] as EditPass).run(document);
+    return this.#changesOf(this.#wasFound);
   }
 
   async #runWithHooks(document: JsonDocument, call: HookCall): Promise<readonly Change[]> {
-    const hits: boolean[] = [];
-    for (const pass of this.#passes) hits.push(await pass.run(document, call));
-    return this.#changesOf(hits);
+    const wasFound: boolean[] = [];
+    for (const pass of this.#passes) wasFound.push(await pass.run(document, call));
+    return this.#changesOf(wasFound);
   }
 
-  #changesOf(hits: readonly boolean[]): readonly Change[] {
-    if (!hits.includes(false)) return this.changes;
-    if (!hits.includes(true)) return NONE;
+  #changesOf(wasFound: readonly boolean[]): readonly Change[] {
+    if (!wasFound.includes(false)) return this.changes;
+    if (!wasFound.includes(true)) return NONE;
     const found = new Set(
-      this.runs.flatMap((run, at) => (hits[at] ? run.map(({ compiled }) => compiled.change) : [])),
+      this.groups.flatMap((group, at) => (wasFound[at] ? group.map(({ compiled }) => compiled.change) : [])),
     );
     return this.changes.filter((change) => found.has(change));
   }

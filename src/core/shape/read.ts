@@ -1,6 +1,6 @@
 import type { JsonDocument } from './json/document.js';
 import { TOKEN_SIZE } from './json/scan.js';
-import type { Source, Token } from './json/source.js';
+import type { JsonSource, Token } from './json/source.js';
 import { EVERY, type Path } from './path.js';
 
 /**
@@ -21,7 +21,7 @@ export function readText({ source }: JsonDocument, path: Path): string | undefin
   return texts.includes(undefined) ? undefined : texts.join(',');
 }
 
-function members(source: Source, container: Token): Token[] {
+function members(source: JsonSource, container: Token): Token[] {
   const keySize = source.kind(container) === 'object' ? TOKEN_SIZE : 0;
   const end = source.after(container);
   const tokens: Token[] = [];
@@ -29,7 +29,7 @@ function members(source: Source, container: Token): Token[] {
   return tokens;
 }
 
-function scalarText(source: Source, token: Token): string | undefined {
+function scalarText(source: JsonSource, token: Token): string | undefined {
   const kind = source.kind(token);
   if (kind === 'string') return JSON.parse(source.text(token));
   return kind === 'number' || kind === 'boolean' ? source.text(token) : undefined;

@@ -11,7 +11,7 @@ export const DIRECTIONS: readonly Direction[] = ['request', 'response'];
 
 /** A site in one of the two bodies of an endpoint. */
 export interface Location {
-  /** Undefined for every endpoint. */
+  /** Undefined means every endpoint. */
   readonly route: Pattern | undefined;
   readonly direction: Direction;
   readonly site: Site;

@@ -1,6 +1,6 @@
 import type { Key } from './json/key.js';
-import type { History } from './operations/operation.js';
-import { EVERY, isKeys, type Path, type Step, samePath, sameStep, sharedLength } from './path.js';
+import type { FieldHistory } from './operations/operation.js';
+import { EVERY, isKeys, type Path, type Segment, samePath, sameSegment, sharedLength } from './path.js';
 import { type Condition, describeSite, type Site } from './site.js';
 
 /*
@@ -9,7 +9,11 @@ import { type Condition, describeSite, type Site } from './site.js';
  */
 
 /** Where `sites` were before an operation. Returns `sites` itself if the operation did not affect them. */
-export function rewind(sites: readonly Site[], owners: readonly Site[], history: History): readonly Site[] {
+export function rewind(
+  sites: readonly Site[],
+  owners: readonly Site[],
+  history: FieldHistory,
+): readonly Site[] {
   const isOwn = sites === owners;
   // Innermost first, as the paths of inner owners run through fields that outer ones rename.
   const inward = owners.toSorted((a, b) => (b.path?.length ?? -1) - (a.path?.length ?? -1));
@@ -26,14 +30,14 @@ export function rewind(sites: readonly Site[], owners: readonly Site[], history:
   return [...new Map(older.map((site) => [describeSite(site), site])).values()];
 }
 
-function rewindPath(path: Path, owner: Site, history: History, isOwn: boolean): Path[] {
+function rewindPath(path: Path, owner: Site, history: FieldHistory, isOwn: boolean): Path[] {
   if (history.kind === 'mapped') return [path];
   // An owner found by `where` may be any object along the path.
   const bases = owner.path ? [owner.path] : [[], ...path.map((_, index) => path.slice(0, index + 1))];
   const older: Path[] = [];
   let stays = true;
   for (const base of bases) {
-    // A resource that was unwrapped is still where it was.
+    // Unwrapping a resource does not change its own site.
     if (isOwn && base.length === path.length) continue;
     const field = [...base, ...history.path];
     const reached = narrow(path, field);
@@ -41,21 +45,25 @@ function rewindPath(path: Path, owner: Site, history: History, isOwn: boolean): 
     const isCertain = owner.where.length === 0 && samePath(reached, path);
     if (isCertain && history.kind !== 'copied') stays = false;
     if (history.kind === 'added') continue;
-    const stem = sharedLength(history.path, history.oldPath);
-    const head = reached.slice(0, base.length + stem);
-    older.push([...head, ...history.oldPath.slice(stem), ...reached.slice(field.length)]);
+    const prefix = sharedLength(history.path, history.oldPath);
+    const head = reached.slice(0, base.length + prefix);
+    older.push([...head, ...history.oldPath.slice(prefix), ...reached.slice(field.length)]);
   }
   return stays ? [path, ...older] : older;
 }
 
-/** The part of what `path` finds that lies at or under `prefix`, if any. */
+/** Narrows `path` to the values that lie at or under `prefix`. Undefined if there are none. */
 function narrow(path: Path, prefix: Path): Path | undefined {
   if (prefix.length > path.length) return undefined;
-  const meets = prefix.every((step, at) => step === EVERY || path[at] === EVERY || sameStep(step, path[at]));
-  return meets ? path.map((step, at): Step => (step === EVERY ? (prefix[at] ?? step) : step)) : undefined;
+  const meets = prefix.every(
+    (segment, at) => segment === EVERY || path[at] === EVERY || sameSegment(segment, path[at]),
+  );
+  return meets
+    ? path.map((segment, at): Segment => (segment === EVERY ? (prefix[at] ?? segment) : segment))
+    : undefined;
 }
 
-function rewindConditions(site: Site, owners: readonly Site[], history: History): Site[] {
+function rewindConditions(site: Site, owners: readonly Site[], history: FieldHistory): Site[] {
   if (site.where.length === 0 || history.kind === 'added') return [site];
   const sites: Site[] = [];
   let stays = true;
@@ -69,22 +77,28 @@ function rewindConditions(site: Site, owners: readonly Site[], history: History)
   return stays ? [site, ...sites] : sites;
 }
 
-/** The older form of those objects that are found by both `site` and `owner`, if it differs. */
-function sameObject(site: Site, owner: Site, history: History): Site | undefined {
+/**
+ * The older site for objects that both `site` and `owner` match. Undefined if the operation does not affect
+ * it.
+ */
+function sameObject(site: Site, owner: Site, history: FieldHistory): Site | undefined {
   if (rewindWhere(site.where, history) === site.where || excludes(site, owner)) return undefined;
   const where = covers(owner, site) ? site.where : [...site.where, ...owner.where];
   return { path: site.path, where: rewindWhere(where, history) };
 }
 
-/** The older form of objects at or under `ownerPath` whose marks the operation reaches, as in `data.*.kind`. */
-function underOwner(site: Site, ownerPath: Path, history: History, firstDepth: number): Site[] {
+/**
+ * The older sites for objects at or under `ownerPath` whose `where` fields the operation edits, as in
+ * `data.*.kind`.
+ */
+function underOwner(site: Site, ownerPath: Path, history: FieldHistory, firstDepth: number): Site[] {
   const sites: Site[] = [];
-  const stem = 'oldPath' in history ? sharedLength(history.path, history.oldPath) : history.path.length;
-  for (let depth = firstDepth; depth <= stem; depth++) {
+  const prefix = 'oldPath' in history ? sharedLength(history.path, history.oldPath) : history.path.length;
+  for (let depth = firstDepth; depth <= prefix; depth++) {
     const path = [...ownerPath, ...history.path.slice(0, depth)];
     const inner = { ...history, path: history.path.slice(depth) };
     if ('oldPath' in inner) inner.oldPath = inner.oldPath.slice(depth);
-    // Wrapping or unwrapping another resource as a whole leaves its marks as they are.
+    // Wrapping or unwrapping another resource as a whole leaves its `where` fields as they are.
     if (inner.path.length === 0 || ('oldPath' in inner && inner.oldPath.length === 0)) continue;
     const where = rewindWhere(site.where, inner);
     const reached = site.path ? site.path.length === path.length && narrow(site.path, path) : path;
@@ -94,7 +108,7 @@ function underOwner(site: Site, ownerPath: Path, history: History, firstDepth: n
 }
 
 /** Returns `where` itself if the operation touches none of its fields. */
-function rewindWhere(where: readonly Condition[], history: History): readonly Condition[] {
+function rewindWhere(where: readonly Condition[], history: FieldHistory): readonly Condition[] {
   const older = where.map((condition): Condition => {
     const { keys, values } = condition;
     if (history.kind === 'added' || !narrow(keys, history.path)) return condition;
@@ -103,14 +117,14 @@ function rewindWhere(where: readonly Condition[], history: History): readonly Co
         ? { keys, values: values.flatMap(history.oldValues) }
         : condition;
     }
-    const head = history.oldPath.map((step, at) => (step === EVERY ? (keys[at] as Key) : step));
+    const head = history.oldPath.map((segment, at) => (segment === EVERY ? (keys[at] as Key) : segment));
     const moved = [...head, ...keys.slice(history.path.length)];
     return isKeys(moved) ? { keys: moved, values } : condition;
   });
   return older.every((condition, index) => condition === where[index]) ? where : older;
 }
 
-/** Whether all that meets the conditions of `inner` meets those of `outer`. */
+/** Whether every object that meets the conditions of `inner` also meets those of `outer`. */
 function covers(outer: Site, inner: Site): boolean {
   return outer.where.every((a) =>
     inner.where.some((b) => samePath(a.keys, b.keys) && commonValues(b, a) === b.values.length),

@@ -13,7 +13,7 @@ export type Notation = 'named' | 'appended' | 'repeated';
 
 /** One value of a form, or a group of them. */
 export class FormField {
-  /** For a value: the position of its pair. */
+  /** For a value, the position of its pair in the form. -1 for a group. */
   pair = -1;
   notation: Notation = 'named';
   readonly members: FormField[] = [];
@@ -47,11 +47,11 @@ export class FormField {
 
 /** The pairs of a form, grouped by their bracketed keys. */
 export class FormTree {
-  /** As they were sent, one character for each byte. */
+  /** The `key=value` pairs as they were sent, one character for each byte. */
   readonly pairs: readonly string[];
   readonly root = new FormField(undefined, '');
   readonly json: string;
-  /** In the order of the tokens of `json`, with a gap for each key. */
+  /** The field for each token of `json`, in order, with a gap for each key. */
   readonly #fields: (FormField | undefined)[] = [];
   #size = 0;
 
@@ -77,19 +77,20 @@ export class FormTree {
       const known =
         field.notation === 'named' ? field.member(names[at] as string) : openItem(field, names, at + 1);
       // A key that is used in two ways, as in `a=1&a[b]=2`, becomes a duplicate key.
-      field = known && known.pair < 0 && known.notation === notation ? known : this.#grow(field, names[at]);
+      field =
+        known && known.pair < 0 && known.notation === notation ? known : this.#addField(field, names[at]);
       field.notation = notation;
     }
     const earlier = field.notation === 'named' ? field.member(names.at(-1) as string) : undefined;
     if (earlier && earlier.pair >= 0) {
       earlier.notation = 'repeated';
-      this.#grow(earlier).pair = earlier.pair;
+      this.#addField(earlier).pair = earlier.pair;
       earlier.pair = -1;
     }
-    this.#grow(earlier?.notation === 'repeated' ? earlier : field, names.at(-1)).pair = pair;
+    this.#addField(earlier?.notation === 'repeated' ? earlier : field, names.at(-1)).pair = pair;
   }
 
-  #grow(parent: FormField, name = ''): FormField {
+  #addField(parent: FormField, name = ''): FormField {
     if (++this.#size > MAX_FIELDS) throw tooManyFields();
     return new FormField(parent, parent.notation === 'named' ? name : String(parent.members.length));
   }
@@ -115,7 +116,10 @@ export class FormTree {
   }
 }
 
-/** In `a[][b]=1&a[][c]=2`, the last item takes pairs until one repeats a key. */
+/**
+ * The list item that the next pair belongs to. In `a[][b]=1&a[][c]=2`, the last item takes pairs until a key
+ * repeats.
+ */
 function openItem(list: FormField, names: readonly string[], from: number): FormField | undefined {
   const last = list.members.at(-1);
   let field = last;
@@ -131,7 +135,7 @@ export function keyOf(pair: string): string {
   return end < 0 ? pair : pair.slice(0, end);
 }
 
-/** A key whose brackets do not pair up is one plain name. */
+/** Splits `a[b][c]` into its names. A key whose brackets do not pair up is one plain name. */
 function splitKey(key: string, maxDepth: number): string[] {
   const [, first, rest] = BRACKETED.exec(key) ?? [];
   const names = rest?.split('][', maxDepth);
@@ -140,7 +144,7 @@ function splitKey(key: string, maxDepth: number): string[] {
   return [first, ...names];
 }
 
-/** The URL Standard's rules, §5.1: a stray % stands for itself. */
+/** Percent-decodes by the URL Standard, §5.1: a stray % stands for itself. */
 function decode(text: string): string {
   if (!/[%+\x80-\xff]/.test(text)) return text;
   const bytes = text

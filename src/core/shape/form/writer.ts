@@ -5,9 +5,9 @@ import { type FormField, type FormTree, keyOf, type Notation } from './tree.js';
 
 /** A place in the edited form. */
 interface Position {
-  /** Encoded, like `a[0][b]`. */
+  /** The encoded key, like `a[0][b]`. */
   readonly key: string;
-  /** What the form had there when it was sent. */
+  /** The field that the original form had in this place. */
   readonly sent: FormField | undefined;
   /** The first slot that keeps an item of `a[]` behind the one before it. */
   readonly earliest: number;
@@ -17,7 +17,7 @@ interface Position {
 export class FormWriter {
   readonly #tree: FormTree;
   readonly #brackets: readonly [string, string];
-  /** For each pair that was sent, those that now stand there. */
+  /** For each original pair, the pairs to write in its place. */
   readonly #slots: (string[] | undefined)[];
   #lastSlot = 0;
 

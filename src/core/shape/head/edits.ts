@@ -4,7 +4,7 @@ import { listMembers, type RequestHeaders, type ResponseHeaders } from '../../..
 import { compileFieldEdits, HeaderFields, QueryFields } from './fields.js';
 
 export interface RequestHead {
-  /** Without the `?`. */
+  /** The query string, without the `?`. */
   query: string;
   readonly headers: RequestHeaders;
 }
@@ -17,7 +17,7 @@ export interface ResponseHead {
 /** A compiled `status`, `query` or `header` operation. */
 export interface HeadEdit {
   readonly request?: (head: RequestHead) => void;
-  /** Tells whether it found something to edit. */
+  /** Returns whether it found something to edit. */
   readonly response?: (head: ResponseHead) => boolean;
 }
 
@@ -52,7 +52,7 @@ function restoreStatus(head: ResponseHead, { from, to }: { from: number; to: num
 
 function restoreName(headers: ResponseHeaders, { from, to }: { from: string; to: string }): boolean {
   const newName = to.toLowerCase();
-  // These list header names, which the caller knows by the old one.
+  // These headers list other headers by name, and the caller knows only the old name.
   for (const list of ['Vary', 'Access-Control-Expose-Headers']) {
     const names = listMembers(headers.get(list.toLowerCase()));
     const restored = names.map((name) => (name.toLowerCase() === newName ? from : name));

@@ -56,9 +56,9 @@ export class HeaderFields implements Fields {
 }
 
 interface Pair {
-  /** Decoded. */
+  /** The decoded name. */
   name: string;
-  /** As sent: `name=value`. */
+  /** The pair as it was sent: `name=value`. */
   text: string;
 }
 
@@ -107,12 +107,12 @@ export class QueryFields implements Fields {
   }
 }
 
-/** `ids[]` and `filter[status]` belong to `ids` and `filter`. */
+/** Whether a pair belongs to `name`: `ids[]` belongs to `ids`, and `filter[status]` to `filter`. */
 function isUnder(pair: Pair, name: string): boolean {
   return pair.name === name || pair.name.startsWith(`${name}[`);
 }
 
-/** From the `=` on, if there is one. */
+/** A pair's text from its `=` on, or nothing if it has none. */
 function valuePart({ text }: Pair): string {
   return text.includes('=') ? text.slice(text.indexOf('=')) : '';
 }

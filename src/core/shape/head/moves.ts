@@ -11,12 +11,12 @@ export interface Address {
 }
 
 /** A request's address after one move. */
-export interface Stop extends Address {
+export interface MovedAddress extends Address {
   readonly compiled: CompiledChange;
 }
 
-/** Whether a change stands between the caller and the service. */
-export type Crosses = (compiled: CompiledChange) => boolean;
+/** Whether a change lies between the caller's version and the upstream's. */
+export type ChangeFilter = (compiled: CompiledChange) => boolean;
 
 interface Move {
   readonly compiled: CompiledChange;
@@ -28,7 +28,7 @@ interface Move {
   readonly reusedAt: number | undefined;
 }
 
-const NO_STOPS: readonly Stop[] = [];
+const NOT_MOVED: readonly MovedAddress[] = [];
 
 /** All `moved` operations, in order. */
 export class Moves {
@@ -36,11 +36,11 @@ export class Moves {
   readonly #byOld = new PatternTable<Move>();
   readonly #newestFirstByNew = new PatternTable<Move>();
 
-  /** `changes` are oldest first. */
+  /** `changes` must be sorted oldest first. */
   constructor(changes: readonly CompiledChange[]) {
     for (const [position, compiled] of changes.entries()) {
       for (const forward of compiled.moves) {
-        const reusedAt = changes.findIndex((other, at) => at > position && occupies(other, forward.from));
+        const reusedAt = changes.findIndex((other, at) => at > position && takesAddress(other, forward.from));
         const back = new Rewrite(forward.to, forward.from);
         this.#all.push({ compiled, position, forward, back, reusedAt: reusedAt < 0 ? undefined : reusedAt });
       }
@@ -58,23 +58,23 @@ export class Moves {
   }
 
   /** The addresses that a request passes through on its way to the newest. */
-  follow(sent: Address, crosses: Crosses): readonly Stop[] {
-    return this.isEmpty ? NO_STOPS : walk(this.#byOld, 'forward', sent, crosses);
+  follow(sent: Address, applies: ChangeFilter): readonly MovedAddress[] {
+    return this.isEmpty ? NOT_MOVED : walk(this.#byOld, 'forward', sent, applies);
   }
 
-  /** What a URL of the service is called by the caller, if that differs. */
-  urlBack(url: string, crosses: Crosses): { url: string; changes: Change[] } | undefined {
+  /** Translates a URL from the upstream to the caller's version. Undefined if no move affects it. */
+  urlBack(url: string, applies: ChangeFilter): { url: string; changes: Change[] } | undefined {
     const target = parseTarget(url);
-    const stops = target
-      ? walk(this.#newestFirstByNew, 'back', { method: 'GET', target }, crosses)
-      : NO_STOPS;
-    const last = stops.at(-1);
-    return last && { url: last.target.url, changes: stops.map(({ compiled }) => compiled.change) };
+    const addresses = target
+      ? walk(this.#newestFirstByNew, 'back', { method: 'GET', target }, applies)
+      : NOT_MOVED;
+    const last = addresses.at(-1);
+    return last && { url: last.target.url, changes: addresses.map(({ compiled }) => compiled.change) };
   }
 
   /**
-   * The patterns for the newest addresses of what `pattern` names in the change at `position`. A change may
-   * thus name its endpoint by an old address or by a new one.
+   * Translates `pattern`, as written in the change at `position`, to the newest addresses. This lets a change
+   * name its endpoint by an old address or by a new one.
    */
   newestPatterns(pattern: Pattern, position: number): Pattern[] {
     let patterns = [pattern];
@@ -90,24 +90,29 @@ export class Moves {
   }
 }
 
-function occupies({ moves, availability, resource }: CompiledChange, address: Pattern): boolean {
+function takesAddress({ moves, availability, resource }: CompiledChange, address: Pattern): boolean {
   const added = availability === 'added' ? resource.locations.flatMap(({ route }) => route ?? []) : [];
   return [...added, ...moves.map(({ to }) => to)].some((pattern) => overlaps(pattern, address));
 }
 
-function walk(table: PatternTable<Move>, way: 'forward' | 'back', start: Address, crosses: Crosses): Stop[] {
-  const stops: Stop[] = [];
+function walk(
+  table: PatternTable<Move>,
+  way: 'forward' | 'back',
+  start: Address,
+  applies: ChangeFilter,
+): MovedAddress[] {
+  const addresses: MovedAddress[] = [];
   for (let passed = -1; ; ) {
-    const { method, target } = stops.at(-1) ?? start;
+    const { method, target } = addresses.at(-1) ?? start;
     const next = table
       .match(method, target.segments)
-      .find(({ index, value }) => index > passed && crosses(value.compiled));
-    if (!next) return stops;
+      .find(({ index, value }) => index > passed && applies(value.compiled));
+    if (!next) return addresses;
     passed = next.index;
     const rewrite = next.value[way];
     const moved = parseTarget(rewrite.apply(target.path) + target.url.slice(target.path.length)) as Target;
     const newMethod = allowsMethod(rewrite.to, method) ? method : (rewrite.to.method as string);
-    stops.push({
+    addresses.push({
       compiled: next.value.compiled,
       method: newMethod,
       target: { ...moved, authority: target.authority },

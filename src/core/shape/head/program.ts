@@ -1,11 +1,11 @@
 import type { Change, CompiledChange } from '../change.js';
 import type { RequestHead, ResponseHead } from './edits.js';
 
-/** All that must be done to the status, query and headers on one endpoint. */
+/** The compiled edits to the status, query and headers on one endpoint. */
 export class HeadProgram {
-  /** Oldest first. */
+  /** The changes that edit a request, oldest first. */
   readonly requestChanges: readonly Change[];
-  /** Those that may edit a response, oldest first. */
+  /** The changes that may edit a response, oldest first. */
   readonly responseChanges: readonly Change[];
   readonly #upgrades: readonly ((head: RequestHead) => void)[];
   readonly #downgrades: readonly { change: Change; edit: (head: ResponseHead) => boolean }[];
@@ -33,7 +33,7 @@ export class HeadProgram {
     for (const edit of this.#upgrades) edit(head);
   }
 
-  /** Gives the changes that had something to undo. */
+  /** Edits a response head, and returns the changes that found something to undo. */
   downgrade(head: ResponseHead): Change[] {
     return this.#downgrades.filter(({ edit }) => edit(head)).map(({ change }) => change);
   }

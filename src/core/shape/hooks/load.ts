@@ -9,11 +9,11 @@ import type { Hook } from './hook.js';
 export interface HookFile {
   readonly request: Hook<unknown> | undefined;
   readonly response: Hook<unknown> | undefined;
-  /** Of the file's content. */
+  /** A hash of the file's content. */
   readonly digest: string;
 }
 
-/** By the name that the config gives. */
+/** Hook files by the name that the config gives them. */
 export type HookFiles = ReadonlyMap<string, HookFile>;
 
 const EXPORTS_FIX = 'Write export function request(value, call) { … }, or response, or both.';
@@ -44,7 +44,7 @@ async function loadFile(path: string): Promise<HookFile> {
     .update(await readTextFile(path))
     .digest('hex')
     .slice(0, 16);
-  // Node keeps a module for good, by URL: only new content may make a new one.
+  // Node never unloads a module, so the URL changes only when the content does.
   const { request, response } = await import(`${pathToFileURL(path)}?content=${digest}`).catch(
     (error: unknown) => {
       throw new FileError(`${path} cannot be imported: ${String(error)}`, `Run "node ${path}" to see where.`);

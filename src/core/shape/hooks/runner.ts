@@ -1,18 +1,18 @@
 import { createContext, Script } from 'node:vm';
-import type { Found } from '../finder.js';
+import type { Matches } from '../finder.js';
 import { HookError } from '../hook-error.js';
 import type { Container } from '../json/container.js';
 import type { Hook, HookCall } from './hook.js';
 import { HookValue, NotJsonError } from './hook-value.js';
 
-/** The calls that share one watchdog, which costs a thread. It also bounds those awaited at once. */
+/** How many calls share one timeout watchdog, which costs a thread. Also the most calls awaited at once. */
 const BATCH_SIZE = 256;
 
 const TIMED_OUT = Symbol('timed out');
 const RUN_TASK = new Script('task()');
-let watched: { task?: (() => void) | undefined } | undefined;
+let scriptContext: { task?: (() => void) | undefined } | undefined;
 
-/** Calls one hook on all that was found in a body. */
+/** Calls one hook on every match in a body. */
 export class HookRunner {
   constructor(
     private readonly hook: Hook<unknown>,
@@ -20,32 +20,32 @@ export class HookRunner {
     private readonly timeout: number,
   ) {}
 
-  async run(found: Found, call: HookCall): Promise<void> {
+  async run(matches: Matches, call: HookCall): Promise<void> {
     let timeLeft = this.timeout;
-    for (const batch of batches(found)) {
-      const loans = batch.flatMap((at) => {
-        const [parent, index] = [found.parents[at] as Container, found.indexes[at] as number];
+    for (const batch of batches(matches)) {
+      const values = batch.flatMap((at) => {
+        const [parent, index] = [matches.parents[at] as Container, matches.indexes[at] as number];
         return parent.open(index) ? new HookValue(parent, index) : [];
       });
       const start = performance.now();
       try {
-        const results = await this.#callAll(loans, call, timeLeft);
+        const results = await this.#callAll(values, call, timeLeft);
         timeLeft -= performance.now() - start;
         if (timeLeft < 0) throw TIMED_OUT;
-        for (const [at, loan] of loans.entries()) loan.settle(results[at]);
+        for (const [at, value] of values.entries()) value.writeBack(results[at]);
       } catch (cause) {
         throw this.#failure(cause);
       }
     }
   }
 
-  #callAll(loans: readonly HookValue[], call: HookCall, timeLeft: number): unknown[] | Promise<unknown[]> {
+  #callAll(values: readonly HookValue[], call: HookCall, timeLeft: number): unknown[] | Promise<unknown[]> {
     const { hook } = this;
     const results: unknown[] = [];
     const start = performance.now();
     try {
       interruptAfter(timeLeft, () => {
-        for (const { value } of loans) results.push(hook(value, call));
+        for (const { value } of values) results.push(hook(value, call));
       });
     } catch (error) {
       // Nobody will await the earlier calls, and a rejection must not end the process.
@@ -55,7 +55,7 @@ export class HookRunner {
     return results.some(isThenable) ? awaitAll(results, timeLeft - (performance.now() - start)) : results;
   }
 
-  /** The message leaves out the cause's, which may quote the body. */
+  /** Wraps a failure. The message omits the cause's own message, which may quote the body. */
   #failure(cause: unknown): HookError {
     if (cause === TIMED_OUT) return new HookError(`${this.name} took longer than ${this.timeout}ms`);
     const what = cause instanceof NotJsonError ? `gave ${cause.message}, which is not JSON` : 'threw';
@@ -63,10 +63,12 @@ export class HookRunner {
   }
 }
 
-/** Positions in `found`. An object comes in a later batch than all those inside it. */
-function* batches({ parents, holders }: Found): Generator<number[]> {
+/**
+ * Splits the matches into batches of positions. An object comes in a later batch than the matches inside it.
+ */
+function* batches({ parents, enclosing }: Matches): Generator<number[]> {
   const heights = new Uint32Array(parents.length);
-  for (const { at, firstInside } of holders) {
+  for (const { at, firstInside } of enclosing) {
     heights[at] = heights.subarray(firstInside, at).reduce((a, b) => Math.max(a, b)) + 1;
   }
   const levels: number[][] = [];
@@ -80,18 +82,23 @@ function* batches({ parents, holders }: Found): Generator<number[]> {
   }
 }
 
-/** A timer cannot fire during an endless loop, but node:vm can stop whatever a script calls. */
+/**
+ * Runs `task` with a time limit. A timer cannot fire during an endless loop, but node:vm can interrupt one.
+ */
 function interruptAfter(milliseconds: number, task: () => void): void {
-  watched ??= createContext({});
-  watched.task = task;
+  scriptContext ??= createContext({});
+  scriptContext.task = task;
   try {
-    RUN_TASK.runInContext(watched, { timeout: Math.max(1, Math.ceil(milliseconds)), displayErrors: false });
+    RUN_TASK.runInContext(scriptContext, {
+      timeout: Math.max(1, Math.ceil(milliseconds)),
+      displayErrors: false,
+    });
   } catch (error) {
     throw (error as NodeJS.ErrnoException | undefined)?.code === 'ERR_SCRIPT_EXECUTION_TIMEOUT'
       ? TIMED_OUT
       : error;
   } finally {
-    watched.task = undefined;
+    scriptContext.task = undefined;
   }
 }
 

@@ -1,27 +1,30 @@
 import type { Key } from './key.js';
 import type { Literal } from './literal.js';
 import { TOKEN_SIZE } from './scan.js';
-import type { Source, Token } from './source.js';
+import type { JsonSource, Token } from './source.js';
 
-/** A value stays a token until an operation has to look inside it. */
+/** A JSON value. It stays a token until an operation has to look inside it. */
 export type Value = Token | Literal | Container;
 
-/** The `token` of a container that no longer reads as it does in the source. */
+/** The `token` of a container that was edited or newly made, and so has no text in the source. */
 export const CHANGED = -1;
 
 /** An object or a list, opened for editing. Members are addressed by position. */
 export class Container {
-  /** Where its exact text is, or CHANGED. */
+  /** The token that holds this container's text in the source, or CHANGED. */
   token: Token = CHANGED;
-  /** Learns of the first change. It may be stale after a move, but a move has marked both parents. */
+  /**
+   * Told of the first change. After a move it may be the old parent, but a move marks both parents as
+   * changed.
+   */
   #parent: Container | undefined = undefined;
-  /** One bit per key hash: the keys that may be present, and those that may be present twice. */
+  /** Bloom filters on key hashes: the keys that may be present, and those that may be present twice. */
   #present = 0;
   #repeated = 0;
 
   constructor(
-    readonly source: Source,
-    /** Undefined for a list. */
+    readonly source: JsonSource,
+    /** The keys of an object. Undefined for a list. */
     public keys: (Token | Key)[] | undefined,
     public values: Value[],
   ) {}
@@ -31,7 +34,7 @@ export class Container {
     const value = this.values[index];
     if (typeof value !== 'number') return value instanceof Container ? value : undefined;
     if (!this.source.isContainer(value)) return undefined;
-    // Arrays of the exact size: grown by `push`, each would reserve 17 slots.
+    // Allocate the arrays at their exact size: grown by `push`, each would reserve 17 slots.
     const size = this.source.size(value);
     const keys = this.source.kind(value) === 'object' ? new Array<Token>(size) : undefined;
     const child = new Container(this.source, keys, new Array<Value>(size));
@@ -41,14 +44,14 @@ export class Container {
     return child;
   }
 
-  /** Frees the member at `index` if it was opened but not changed. */
+  /** Turns the member at `index` back into a token if it was opened but not changed, to free its memory. */
   close(index: number): void {
     const value = this.values[index];
     if (value instanceof Container && value.token !== CHANGED) this.values[index] = value.token;
   }
 
   /** The position of `key`, or -1. Of duplicate keys the last wins. */
-  peek(key: Key): number {
+  indexOf(key: Key): number {
     const keys = this.keys;
     if (!keys) return key.index < this.values.length ? key.index : -1;
     if ((this.#present & (1 << key.hash)) === 0) return -1;
@@ -57,50 +60,50 @@ export class Container {
     return index;
   }
 
-  /** Like `peek`, but drops earlier duplicates, which would carry the other shape past an edit. */
+  /** Like `indexOf`, but removes earlier duplicates of `key`, which would otherwise escape the edit. */
   find(key: Key): number {
-    const index = this.peek(key);
+    const index = this.indexOf(key);
     return index > 0 && (this.#repeated & (1 << key.hash)) !== 0 ? this.#dropBefore(index, key) : index;
   }
 
-  /** For an object only. */
+  /** The hash of the key at `index`. For objects only. */
   hashAt(index: number): number {
     const own = this.keys?.[index] as Token | Key;
     return typeof own === 'number' ? this.source.hash(own) : own.hash;
   }
 
-  /** For an object only. */
+  /** Whether the key at `index` is `key`. For objects only. */
   hasKeyAt(index: number, key: Key): boolean {
     return this.#isKey(this.keys?.[index] as Token | Key, key);
   }
 
   set(index: number, value: Value): void {
     this.values[index] = value;
-    this.#touch();
+    this.#markChanged();
   }
 
-  /** An object must not have `key` yet. */
+  /** Gives the member at `index` another key, which the object must not have yet. */
   rename(index: number, key: Key): void {
     if (this.keys) this.keys[index] = key;
     this.#present |= 1 << key.hash;
-    this.#touch();
+    this.#markChanged();
   }
 
-  /** An object must not have `key` yet. */
+  /** Adds a member at `index`. An object must not have `key` yet; a list ignores it. */
   insert(index: number, key: Key, value: Value): void {
     if (this.keys) insertAt(this.keys, index, key);
     insertAt(this.values, index, value);
     this.#present |= 1 << key.hash;
-    this.#touch();
+    this.#markChanged();
   }
 
   remove(index: number): void {
     if (this.keys) removeAt(this.keys, index);
     removeAt(this.values, index);
-    this.#touch();
+    this.#markChanged();
   }
 
-  /** A container with the same members, which are not copied themselves. */
+  /** A new container that shares this one's members. */
   shallowCopy(): Container {
     const copy = new Container(this.source, this.keys?.slice(), this.values.slice());
     copy.#present = this.#present;
@@ -136,11 +139,11 @@ export class Container {
     const kept = keys.map((own, index) => index === last || !this.#isKey(own, key));
     this.keys = keys.filter((_, index) => kept[index]);
     this.values = this.values.filter((_, index) => kept[index]);
-    this.#touch();
+    this.#markChanged();
     return last - (keys.length - this.keys.length);
   }
 
-  #touch(): void {
+  #markChanged(): void {
     for (let each: Container | undefined = this; each && each.token !== CHANGED; each = each.#parent) {
       each.token = CHANGED;
     }

@@ -1,11 +1,11 @@
-/** Exactly `units` × 10 ^ `exponent`. */
+/** An exact decimal number: `units` × 10 ^ `exponent`. */
 export interface Decimal {
   readonly units: bigint;
   readonly exponent: number;
 }
 
-/** Arithmetic on BigInts is not linear in their length, so that has a bound. */
-export const LONGEST_NUMBER = 1000;
+/** The longest number that is computed with, as BigInt arithmetic is slower than linear in its length. */
+export const MAX_NUMBER_LENGTH = 1000;
 /** The precision of IEEE 754 decimal128. */
 const QUOTIENT_DIGITS = 34;
 /** A number that would need more zeros than this is written with an exponent. */
@@ -13,14 +13,16 @@ const MAX_ZEROS = 30;
 
 const DECIMAL = /^([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:[eE]([+-]?\d+))?$/;
 
-/** Also true of spellings that only forms and strings can hold: `007`, `+1`, `.5`. */
+/**
+ * Whether `text` is a decimal number. Also accepts what only forms and strings can hold: `007`, `+1`, `.5`.
+ */
 export function isDecimal(text: string): boolean {
   return DECIMAL.test(text);
 }
 
 /** Undefined if the text is no number, or too long to compute with. */
 export function parseDecimal(text: string): Decimal | undefined {
-  const match = text.length <= LONGEST_NUMBER ? DECIMAL.exec(text) : null;
+  const match = text.length <= MAX_NUMBER_LENGTH ? DECIMAL.exec(text) : null;
   if (!match) return undefined;
   const [, sign, whole, fraction = '', power = '0'] = match;
   if (Math.abs(Number(power)) > 1e15) return undefined;
@@ -31,12 +33,12 @@ export function multiply(a: Decimal, b: Decimal): Decimal {
   return { units: a.units * b.units, exponent: a.exponent + b.exponent };
 }
 
-/** Exact if the quotient ends, else rounded to the nearest. `b` must be positive. */
+/** Divides exactly if the quotient terminates, else rounds to the nearest. `b` must be positive. */
 export function divide(a: Decimal, b: Decimal): Decimal {
   const exponent = a.exponent - b.exponent;
   if (a.units % b.units === 0n) return { units: a.units / b.units, exponent };
   const sign = a.units < 0n ? -1n : 1n;
-  // A quotient that ends has fewer places than the divisor has bits.
+  // A terminating quotient has fewer decimal places than the divisor has bits.
   const places = b.units.toString(2).length + QUOTIENT_DIGITS;
   const dividend = sign * a.units * 10n ** BigInt(places);
   const quotient = dividend / b.units;
@@ -46,12 +48,12 @@ export function divide(a: Decimal, b: Decimal): Decimal {
   return { units: sign * ((quotient + unit / 2n) / unit), exponent: exponent - places + excess };
 }
 
-/** Whether every quotient by this positive number ends. */
+/** Whether dividing by this positive number always gives a terminating decimal. */
 export function dividesExactly({ units }: Decimal): boolean {
   return 10n ** BigInt(units.toString(2).length) % units === 0n;
 }
 
-/** The greatest integer not above it, unless that is far beyond what a double holds. */
+/** Rounds down to an integer. Undefined if the result is far beyond what a double holds. */
 export function floor({ units, exponent }: Decimal): bigint | undefined {
   if (units === 0n) return 0n;
   if (exponent >= 0) return exponent > MAX_ZEROS ? undefined : units * 10n ** BigInt(exponent);
@@ -59,7 +61,7 @@ export function floor({ units, exponent }: Decimal): bigint | undefined {
   return units / unit - (units % unit < 0n ? 1n : 0n);
 }
 
-/** As a JSON number, with no zeros at the end of a fraction. */
+/** Formats a decimal as a JSON number, with no trailing zeros in its fraction. */
 export function formatDecimal({ units, exponent }: Decimal): string {
   if (units === 0n) return '0';
   const sign = units < 0n ? '-' : '';

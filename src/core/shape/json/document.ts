@@ -1,5 +1,5 @@
 import { Container, type Value } from './container.js';
-import { Source } from './source.js';
+import { JsonSource } from './source.js';
 import { Writer } from './writer.js';
 
 export { JsonError } from './error.js';
@@ -8,10 +8,10 @@ const ROOT_TOKEN = 0;
 
 /** A JSON body that can be edited without disturbing the text of what is left alone. */
 export class JsonDocument {
-  /** A list of the root alone, so that the root can be replaced like any other member. */
+  /** A list that holds only the root, so that the root can be replaced like any other member. */
   readonly holder: Container;
 
-  constructor(readonly source: Source) {
+  constructor(readonly source: JsonSource) {
     this.holder = new Container(source, undefined, [ROOT_TOKEN]);
   }
 
@@ -24,7 +24,7 @@ export class JsonDocument {
     return (root instanceof Container ? root.token : root) !== ROOT_TOKEN;
   }
 
-  /** The very Buffer that was parsed, if nothing changed. */
+  /** The edited body. If nothing changed, this is the same Buffer that was parsed. */
   toBytes(): Buffer {
     return this.isChanged ? new Writer(this.source).write(this.root) : this.source.bytes;
   }
@@ -32,5 +32,5 @@ export class JsonDocument {
 
 /** Accepts what `JSON.parse` accepts, after any byte order mark (RFC 8259 §8.1). Throws `JsonError`. */
 export function parseJson(bytes: Buffer, maxDepth: number): JsonDocument {
-  return new JsonDocument(new Source(bytes, maxDepth));
+  return new JsonDocument(new JsonSource(bytes, maxDepth));
 }

@@ -1,10 +1,10 @@
-import { Spelling } from './words.js';
+import { EncodedJson } from './bytes.js';
 
 export function mixHash(hash: number, byte: number): number {
   return (Math.imul(hash, 31) + byte) | 0;
 }
 
-/** Thirty bits, so that a hash and a flag fit one slot of the tape. */
+/** Hashes have thirty bits, so that a hash and a flag fit one slot of the tape. */
 export const HASH_MASK = 0x3fffffff;
 
 export function hashText(text: string): number {
@@ -13,7 +13,7 @@ export function hashText(text: string): number {
 
 /** An object key or a list position named by the config, encoded and hashed once. */
 export class Key {
-  readonly spelling: Spelling;
+  readonly encoded: EncodedJson;
   readonly hash: number;
 
   constructor(
@@ -21,7 +21,7 @@ export class Key {
     /** The position that it names in a list, or -1. */
     readonly index: number = -1,
   ) {
-    this.spelling = new Spelling(JSON.stringify(text));
+    this.encoded = new EncodedJson(JSON.stringify(text));
     this.hash = hashText(text);
   }
 }

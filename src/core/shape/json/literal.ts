@@ -1,6 +1,6 @@
 import type { Scalar } from '../../../config/schema/values.js';
 import { TypedNumber } from '../../../config/typed-number.js';
-import { Spelling } from './words.js';
+import { EncodedJson } from './bytes.js';
 
 const JSON_NUMBER = /^(-?)(0|[1-9]\d*)(?:\.(\d+))?(?:[eE]([+-]?\d+))?$/;
 
@@ -8,7 +8,9 @@ export function isJsonNumber(text: string): boolean {
   return JSON_NUMBER.test(text);
 }
 
-/** One spelling for `1`, `1.0` and `10e-1`. It works on digits, as doubles would confuse large ids. */
+/**
+ * The one canonical text for `1`, `1.0` and `10e-1`. It works on digits, as doubles would confuse large ids.
+ */
 export function canonicalNumber(text: string): string {
   const [, sign, whole = '', fraction = '', exponent = '0'] = JSON_NUMBER.exec(text) ?? [];
   const digits = whole + fraction;
@@ -22,14 +24,14 @@ export function canonicalNumber(text: string): string {
 
 /** A string, number, boolean or null from the config, ready to be compared and written. */
 export class Literal {
-  readonly spelling: Spelling;
+  readonly encoded: EncodedJson;
   readonly kind: 'string' | 'number' | 'boolean' | 'null';
-  /** Equal for all spellings of a value of this kind. For a string, the string. */
+  /** The same text for every way to write this value. For a string, the string itself. */
   readonly canonical: string;
 
   constructor(value: Scalar | null) {
     const json = toJson(value);
-    this.spelling = new Spelling(json);
+    this.encoded = new EncodedJson(json);
     if (typeof value === 'string') {
       this.kind = 'string';
       this.canonical = value;
@@ -47,13 +49,13 @@ export class Literal {
   }
 
   /** Whether a form would write this value as `text`. */
-  isWrittenAs(text: string): boolean {
+  matchesFormText(text: string): boolean {
     if (this.kind === 'number') return isJsonNumber(text) && canonicalNumber(text) === this.canonical;
     return text === (this.kind === 'null' ? '' : this.canonical);
   }
 }
 
-/** `text` must be a JSON number. It keeps every digit. */
+/** A literal that keeps every digit of `text`, which must be a JSON number. */
 export function numberLiteral(text: string): Literal {
   return new Literal(new TypedNumber(text, Number(text)));
 }

@@ -3,24 +3,24 @@ import { HASH_MASK, hashText, mixHash } from './key.js';
 import { byteAt, skipBareValue, skipEscapedText, skipPlainText, skipSpace, unexpected } from './tokens.js';
 
 /*
- * The tape has three slots for each key and each value, in document order: the offset of its first byte,
- * the offset after its last, and a note. A container's note is the token after its last descendant,
- * negated. A string's note has its lowest bit set if the string has escapes; a key's has the key's hash
- * above that. A token is the position of the first slot.
+ * The tape has three slots for each key and each value, in document order: the offset of its first byte, the
+ * offset after its last, and an info slot. A container's info is the token after its last descendant,
+ * negated. A string's info has its lowest bit set if the string has escapes; a key's info has the key's hash
+ * above that bit. A token is the position of the first slot.
  */
 export const TOKEN_SIZE = 3;
 
 const SMALL_BODY = 4096;
 const SLAB_SLOTS = 32_768;
-const LARGEST_SPARE = 2 ** 22;
+const MAX_SPARE_BYTES = 2 ** 22;
 
 /** Small bodies take their tapes from a shared slab, as allocating one costs as much as scanning. */
 let slab: Int32Array = new Int32Array(0);
 
-/** Fresh memory for a large tape costs a page fault for every 4 KB. */
+/** The last large tape, kept for reuse: fresh memory costs a page fault for every 4 KB. */
 let spare: Int32Array | undefined;
 
-/** Checks `bytes` as `JSON.parse` would, and returns their tape. */
+/** Validates `bytes` as `JSON.parse` would, and returns their tape. */
 export function scan(bytes: Buffer, maxDepth: number): Int32Array {
   const isSmall = bytes.length <= SMALL_BODY;
   if (isSmall && slab.length < (bytes.length + 2) * TOKEN_SIZE) slab = new Int32Array(SLAB_SLOTS);
@@ -29,9 +29,9 @@ export function scan(bytes: Buffer, maxDepth: number): Int32Array {
   return tape;
 }
 
-/** Keeps for the next scan the tape of `bytes`, which nothing will read again. */
+/** Offers the tape of `bytes` to the next scan. Nothing may read it afterwards. */
 export function recycle(tape: Int32Array, bytes: Buffer): void {
-  if (bytes.length > SMALL_BODY && tape.buffer.byteLength <= LARGEST_SPARE)
+  if (bytes.length > SMALL_BODY && tape.buffer.byteLength <= MAX_SPARE_BYTES)
     spare = new Int32Array(tape.buffer);
 }
 
@@ -41,7 +41,7 @@ function largeTape(slots: number): Int32Array {
   return tape;
 }
 
-/** One loop and no recursion: until a container closes, its note holds the token of its parent. */
+/** Scans without recursion: until a container closes, its info slot holds the token of its parent. */
 function fill(initial: Int32Array, bytes: Buffer, maxDepth: number): Int32Array {
   let tape = initial;
   let token = 0;

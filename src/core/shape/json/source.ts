@@ -1,8 +1,8 @@
+import { type EncodedJson, viewOf } from './bytes.js';
 import { JsonError } from './error.js';
 import type { Key } from './key.js';
 import { canonicalNumber, type Literal } from './literal.js';
 import { scan, TOKEN_SIZE } from './scan.js';
-import { type Spelling, viewOf } from './words.js';
 
 /** A key or a value as it stands in the source, by its position on the tape. */
 export type Token = number;
@@ -25,7 +25,7 @@ const COPY_FACTOR = 16;
 const COPY_ALLOWANCE = 2 ** 20;
 
 /** The bytes of a JSON text and their tape. It answers questions about tokens without decoding them. */
-export class Source {
+export class JsonSource {
   readonly tape: Int32Array;
   readonly view: DataView;
   #copied = 0;
@@ -33,7 +33,7 @@ export class Source {
   constructor(
     readonly bytes: Buffer,
     maxDepth: number,
-    /** Whether it stands for a form, where every value is text. */
+    /** Whether this JSON was made from a form, where every value is a string. */
     readonly isForm: boolean = false,
   ) {
     this.tape = scan(bytes, maxDepth);
@@ -56,10 +56,10 @@ export class Source {
     return (this.tape[token + 2] as number) < 0;
   }
 
-  /** The token that follows this one and all inside it. */
+  /** The token after this one and all its descendants. */
   after(token: Token): Token {
-    const note = this.tape[token + 2] as number;
-    return note < 0 ? -note : token + TOKEN_SIZE;
+    const info = this.tape[token + 2] as number;
+    return info < 0 ? -info : token + TOKEN_SIZE;
   }
 
   /** The number of members of an object or a list. */
@@ -75,7 +75,7 @@ export class Source {
     return (this.tape[key + 2] as number) >> 1;
   }
 
-  /** The exact text. */
+  /** The token's JSON text, exactly as it was sent. */
   text(token: Token): string {
     return this.bytes.toString('utf8', this.start(token), this.end(token));
   }
@@ -88,19 +88,19 @@ export class Source {
 
   isKey(token: Token, key: Key): boolean {
     if (this.hash(token) !== key.hash) return false;
-    return this.#isSpelled(token, key.spelling) || this.#isEscapedFormOf(token, key.text);
+    return this.#hasText(token, key.encoded) || this.#isEscapedFormOf(token, key.text);
   }
 
   equals(token: Token, literal: Literal): boolean {
-    if (this.#isSpelled(token, literal.spelling)) return true;
+    if (this.#hasText(token, literal.encoded)) return true;
     const kind = this.kind(token);
     if (kind !== literal.kind)
-      return this.isForm && kind === 'string' && literal.isWrittenAs(this.string(token));
+      return this.isForm && kind === 'string' && literal.matchesFormText(this.string(token));
     if (kind === 'number') return canonicalNumber(this.text(token)) === literal.canonical;
     return kind === 'string' && this.#isEscapedFormOf(token, literal.canonical);
   }
 
-  /** What `key` names in an object or a list. Of duplicate keys the last wins. */
+  /** The member of an object or a list that `key` names. Of duplicate keys the last wins. */
   child(token: Token, key: Key): Token | undefined {
     const kind = this.kind(token);
     const end = this.after(token);
@@ -113,7 +113,7 @@ export class Source {
     return found;
   }
 
-  /** Copies inside copies double a body at each level, so their total has a bound. */
+  /** Counts copied bytes against a bound, because copies of copies can double a body at each level. */
   countCopy(size: number): void {
     this.#copied += size;
     if (this.#copied > this.bytes.length * COPY_FACTOR + COPY_ALLOWANCE) {
@@ -121,8 +121,8 @@ export class Source {
     }
   }
 
-  #isSpelled(token: Token, spelling: Spelling): boolean {
-    return spelling.isAt(this.view, this.start(token), this.end(token));
+  #hasText(token: Token, encoded: EncodedJson): boolean {
+    return encoded.isAt(this.view, this.start(token), this.end(token));
   }
 
   #isEscapedFormOf(token: Token, text: string): boolean {

@@ -8,7 +8,9 @@ const TRUE = Buffer.from('true');
 const FALSE = Buffer.from('false');
 const NULL = Buffer.from('null');
 
-/** -1 past the end. Reading out of bounds even once would make V8 compile slower loops. */
+/**
+ * The byte at `at`, or -1 past the end. Reading out of bounds even once would make V8 compile slower loops.
+ */
 export function byteAt(bytes: Buffer, at: number): number {
   return at < bytes.length ? (bytes[at] as number) : -1;
 }
@@ -38,7 +40,7 @@ export function skipPlainText(bytes: Buffer, from: number): number {
   return at;
 }
 
-/** From inside a string to just after its closing quote. */
+/** Skips the rest of a string, escapes included, and its closing quote. */
 export function skipEscapedText(bytes: Buffer, from: number): number {
   for (let at = from; ; at = skipPlainText(bytes, at)) {
     const byte = byteAt(bytes, at);
@@ -57,7 +59,7 @@ function skipEscape(bytes: Buffer, at: number): number {
   return at + 5;
 }
 
-/** A number, true, false or null. */
+/** Skips a number, true, false or null. */
 export function skipBareValue(bytes: Buffer, at: number): number {
   const first = byteAt(bytes, at);
   if (first < 0x66) return skipNumber(bytes, at);

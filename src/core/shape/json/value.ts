@@ -3,55 +3,55 @@ import { TypedNumber } from '../../../config/typed-number.js';
 import { CHANGED, Container, type Value } from './container.js';
 import { Key } from './key.js';
 import { Literal } from './literal.js';
-import type { Kind, Source } from './source.js';
+import type { JsonSource, Kind } from './source.js';
 
-export function kindOf(source: Source, value: Value): Kind {
+export function kindOf(source: JsonSource, value: Value): Kind {
   if (typeof value === 'number') return source.kind(value);
   if (value instanceof Literal) return value.kind;
   return value.keys ? 'object' : 'array';
 }
 
 /** A string's value, or the exact text of a number or a boolean. */
-export function textOf(source: Source, value: Value): string | undefined {
+export function textOf(source: JsonSource, value: Value): string | undefined {
   if (value instanceof Container) return undefined;
   const kind = kindOf(source, value);
   if (kind === 'string') return typeof value === 'number' ? source.string(value) : value.canonical;
   if (kind !== 'number' && kind !== 'boolean') return undefined;
-  return typeof value === 'number' ? source.text(value) : value.spelling.json;
+  return typeof value === 'number' ? source.text(value) : value.encoded.json;
 }
 
-/** Null, or the empty value by which a form unsets a field. */
-export function isBlank(source: Source, value: Value): boolean {
+/** Whether `value` is null, or the empty string with which a form unsets a field. */
+export function isBlank(source: JsonSource, value: Value): boolean {
   return kindOf(source, value) === 'null' || (source.isForm && textOf(source, value) === '');
 }
 
-export function listOf(source: Source, items: Value[]): Container {
+export function listOf(source: JsonSource, items: Value[]): Container {
   return new Container(source, undefined, items);
 }
 
 /** The position of the first of `literals` that `value` equals, in any spelling, or -1. */
-export function indexIn(source: Source, value: Value, literals: readonly Literal[]): number {
+export function indexOfLiteral(source: JsonSource, value: Value, literals: readonly Literal[]): number {
   if (value instanceof Container) return -1;
   for (let index = 0; index < literals.length; index++) {
     const literal = literals[index] as Literal;
     if (typeof value === 'number' ? source.equals(value, literal) : value.equals(literal)) return index;
   }
   if (!source.isForm || typeof value === 'number' || value.kind !== 'string') return -1;
-  return literals.findIndex((literal) => literal.isWrittenAs(value.canonical));
+  return literals.findIndex((literal) => literal.matchesFormText(value.canonical));
 }
 
 /** Follows `keys` without opening or changing anything. */
-export function lookUp(source: Source, from: Value, keys: readonly Key[]): Value | undefined {
+export function lookUp(source: JsonSource, from: Value, keys: readonly Key[]): Value | undefined {
   let value: Value | undefined = from;
   for (const key of keys) {
     if (typeof value === 'number') value = source.child(value, key);
-    else value = value instanceof Container ? value.values[value.peek(key)] : undefined;
+    else value = value instanceof Container ? value.values[value.indexOf(key)] : undefined;
   }
   return value;
 }
 
-/** A value that can be edited without affecting the original. */
-export function copyOf(source: Source, value: Value): Value {
+/** A copy of `value` that can be edited without affecting the original. */
+export function copyOf(source: JsonSource, value: Value): Value {
   if (typeof value === 'number') {
     source.countCopy(source.end(value) - source.start(value));
     return value;
@@ -70,8 +70,8 @@ export function copyOf(source: Source, value: Value): Value {
   return copy;
 }
 
-/** Makes a value from the config anew for each use, as later operations may edit it. */
-export type Constant = (source: Source) => Value;
+/** Builds a value from the config. Each use gets a fresh one, as later operations may edit it. */
+export type Constant = (source: JsonSource) => Value;
 
 export function compileConstant(value: JsonValue): Constant {
   if (typeof value !== 'object' || value === null || value instanceof TypedNumber) {

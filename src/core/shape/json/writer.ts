@@ -1,20 +1,20 @@
+import { copyRange, type EncodedJson, viewOf } from './bytes.js';
 import { CHANGED, Container, type Value } from './container.js';
 import type { Key } from './key.js';
 import { TOKEN_SIZE } from './scan.js';
-import type { Source, Token } from './source.js';
-import { copyRange, type Spelling, viewOf } from './words.js';
+import type { JsonSource, Token } from './source.js';
 
-/** Below this length a loop beats a call into native code. */
+/** Below this many bytes, a copy loop is faster than a call into native code. */
 const SHORT_RANGE = 256;
 
 /** Writes a value by copying from the source all that has not changed. */
 export class Writer {
-  readonly #source: Source;
+  readonly #source: JsonSource;
   #output: Buffer;
   #outputView: DataView;
   #length = 0;
 
-  constructor(source: Source) {
+  constructor(source: JsonSource) {
     this.#source = source;
     this.#output = Buffer.allocUnsafe(source.bytes.length + (source.bytes.length >> 3) + 64);
     this.#outputView = viewOf(this.#output);
@@ -27,7 +27,7 @@ export class Writer {
 
   #value(value: Value): void {
     if (typeof value === 'number') this.#tokens(value, value);
-    else if (!(value instanceof Container)) this.#spelling(value.spelling);
+    else if (!(value instanceof Container)) this.#encoded(value.encoded);
     else if (value.token !== CHANGED) this.#tokens(value.token, value.token);
     else this.#members(value);
   }
@@ -49,7 +49,7 @@ export class Writer {
       return;
     }
     if (typeof key === 'number') this.#tokens(key, key);
-    else this.#spelling(key.spelling);
+    else this.#encoded(key.encoded);
     this.#byte(0x3a);
     this.#value(value);
   }
@@ -58,23 +58,23 @@ export class Writer {
     const source = this.#source;
     const end = source.end(last);
     const start = source.start(first);
-    const to = this.#claim(end - start);
+    const to = this.#reserve(end - start);
     if (end - start > SHORT_RANGE) source.bytes.copy(this.#output, to, start, end);
     else copyRange(source.view, start, end, this.#outputView, to);
   }
 
-  #spelling({ view, length }: Spelling): void {
-    const to = this.#claim(length);
+  #encoded({ view, length }: EncodedJson): void {
+    const to = this.#reserve(length);
     copyRange(view, 0, length, this.#outputView, to);
   }
 
   #byte(byte: number): void {
-    const to = this.#claim(1);
+    const to = this.#reserve(1);
     this.#output[to] = byte;
   }
 
   /** Makes room for `size` more bytes, and returns where they go. */
-  #claim(size: number): number {
+  #reserve(size: number): number {
     const start = this.#length;
     this.#length = start + size;
     if (this.#length > this.#output.length) this.#grow();

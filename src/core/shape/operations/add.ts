@@ -2,7 +2,7 @@ import type { Place } from '../../../config/place.js';
 import type { OperationConfigs } from '../../../config/schema/operations.js';
 import { type Constant, compileConstant } from '../json/value.js';
 import { dropField, put } from './members.js';
-import { compileField, type Edit, type Field, inside, type Operation } from './operation.js';
+import { compileField, type Edit, type Field, inContainerAt, type Operation } from './operation.js';
 
 export function compileAdd(config: OperationConfigs['add'], place: Place): Operation | undefined {
   const field = compileField(config.field, place.at('field'));
@@ -17,7 +17,7 @@ export function compileAdd(config: OperationConfigs['add'], place: Place): Opera
 
 export function fillIn({ parent, key }: Field, make: Constant): Edit {
   const keys = [key];
-  return inside(parent, (container) => {
+  return inContainerAt(parent, (container) => {
     if (container.find(key) < 0) put(container, keys, make(container.source));
   });
 }

@@ -3,7 +3,7 @@ import type { HookFiles } from '../hooks/load.js';
 import { HookRunner } from '../hooks/runner.js';
 import type { Operation } from './operation.js';
 
-/** A file that is not among `files` has had its error. */
+/** Returns undefined for a file that is not among `files`: loading it has already reported why. */
 export function compileCode(
   { file, timeout }: OperationConfigs['code'],
   files: HookFiles,

@@ -5,13 +5,13 @@ import { formatDecimal, parseDecimal } from '../json/decimal.js';
 import { canonicalNumber, isJsonNumber, Literal, numberLiteral } from '../json/literal.js';
 import { isBlank, kindOf, listOf, textOf } from '../json/value.js';
 import { compilePath } from '../path.js';
-import { type Edit, type Operation, unfit, within } from './operation.js';
+import { atPath, type Edit, fieldError, type Operation } from './operation.js';
 import { TIME_FORMATS, type TimeFormat } from './times.js';
 
 type Config = OperationConfigs['convert'];
 type Type = Config['from'];
 
-/** Gives what replaces a member that is not null, or undefined if it cannot be converted. */
+/** Returns the replacement for a member that is not null, or undefined if it cannot be converted. */
 type Conversion = (parent: Container, index: number) => Value | undefined;
 
 const NULL = new Literal(null);
@@ -32,8 +32,8 @@ export function compileConvert(config: Config, place: Place): Operation | undefi
     place.at('separator').error('separator goes only between string and list', 'Remove it.');
   } else if (path) {
     return {
-      request: within(path, convert(config, from, to)),
-      response: within(path, convert(config, to, from)),
+      request: atPath(path, convert(config, from, to)),
+      response: atPath(path, convert(config, to, from)),
     };
   }
   return undefined;
@@ -45,7 +45,7 @@ function convert({ field, separator }: Config, from: Type, to: Type): Edit {
     const value = parent.values[index] as Value;
     if (isBlank(parent.source, value)) return;
     const result = conversion(parent, index);
-    if (result === undefined) throw unfit(field, `cannot be converted from ${from} to ${to}`);
+    if (result === undefined) throw fieldError(field, `cannot be converted from ${from} to ${to}`);
     if (result !== parent.values[index]) parent.set(index, result);
   };
 }

@@ -1,8 +1,8 @@
 import { Container, type Value } from '../json/container.js';
 import type { Key } from '../json/key.js';
-import type { Source } from '../json/source.js';
+import type { JsonSource } from '../json/source.js';
 import { kindOf } from '../json/value.js';
-import { type Edit, type Field, inside, isPosition } from './operation.js';
+import { type Edit, type Field, inContainerAt, isPosition } from './operation.js';
 
 /* Reading and writing along a path without `*`. `depth` is the number of keys already followed. */
 
@@ -14,8 +14,8 @@ export function get(container: Container, keys: readonly Key[], depth = 0): Valu
   return child && get(child, keys, depth + 1);
 }
 
-/** `value` inside new objects, or new lists where a key is a position. */
-export function wrap(source: Source, keys: readonly Key[], value: Value, depth = 0): Value {
+/** Nests `value` under `keys` in new objects, or in new lists where a key is a position. */
+export function wrap(source: JsonSource, keys: readonly Key[], value: Value, depth = 0): Value {
   const key = keys[depth];
   if (!key) return value;
   const container = new Container(source, isPosition(key) ? undefined : [], []);
@@ -24,8 +24,9 @@ export function wrap(source: Source, keys: readonly Key[], value: Value, depth =
 }
 
 /**
- * Writes `value`, making any parents that are missing or null. An object's member is replaced, while a
- * list makes room. A new key of `container` goes to `position`. False if something else is in the way.
+ * Writes `value` at `keys`, creating any parents that are missing or null. An object's member is replaced,
+ * while a list's later items shift. A new key of `container` is inserted at `position`. Returns false if a
+ * value of another type is in the way.
  */
 export function put(
   container: Container,
@@ -52,13 +53,13 @@ export function put(
 }
 
 /** Removes a value that has moved, and the parents that this leaves empty. */
-export function vacate(container: Container, keys: readonly Key[], depth = 0): void {
+export function removeAndPrune(container: Container, keys: readonly Key[], depth = 0): void {
   const index = container.find(keys[depth] as Key);
   if (index < 0) return;
   if (depth < keys.length - 1) {
     const child = container.open(index);
     if (!child) return;
-    vacate(child, keys, depth + 1);
+    removeAndPrune(child, keys, depth + 1);
     const holdsAPosition = !container.keys && index < container.values.length - 1;
     if (child.values.length > 0 || holdsAPosition) return;
   }
@@ -66,10 +67,10 @@ export function vacate(container: Container, keys: readonly Key[], depth = 0): v
 }
 
 export function dropField({ parent, key }: Field): Edit {
-  const edit = inside(parent, (container) => {
+  const edit = inContainerAt(parent, (container) => {
     const index = container.find(key);
     if (index >= 0) container.remove(index);
   });
   const isOwnKey = parent.length === 0 && !isPosition(key);
-  return isOwnKey ? Object.assign(edit, { rekey: { from: key, to: undefined } }) : edit;
+  return isOwnKey ? Object.assign(edit, { keyChange: { from: key, to: undefined } }) : edit;
 }

@@ -9,51 +9,51 @@ import { compilePath, EVERY, isKeys, type Path, sharedLength } from '../path.js'
 /** Edits or replaces the member of `parent` at `index`. It must leave the other members where they are. */
 export interface Edit {
   (parent: Container, index: number): void;
-  /** Set if this is all that the edit does, which lets it be fused with its neighbours. */
-  readonly rekey?: Rekey;
+  /** Set if the edit does nothing but rename or drop a key, which lets it be fused with its neighbours. */
+  readonly keyChange?: KeyChange;
 }
 
 /** One of an object's own keys gets another name, or is dropped. */
-export interface Rekey {
+export interface KeyChange {
   readonly from: Key;
   readonly to: Key | undefined;
 }
 
 /** What an operation did to a field, so that older changes can still find their resources. */
-export type History =
+export type FieldHistory =
   | { kind: 'moved' | 'copied'; path: Path; oldPath: Path }
   | { kind: 'added'; path: Path }
   | { kind: 'mapped'; path: Path; oldValues(value: Literal): Literal[] };
 
 /** One compiled entry of `ops`. */
 export interface Operation {
-  /** Old shape to new. */
+  /** Edits a request from the old shape to the new. */
   readonly request?: Edit | undefined;
-  /** New shape to old. */
+  /** Edits a response from the new shape to the old. */
   readonly response?: Edit | undefined;
-  /** `request` makes up a value, which on PATCH would overwrite the stored one. */
+  /** Whether `request` fills in a default, which on PATCH would overwrite the stored value. */
   readonly fillsDefault?: boolean;
-  readonly history?: History;
-  /** For `code`, in place of the edits. */
+  readonly history?: FieldHistory;
+  /** The hooks of a `code` operation, which has no edits. */
   readonly hooks?: {
     readonly request: HookRunner | undefined;
     readonly response: HookRunner | undefined;
-    /** Of the file's content. */
+    /** A hash of the hook file's content. */
     readonly digest: string;
   };
 }
 
-/** Fails a body over a value that has no form in the other shape. `field` is the config's path. */
-export function unfit(field: string, problem: string): JsonError {
+/** The error for a value that cannot be written in the other shape. `field` is its path in the config. */
+export function fieldError(field: string, problem: string): JsonError {
   return new JsonError('value', `the field ${field} ${problem}`);
 }
 
-/** Runs `edit` on all that `path` leads to. */
-export function within(path: Path, edit: Edit): Edit {
-  const [step, ...rest] = path;
-  if (step === undefined) return edit;
-  const inner = within(rest, edit);
-  if (step === EVERY) {
+/** An edit that runs `edit` on each value that `path` leads to. */
+export function atPath(path: Path, edit: Edit): Edit {
+  const [segment, ...rest] = path;
+  if (segment === undefined) return edit;
+  const inner = atPath(rest, edit);
+  if (segment === EVERY) {
     return (parent, index) => {
       const container = parent.open(index);
       for (let each = 0; container && each < container.values.length; each++) inner(container, each);
@@ -61,14 +61,14 @@ export function within(path: Path, edit: Edit): Edit {
   }
   return (parent, index) => {
     const container = parent.open(index);
-    const found = container ? container.find(step) : -1;
+    const found = container ? container.find(segment) : -1;
     if (container && found >= 0) inner(container, found);
   };
 }
 
-/** Runs `edit` on each object or list that `path` leads to. */
-export function inside(path: Path, edit: (container: Container) => void): Edit {
-  return within(path, (parent, index) => {
+/** An edit that runs `edit` on each object or list that `path` leads to. */
+export function inContainerAt(path: Path, edit: (container: Container) => void): Edit {
+  return atPath(path, (parent, index) => {
     const container = parent.open(index);
     if (container) edit(container);
   });
@@ -90,14 +90,14 @@ export function compileField(text: string, place: Place): Field | undefined {
   return undefined;
 }
 
-/** Two paths, split where they part. At most one branch is empty. */
-export interface Fork {
-  readonly stem: Path;
+/** Two paths as their common prefix and what remains of each. At most one remainder is empty. */
+export interface PathPair {
+  readonly prefix: Path;
   readonly from: readonly Key[];
   readonly to: readonly Key[];
 }
 
-export function compileFork(fromPath: Path, toPath: Path, place: Place): Fork | undefined {
+export function compilePathPair(fromPath: Path, toPath: Path, place: Place): PathPair | undefined {
   const shared = sharedLength(fromPath, toPath);
   const from = fromPath.slice(shared);
   const to = toPath.slice(shared);
@@ -111,7 +111,7 @@ export function compileFork(fromPath: Path, toPath: Path, place: Place): Fork | 
   } else if (Math.min(from.length, to.length) === 1 && isPosition(from[0]) && isPosition(to[0])) {
     place.error('this would reorder a list', 'If these are keys of an object, quote them, like codes["1"].');
   } else {
-    return { stem: fromPath.slice(0, shared), from, to };
+    return { prefix: fromPath.slice(0, shared), from, to };
   }
   return undefined;
 }

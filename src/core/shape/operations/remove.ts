@@ -2,7 +2,14 @@ import type { Place } from '../../../config/place.js';
 import type { OperationConfigs } from '../../../config/schema/operations.js';
 import { type Constant, compileConstant, copyOf } from '../json/value.js';
 import { dropField, get, put } from './members.js';
-import { compileField, compileFork, type Edit, type Field, inside, type Operation } from './operation.js';
+import {
+  compileField,
+  compilePathPair,
+  type Edit,
+  type Field,
+  inContainerAt,
+  type Operation,
+} from './operation.js';
 
 export function compileRemove(config: OperationConfigs['remove'], place: Place): Operation | undefined {
   const field = compileField(config.field, place.at('field'));
@@ -20,28 +27,28 @@ export function compileRemove(config: OperationConfigs['remove'], place: Place):
 
 function restore({ parent, key }: Field, make: Constant): Edit {
   const keys = [key];
-  return inside(parent, (container) => put(container, keys, make(container.source)));
+  return inContainerAt(parent, (container) => put(container, keys, make(container.source)));
 }
 
 function compileCopy(field: Field, successor: Field, place: Place): Operation | undefined {
-  const fork = compileFork(field.path, successor.path, place);
-  if (!fork) return undefined;
-  const { stem, from, to } = fork;
+  const pair = compilePathPair(field.path, successor.path, place);
+  if (!pair) return undefined;
+  const { prefix, from, to } = pair;
   if (from.length === 0 || to.length === 0) {
     place.error('one of field and copy lies inside the other', 'Use rename to wrap or unwrap a value.');
     return undefined;
   }
-  const handOver = inside(stem, (container) => {
+  const copyToSuccessor = inContainerAt(prefix, (container) => {
     const value = get(container, from);
     if (value !== undefined && get(container, to) === undefined) put(container, to, value);
   });
   const dropOld = dropField(field);
   return {
     request: (parent, index) => {
-      handOver(parent, index);
+      copyToSuccessor(parent, index);
       dropOld(parent, index);
     },
-    response: inside(stem, (container) => {
+    response: inContainerAt(prefix, (container) => {
       const value = get(container, to);
       if (value !== undefined) put(container, from, copyOf(container.source, value));
     }),

@@ -4,49 +4,52 @@ import type { Container, Value } from '../json/container.js';
 import type { Key } from '../json/key.js';
 import { kindOf, lookUp } from '../json/value.js';
 import { compilePath, EVERY } from '../path.js';
-import { get, put, vacate, wrap } from './members.js';
+import { get, put, removeAndPrune, wrap } from './members.js';
 import {
-  compileFork,
+  atPath,
+  compilePathPair,
   type Edit,
-  type Fork,
-  inside,
+  inContainerAt,
   isPosition,
   type Operation,
-  within,
+  type PathPair,
 } from './operation.js';
 
-/** What becomes of a value whose destination lies under a string, a number or the like. */
+/**
+ * What to do with a value whose destination cannot be created, because a string or a number is in the way.
+ */
 type WhenBlocked = 'keep' | 'drop';
 
 export function compileRename(config: OperationConfigs['rename'], place: Place): Operation | undefined {
   const oldPath = compilePath(config.from, place.at('from'));
   const path = compilePath(config.to, place.at('to'));
-  const fork = oldPath && path && compileFork(oldPath, path, place);
-  if (!fork) return undefined;
+  const pair = oldPath && path && compilePathPair(oldPath, path, place);
+  if (!pair) return undefined;
   return {
-    // A request loses nothing, and a response leaks nothing.
-    request: compileMove(fork, 'keep'),
-    response: compileMove({ stem: fork.stem, from: fork.to, to: fork.from }, 'drop'),
+    // When blocked, a request keeps the value so that nothing is lost, and a response drops it so that the
+    // new field does not leak.
+    request: compileMove(pair, 'keep'),
+    response: compileMove({ prefix: pair.prefix, from: pair.to, to: pair.from }, 'drop'),
     history: { kind: 'moved', path, oldPath },
   };
 }
 
-function compileMove(fork: Fork, whenBlocked: WhenBlocked): Edit {
-  const { stem, from, to } = fork;
-  if (from.length === 0) return within(stem, wrapIn(to));
-  if (to.length === 0) return compileUnwrap(fork);
+function compileMove(pair: PathPair, whenBlocked: WhenBlocked): Edit {
+  const { prefix, from, to } = pair;
+  if (from.length === 0) return atPath(prefix, wrapIn(to));
+  if (to.length === 0) return compileUnwrap(pair);
   if (from.length === 1 && to.length === 1 && !isPosition(from[0]) && !isPosition(to[0])) {
-    return within(stem, renameKey(from[0] as Key, to[0] as Key));
+    return atPath(prefix, renameKey(from[0] as Key, to[0] as Key));
   }
-  return inside(stem, (container) => {
+  return inContainerAt(prefix, (container) => {
     const value = get(container, from);
     if (value === undefined) return;
     const moved = put(container, to, value, positionFor(container, from, to));
-    if (moved || whenBlocked === 'drop') vacate(container, from);
+    if (moved || whenBlocked === 'drop') removeAndPrune(container, from);
   });
 }
 
-/** Where the value stands now, once duplicates that would shift it are gone. */
+/** The position of the value to move, after duplicate keys that would shift it have been removed. */
 function positionFor(container: Container, from: readonly Key[], to: readonly Key[]): number {
   container.find(to[0] as Key);
   return container.find(from[0] as Key);
@@ -65,7 +68,7 @@ function renameKey(from: Key, to: Key): Edit {
     }
     object.rename(found, to);
   };
-  return Object.assign(edit, { rekey: { from, to } });
+  return Object.assign(edit, { keyChange: { from, to } });
 }
 
 function wrapIn(keys: readonly Key[]): Edit {
@@ -75,15 +78,16 @@ function wrapIn(keys: readonly Key[]): Edit {
   };
 }
 
-function compileUnwrap({ stem, from }: Fork): Edit {
-  const key = stem.at(-1);
-  if (key === undefined || key === EVERY) return within(stem, (parent, index) => unwrap(parent, index, from));
+function compileUnwrap({ prefix, from }: PathPair): Edit {
+  const key = prefix.at(-1);
+  if (key === undefined || key === EVERY)
+    return atPath(prefix, (parent, index) => unwrap(parent, index, from));
   const wrapperKind = isPosition(from[0]) ? 'array' : 'object';
-  return within(stem.slice(0, -1), (parent, index) => {
+  return atPath(prefix.slice(0, -1), (parent, index) => {
     const container = parent.open(index);
     const found = container ? container.find(key) : -1;
     if (!container || found < 0 || unwrap(container, found, from)) return;
-    // A wrapper without its content stands for an absent field.
+    // A wrapper without the wrapped value means that the field is absent.
     const isWrapper = kindOf(container.source, container.values[found] as Value) === wrapperKind;
     if (isWrapper && container.keys) container.remove(found);
   });

@@ -5,7 +5,7 @@ import { type Decimal, divide, formatDecimal, isDecimal, multiply, parseDecimal 
 import { Literal, numberLiteral } from '../json/literal.js';
 import { kindOf, textOf } from '../json/value.js';
 import { compilePath } from '../path.js';
-import { type Edit, type Operation, unfit, within } from './operation.js';
+import { atPath, type Edit, fieldError, type Operation } from './operation.js';
 
 export function compileScale({ field, by }: OperationConfigs['scale'], place: Place): Operation | undefined {
   const path = compilePath(field, place.at('field'));
@@ -18,25 +18,25 @@ export function compileScale({ field, by }: OperationConfigs['scale'], place: Pl
   }
   if (!path) return undefined;
   return {
-    request: within(
+    request: atPath(
       path,
       rescale(field, (amount) => multiply(amount, factor)),
     ),
-    response: within(
+    response: atPath(
       path,
       rescale(field, (amount) => divide(amount, factor)),
     ),
   };
 }
 
-/** A number in a string is scaled too: a lenient reader would otherwise take it in the wrong unit. */
+/** Numbers in strings are scaled too, as a lenient reader would otherwise take them in the wrong unit. */
 function rescale(field: string, compute: (amount: Decimal) => Decimal): Edit {
   return (parent, index) => {
     const value = parent.values[index] as Value;
     const text = textOf(parent.source, value)?.trim();
     if (text === undefined || !isDecimal(text)) return;
     const amount = parseDecimal(text);
-    if (!amount) throw unfit(field, 'is too long a number to scale');
+    if (!amount) throw fieldError(field, 'is too long a number to scale');
     const result = formatDecimal(compute(amount));
     parent.set(
       index,

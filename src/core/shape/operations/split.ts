@@ -5,19 +5,21 @@ import type { Key } from '../json/key.js';
 import { Literal } from '../json/literal.js';
 import { isBlank, kindOf, textOf } from '../json/value.js';
 import { isKeys, type Path, sharedLength } from '../path.js';
-import { get, put, vacate } from './members.js';
-import { compileField, inside, type Operation, unfit } from './operation.js';
+import { get, put, removeAndPrune } from './members.js';
+import { compileField, fieldError, inContainerAt, type Operation } from './operation.js';
 
-/** A field's path below what all the operation's paths share, and as the config wrote it. */
-interface Member {
+/**
+ * A field's keys below the prefix that all the operation's paths share, and its path as the config wrote it.
+ */
+interface NamedPath {
   readonly keys: readonly Key[];
   readonly name: string;
 }
 
-/** One string and its parts. */
-interface Partition {
-  readonly whole: Member;
-  readonly parts: readonly Member[];
+/** A string field and the fields that it is split into. */
+interface Split {
+  readonly whole: NamedPath;
+  readonly parts: readonly NamedPath[];
   readonly separator: string;
   /** Whether the parts lie inside the whole, as `name.first` does in `name`. */
   readonly isWrapped: boolean;
@@ -64,11 +66,11 @@ function compileParts(
   const whole = { keys: wholeKeys, name: wholeName };
   const parts = partKeys.map((keys, at) => ({ keys, name: partNames[at] as string }));
   const isWrapped = paths.every((path) => startsWith(path, wholePath));
-  const partition = { whole, parts, separator, isWrapped };
-  const stem = wholePath.slice(0, shared);
+  const fields = { whole, parts, separator, isWrapped };
+  const prefix = wholePath.slice(0, shared);
   return {
-    request: inside(stem, (container) => split(container, partition)),
-    response: inside(stem, (container) => join(container, partition)),
+    request: inContainerAt(prefix, (container) => split(container, fields)),
+    response: inContainerAt(prefix, (container) => join(container, fields)),
   };
 }
 
@@ -76,7 +78,7 @@ function startsWith(path: Path, prefix: Path): boolean {
   return sharedLength(path, prefix) === prefix.length;
 }
 
-function split(container: Container, { whole, parts, separator, isWrapped }: Partition): void {
+function split(container: Container, { whole, parts, separator, isWrapped }: Split): void {
   const value = get(container, whole.keys);
   if (value === undefined) return;
   if (isBlank(container.source, value)) {
@@ -90,7 +92,7 @@ function split(container: Container, { whole, parts, separator, isWrapped }: Par
     return;
   }
   const text = textOf(container.source, value);
-  if (text === undefined) throw unfit(whole.name, 'is not a string');
+  if (text === undefined) throw fieldError(whole.name, 'is not a string');
   const pieces = text.split(separator, parts.length - 1);
   const used = pieces.join(separator).length;
   if (used < text.length) pieces.push(text.slice(used + separator.length));
@@ -102,9 +104,9 @@ function split(container: Container, { whole, parts, separator, isWrapped }: Par
   );
 }
 
-function join(container: Container, { whole, parts, separator, isWrapped }: Partition): void {
+function join(container: Container, { whole, parts, separator, isWrapped }: Split): void {
   const { source } = container;
-  const present: Member[] = [];
+  const present: NamedPath[] = [];
   const texts: string[] = [];
   for (const part of parts) {
     const value = get(container, part.keys);
@@ -112,32 +114,33 @@ function join(container: Container, { whole, parts, separator, isWrapped }: Part
     present.push(part);
     if (isBlank(source, value)) continue;
     const text = textOf(source, value);
-    if (text === undefined) throw unfit(part.name, 'is not a string');
+    if (text === undefined) throw fieldError(part.name, 'is not a string');
     texts.push(text);
   }
   if (present.length > 0) {
     replace(container, present, [whole], [new Literal(texts.length > 0 ? texts.join(separator) : null)]);
     return;
   }
-  // A wrapper without its content stands for an absent field.
+  // A wrapper object without any of the parts means that the whole is absent.
   const wrapper = isWrapped ? get(container, whole.keys) : undefined;
   const kind = wrapper === undefined ? undefined : kindOf(source, wrapper);
-  if (kind === 'object' || kind === 'array') vacate(container, whole.keys);
+  if (kind === 'object' || kind === 'array') removeAndPrune(container, whole.keys);
 }
 
 /** Removes `sources`, and writes `values` to the first of `targets`, where the first source stood. */
 function replace(
   container: Container,
-  sources: readonly Member[],
-  targets: readonly Member[],
+  sources: readonly NamedPath[],
+  targets: readonly NamedPath[],
   values: readonly Value[],
 ): void {
   let position = Math.min(...sources.map(({ keys }) => container.find(keys[0] as Key)));
-  for (const { keys } of sources.toReversed()) vacate(container, keys);
+  for (const { keys } of sources.toReversed()) removeAndPrune(container, keys);
   for (const [at, value] of values.entries()) {
-    const { keys, name } = targets[at] as Member;
+    const { keys, name } = targets[at] as NamedPath;
     const size = container.values.length;
-    if (!put(container, keys, value, Math.min(position, size))) throw unfit(name, 'has no place in the body');
+    if (!put(container, keys, value, Math.min(position, size)))
+      throw fieldError(name, 'has no place in the body');
     if (container.values.length > size) position++;
   }
 }

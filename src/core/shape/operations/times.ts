@@ -1,7 +1,10 @@
 import { floor, parseDecimal } from '../json/decimal.js';
 import { Literal } from '../json/literal.js';
 
-/** One way to write an instant, to and from milliseconds since 1970. Undefined for what it cannot hold. */
+/**
+ * A timestamp format, converted to and from milliseconds since 1970. Both give undefined for an invalid
+ * value.
+ */
 export interface TimeFormat {
   read(text: string): number | undefined;
   write(milliseconds: number): Literal | undefined;
@@ -14,7 +17,7 @@ const DATE_TIME =
 const EARLIEST = Date.parse('0000-01-01T00:00:00Z');
 const LATEST = Date.parse('9999-12-31T23:59:59.999Z');
 
-/** `places` is the number of decimal places from its unit to milliseconds. */
+/** A Unix time format. `places` is the number of decimal places from its unit to milliseconds. */
 function sinceEpoch(places: number): TimeFormat {
   return {
     read(text: string): number | undefined {

@@ -3,12 +3,12 @@ import type { JsonDocument } from '../json/document.js';
 import { canonicalNumber } from '../json/literal.js';
 import { kindOf, textOf } from '../json/value.js';
 
-/** Stands for a value that the service supplies. It matches anything, and nothing. */
+/** A placeholder for a value that the service supplies. It matches any value, and also an absent one. */
 export const ANYTHING = '\0anything';
 
 interface Leaf {
   readonly shown: string;
-  /** Equal for all spellings. */
+  /** The same text for every way to write the value. */
   readonly canonical: string;
 }
 

@@ -12,7 +12,7 @@ import type { Direction } from '../resource.js';
 import { ANYTHING, diff } from './diff.js';
 
 /** One direction of one example. */
-interface Trial {
+interface ExampleRun {
   readonly direction: Direction;
   readonly given: JsonValue;
   readonly expected: JsonValue;
@@ -36,7 +36,10 @@ export async function runExample(
   for (const direction of example.in ? [example.in] : directions) {
     const [from, to] = SIDES[direction];
     const call = callFor(example, change, direction);
-    const lines = await judge({ direction, given: example[from], expected: example[to], call }, operations);
+    const lines = await differences(
+      { direction, given: example[from], expected: example[to], call },
+      operations,
+    );
     if (lines.length === 0) continue;
     const heading = `as a ${direction}, ${from} does not become ${to} (- expected, + actual)`;
     const oneWay = direction === 'request' ? 'response' : 'request';
@@ -57,18 +60,21 @@ function callFor({ context = {} }: ExampleConfig, { route }: ChangeConfig, direc
   };
 }
 
-async function judge(trial: Trial, operations: readonly Operation[]): Promise<string[]> {
-  if (trial.direction === 'response') return (await attempt(trial, operations.toReversed())).lines;
+async function differences(run: ExampleRun, operations: readonly Operation[]): Promise<string[]> {
+  if (run.direction === 'response') return (await attempt(run, operations.toReversed())).lines;
   const applied = operations.filter(
-    ({ fillsDefault, request }) => !(fillsDefault && request && trial.call.method === 'PATCH'),
+    ({ fillsDefault, request }) => !(fillsDefault && request && run.call.method === 'PATCH'),
   );
-  const plain = await attempt(trial, applied);
+  const plain = await attempt(run, applied);
   if (plain.lines.length === 0 || !plain.hasRun) return plain.lines;
-  const lenient = await attempt(trial, applied.map(supplyAdded));
+  const lenient = await attempt(run, applied.map(supplyAdded));
   return lenient.hasRun && lenient.lines.length < plain.lines.length ? lenient.lines : plain.lines;
 }
 
-/** No old request holds a field that was added without a default, but the example's new body may. */
+/**
+ * Fills in a placeholder for a field that was added without a default: no old request has it, but the
+ * example's new body may.
+ */
 function supplyAdded(operation: Operation): Operation {
   const { history, request } = operation;
   if (request || history?.kind !== 'added') return operation;
@@ -79,7 +85,7 @@ function supplyAdded(operation: Operation): Operation {
 }
 
 async function attempt(
-  { direction, given, expected, call }: Trial,
+  { direction, given, expected, call }: ExampleRun,
   operations: readonly Operation[],
 ): Promise<{ hasRun: boolean; lines: string[] }> {
   const document = documentOf(given);
@@ -87,7 +93,7 @@ async function attempt(
   try {
     for (const operation of operations) {
       operation[direction]?.(holder, 0);
-      await operation.hooks?.[direction]?.run({ parents: [holder], indexes: [0], holders: [] }, call);
+      await operation.hooks?.[direction]?.run({ parents: [holder], indexes: [0], enclosing: [] }, call);
     }
   } catch (error) {
     if (!(error instanceof JsonError || error instanceof HookError)) throw error;

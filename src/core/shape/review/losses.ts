@@ -6,7 +6,7 @@ import { readPairs } from '../operations/values.js';
 import { parsePath, sharedLength } from '../path.js';
 import type { Direction } from '../resource.js';
 
-/** What is lost, in which bodies, and the fix. */
+/** A loss of data: the direction that it happens in, what is lost, and the fix. */
 type Loss = readonly [direction: Direction, message: string, fix: string];
 
 const KEEP_IT = 'If old callers rely on it, keep the old field in the service beside the new one.';
@@ -56,10 +56,10 @@ function valuesLoss(config: OperationConfigs['values']): Loss | undefined {
   for (const [index, target] of news.entries()) {
     const first = news.findIndex((each) => each.equals(target));
     if (first === index) continue;
-    const [kept, lost] = [olds[first]?.spelling.json, olds[index]?.spelling.json];
+    const [kept, lost] = [olds[first]?.encoded.json, olds[index]?.encoded.json];
     return [
       'response',
-      `${kept} and ${lost} both become ${target.spelling.json}, which cannot be reversed: old callers always get ${kept}`,
+      `${kept} and ${lost} both become ${target.encoded.json}, which cannot be reversed: old callers always get ${kept}`,
       'Put first the value that they should get, or tell the two apart with code.',
     ];
   }

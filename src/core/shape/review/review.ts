@@ -8,19 +8,21 @@ import { DIRECTIONS, type Direction } from '../resource.js';
 import { runExample } from './examples.js';
 import { warnOfLosses } from './losses.js';
 
-/** What only `check` asks of valid changes: that their examples hold, and that they lose nothing. */
+/**
+ * The checks that only `check` runs on valid changes: that their examples hold, and that they lose no data.
+ */
 export async function reviewChanges(config: Config, root: Place, files: ConfigFiles): Promise<void> {
   if (root.findings.some(({ severity }) => severity === 'error')) return;
   // Loading the config has already reported whatever compiling finds.
-  const unheard = new Place();
-  const hooks = await loadHooks(config.changes, unheard, files);
+  const ignored = new Place();
+  const hooks = await loadHooks(config.changes, ignored, files);
   for (const [index, change] of config.changes.entries()) {
     const place = root.at('changes', index);
     const directions = directionsOf(change, config);
     for (const [at, operation] of change.ops.entries()) {
       warnOfLosses(operation, hooks, directions, place.at('ops', at));
     }
-    const operations = compileOperations(change.ops, unheard, hooks);
+    const operations = compileOperations(change.ops, ignored, hooks);
     for (const [at, example] of (change.examples ?? []).entries()) {
       await runExample(example, change, operations, directions, place.at('examples', at));
     }

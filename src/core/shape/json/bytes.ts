@@ -4,8 +4,8 @@ export function viewOf(bytes: Buffer): DataView {
   return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
 }
 
-/** The JSON text of a key or a value from the config. */
-export class Spelling {
+/** The JSON text of a key or a value from the config, encoded once as UTF-8. */
+export class EncodedJson {
   readonly view: DataView;
   readonly length: number;
 
