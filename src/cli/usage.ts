@@ -2,7 +2,7 @@ import { stringify } from 'csv-stringify/sync';
 import { usageWindow } from '../config/schema/usage.js';
 import { loadSnapshot } from '../core/decision/snapshot.js';
 import { withLiveRules } from '../runtime/gateway/live-rules.js';
-import { Feeds } from '../runtime/sources/feeds.js';
+import { RemoteSources } from '../runtime/sources/remote-sources.js';
 import { openStore } from '../runtime/state/open-store.js';
 import { createLogger, STDERR } from '../runtime/telemetry/logger.js';
 import { usageReport } from '../runtime/usage/report.js';
@@ -50,9 +50,9 @@ async function read(options: Options): Promise<UsageReport> {
   const limit = retire !== undefined || options.json || options.csv ? Number.MAX_SAFE_INTEGER : SHOWN;
   try {
     // The flag that names the default version may be a remote source's.
-    const feeds = new Feeds(store, logger);
-    (await feeds.prepare(snapshot))();
-    return await usageReport(store, withLiveRules(snapshot, feeds, undefined), {
+    const sources = new RemoteSources(store, logger);
+    (await sources.prepare(snapshot))();
+    return await usageReport(store, withLiveRules(snapshot, sources, undefined), {
       window: window.data,
       version,
       consumer,

@@ -1,7 +1,7 @@
 import { loadSnapshot } from '../../core/decision/snapshot.js';
 import { withLiveRules } from '../../runtime/gateway/live-rules.js';
-import { Feeds } from '../../runtime/sources/feeds.js';
 import { RemoteKeys } from '../../runtime/sources/jwks.js';
+import { RemoteSources } from '../../runtime/sources/remote-sources.js';
 import { openStore } from '../../runtime/state/open-store.js';
 import { DOCUMENT_NAME, parseDocument } from '../../runtime/steering/document.js';
 import { createLogger, STDERR } from '../../runtime/telemetry/logger.js';
@@ -16,14 +16,14 @@ export async function run(options: CommonOptions & RequestOptions, url: string):
   const { snapshot } = await loadSnapshot(configPath(options), 'app');
   const logger = createLogger(STDERR);
   const store = await openStore(snapshot, 'proxy', { logger, readOnly: true });
-  const feeds = new Feeds(store, logger);
-  (await feeds.prepare(snapshot))();
+  const sources = new RemoteSources(store, logger);
+  (await sources.prepare(snapshot))();
   const steering = await store
     ?.read(DOCUMENT_NAME)
     .then(parseDocument)
     .catch((error: Error) => void notes.push(`Overrides and rollouts are left out: ${error.message}.`));
   await store?.close();
-  for (const { name, state } of feeds.status()) {
+  for (const { name, state } of sources.status()) {
     notes.push(
       state === 'waiting'
         ? `Source ${name} has no saved rules, so its flags are missing.`
@@ -33,7 +33,7 @@ export async function run(options: CommonOptions & RequestOptions, url: string):
   const keys = new RemoteKeys(logger);
   if (request.headers.authorization !== undefined) await keys.follow(snapshot.metadata.tokens);
   keys.close();
-  const explanation = await explain(withLiveRules(snapshot, feeds, steering), request);
+  const explanation = await explain(withLiveRules(snapshot, sources, steering), request);
   if (explanation.refusal?.code === 'no-route')
     notes.push('In an app, this request goes on to the next handler.');
   if (options.json) printJson({ ...explanation, notes });

@@ -32,13 +32,20 @@ const launchDarklySchema = z.strictObject({
     .describe('How long a stream may be silent. Heartbeats come every 3 minutes.'),
 });
 
-const KINDS = ['file', 'url', 'launchdarkly'] as const;
+/** One key for each kind of source. Each needs a row in runtime/sources/table.ts. */
+const kinds = {
+  file: name.optional().describe("A JSON or YAML file in LaunchDarkly's format."),
+  url: httpUrl.optional().describe('A URL that serves such a file.'),
+  launchdarkly: launchDarklySchema.optional().describe('A stream from LaunchDarkly or its Relay Proxy.'),
+};
+
+export type SourceKind = keyof typeof kinds;
+export const SOURCE_KINDS = Object.keys(kinds) as SourceKind[];
 
 export const ruleSourceSchema = z
   .strictObject({
     name: name.optional().describe('The label in metrics and logs. The default is its kind.'),
-    file: name.optional().describe("A JSON or YAML file in LaunchDarkly's format."),
-    url: httpUrl.optional().describe('A URL that serves such a file.'),
+    ...kinds,
     headers: z
       .record(
         z.string().regex(/^[\w-]+$/, 'this is not a header name. Use letters, digits and hyphens.'),
@@ -50,11 +57,10 @@ export const ruleSourceSchema = z
       .optional()
       .describe('With url: the time between polls, unless the response has a max-age. Default: 30s.'),
     timeout: period.optional().describe('With url: how long it may be silent. Default: 10s.'),
-    launchdarkly: launchDarklySchema.optional().describe('A stream from LaunchDarkly or its Relay Proxy.'),
   })
   .refine(
-    (source) => KINDS.filter((kind) => source[kind] !== undefined).length === 1,
-    `a source names exactly one of ${KINDS.join(', ')}. Write each as its own list item.`,
+    (source) => SOURCE_KINDS.filter((kind) => source[kind] !== undefined).length === 1,
+    `a source names exactly one of ${SOURCE_KINDS.join(', ')}. Write each as its own list item.`,
   )
   .refine(
     ({ url, headers, interval, timeout }) =>
@@ -69,7 +75,7 @@ export type LaunchDarklyConfig = z.output<typeof launchDarklySchema>;
 export function sourceNames(sources: readonly RuleSourceConfig[]): string[] {
   const taken = new Set<string>();
   return sources.map((source) => {
-    const base = source.name ?? (KINDS.find((kind) => source[kind] !== undefined) as string);
+    const base = source.name ?? (SOURCE_KINDS.find((kind) => source[kind] !== undefined) as string);
     let label = base;
     for (let count = 2; taken.has(label); count++) label = `${base}-${count}`;
     taken.add(label);

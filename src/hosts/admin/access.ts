@@ -9,9 +9,9 @@ const RANK: Readonly<Record<Role, number>> = { reader: 0, writer: 1, admin: 2 };
 const LOOPBACK_ADDRESS = /^(?:(?:::ffff:)?127(?:\.\d+){3}|::1)$/;
 const LOOPBACK_HOST = /^(?:localhost|127(?:\.\d+){3}|\[::1\])(?::\d+)?$/i;
 
-/** Who is asking. Throws unless they have at least the role `needed`. */
+/** Identifies the user of a request. Throws a Refusal unless they have at least the role `needed`. */
 export function authorise(request: IncomingMessage, { admin: { tokens } }: Config, needed: Role): User {
-  const user = tokens.length > 0 ? holderOf(request, tokens) : localUser(request);
+  const user = tokens.length > 0 ? tokenHolder(request, tokens) : localUser(request);
   if (RANK[user.role] >= RANK[needed]) return user;
   const why =
     tokens.length > 0
@@ -20,15 +20,21 @@ export function authorise(request: IncomingMessage, { admin: { tokens } }: Confi
   throw new Refusal('forbidden', why);
 }
 
-/** Digests have one length, and every token is compared, so the time tells nothing of any. */
-function holderOf({ headers }: IncomingMessage, tokens: Config['admin']['tokens']): User {
+/**
+ * Finds the user by token. Compares fixed-length digests, and all of them, so that timing reveals nothing
+ * about a token.
+ */
+function tokenHolder({ headers }: IncomingMessage, tokens: Config['admin']['tokens']): User {
   const sent = hash('sha256', (headers.authorization ?? '').replace(/^Bearer\s+/i, ''), 'buffer');
   const [match] = tokens.filter(({ token }) => timingSafeEqual(sent, hash('sha256', token, 'buffer')));
   if (!match) throw new Refusal('unauthorized', 'Send one of admin.tokens in the Authorization header.');
   return { name: match.name, role: match.role };
 }
 
-/** The Host keeps out a web page whose name has been rebound to 127.0.0.1. A proxy on this machine is no local user. */
+/**
+ * Admits a reader on this machine when there are no tokens. Checking Host stops DNS rebinding, and checking
+ * the forwarding headers stops remote requests that come through a local proxy.
+ */
 function localUser({ socket, headers }: IncomingMessage): User {
   const isProxied =
     (headers['x-forwarded-for'] ?? headers.forwarded ?? headers.via ?? headers['x-real-ip']) !== undefined;

@@ -8,7 +8,7 @@ import { reports } from './reports.js';
 import { asRefusal } from './requests.js';
 import { steeringRoutes } from './rollouts.js';
 
-/** Health, metrics, the API and the dashboard. What it does not know goes on to the next handler. */
+/** Serves health, metrics, the API and the dashboard. Other paths go on to the next handler. */
 export function adminRouter(gateway: Gateway, isServing: () => boolean): Router {
   const router = Router();
   router.get('/healthz', (_request, response) => {
@@ -16,8 +16,8 @@ export function adminRouter(gateway: Gateway, isServing: () => boolean): Router 
   });
   router.get('/readyz', (_request, response) => {
     const isReady = isServing() && gateway.isReady;
-    // Why a source failed may name its host, and is not for a port without a token.
-    const sources = gateway.feeds
+    // Leave out `problem`: it may name the source's host, and this route needs no token.
+    const sources = gateway.sources
       .status()
       .map(({ name, state, ageSeconds }) => ({ name, state, ageSeconds }));
     response.status(isReady ? 200 : 503).json({ status: isReady ? 'ready' : 'not ready', sources });

@@ -1,7 +1,7 @@
 import type { AuditEntry } from '../../runtime/steering/types.js';
 import type { FlagUsage } from '../../runtime/usage/report-types.js';
 
-/* What the admin API gives. The dashboard is compiled against these too. */
+/* The admin API's responses. The dashboard is compiled against these types too. */
 
 export type Role = 'reader' | 'writer' | 'admin';
 
@@ -32,30 +32,32 @@ export interface FlagSummary extends FlagUsage {
   description?: string | undefined;
   /** `config`, or the name of a source. */
   source: string;
-  /** False for a source's flag. */
+  /** False for a flag that comes from a rule source. */
   isEditable: boolean;
   on: boolean;
-  /** It has been edited through the API, and differs from the config file. */
+  /** Whether the flag has been edited through the API, and so differs from the config file. */
   overridden: boolean;
-  /** In plain words and in order, ending with the default. */
+  /** The flag's targeting in plain words, in order, ending with the default. */
   rules: string[];
   /** What it serves when it is off. */
   offVariation?: string | undefined;
-  /** Those that a person sets, and so not a rollout's. */
+  /** The splits that can be edited by hand. A rollout's split is not among them. */
   splits: Split[];
 }
 
 export interface Split {
-  /** Absent for the default's. */
+  /** Absent for the split of the flag's default. */
   ruleIndex?: number | undefined;
-  /** Its place in the flag's `rules`, from 1. */
+  /** The split's position in `FlagSummary.rules`, counted from 1. */
   line: number;
   /** One for each variation, in the flag's order. A weight is in thousandths of a percent. */
   shares: { name: string; weight: number }[];
 }
 
 export interface AuditLog {
-  /** Newest first. `inWords` tells `before` and `after`, a line for each step. */
+  /**
+   * Newest first. `inWords` describes `before` and `after` in plain words, one line for each targeting step.
+   */
   entries: (AuditEntry & { inWords: { before: string[]; after: string[] } })[];
 }
 

@@ -4,7 +4,7 @@ import express, { type RequestHandler, type Router } from 'express';
 // A browser needs the compiled modules. This path reaches them from src/ and dist/ alike.
 const ASSETS = fileURLToPath(new URL('../../../dist/hosts/admin/dashboard/', import.meta.url));
 
-const POLICY = [
+const CONTENT_SECURITY_POLICY = [
   "default-src 'none'",
   "script-src 'self'",
   "style-src 'self'",
@@ -16,9 +16,9 @@ const POLICY = [
   "require-trusted-types-for 'script'",
 ].join('; ');
 
-const protect: RequestHandler = (_request, response, next) => {
+const securityHeaders: RequestHandler = (_request, response, next) => {
   response.set({
-    'Content-Security-Policy': POLICY,
+    'Content-Security-Policy': CONTENT_SECURITY_POLICY,
     'X-Content-Type-Options': 'nosniff',
     'X-Frame-Options': 'DENY',
     'Referrer-Policy': 'no-referrer',
@@ -29,8 +29,8 @@ const protect: RequestHandler = (_request, response, next) => {
 
 const page: RequestHandler = (request, response) => {
   const [path = ''] = request.originalUrl.split('?');
-  // The page's URLs are relative, so under a prefix they need the slash. The redirect is relative too, as a
-  // proxy in front may have taken off a prefix of its own.
+  // The page uses relative URLs, so its own URL must end in a slash. The redirect is relative too, because a
+  // proxy in front may have stripped a path prefix.
   if (path.endsWith('/')) response.sendFile('index.html', { root: ASSETS });
   else response.redirect(`./${path.slice(path.lastIndexOf('/') + 1)}/`);
 };
@@ -39,6 +39,6 @@ const page: RequestHandler = (request, response) => {
 export function dashboard(): Router {
   return express
     .Router()
-    .get('/', protect, page)
-    .use('/assets', protect, express.static(ASSETS, { index: false, redirect: false }));
+    .get('/', securityHeaders, page)
+    .use('/assets', securityHeaders, express.static(ASSETS, { index: false, redirect: false }));
 }

@@ -13,16 +13,16 @@ import type { FlagUsage, UsageReport } from '../../runtime/usage/report-types.js
 import { explain } from '../../tools/explain/explain.js';
 import type { FlagList, Overview, Split, User } from './api-types.js';
 import { auditLog } from './audit-log.js';
-import { checked, fromStore } from './requests.js';
+import { readUsage, validate } from './requests.js';
 
 const MAX_PER_PAGE = 10_000;
 const MAX_AUDIT_ENTRIES = 1000;
 
-export const wholeNumber = (most: number): z.ZodType<number, string | number> =>
+export const wholeNumber = (max: number): z.ZodType<number, string | number> =>
   parsed(
-    (text) => (/^\d+$/.test(text) && Number(text) <= most ? Number(text) : undefined),
+    (text) => (/^\d+$/.test(text) && Number(text) <= max ? Number(text) : undefined),
     'allowed here',
-    `Use a whole number up to ${most}.`,
+    `Use a whole number up to ${max}.`,
   );
 
 const usageQuery = z.strictObject({
@@ -64,15 +64,16 @@ export function reports(gateway: Gateway): Router {
 
   router.get('/usage', async (request, response) => {
     const { snapshot, store, usage } = gateway;
-    const { version: asked, ...query } = checked(usageQuery, filledIn(request.query));
+    const { version: asked, ...query } = validate(usageQuery, withoutEmpty(request.query));
     const version = asked === undefined ? undefined : snapshot.versions?.catalogue.find(asked);
     if (asked !== undefined && !version)
       throw new Refusal('invalid-request', `The config lists no version ${JSON.stringify(asked)}.`);
     const read = (): Promise<UsageReport> =>
       usageReport(store, snapshot, { ...query, version, unstored: usage?.problem });
-    // A report holds every consumer in memory. So there is one at a time, and none for a caller who has left.
+    // A report holds every consumer in memory, so build one at a time, and skip it if the client has
+    // disconnected.
     const report = lastReport.then(async () => {
-      if (!request.socket.destroyed) response.json(await fromStore(gateway, read));
+      if (!request.socket.destroyed) response.json(await readUsage(gateway, read));
     });
     lastReport = report.catch(() => {});
     await report;
@@ -83,12 +84,12 @@ export function reports(gateway: Gateway): Router {
   });
 
   router.get('/audit', async (request, response) => {
-    const { limit, before } = checked(auditQuery, filledIn(request.query));
+    const { limit, before } = validate(auditQuery, withoutEmpty(request.query));
     response.json(auditLog(await gateway.steering.journal.entries(({ date }) => date < before, limit)));
   });
 
   router.post('/explain', json({ limit: '1mb' }), async (request, response) => {
-    const { method, headers, ...rest } = checked(explainBody, request.body ?? {});
+    const { method, headers, ...rest } = validate(explainBody, request.body ?? {});
     const sent = Object.entries(headers).map(([name, value]) => [name.toLowerCase(), value]);
     const assumed = rest.body ? { 'content-type': 'application/json' } : {};
     response.json(
@@ -103,13 +104,13 @@ export function reports(gateway: Gateway): Router {
   return router;
 }
 
-function overviewOf({ snapshot, usage, feeds, pools }: Gateway, user: User): Overview {
+function overviewOf({ snapshot, usage, sources, pools }: Gateway, user: User): Overview {
   return {
     environment: snapshot.config.environment,
     user,
     isRecording: usage !== undefined,
     state: { isHealthy: usage?.problem === undefined, problem: usage?.problem },
-    sources: feeds.status(),
+    sources: sources.status(),
     upstreams: [...snapshot.upstreams.values()].map((upstream) => ({
       name: upstream.name,
       speaks: upstream.speaks?.label,
@@ -122,7 +123,7 @@ function overviewOf({ snapshot, usage, feeds, pools }: Gateway, user: User): Ove
 
 async function flagsOf(gateway: Gateway): Promise<FlagList> {
   const { snapshot, store } = gateway;
-  const usage = await fromStore(gateway, () => flagUsage(store, snapshot));
+  const usage = await readUsage(gateway, () => flagUsage(store, snapshot));
   const flags = Object.entries(snapshot.rules.data.flags).map(([key, flag]) => ({
     key,
     description: snapshot.config.flags[key]?.description,
@@ -153,6 +154,6 @@ function splitsOf(flag: Flag): Split[] {
 }
 
 /** An empty parameter counts as absent. */
-function filledIn(query: object): object {
+function withoutEmpty(query: object): object {
   return Object.fromEntries(Object.entries(query).filter(([, value]) => value !== ''));
 }

@@ -4,8 +4,8 @@ import { checkSchema } from '../../config/schema-findings.js';
 import { Refusal } from '../../http/refusal.js';
 import type { Gateway } from '../../runtime/gateway/gateway.js';
 
-/** A query or a body, checked as a config is. */
-export function checked<T>(schema: z.ZodType<T>, value: unknown): T {
+/** Validates a query or a body. Throws a Refusal whose messages are worded like those for a config. */
+export function validate<T>(schema: z.ZodType<T>, value: unknown): T {
   const { data, findings } = checkSchema(schema, value);
   if (findings.length === 0) return data as T;
   const problems = findings
@@ -15,7 +15,7 @@ export function checked<T>(schema: z.ZodType<T>, value: unknown): T {
 }
 
 /** Reads usage, after writing this replica's latest counts. */
-export async function fromStore<T>(gateway: Gateway, read: () => Promise<T>): Promise<T> {
+export async function readUsage<T>(gateway: Gateway, read: () => Promise<T>): Promise<T> {
   await gateway.usage?.flush();
   try {
     return await read();
@@ -24,10 +24,12 @@ export async function fromStore<T>(gateway: Gateway, read: () => Promise<T>): Pr
   }
 }
 
-/** What any failure of an admin request is answered with. */
+/**
+ * The Refusal to answer a failed admin request with. An unexpected error is logged, and its text is not sent.
+ */
 export function asRefusal(error: unknown, { logger }: Gateway): Refusal {
   if (error instanceof Refusal) return error;
-  // Express and its body parser mark the caller's own faults.
+  // Express and its body parser set a 4xx `status` on errors that the client caused.
   const { status } = (error ?? {}) as { status?: number };
   if (status === 413) return new Refusal('body-too-large', 'The request body is too large.');
   if (status !== undefined && status < 500)

@@ -4,18 +4,18 @@ import type { Gateway } from '../../runtime/gateway/gateway.js';
 import { ACTIONS, type Action } from '../../runtime/steering/rollouts/transitions.js';
 import type { Actor } from '../../runtime/steering/types.js';
 import { authorise } from './access.js';
-import { checked } from './requests.js';
+import { validate } from './requests.js';
 
 const commentBody = z.strictObject({ comment: z.string().max(2000).optional() });
 
-/** The steering that LaunchDarkly's API has no words for, below `/api`. */
+/** Routes below `/api` for what LaunchDarkly's API lacks: controlling rollouts and resetting overrides. */
 export function steeringRoutes(gateway: Gateway): Router {
   const { rollouts, overrides } = gateway.steering;
   const router = Router();
   const body = json({ type: () => true });
   const writerOf = (request: Parameters<typeof authorise>[0] & { body?: unknown }): Actor => ({
     name: authorise(request, gateway.snapshot.config, 'writer').name,
-    ...checked(commentBody, request.body ?? {}),
+    ...validate(commentBody, request.body ?? {}),
   });
 
   router.get('/rollouts', (_request, response) => {

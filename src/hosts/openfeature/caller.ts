@@ -5,10 +5,13 @@ import { parseTarget, type Target } from '../../http/target.js';
 
 const ROOT = parseTarget('/') as Target;
 
-/** The consumer of a context that names none. */
+/** The consumer key for a context without a `targetingKey`. */
 const ANONYMOUS = 'anonymous';
 
-/** Reads an OpenFeature context as the config's metadata says, so that types, tables and defaults apply. */
+/**
+ * Makes a Caller from an OpenFeature context. The config's `metadata` applies to it: types, tables and
+ * defaults.
+ */
 export function callerOf(snapshot: Snapshot, context: Record<string, unknown>): Caller {
   const { targetingKey, apiVersion, method, path, ...given } = context;
   const key = textOf(targetingKey);
@@ -23,7 +26,7 @@ export function callerOf(snapshot: Snapshot, context: Record<string, unknown>): 
     body: undefined,
     attributes: given,
   });
-  // There is no request, so a rule on its method or path must not match a made-up one.
+  // Replace the placeholder method and path, so that rules match only what the context itself gives.
   Object.assign(caller.reading.context, { method: textOf(method), path: textOf(path) }, key && { key });
   setVersion(caller, textOf(apiVersion));
   return caller;

@@ -109,7 +109,7 @@ export class VersiongateProvider implements Provider {
     const gateway = await this.#gateway;
     if (!gateway) return { value: fallback, reason: 'ERROR', errorCode: ErrorCode.PROVIDER_NOT_READY };
     const { snapshot } = gateway;
-    const outcome = checked(callerOf(snapshot, context).evaluate(key), type, gateway.isReady);
+    const outcome = withProviderErrors(callerOf(snapshot, context).evaluate(key), type, gateway.isReady);
     recordEvaluation(gateway, outcome);
     traceEvaluation(snapshot, key, outcome);
     const error = standardError(outcome);
@@ -129,7 +129,10 @@ const MESSAGES = {
   GENERAL: 'The evaluation failed.',
 };
 
-function checked(outcome: Outcome, type: ValueType, isReady: boolean): Outcome {
+/**
+ * Turns an outcome into an error if its flag may not have arrived yet, or if its value has the wrong type.
+ */
+function withProviderErrors(outcome: Outcome, type: ValueType, isReady: boolean): Outcome {
   const { flag, value } = outcome;
   if (flag === undefined && !isReady) return errorOutcome(flag, 'CLIENT_NOT_READY');
   return value === undefined || typeof value === type ? outcome : errorOutcome(flag, 'WRONG_TYPE');

@@ -7,12 +7,12 @@ import type { RuleData } from '../../core/rules/model.js';
 import { MemoryBudget } from '../pipeline/body/held-body.js';
 import type { RequestObserver } from '../pipeline/observer.js';
 import type { Services } from '../pipeline/services.js';
-import { Feeds } from '../sources/feeds.js';
 import { RemoteKeys } from '../sources/jwks.js';
-import { watchSources } from '../sources/metrics.js';
+import { registerSourceMetrics } from '../sources/metrics.js';
+import { RemoteSources } from '../sources/remote-sources.js';
 import { openStore } from '../state/open-store.js';
 import type { Store } from '../state/store.js';
-import { watchSteering } from '../steering/metrics.js';
+import { registerSteeringMetrics } from '../steering/metrics.js';
 import { Steering } from '../steering/steering.js';
 import { createLogger, type Logger, STDERR, STDOUT } from '../telemetry/logger.js';
 import { Metrics } from '../telemetry/metrics.js';
@@ -39,20 +39,21 @@ export class Gateway implements Services {
   readonly pools = new Pools();
   readonly store: Store | undefined;
   readonly usage: UsageWriter | undefined;
-  readonly feeds: Feeds;
+  readonly sources: RemoteSources;
   readonly steering: Steering;
   readonly config: LiveConfig;
   readonly observers: readonly RequestObserver[];
+  /** Set unless the app passed a logger. Only our own logger follows `log.level` on a reload. */
   readonly #ownLogger: (Logger & { level: string }) | undefined;
   readonly #keys: RemoteKeys;
   readonly #listeners = new Set<() => void>();
-  readonly #life = new AbortController();
-  #shadowed = new Set<string>();
+  readonly #shutdown = new AbortController();
+  #shadowWarnings = new Set<string>();
   #closing: Promise<void> | undefined;
 
   static async start(options: GatewayOptions, host: Host): Promise<Gateway> {
     const loaded = await loadSnapshot(options.config, host);
-    // An app's standard output is the app's own.
+    // In an app, log to standard error, and leave standard output to the app.
     const logger =
       options.logger ?? createLogger(host === 'proxy' ? STDOUT : STDERR, loaded.snapshot.config.log.level);
     const store = await openStore(loaded.snapshot, host, { logger });
@@ -60,7 +61,7 @@ export class Gateway implements Services {
     try {
       gateway = new Gateway(options, host, loaded, logger, store);
       await gateway.install(loaded);
-      await gateway.steering.start(gateway.#life.signal);
+      await gateway.steering.start(gateway.#shutdown.signal);
       return gateway;
     } catch (error) {
       await (gateway ?? store)?.close();
@@ -69,8 +70,8 @@ export class Gateway implements Services {
   }
 
   private constructor(options: GatewayOptions, host: Host, loaded: Loaded, logger: Logger, store?: Store) {
-    const { signal } = this.#life;
-    // Every gauge and every loop ends by it.
+    const { signal } = this.#shutdown;
+    // Many listeners share this signal, so turn off the listener-leak warning.
     setMaxListeners(0, signal);
     this.snapshot = loaded.snapshot;
     this.#ownLogger = options.logger ? undefined : (logger as Logger & { level: string });
@@ -79,38 +80,38 @@ export class Gateway implements Services {
     this.store = store;
     this.usage = this.store && new UsageWriter(this.store, this);
     void this.usage?.restore();
-    this.feeds = new Feeds(this.store, this.logger, () => this.#publish(this.snapshot));
+    this.sources = new RemoteSources(this.store, this.logger, () => this.#publish(this.snapshot));
     this.steering = new Steering(this);
     this.observers = [this.usage?.recorder, this.steering.rollouts].filter((each) => each !== undefined);
     this.steering.journal.onChange = () => this.#publish(this.snapshot);
     this.#keys = new RemoteKeys(this.logger);
     this.config = new LiveConfig(options.config, host, loaded, this, signal);
     this.metrics.held.readFrom(signal, () => [{ labels: {}, value: this.memory.held }]);
-    watchSteering(this.metrics, signal, () => ({
+    registerSteeringMetrics(this.metrics, signal, () => ({
       overridden: this.snapshot.overridden,
       rollouts: this.steering.rollouts.list(),
     }));
-    watchSources(this.metrics, signal, () => this.feeds.status());
+    registerSourceMetrics(this.metrics, signal, () => this.sources.status());
     this.metrics.watchSunsets(signal, () => this.snapshot.versions?.catalogue.all ?? []);
   }
 
   /** Whether every rule source has rules. */
   get isReady(): boolean {
-    return this.feeds.isReady;
+    return this.sources.isReady;
   }
 
-  /** Resolves as soon as the gateway is ready, and with false if that takes longer than `timeoutMs`. */
+  /** Resolves with true as soon as the gateway is ready, or with false after `timeoutMs`. */
   async whenReady(timeoutMs: number): Promise<boolean> {
     if (this.isReady || timeoutMs <= 0) return this.isReady;
     const wait = new AbortController();
     const stop = this.onChange(() => this.isReady && wait.abort());
-    const signal = AbortSignal.any([wait.signal, this.#life.signal]);
+    const signal = AbortSignal.any([wait.signal, this.#shutdown.signal]);
     await sleep(Math.min(timeoutMs, 2 ** 31 - 1), undefined, { signal }).catch(() => {});
     stop();
     return this.isReady;
   }
 
-  /** Calls `listener` after each new snapshot, until the function that it gives is called. */
+  /** Calls `listener` after each new snapshot. Returns a function that removes it. */
   onChange(listener: () => void): () => void {
     this.#listeners.add(listener);
     return () => this.#listeners.delete(listener);
@@ -120,10 +121,10 @@ export class Gateway implements Services {
   async install({ snapshot, warnings }: Loaded): Promise<void> {
     if (this.#ownLogger) this.#ownLogger.level = snapshot.config.log.level;
     for (const { message, severity: _, ...where } of warnings) this.logger.warn(where, message);
-    const switchFeeds = await this.feeds.prepare(snapshot);
-    if (!this.#life.signal.aborted) await this.#keys.follow(snapshot.metadata.tokens);
-    if (this.#life.signal.aborted) return;
-    switchFeeds();
+    const switchSources = await this.sources.prepare(snapshot);
+    if (!this.#shutdown.signal.aborted) await this.#keys.follow(snapshot.metadata.tokens);
+    if (this.#shutdown.signal.aborted) return;
+    switchSources();
     this.#publish(snapshot);
     this.pools.keepOnly(snapshot.upstreams.values());
   }
@@ -134,22 +135,23 @@ export class Gateway implements Services {
   }
 
   async #close(): Promise<void> {
-    this.#life.abort();
+    this.#shutdown.abort();
     this.#keys.close();
-    await Promise.all([this.pools.close(), this.feeds.close(), this.usage?.close(), this.steering.close()]);
+    await Promise.all([this.pools.close(), this.sources.close(), this.usage?.close(), this.steering.close()]);
     await this.store?.close();
   }
 
+  /** Joins a snapshot with the current rules, and makes it the one that new requests get. */
   #publish(snapshot: Snapshot): void {
     const { journal, rollouts } = this.steering;
-    this.snapshot = withLiveRules(snapshot, this.feeds, journal.document, rollouts.halted);
-    rollouts.follow(this.snapshot.layers[0]?.data as RuleData);
-    const reported = this.#shadowed;
-    this.#shadowed = new Set();
+    this.snapshot = withLiveRules(snapshot, this.sources, journal.document, rollouts.unsavedRollbacks);
+    rollouts.update(this.snapshot.layers[0]?.data as RuleData);
+    const reported = this.#shadowWarnings;
+    this.#shadowWarnings = new Set();
     for (const { kind, key, source, by } of this.snapshot.shadowed) {
       const message = `the ${kind} ${key} of ${source} is shadowed by ${by}`;
       if (!reported.has(message)) this.logger.warn({ [kind]: key, source, by }, message);
-      this.#shadowed.add(message);
+      this.#shadowWarnings.add(message);
     }
     for (const listener of this.#listeners) listener();
   }

@@ -1,4 +1,6 @@
 import type { Gateway } from './gateway.js';
 
-/** The gateway behind each gate, for the package's other entry points. It is no part of a gate's public face. */
+/**
+ * Finds the gateway behind a gate, so that other entry points can reach it without it being a public member.
+ */
 export const gateways = new WeakMap<object, Gateway>();

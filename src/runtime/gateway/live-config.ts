@@ -8,8 +8,10 @@ import { type Host, type Loaded, loadSnapshot } from '../../core/decision/snapsh
 import type { Logger } from '../telemetry/logger.js';
 import type { Metrics } from '../telemetry/metrics.js';
 
-/** The keys that are read once, at the start. A gate in an app reads only the first. */
-const FIXED: Readonly<Record<string, (config: Config) => unknown>> = {
+/**
+ * The config keys that take effect only at start-up. Only the first, `state`, applies to a gate in an app.
+ */
+const RESTART_KEYS: Readonly<Record<string, (config: Config) => unknown>> = {
   state: ({ state, environment }) => [state, state?.redis && environment],
   listen: ({ listen }) => listen,
   'admin.listen': ({ admin }) => admin.listen,
@@ -27,11 +29,16 @@ export interface Reloadable {
   install(loaded: Loaded): Promise<void>;
 }
 
-/** Loads the config again when its files change. A bad one is rejected whole, and the last good one serves on. */
+/**
+ * Reloads the config when its files change. An invalid config is rejected whole, and the last good one stays
+ * in use.
+ */
 export class LiveConfig {
-  /** Those of the last attempt: mending any of them is worth another. */
+  /**
+   * The files to watch: those that the last load read, even if it failed, since a fix may be in any of them.
+   */
   #files: ConfigFiles;
-  readonly #first: Config;
+  readonly #startupConfig: Config;
   #queue: Promise<void> = Promise.resolve();
 
   constructor(
@@ -42,7 +49,7 @@ export class LiveConfig {
     private readonly signal: AbortSignal,
   ) {
     this.#files = snapshot.files;
-    this.#first = snapshot.config;
+    this.#startupConfig = snapshot.config;
     for (const result of ['success', 'failure']) target.metrics.reloads.of(result);
     void watchFiles(
       () => this.#files,
@@ -64,7 +71,7 @@ export class LiveConfig {
       const loaded = await loadSnapshot(this.source, this.host, { files });
       if (this.signal.aborted) return;
       await this.target.install(loaded);
-      this.#warnOfFixedKeys(loaded.snapshot.config);
+      this.#warnIfRestartNeeded(loaded.snapshot.config);
       metrics.reloads.of('success').count++;
       logger.info({}, 'config reloaded');
     } catch (error) {
@@ -77,9 +84,9 @@ export class LiveConfig {
     }
   }
 
-  #warnOfFixedKeys(config: Config): void {
-    for (const [key, read] of Object.entries(FIXED).slice(0, this.host === 'app' ? 1 : undefined)) {
-      if (isDeepStrictEqual(read(config), read(this.#first))) continue;
+  #warnIfRestartNeeded(config: Config): void {
+    for (const [key, read] of Object.entries(RESTART_KEYS).slice(0, this.host === 'app' ? 1 : undefined)) {
+      if (isDeepStrictEqual(read(config), read(this.#startupConfig))) continue;
       this.target.logger.warn({ key }, `the change to ${key} needs a restart`);
     }
   }

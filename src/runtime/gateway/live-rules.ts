@@ -1,20 +1,22 @@
 import { type Snapshot, withLayers } from '../../core/decision/snapshot.js';
 import type { RuleLayer } from '../../core/rules/layers.js';
-import type { Feeds } from '../sources/feeds.js';
+import type { RemoteSources } from '../sources/remote-sources.js';
 import { applyOverrides, overriddenIn } from '../steering/apply-overrides.js';
 import type { SteeringDocument } from '../steering/document.js';
 
-/** A snapshot with the rules of this moment: its sources', its overrides, and each rollout at its share. */
+/**
+ * A snapshot with the current rules: those of remote sources, the overrides, and each rollout's percentage.
+ */
 export function withLiveRules(
   snapshot: Snapshot,
-  feeds: Feeds,
+  sources: RemoteSources,
   document: SteeringDocument | undefined,
-  halted?: ReadonlyMap<string, unknown>,
+  unsavedRollbacks?: ReadonlyMap<string, unknown>,
 ): Snapshot {
-  const [own, ...sources] = snapshot.layers;
+  const [configLayer, ...sourceLayers] = snapshot.layers;
   const layers = [
-    { ...(own as RuleLayer), data: applyOverrides(snapshot.fileRules, document, halted) },
-    ...sources.map((layer) => feeds.fill(layer)),
+    { ...(configLayer as RuleLayer), data: applyOverrides(snapshot.fileRules, document, unsavedRollbacks) },
+    ...sourceLayers.map((layer) => sources.withRules(layer)),
   ];
   return { ...withLayers(snapshot, layers), overridden: overriddenIn(snapshot.fileRules, document) };
 }

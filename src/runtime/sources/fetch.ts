@@ -3,17 +3,20 @@ import { basicAuthorization } from '../../http/basic-auth.js';
 import { codingsOf, decodeChunks } from '../../http/codings.js';
 import { headerText } from '../../http/headers.js';
 
-/** The most that one rule set may take, decoded. */
-export const LARGEST_RULE_SET = 128 * 2 ** 20;
+/** The size limit of one rule set, after decompression. */
+export const MAX_RULE_SET_BYTES = 128 * 2 ** 20;
 
-export interface Answer {
+export interface FetchResponse {
   readonly status: number;
   header(lowerName: string): string | undefined;
-  /** Decoded. */
+  /** The body, decompressed. */
   chunks(): AsyncIterable<Buffer>;
 }
 
-/** GETs one URL, again and again. Not `fetch`, which turns a conditional request into an uncached one. */
+/**
+ * Makes repeated GET requests to one URL. We avoid `fetch`, which adds `Cache-Control: no-cache` to a
+ * conditional request and so bypasses caches.
+ */
 export class Fetcher {
   readonly #agent: Agent;
   readonly #dispatcher: Dispatcher;
@@ -31,26 +34,31 @@ export class Fetcher {
     this.#dispatcher = this.#agent.compose(interceptors.redirect({ maxRedirections: 3 }));
   }
 
-  /** The connection is given up when `use` ends, however much of the body it has read. */
-  async get<T>(more: Record<string, string | undefined>, use: (answer: Answer) => Promise<T>): Promise<T> {
+  /**
+   * Passes the response to `use`. When `use` ends, any unread body is discarded along with its connection.
+   */
+  async get<T>(
+    extraHeaders: Record<string, string | undefined>,
+    use: (response: FetchResponse) => Promise<T>,
+  ): Promise<T> {
     const url = new URL(this.url);
-    const own = Object.entries(this.headers).map(([name, value]) => [name.toLowerCase(), value]);
+    const configured = Object.entries(this.headers).map(([name, value]) => [name.toLowerCase(), value]);
     const headers = {
       'user-agent': 'versiongate',
       ...basicAuthorization(url),
-      ...more,
-      ...Object.fromEntries(own),
+      ...extraHeaders,
+      ...Object.fromEntries(configured),
     };
-    const answer = await request(url, { dispatcher: this.#dispatcher, headers });
-    const header = (lowerName: string): string | undefined => headerText(answer.headers, lowerName);
+    const response = await request(url, { dispatcher: this.#dispatcher, headers });
+    const header = (lowerName: string): string | undefined => headerText(response.headers, lowerName);
     try {
       return await use({
-        status: answer.statusCode,
+        status: response.statusCode,
         header,
-        chunks: () => decodeChunks(answer.body, codingsOf(header('content-encoding'))),
+        chunks: () => decodeChunks(response.body, codingsOf(header('content-encoding'))),
       });
     } finally {
-      answer.body.on('error', () => {}).destroy();
+      response.body.on('error', () => {}).destroy();
     }
   }
 
@@ -59,7 +67,10 @@ export class Fetcher {
   }
 }
 
-/** The parser's own message would quote the body, which may be anything. */
+/**
+ * JSON.parse with an error that is safe to log. The parser's own message quotes the text, which may hold
+ * secrets.
+ */
 export function parseJsonText(text: string, what: string): unknown {
   try {
     return JSON.parse(text);

@@ -2,40 +2,43 @@ import type { JWTVerifyGetKey } from 'jose';
 import { parseKeySet } from '../../core/metadata/token-keys.js';
 import type { Tokens } from '../../core/metadata/tokens.js';
 import type { Logger } from '../telemetry/logger.js';
-import { type Answer, Fetcher } from './fetch.js';
+import { Fetcher, type FetchResponse } from './fetch.js';
 
-const LARGEST_SET = 2 ** 20;
+const MAX_JWKS_BYTES = 2 ** 20;
 const TIMEOUT_MS = 5000;
-/** The least time between fetches that a failure or an unknown key causes. */
+/** The minimum time between fetches that are caused by a failure or by a token with an unknown key. */
 const COOLDOWN_MS = 10_000;
 
 /** Keeps the current config's verifier supplied with the keys at its `jwks` URL. */
 export class RemoteKeys {
-  #feed: KeyFeed | undefined;
+  #poller: JwksPoller | undefined;
 
   constructor(private readonly logger: Pick<Logger, 'warn'>) {}
 
-  /** Call it with each config. It waits only for a new URL's first fetch, and never rejects. */
+  /**
+   * Call this with each config's verifier. Waits only for the first fetch of a new URL, and never rejects.
+   */
   async follow(tokens: Tokens | undefined): Promise<void> {
-    if (tokens?.url !== undefined && tokens.url === this.#feed?.url) return this.#feed.supply(tokens);
+    if (tokens?.url !== undefined && tokens.url === this.#poller?.url) return this.#poller.attach(tokens);
     this.close();
     if (tokens?.url === undefined) return;
-    this.#feed = new KeyFeed(tokens.url, tokens, this.logger);
-    await this.#feed.refresh();
+    this.#poller = new JwksPoller(tokens.url, tokens, this.logger);
+    await this.#poller.refresh();
   }
 
   close(): void {
-    this.#feed?.close();
-    this.#feed = undefined;
+    this.#poller?.close();
+    this.#poller = undefined;
   }
 }
 
-class KeyFeed {
-  #held: { text: string; find: JWTVerifyGetKey } | undefined;
-  /** There is one while a fetch is under way. */
+/** Polls one JWKS URL, and hands each new key set to the verifier. */
+class JwksPoller {
+  #keySet: { text: string; find: JWTVerifyGetKey } | undefined;
+  /** Set only while a fetch is under way. */
   #fetcher: Fetcher | undefined;
   #timer: NodeJS.Timeout | undefined;
-  #hurriedAt = Number.NEGATIVE_INFINITY;
+  #lastEarlyRefresh = Number.NEGATIVE_INFINITY;
   #isFailing = false;
   #isClosed = false;
 
@@ -44,15 +47,16 @@ class KeyFeed {
     private tokens: Tokens,
     private readonly logger: Pick<Logger, 'warn'>,
   ) {
-    tokens.onUnknownKey = () => this.#hurry();
+    tokens.onUnknownKey = () => this.#refreshEarly();
   }
 
-  supply(tokens: Tokens): void {
+  /** Switches to the verifier of a reloaded config, and gives it the keys already fetched. */
+  attach(tokens: Tokens): void {
     if (tokens === this.tokens) return;
     const isSooner = tokens.config.refresh < this.tokens.config.refresh;
     this.tokens = tokens;
-    tokens.onUnknownKey = () => this.#hurry();
-    if (this.#held) tokens.useKeys(this.#held.find);
+    tokens.onUnknownKey = () => this.#refreshEarly();
+    if (this.#keySet) tokens.useKeys(this.#keySet.find);
     if (isSooner) this.#schedule();
   }
 
@@ -64,7 +68,7 @@ class KeyFeed {
       { headers: TIMEOUT_MS, body: TIMEOUT_MS },
     );
     this.#fetcher = fetcher;
-    // The fetcher's own limits are on silence, which a trickle never reaches.
+    // The fetcher has only idle timeouts, which a slowly trickling response never reaches.
     const deadline = setTimeout(() => void fetcher.close(), TIMEOUT_MS);
     try {
       this.#accept(await fetcher.get({}, readText));
@@ -84,9 +88,9 @@ class KeyFeed {
   }
 
   #accept(text: string): void {
-    if (text !== this.#held?.text) {
-      this.#held = { text, find: parseKeySet(text) };
-      this.tokens.useKeys(this.#held.find);
+    if (text !== this.#keySet?.text) {
+      this.#keySet = { text, find: parseKeySet(text) };
+      this.tokens.useKeys(this.#keySet.find);
     }
     this.#isFailing = false;
   }
@@ -95,7 +99,7 @@ class KeyFeed {
     if (this.#isFailing || this.#isClosed) return;
     this.#isFailing = true;
     const problem = code === 'UND_ERR_DESTROYED' ? `no whole answer in ${TIMEOUT_MS} ms` : message;
-    this.logger.warn({ problem, hasKeys: this.#held !== undefined }, 'the JWKS could not be fetched');
+    this.logger.warn({ problem, hasKeys: this.#keySet !== undefined }, 'the JWKS could not be fetched');
   }
 
   #schedule(): void {
@@ -108,20 +112,20 @@ class KeyFeed {
     ).unref();
   }
 
-  #hurry(): void {
-    if (performance.now() - this.#hurriedAt < COOLDOWN_MS) return;
-    this.#hurriedAt = performance.now();
+  #refreshEarly(): void {
+    if (performance.now() - this.#lastEarlyRefresh < COOLDOWN_MS) return;
+    this.#lastEarlyRefresh = performance.now();
     void this.refresh();
   }
 }
 
-async function readText(answer: Answer): Promise<string> {
-  if (answer.status !== 200) throw new Error(`the status is ${answer.status}`);
+async function readText(response: FetchResponse): Promise<string> {
+  if (response.status !== 200) throw new Error(`the status is ${response.status}`);
   const chunks: Buffer[] = [];
   let size = 0;
-  for await (const chunk of answer.chunks()) {
+  for await (const chunk of response.chunks()) {
     size += chunk.length;
-    if (size > LARGEST_SET) throw new Error(`it is larger than ${LARGEST_SET} bytes`);
+    if (size > MAX_JWKS_BYTES) throw new Error(`it is larger than ${MAX_JWKS_BYTES} bytes`);
     chunks.push(chunk);
   }
   return new TextDecoder().decode(Buffer.concat(chunks));

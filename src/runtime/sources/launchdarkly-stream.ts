@@ -2,37 +2,39 @@ import { createParser, type EventSourceMessage } from 'eventsource-parser';
 import type { LaunchDarklyConfig } from '../../config/schema/sources.js';
 import type { RuleData } from '../../core/rules/model.js';
 import { backOff, jittered } from '../../http/back-off.js';
-import { type Answer, Fetcher, LARGEST_RULE_SET } from './fetch.js';
-import { type RuleOrigin, StatusError } from './origin.js';
+import { Fetcher, type FetchResponse, MAX_RULE_SET_BYTES } from './fetch.js';
+import { type SourceClient, StatusError } from './source-client.js';
 import { applyEvents } from './stream-events.js';
 
-/** A connection that has lasted this long starts the back-off anew. */
+/** A connection that lasts this long resets the back-off. */
 const HEALTHY_MS = 60_000;
 const SLOW_RETRY_MS = 300_000;
-/** The client errors that may pass by themselves. */
-const PASSING = new Set([400, 408, 429]);
+/**
+ * The 4xx statuses that may clear up on a retry. Any other, such as 401, is retried only after SLOW_RETRY_MS.
+ */
+const TRANSIENT_STATUSES = new Set([400, 408, 429]);
 
 /** Rules from LaunchDarkly's server-sent events, or its Relay Proxy's. */
-export class LaunchDarklyStream implements RuleOrigin {
+export class LaunchDarklyStream implements SourceClient {
   readonly identity: string;
   readonly #fetcher: Fetcher;
-  /** When this connection's put arrived. */
+  /** When this connection delivered its first rule set. Undefined while there is no live connection. */
   #liveSince: number | undefined;
-  #heardAt: number | undefined;
+  #lastReceivedAt: number | undefined;
   #failures = 0;
 
   constructor({ sdkKey, streamUrl, timeout, readTimeout }: LaunchDarklyConfig) {
     const url = new URL(streamUrl);
     url.pathname = url.pathname.replace(/(\/all)?\/*$/, '/all');
-    // The key names the environment, by whichever host it is reached.
+    // The SDK key identifies the environment, so the host is left out: a Relay Proxy serves the same rules.
     this.identity = JSON.stringify([sdkKey, url.search]);
     this.#fetcher = new Fetcher(url.href, { authorization: sdkKey }, { headers: timeout, body: readTimeout });
   }
 
-  async attempt(deliver: (data: RuleData) => Promise<void>): Promise<void> {
+  async attempt(onRules: (data: RuleData) => Promise<void>): Promise<void> {
     try {
-      await this.#fetcher.get({ accept: 'text/event-stream', 'cache-control': 'no-cache' }, (answer) =>
-        this.#listen(answer, deliver),
+      await this.#fetcher.get({ accept: 'text/event-stream', 'cache-control': 'no-cache' }, (response) =>
+        this.#readStream(response, onRules),
       );
     } finally {
       const wasHealthy = this.#liveSince !== undefined && Date.now() - this.#liveSince >= HEALTHY_MS;
@@ -43,12 +45,12 @@ export class LaunchDarklyStream implements RuleOrigin {
 
   delayAfter(failure: Error | undefined): number {
     const status = failure instanceof StatusError ? failure.status : 0;
-    const needsAPerson = status >= 400 && status < 500 && !PASSING.has(status);
-    return needsAPerson ? jittered(SLOW_RETRY_MS) : backOff(this.#failures);
+    const isPermanent = status >= 400 && status < 500 && !TRANSIENT_STATUSES.has(status);
+    return isPermanent ? jittered(SLOW_RETRY_MS) : backOff(this.#failures);
   }
 
   confirmedAt(now: number): number | undefined {
-    return this.isFresh() ? now : this.#heardAt;
+    return this.isFresh() ? now : this.#lastReceivedAt;
   }
 
   isFresh(): boolean {
@@ -59,26 +61,26 @@ export class LaunchDarklyStream implements RuleOrigin {
     return this.#fetcher.close();
   }
 
-  async #listen(answer: Answer, deliver: (data: RuleData) => Promise<void>): Promise<never> {
-    if (answer.status !== 200) throw new StatusError(answer.status, 'the sdkKey');
+  async #readStream(response: FetchResponse, onRules: (data: RuleData) => Promise<void>): Promise<never> {
+    if (response.status !== 200) throw new StatusError(response.status, 'the sdkKey');
     const events: EventSourceMessage[] = [];
     const parser = createParser({
-      maxBufferSize: LARGEST_RULE_SET,
+      maxBufferSize: MAX_RULE_SET_BYTES,
       onEvent: (event) => events.push(event),
       onError(error) {
         if (error.type === 'max-buffer-size-exceeded')
-          throw new Error(`an event is larger than ${LARGEST_RULE_SET} bytes`);
+          throw new Error(`an event is larger than ${MAX_RULE_SET_BYTES} bytes`);
       },
     });
     const decoder = new TextDecoder();
     let data: RuleData | undefined;
-    for await (const chunk of answer.chunks()) {
+    for await (const chunk of response.chunks()) {
       parser.feed(decoder.decode(chunk, { stream: true }));
       const updated = applyEvents(data, events.splice(0));
       if (!updated) continue;
-      this.#heardAt = Date.now();
-      this.#liveSince ??= this.#heardAt;
-      if (updated !== data) await deliver(updated);
+      this.#lastReceivedAt = Date.now();
+      this.#liveSince ??= this.#lastReceivedAt;
+      if (updated !== data) await onRules(updated);
       data = updated;
     }
     throw new Error('it ended the stream');

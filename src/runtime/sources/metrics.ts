@@ -2,7 +2,7 @@ import type { Metrics } from '../telemetry/metrics.js';
 import type { SourceStatus } from './status.js';
 
 /** Reports the freshness of remote rule sources, until `signal` aborts. */
-export function watchSources(
+export function registerSourceMetrics(
   metrics: Metrics,
   signal: AbortSignal,
   statuses: () => readonly SourceStatus[],

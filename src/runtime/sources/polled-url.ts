@@ -3,13 +3,13 @@ import type { RuleData } from '../../core/rules/model.js';
 import { parseRuleData } from '../../core/rules/parse.js';
 import { backOff } from '../../http/back-off.js';
 import { listMembers } from '../../http/headers.js';
-import { type Answer, Fetcher, LARGEST_RULE_SET, parseJsonText } from './fetch.js';
-import { type RuleOrigin, StatusError } from './origin.js';
+import { Fetcher, type FetchResponse, MAX_RULE_SET_BYTES, parseJsonText } from './fetch.js';
+import { type SourceClient, StatusError } from './source-client.js';
 
-const A_DAY = 86_400_000;
+const MAX_FRESH_MS = 86_400_000;
 
 /** Rules from a URL, polled as an HTTP cache would (RFC 9111, RFC 5861). */
-export class PolledUrl implements RuleOrigin {
+export class PolledUrl implements SourceClient {
   readonly identity: string;
   readonly #fetcher: Fetcher;
   readonly #interval: number;
@@ -28,17 +28,18 @@ export class PolledUrl implements RuleOrigin {
     this.#timeout = timeout;
   }
 
-  attempt(deliver: (data: RuleData) => Promise<void>): Promise<void> {
+  attempt(onRules: (data: RuleData) => Promise<void>): Promise<void> {
     const headers = {
       accept: 'application/json',
       'accept-encoding': 'gzip, br',
       'if-none-match': this.#etag,
     };
-    return this.#fetcher.get(headers, async (answer) => {
-      const isUnchanged = answer.status === 304 && this.#etag !== undefined;
-      if (!isUnchanged && answer.status !== 200) throw new StatusError(answer.status, "the source's headers");
-      if (!isUnchanged) await deliver(parseRuleData(parseJsonText(await textOf(answer), 'its answer')));
-      this.#confirm(answer, isUnchanged);
+    return this.#fetcher.get(headers, async (response) => {
+      const isUnchanged = response.status === 304 && this.#etag !== undefined;
+      if (!isUnchanged && response.status !== 200)
+        throw new StatusError(response.status, "the source's headers");
+      if (!isUnchanged) await onRules(parseRuleData(parseJsonText(await textOf(response), 'its answer')));
+      this.#updateFreshness(response, isUnchanged);
     });
   }
 
@@ -53,12 +54,12 @@ export class PolledUrl implements RuleOrigin {
 
   isFresh(now: number): boolean {
     const whileRevalidating = this.#directives.get('stale-while-revalidate');
-    // A poll that is merely under way makes nothing stale, unless the source has set its own allowance.
-    const allowance =
+    // The rules stay fresh while a poll is under way: until its timeout, or for `stale-while-revalidate`.
+    const graceMs =
       this.#failures === 0
         ? (whileRevalidating ?? this.#timeout)
         : Math.max(whileRevalidating ?? 0, this.#directives.get('stale-if-error') ?? 0);
-    return this.#confirmedAt !== undefined && now <= this.#confirmedAt + this.#freshFor + allowance;
+    return this.#confirmedAt !== undefined && now <= this.#confirmedAt + this.#freshFor + graceMs;
   }
 
   close(): Promise<void> {
@@ -66,15 +67,15 @@ export class PolledUrl implements RuleOrigin {
   }
 
   /** A 304 updates only the headers that it has (RFC 9111 §4.3.4). */
-  #confirm({ header }: Answer, isUnchanged: boolean): void {
+  #updateFreshness({ header }: FetchResponse, isUnchanged: boolean): void {
     this.#etag = header('etag') ?? (isUnchanged ? this.#etag : undefined);
     if (!isUnchanged || header('cache-control') !== undefined)
       this.#directives = directivesOf(header('cache-control'));
     const maxAge = this.#directives.get('max-age');
     const remaining = (maxAge ?? 0) - 1000 * (Number(header('age')) || 0);
-    // A cache in between may keep answering with an expired copy, which must not make the polls spin.
+    // Set a minimum, because a cache in between may keep serving an expired copy and cause a busy loop.
     this.#freshFor = maxAge
-      ? Math.min(Math.max(remaining, Math.min(this.#interval, 1000)), A_DAY)
+      ? Math.min(Math.max(remaining, Math.min(this.#interval, 1000)), MAX_FRESH_MS)
       : this.#interval;
     this.#confirmedAt = Date.now();
   }
@@ -89,12 +90,12 @@ function directivesOf(cacheControl: string | undefined): Map<string, number> {
   );
 }
 
-async function textOf(answer: Answer): Promise<string> {
+async function textOf(response: FetchResponse): Promise<string> {
   const chunks: Buffer[] = [];
   let length = 0;
-  for await (const chunk of answer.chunks()) {
+  for await (const chunk of response.chunks()) {
     length += chunk.length;
-    if (length > LARGEST_RULE_SET) throw new Error(`its answer is larger than ${LARGEST_RULE_SET} bytes`);
+    if (length > MAX_RULE_SET_BYTES) throw new Error(`its answer is larger than ${MAX_RULE_SET_BYTES} bytes`);
     chunks.push(chunk);
   }
   return new TextDecoder().decode(Buffer.concat(chunks));

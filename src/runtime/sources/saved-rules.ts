@@ -6,15 +6,15 @@ const FORMAT = 1;
 
 export interface SavedRules {
   readonly data: RuleData;
-  /** When the source gave them, in epoch milliseconds. */
+  /** When the source delivered the rules, in epoch milliseconds. */
   readonly savedAt: number;
 }
 
-/** The saved document is there, and is of no use. */
-export class UnusableRules extends Error {}
+/** Saved rules exist, but cannot be parsed or have another format. */
+export class CorruptRulesError extends Error {}
 
 /** The last good rule set of one remote source, in the store. */
-export class RuleArchive {
+export class SavedRuleStore {
   readonly #name: string;
   #unsaved: SavedRules | undefined;
   #writing: Promise<void> | undefined;
@@ -35,7 +35,7 @@ export class RuleArchive {
       if (Number.isNaN(Date.parse(savedAt))) throw new Error('it has no time');
       return { data: parseRuleData(rules), savedAt: Date.parse(savedAt) };
     } catch (error) {
-      throw new UnusableRules(error instanceof SyntaxError ? 'it is not JSON' : (error as Error).message);
+      throw new CorruptRulesError(error instanceof SyntaxError ? 'it is not JSON' : (error as Error).message);
     }
   }
 
@@ -43,7 +43,7 @@ export class RuleArchive {
     return this.store.setAside(this.#name);
   }
 
-  /** Rule sets that arrive during a write share the next one. */
+  /** Saves a rule set. Of several that arrive during a write, only the last is written next. */
   save(data: RuleData): Promise<void> {
     this.#unsaved = { data, savedAt: Date.now() };
     return this.#write();

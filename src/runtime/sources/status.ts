@@ -1,8 +1,8 @@
 export interface SourceStatus {
   readonly name: string;
-  /** `waiting` has no rules yet. `stale` serves the last ones. */
+  /** `waiting`: the source has no rules yet. `stale`: its last rules are served, but may be out of date. */
   readonly state: 'waiting' | 'fresh' | 'stale';
-  /** Since the rules were last known to be current. */
+  /** The time since the rules were last known to be current. */
   readonly ageSeconds: number | undefined;
   /** Why the last attempt failed. */
   readonly problem: string | undefined;

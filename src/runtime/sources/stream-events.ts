@@ -5,8 +5,8 @@ import { parseFlag, parseRuleData, parseSegment } from '../../core/rules/parse.j
 import { parseJsonText } from './fetch.js';
 
 /**
- * The rules after a batch of LaunchDarkly's stream events: `data` itself if they change nothing. Items that
- * no event names keep their identity, which spares them from being compiled again.
+ * Applies a batch of LaunchDarkly's stream events to `data`. Returns `data` itself if nothing changes.
+ * Untouched flags and segments stay the same objects, so they are not compiled again.
  */
 export function applyEvents(
   data: RuleData | undefined,
@@ -22,11 +22,11 @@ export function applyEvents(
       continue;
     }
     const update = updateOf(event, message);
-    // Without the put that opens a stream, one item would pass for the whole rule set.
+    // Ignore updates before the stream's first `put`, or one item would be taken for the whole rule set.
     if (!update || !result) continue;
     const { kind, key, item } = update;
     const known = Object.hasOwn(result[kind], key) ? result[kind][key] : undefined;
-    // A tombstone keeps its version too, so that a late patch loses against it.
+    // A deleted item keeps its version too, so that a late patch cannot bring it back.
     if (known && (known.version ?? 0) >= (item.version as number)) continue;
     if (result === data) result = { flags: { ...data.flags }, segments: { ...data.segments } };
     Object.defineProperty(result[kind], key, {

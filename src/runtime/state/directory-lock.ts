@@ -3,73 +3,75 @@ import { mkdir, readdir, readFile, readlink, rm, stat, utimes, writeFile } from 
 import { hostname } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { ifMissing, PRIVATE } from './files.js';
+import { ifMissing, OWNER_ONLY } from './files.js';
 import { StateError } from './state-error.js';
 
 const HEARTBEAT_MS = 1000;
-const SILENCE_MS = 5000;
-const ATTEMPTS = 3;
-const CLAIM = /^lock-(\d+)-(\d*)-([\da-f]+)-[\da-f]+$/;
+const HEARTBEAT_TIMEOUT_MS = 5000;
+const MAX_ATTEMPTS = 3;
+const LOCK_FILE = /^lock-(\d+)-(\d*)-([\da-f]+)-[\da-f]+$/;
 
 /**
- * Each contender makes an empty file, which even a full disk has room for, and then looks for the files
- * of others. So two can never both win. The name says whose it is: `lock-<pid>-<start>-<pid space>-<random>`.
+ * Keeps a second process out of a state directory. Each process first creates its own lock file and then
+ * looks for those of others, so two can never both acquire the lock. The file is empty, so that it can be
+ * made on a full disk. Its name identifies the owner: `lock-<pid>-<start time>-<pid namespace>-<random>`.
  */
 export class DirectoryLock {
-  #claim: string | undefined;
+  #lockFile: string | undefined;
   #heartbeat: NodeJS.Timeout | undefined;
 
   constructor(private readonly directory: string) {}
 
-  /** False too if the file was removed, or taken over while this process was frozen. */
+  /** Also false if the lock file was removed, or another process took over while this one was frozen. */
   async isHeld(): Promise<boolean> {
-    return this.#claim !== undefined && (await stat(this.#claim).catch(ifMissing)) !== undefined;
+    return this.#lockFile !== undefined && (await stat(this.#lockFile).catch(ifMissing)) !== undefined;
   }
 
-  async take(): Promise<void> {
+  async acquire(): Promise<void> {
     await mkdir(this.directory, { recursive: true });
     for (let attempt = 1; ; attempt++) {
       try {
-        return await this.#contend();
+        return await this.#tryAcquire();
       } catch (error) {
         await this.release();
-        if (!(error instanceof StateError) || attempt === ATTEMPTS) throw error;
+        if (!(error instanceof StateError) || attempt === MAX_ATTEMPTS) throw error;
       }
-      // Two that start together see each other, and both step back.
+      // Two processes that start together see each other's file and both give up, so retry after a random
+      // delay.
       await sleep(randomInt(10, 100));
     }
   }
 
   async release(): Promise<void> {
     clearInterval(this.#heartbeat);
-    if (this.#claim) await rm(this.#claim, { force: true }).catch(() => {});
-    this.#claim = undefined;
+    if (this.#lockFile) await rm(this.#lockFile, { force: true }).catch(() => {});
+    this.#lockFile = undefined;
   }
 
-  async #contend(): Promise<void> {
+  async #tryAcquire(): Promise<void> {
     await this.release();
-    const space = await pidSpace();
-    const own = `lock-${process.pid}-${(await startOf(process.pid)) ?? ''}-${space}-${randomBytes(4).toString('hex')}`;
-    const claim = join(this.directory, own);
-    await writeFile(claim, '', { flag: 'wx', mode: PRIVATE });
-    this.#claim = claim;
-    const beat = (): Promise<void> => utimes(claim, new Date(), new Date()).catch(() => {});
+    const namespace = await pidNamespace();
+    const ownName = `lock-${process.pid}-${(await startTimeOf(process.pid)) ?? ''}-${namespace}-${randomBytes(4).toString('hex')}`;
+    const lockFile = join(this.directory, ownName);
+    await writeFile(lockFile, '', { flag: 'wx', mode: OWNER_ONLY });
+    this.#lockFile = lockFile;
+    const beat = (): Promise<void> => utimes(lockFile, new Date(), new Date()).catch(() => {});
     this.#heartbeat = setInterval(beat, HEARTBEAT_MS).unref();
 
     for (const name of await readdir(this.directory)) {
-      const [, pid, start, theirSpace] = CLAIM.exec(name) ?? [];
-      if (!pid || name === own) continue;
+      const [, pid, start, theirNamespace] = LOCK_FILE.exec(name) ?? [];
+      if (!pid || name === ownName) continue;
       const path = join(this.directory, name);
-      const isNear = theirSpace === space;
-      const isRunning = isNear ? await runs(Number(pid), start) : undefined;
-      if (isRunning ?? (await beats(path))) throw this.#refusal(Number(pid), isNear);
+      const isSameNamespace = theirNamespace === namespace;
+      const isRunning = isSameNamespace ? await isProcessRunning(Number(pid), start) : undefined;
+      if (isRunning ?? (await hasHeartbeat(path))) throw this.#inUseError(Number(pid), isSameNamespace);
       await rm(path, { force: true });
     }
   }
 
-  #refusal(pid: number, isNear: boolean): StateError {
-    const near = pid === process.pid ? 'another gate in this process' : `process ${pid}`;
-    const holder = isNear ? near : `process ${pid} of another container or machine`;
+  #inUseError(pid: number, isSameNamespace: boolean): StateError {
+    const localHolder = pid === process.pid ? 'another gate in this process' : `process ${pid}`;
+    const holder = isSameNamespace ? localHolder : `process ${pid} of another container or machine`;
     return new StateError(
       `the state directory ${this.directory} is in use by ${holder}. ` +
         'Give each gateway its own state.dir, or share state.redis.',
@@ -77,37 +79,42 @@ export class DirectoryLock {
   }
 }
 
-/** The same for processes to which a pid means the same. */
-async function pidSpace(): Promise<string> {
+/** Identifies this machine and pid namespace. A pid can be looked up only within the same one. */
+async function pidNamespace(): Promise<string> {
   const boot = await readFile('/proc/sys/kernel/random/boot_id', 'utf8').catch(hostname);
   const namespace = await readlink('/proc/self/ns/pid').catch(() => '');
   return createHash('sha256').update(`${boot}${namespace}`).digest('hex').slice(0, 12);
 }
 
-/** When a process started, which tells it from a later one with its pid: field 22 in proc_pid_stat(5). */
-async function startOf(pid: number): Promise<string | undefined> {
+/**
+ * A process's start time (field 22 in proc_pid_stat(5)), which tells it from a later one with the same pid.
+ */
+async function startTimeOf(pid: number): Promise<string | undefined> {
   const line = await readFile(`/proc/${pid}/stat`, 'utf8').catch(() => undefined);
   const fields = line?.slice(line.lastIndexOf(')') + 2).split(' ');
   return fields?.[0] === 'Z' ? '0' : fields?.[19];
 }
 
-/** Undefined if the system cannot tell. */
-async function runs(pid: number, start: string | undefined): Promise<boolean | undefined> {
+/** Whether the process that made a lock file still runs. Undefined if the system cannot tell. */
+async function isProcessRunning(pid: number, start: string | undefined): Promise<boolean | undefined> {
   try {
     process.kill(pid, 0);
   } catch (error) {
     if ((error as NodeJS.ErrnoException).code === 'ESRCH') return false;
   }
-  const actual = await startOf(pid);
+  const actual = await startTimeOf(pid);
   return actual && start ? actual === start : undefined;
 }
 
-/** Watches for a heartbeat. Another machine's clock may be off, so only a change in the time counts. */
-async function beats(path: string): Promise<boolean> {
-  const touched = async (): Promise<number | undefined> => (await stat(path).catch(ifMissing))?.mtimeMs;
-  const first = await touched();
-  for (const end = performance.now() + SILENCE_MS; performance.now() < end; await sleep(100)) {
-    const latest = await touched();
+/**
+ * Waits to see whether a lock file's owner still touches it. Another machine's clock may be off, so this
+ * looks for a change in the modification time and not at its age.
+ */
+async function hasHeartbeat(path: string): Promise<boolean> {
+  const modifiedAt = async (): Promise<number | undefined> => (await stat(path).catch(ifMissing))?.mtimeMs;
+  const first = await modifiedAt();
+  for (const end = performance.now() + HEARTBEAT_TIMEOUT_MS; performance.now() < end; await sleep(100)) {
+    const latest = await modifiedAt();
     if (latest === undefined) return false;
     if (latest !== first) return true;
   }

@@ -1,8 +1,8 @@
 import { type FileHandle, open, rename } from 'node:fs/promises';
 import { dirname } from 'node:path';
 
-/** Rules and usage name a team's customers. */
-export const PRIVATE = 0o600;
+/** The mode of state files. Only the owner may read them, because rules and usage name a team's customers. */
+export const OWNER_ONLY = 0o600;
 
 /** For `catch`: a file that is not there gives undefined. */
 export function ifMissing(error: NodeJS.ErrnoException): undefined {
@@ -14,7 +14,7 @@ export async function withFile<T>(
   flags: string | number,
   use: (file: FileHandle) => Promise<T>,
 ): Promise<T> {
-  const file = await open(path, flags, PRIVATE);
+  const file = await open(path, flags, OWNER_ONLY);
   try {
     return await use(file);
   } finally {
@@ -22,7 +22,9 @@ export async function withFile<T>(
   }
 }
 
-/** write-file-atomic would do, but it installs signal handlers, and those are the app's. */
+/**
+ * Replaces a file atomically. We avoid write-file-atomic because it installs signal handlers in the host app.
+ */
 export async function replaceFile(path: string, text: string): Promise<void> {
   await withFile(`${path}.tmp`, 'w', async (file) => {
     await file.writeFile(text);
@@ -33,6 +35,6 @@ export async function replaceFile(path: string, text: string): Promise<void> {
 
 export async function moveDurably(from: string, to: string): Promise<void> {
   await rename(from, to);
-  // The move has happened, and some systems cannot sync a directory.
+  // Ignore a failed sync: the rename has succeeded, and some systems cannot sync a directory.
   await withFile(dirname(to), 'r', (directory) => directory.sync()).catch(() => {});
 }

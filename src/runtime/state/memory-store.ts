@@ -1,6 +1,6 @@
 import { addTally, type Batch, type Store, type Tally } from './store.js';
 
-/** For a gate whose config has no `state`. Its rollouts still need somewhere to stand. */
+/** The store of a gate whose config has no `state`. It holds the state of rollouts until the process ends. */
 export class MemoryStore implements Store {
   readonly #documents = new Map<string, string>();
   readonly #tables = new Map<string, Map<string, Tally>>();
@@ -24,7 +24,7 @@ export class MemoryStore implements Store {
     return 'nowhere';
   }
 
-  /** It never fails, so no batch comes twice. */
+  /** Does not check the batch's id: this call never fails, so no batch is retried. */
   async add({ tables }: Batch): Promise<void> {
     for (const [name, rows] of tables) {
       const table = this.#tables.get(name) ?? new Map<string, Tally>();

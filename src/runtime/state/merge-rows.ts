@@ -1,5 +1,5 @@
 import { appendFile, rm } from 'node:fs/promises';
-import { PRIVATE } from './files.js';
+import { OWNER_ONLY } from './files.js';
 import { chunksOf, type Row, toEntry } from './rows.js';
 import { addTally, type Tally } from './store.js';
 import { readLines, toText } from './table-lines.js';
@@ -8,8 +8,8 @@ const PARTITION_BYTES = 1024 * 1024;
 const BUFFERED_ROWS = 10_000;
 
 /**
- * The rows in a file's first `size` bytes, each key once. They are first dealt by hash into files
- * named after `scratch`, so that only one of those is in memory at a time.
+ * Sums the rows in a file's first `size` bytes by key. To bound memory, the rows are first partitioned by
+ * hash into temporary files named after `scratch`, and each partition is summed on its own.
  */
 export async function* mergeRows(
   path: string,
@@ -24,7 +24,7 @@ export async function* mergeRows(
   let buffered = 0;
   const spill = async (): Promise<void> => {
     for (const { path, rows } of partitions)
-      if (rows.length > 0) await appendFile(path, toText({ rows: rows.splice(0) }), { mode: PRIVATE });
+      if (rows.length > 0) await appendFile(path, toText({ rows: rows.splice(0) }), { mode: OWNER_ONLY });
     buffered = 0;
   };
 

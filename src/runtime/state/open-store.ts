@@ -3,7 +3,10 @@ import type { Host, Snapshot } from '../../core/decision/snapshot.js';
 import { DirectoryStore } from './directory-store.js';
 import type { Store, StoreOptions } from './store.js';
 
-/** In an app, the gate writes no file unless the config says where. Rejects only with a `StateError`. */
+/**
+ * Opens the store that the config names. A gate in an app has none unless the config has `state`, so that it
+ * writes no files unasked. Rejects only with a `StateError`.
+ */
 export async function openStore(
   { config: { state, environment }, files }: Snapshot,
   host: Host,

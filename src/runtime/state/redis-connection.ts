@@ -7,14 +7,14 @@ import type { StoreOptions } from './store.js';
 const START_WAIT_MS = 2000;
 const TIMEOUT_MS = 3000;
 
-/** A connection that fails at once while Redis is away, and never stops trying to get it back. */
+/** A Redis connection that reconnects forever. While it is down, commands fail at once and are not queued. */
 export class RedisConnection {
-  /** Changes whenever the connection is lost. */
+  /** Counts lost connections, so that a read of several commands can tell that it was interrupted. */
   epoch = 0;
   readonly #redis: Redis;
-  /** Without the password. */
+  /** The host and port, for messages. The full URL may hold a password. */
   readonly #address: string;
-  #checked: Promise<void> | undefined;
+  #formatCheck: Promise<void> | undefined;
   #problem: string | undefined;
   #isClosed = false;
 
@@ -35,19 +35,21 @@ export class RedisConnection {
       socketTimeout: TIMEOUT_MS,
       disconnectTimeout: 100,
       retryStrategy: (attempt: number): number => Math.min(attempt * 100, 1000),
-      // After a failover, the old primary refuses writes, and the name leads to the new one.
+      // After a failover the old primary refuses writes. Reconnecting resolves the name to the new primary.
       reconnectOnError: ({ message }: Error): boolean => message.startsWith('READONLY'),
     });
-    this.#redis.on('error', (error: NodeJS.ErrnoException) => this.#lost(error.message || error.code));
-    this.#redis.on('ready', () => this.#regained());
+    this.#redis.on('error', (error: NodeJS.ErrnoException) => this.#onLost(error.message || error.code));
+    this.#redis.on('ready', () => this.#onRestored());
     this.#redis.on('close', () => {
       this.epoch++;
-      this.#checked = undefined;
-      this.#lost();
+      this.#formatCheck = undefined;
+      this.#onLost();
     });
   }
 
-  /** Waits a little for Redis. Rejects only if it holds what this release must not touch. */
+  /**
+   * Waits up to START_WAIT_MS for Redis. Rejects only if its data has a format that this release cannot read.
+   */
   async start(): Promise<void> {
     const checked = once(this.#redis, 'ready').then(() => this.client());
     try {
@@ -62,11 +64,11 @@ export class RedisConnection {
   async client(): Promise<Redis> {
     if (this.#redis.status !== 'ready' || this.#isClosed)
       throw new Error(`Redis at ${this.#address} is unavailable: ${this.#problem ?? 'not connected'}`);
-    this.#checked ??= this.#check().catch((error: Error) => {
-      this.#checked = undefined;
+    this.#formatCheck ??= this.#checkFormat().catch((error: Error) => {
+      this.#formatCheck = undefined;
       throw error;
     });
-    await this.#checked;
+    await this.#formatCheck;
     return this.#redis;
   }
 
@@ -75,21 +77,21 @@ export class RedisConnection {
     this.#redis.disconnect();
   }
 
-  async #check(): Promise<void> {
-    // When the URL's database does not exist, ioredis goes on in database 0.
+  async #checkFormat(): Promise<void> {
+    // Select the database again to get an error if it does not exist: ioredis silently stays in database 0.
     if (this.#redis.options.db) await this.#redis.select(this.#redis.options.db);
     const format = await this.#redis.get(this.formatKey);
     if (format !== null) checkFormat(format, `the state in Redis at ${this.#address}`);
     else if (!this.options.readOnly) await this.#redis.set(this.formatKey, FORMAT, 'NX');
   }
 
-  #lost(problem = 'the connection was closed'): void {
+  #onLost(problem = 'the connection was closed'): void {
     if (this.#problem || this.#isClosed) return;
     this.#problem = problem;
     this.options.logger.error({ redis: this.#address, problem }, 'Redis is unavailable');
   }
 
-  #regained(): void {
+  #onRestored(): void {
     if (this.#problem) this.options.logger.info({ redis: this.#address }, 'Redis is back');
     this.#problem = undefined;
   }

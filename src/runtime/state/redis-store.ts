@@ -4,12 +4,14 @@ import { ADD_CHUNK, DROP, SWAP } from './redis-scripts.js';
 import { chunksOf, type Entry } from './rows.js';
 import type { Batch, Store, StoreOptions } from './store.js';
 
-/** A batch whose reply was lost comes again after the outage, however long that is. */
-const UNCONFIRMED_SECONDS = 30 * 86_400;
-/** One that was confirmed can only come again as a command that was held up on its way. */
-const CONFIRMED_SECONDS = 3600;
+/**
+ * How long Redis remembers a batch's progress. If the reply is lost, the retry comes only after the outage.
+ */
+const UNCONFIRMED_TTL_SECONDS = 30 * 86_400;
+/** A confirmed batch is not retried. Its progress only has to outlast a command delayed in the network. */
+const CONFIRMED_TTL_SECONDS = 3600;
 
-/** A string per document and a hash per table, shared by any number of gateways. */
+/** A store in Redis, shared by any number of gateways. A document is a string, and a table is a hash. */
 export class RedisStore implements Store {
   static async open(url: string, prefix: string, options: StoreOptions): Promise<RedisStore> {
     const connection = new RedisConnection(url, `${prefix}:format`, options);
@@ -57,15 +59,23 @@ export class RedisStore implements Store {
     for (const [table, tallies] of tables) {
       const keys = [progress, this.#key('table', table), this.#key('tables')];
       for (const rows of chunksOf(tallies)) {
-        // As JSON, a key with half a surrogate pair survives UTF-8.
+        // Keys are stored as JSON, which escapes a lone surrogate that UTF-8 could not encode.
         const values = rows.flatMap(([key, ...tally]) => [JSON.stringify(key), ...tally]);
         const redis = await this.#writer();
-        await redis.eval(ADD_CHUNK, keys.length, ...keys, ++number, UNCONFIRMED_SECONDS, table, ...values);
+        await redis.eval(
+          ADD_CHUNK,
+          keys.length,
+          ...keys,
+          ++number,
+          UNCONFIRMED_TTL_SECONDS,
+          table,
+          ...values,
+        );
       }
     }
-    // The batch has counted, whatever becomes of this.
+    // The batch is stored. Shortening the TTL only saves memory, so a failure is ignored.
     await this.#writer()
-      .then((redis) => redis.expire(progress, CONFIRMED_SECONDS))
+      .then((redis) => redis.expire(progress, CONFIRMED_TTL_SECONDS))
       .catch(() => {});
   }
 
@@ -77,7 +87,7 @@ export class RedisStore implements Store {
     let cursor = '0';
     do {
       const [next, found] = await redis.hscan(this.#key('table', table), cursor, 'COUNT', 1000);
-      // A cursor means nothing to a Redis that has restarted.
+      // Redis may have restarted while the connection was down, which invalidates the cursor.
       if (epoch !== this.connection.epoch) throw new Error('the connection to Redis was lost during a read');
       const entries: Entry[] = [];
       for (let index = 0; index < found.length; index += 2) {

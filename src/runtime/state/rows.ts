@@ -3,7 +3,7 @@ import type { Tally } from './store.js';
 export type Entry = readonly [key: string, tally: Tally];
 export type Row = [key: string, count: number, first: number, last: number];
 
-/** Few enough that neither the event loop nor Redis is held up by one chunk. */
+/** Rows are written in chunks of this size, so that no write blocks the event loop or Redis for long. */
 const CHUNK_ROWS = 1000;
 
 /** The same tallies always give the same chunks, so a retry can tell which ones were written. */

@@ -1,9 +1,11 @@
-/** The state belongs to another process or to a later release, so the gateway must leave it alone. */
+/**
+ * The state is locked by another process or was written by a later release, so the gateway must not touch it.
+ */
 export class StateError extends Error {
   override readonly name = 'StateError';
 }
 
-/** The version of both stores' layout. */
+/** The version of the stored layout, in a directory and in Redis. */
 export const FORMAT = 1;
 
 export function checkFormat(found: unknown, where: string): void {

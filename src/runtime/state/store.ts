@@ -16,26 +16,32 @@ export interface Batch {
 
 export interface StoreOptions {
   readonly logger: Logger;
-  /** Takes no lock and writes nothing, so it can be used beside a running gateway. */
+  /** A read-only store takes no lock, so it can be opened beside a running gateway. */
   readonly readOnly?: boolean;
 }
 
-/** Where the gateway keeps what must outlive it. No request waits for it. A call that cannot succeed soon rejects. */
+/**
+ * Keeps documents and tables of tallies across restarts. No request waits for the store. During an outage,
+ * calls reject promptly and are not queued.
+ */
 export interface Store {
   /** A document's text, or undefined if there is none. */
   read(name: string): Promise<string | undefined>;
-  /** The start of a document, or '' if there is none. Only a store that others write to needs it. */
+  /**
+   * A document's first bytes, or '' if there is none. A shared store has this to make polling for changes
+   * cheap.
+   */
   peek?(name: string, bytes: number): Promise<string>;
   /** Replaces a document whole: after a crash it is the old one or the new one. */
   write(name: string, text: string): Promise<void>;
-  /** Writes, durably, only if the document still reads `expected`. Of replicas that race, one wins. */
+  /** Compare-and-swap: writes durably if the document still equals `expected`, and returns whether it did. */
   swap(name: string, expected: string | undefined, text: string): Promise<boolean>;
-  /** Moves a document that cannot be used out of the way, and says where to. Nothing is lost. */
+  /** Renames a corrupt document so that it is kept but no longer read. Returns its new location. */
   setAside(name: string): Promise<string>;
 
-  /** Adds counts, and widens first and last. However often it is tried, a batch counts exactly once. */
+  /** Adds a batch's tallies to the stored ones. A batch counts exactly once, however often it is retried. */
   add(batch: Batch): Promise<void>;
-  /** A table's rows, some at a time. A key may come more than once, with parts of its tally that add up. */
+  /** A table's rows, in chunks. A key may occur more than once; the reader adds up its tallies. */
   rows(table: string): AsyncIterable<readonly (readonly [key: string, tally: Tally])[]>;
   tables(): Promise<string[]>;
   drop(table: string): Promise<void>;

@@ -7,14 +7,20 @@ import { chunksOf } from './rows.js';
 import type { Tally } from './store.js';
 import { HEADER, readLines, toText } from './table-lines.js';
 
-/** Ten times the chunks of the largest batch. Only a writer's latest batch is ever tried again. */
+/**
+ * How many chunk ids are kept to recognise a retry. Only the latest batch is ever retried, and this is ten
+ * times the chunks of the largest batch.
+ */
 const REMEMBERED_CHUNKS = 2000;
-const GROWTH = 3;
-const SLACK_BYTES = 1024 * 1024;
+const COMPACTION_GROWTH = 3;
+const COMPACTION_SLACK_BYTES = 1024 * 1024;
 
-/** The writer's side of one table. Its calls must not overlap, except for `merge`. */
+/**
+ * Appends to one table's file and compacts it. Calls must not overlap, except that `merge` may run beside
+ * `append`.
+ */
 export class TableFile {
-  readonly #chunks = new Set<string>();
+  readonly #writtenChunks = new Set<string>();
   #mergedSize = 0;
   #size = 0;
 
@@ -29,8 +35,8 @@ export class TableFile {
     return table;
   }
 
-  get isOvergrown(): boolean {
-    return this.#size > GROWTH * this.#mergedSize + SLACK_BYTES;
+  get needsCompaction(): boolean {
+    return this.#size > COMPACTION_GROWTH * this.#mergedSize + COMPACTION_SLACK_BYTES;
   }
 
   async append(batchId: string, tallies: ReadonlyMap<string, Readonly<Tally>>): Promise<void> {
@@ -39,8 +45,9 @@ export class TableFile {
       let index = 0;
       for (const rows of chunksOf(tallies)) {
         const chunk = `${batchId}/${index++}`;
-        if (this.#chunks.has(chunk)) continue;
-        // The newline ends a torn line. Cutting that off instead could splice two lines under a reader.
+        if (this.#writtenChunks.has(chunk)) continue;
+        // The leading newline ends a line that a crash left incomplete. Truncating that line instead could
+        // make a concurrent reader see parts of two lines as one.
         await file.appendFile(`\n${JSON.stringify({ chunk, rows })}`);
         this.#remember(chunk);
       }
@@ -50,11 +57,14 @@ export class TableFile {
     });
   }
 
-  /** Writes a merged copy in `scratch` while appends go on. Gives the step that puts it in the table's place. */
+  /**
+   * Writes a compacted copy in `scratch` while appends go on. Returns a function that adds the rows appended
+   * meanwhile and replaces the table's file with the copy.
+   */
   async merge(scratch: string, signal: AbortSignal): Promise<() => Promise<void>> {
     const size = this.#size;
-    const merged = [...this.#chunks];
-    // If this fails, the next try waits for more growth.
+    const merged = [...this.#writtenChunks];
+    // If this compaction fails, do not try again until the file has grown further.
     this.#mergedSize = size / 2;
     const draft = join(scratch, 'rows');
     await mkdir(scratch);
@@ -79,8 +89,8 @@ export class TableFile {
   }
 
   #remember(chunk: string): void {
-    this.#chunks.add(chunk);
-    if (this.#chunks.size > REMEMBERED_CHUNKS)
-      this.#chunks.delete(this.#chunks.values().next().value as string);
+    this.#writtenChunks.add(chunk);
+    if (this.#writtenChunks.size > REMEMBERED_CHUNKS)
+      this.#writtenChunks.delete(this.#writtenChunks.values().next().value as string);
   }
 }

@@ -7,9 +7,9 @@ import { checkFormat, FORMAT } from './state-error.js';
 export interface Line {
   format?: number;
   rows?: Row[];
-  /** Which chunk of which batch the rows are. Merged rows have none. */
+  /** The id of the chunk that the rows came from, as `<batch id>/<index>`. Compacted rows have none. */
   chunk?: string;
-  /** Ends the merged rows, and names the latest chunks among them. */
+  /** Marks the end of the compacted rows, and lists the ids of the latest chunks that they include. */
   merged?: string[];
 }
 
@@ -40,7 +40,7 @@ export async function* readLines(path: string, size = Infinity): AsyncGenerator<
   if (last) yield [last, offset];
 }
 
-/** No part of a JSON object is JSON, so a torn line never passes for a whole one. */
+/** Returns undefined for a line that a crash left incomplete: a truncated JSON object is never valid JSON. */
 function parse(pieces: Buffer[], path: string): Line | undefined {
   const text = Buffer.concat(pieces).toString();
   let line: Line | undefined;

@@ -4,7 +4,10 @@ import { variationName } from '../../core/rules/outcome.js';
 import { planOf, withShare } from '../../core/rules/rollout-plan.js';
 import type { SteeringDocument } from './document.js';
 
-/** A rollout between other variations is another rollout, and one that was rolled back stays so if it returns. */
+/**
+ * Identifies a rollout by its flag and its two variations. Changing a variation starts a new rollout, and one
+ * that was rolled back stays rolled back if it is removed from the config and added again.
+ */
 export function rolloutId(flag: Flag): string | undefined {
   const plan = planOf(flag)?.plan;
   return plan && JSON.stringify([flag.key, variationName(flag, plan.from), variationName(flag, plan.to)]);
@@ -14,28 +17,32 @@ export function rolloutId(flag: Flag): string | undefined {
 export function applyOverrides(
   file: RuleData,
   document: SteeringDocument | undefined,
-  haltedHere?: ReadonlyMap<string, unknown>,
+  unsavedRollbacks?: ReadonlyMap<string, unknown>,
 ): RuleData {
-  const flags = overlaid(file.flags, document?.flags).map(([key, flag]): [string, Flag] => {
+  const flags = withOverrides(file.flags, document?.flags).map(([key, flag]): [string, Flag] => {
     const id = rolloutId(flag);
-    // Until its state is known, a rollout may be one that was rolled back.
-    const percent = id === undefined || haltedHere?.has(id) ? 0 : (document?.rollouts.get(id)?.percent ?? 0);
+    // Serve 0% until the stored state is known, because the rollout may have been rolled back.
+    const percent =
+      id === undefined || unsavedRollbacks?.has(id) ? 0 : (document?.rollouts.get(id)?.percent ?? 0);
     return [key, percent === 0 ? flag : withShare(flag, percent)];
   });
   return {
     flags: Object.fromEntries(flags),
-    segments: Object.fromEntries(overlaid(file.segments, document?.segments)),
+    segments: Object.fromEntries(withOverrides(file.segments, document?.segments)),
   };
 }
 
-/** The keys that are served from an override. One whose item has left the file lies dormant. */
+/**
+ * The keys that are served from an override. An override has no effect while its item is not in the config
+ * file.
+ */
 export function overriddenIn(file: RuleData, document: SteeringDocument | undefined): Snapshot['overridden'] {
-  const live = (kind: keyof RuleData): Set<string> =>
+  const activeKeys = (kind: keyof RuleData): Set<string> =>
     new Set([...(document?.[kind].keys() ?? [])].filter((key) => Object.hasOwn(file[kind], key)));
-  return { flags: live('flags'), segments: live('segments') };
+  return { flags: activeKeys('flags'), segments: activeKeys('segments') };
 }
 
-function overlaid<T extends Item>(
+function withOverrides<T extends Item>(
   items: Record<string, T>,
   overrides: ReadonlyMap<string, T> | undefined,
 ): [string, T][] {

@@ -5,34 +5,41 @@ import type { AuditEntry, RolloutState } from './types.js';
 export const DOCUMENT_NAME = 'steering';
 const FORMAT = 1;
 
-/** All that differs from the config file. It is one document, so that an edit and its audit entry are one write. */
+/**
+ * The stored overrides and rollout states. They form one document, so that an edit and its audit entry are
+ * written atomically.
+ */
 export interface SteeringDocument {
-  /** Whole items, so that an override keeps its meaning whatever becomes of the file's. */
+  /**
+   * Overrides are whole flags and segments, not patches, so that later edits of the file cannot change their
+   * meaning.
+   */
   readonly flags: Map<string, Flag>;
   readonly segments: Map<string, Segment>;
   /** How often each item has been edited, by `flag KEY` or `segment KEY`. */
   readonly edits: Map<string, number>;
   /** By `rolloutId`. */
   readonly rollouts: Map<string, RolloutState>;
-  /** The entry of the last write. The next writer moves it to the audit log first. */
+  /** The audit entry of the last write. The next writer copies it to the audit log before replacing it. */
   lastEntry: AuditEntry | undefined;
 }
 
-export class CorruptDocument extends Error {}
+export class CorruptDocumentError extends Error {}
 
 export function parseDocument(text: string | undefined): SteeringDocument {
   let stored: Record<string, unknown> = { format: FORMAT };
   try {
     if (text !== undefined) stored = JSON.parse(text);
   } catch {
-    throw new CorruptDocument('it is not JSON');
+    throw new CorruptDocumentError('it is not JSON');
   }
-  if (typeof stored?.format !== 'number') throw new CorruptDocument('it has no format');
+  if (typeof stored?.format !== 'number') throw new CorruptDocumentError('it has no format');
   if (stored.format !== FORMAT)
     throw new Error(`the stored overrides have format ${stored.format}, and this release reads ${FORMAT}`);
   const section = <T>(name: string, isValid: (value: unknown) => boolean = isObject): Map<string, T> => {
     const entries = Object.entries(stored[name] ?? {});
-    if (!entries.every(([, value]) => isValid(value))) throw new CorruptDocument(`its ${name} are malformed`);
+    if (!entries.every(([, value]) => isValid(value)))
+      throw new CorruptDocumentError(`its ${name} are malformed`);
     return new Map(entries as [string, T][]);
   };
   const lastEntry = stored.lastEntry as AuditEntry | undefined;
@@ -45,8 +52,10 @@ export function parseDocument(text: string | undefined): SteeringDocument {
   };
 }
 
-/** The last entry comes first, so that its id is within this many bytes and tells one write from another. */
-export const TELLING_BYTES = 80;
+/**
+ * A document begins with the id of its last entry, so comparing this many bytes shows whether it has changed.
+ */
+export const FINGERPRINT_BYTES = 80;
 
 export function documentText({ lastEntry, ...sections }: SteeringDocument): string {
   return JSON.stringify({ format: FORMAT, lastEntry, ...sections }, (_key, value) =>

@@ -4,23 +4,28 @@ import { Refusal } from '../../http/refusal.js';
 import type { Store } from '../state/store.js';
 import type { Logger } from '../telemetry/logger.js';
 import {
-  CorruptDocument,
+  CorruptDocumentError,
   DOCUMENT_NAME,
   documentText,
+  FINGERPRINT_BYTES,
   parseDocument,
   type SteeringDocument,
-  TELLING_BYTES,
 } from './document.js';
 import type { Actor, AuditEntry } from './types.js';
 
-/** Edits a fresh copy of the document, and says what it did. Undefined if there is nothing to do. It may run again. */
+/**
+ * Edits a fresh copy of the document. Returns what to put in the audit log, or undefined if nothing changed.
+ * It is called again if another replica writes first.
+ */
 export type Amendment = (
   document: SteeringDocument,
 ) => Pick<AuditEntry, 'kind' | 'key' | 'action' | 'before' | 'after'> | undefined;
 
 const MAX_TRIES = 20;
 
-/** The steering document in the store: read by every replica, and amended by one at a time. */
+/**
+ * Reads and amends the stored steering document, and keeps the audit log. Replicas write by compare-and-swap.
+ */
 export class Journal {
   /** Undefined until the store has been read. */
   document: SteeringDocument | undefined;
@@ -30,8 +35,11 @@ export class Journal {
   onEntry: (entry: AuditEntry) => void = () => {};
   #text: string | undefined;
   #problem: string | undefined;
-  /** Announced when it is seen in the store, where it may have arrived though the write's reply was lost. */
-  #written: AuditEntry | undefined;
+  /**
+   * Our latest entry, until it is seen in the store. Only then is it announced, because a write may have
+   * succeeded even though its reply was lost.
+   */
+  #unannounced: AuditEntry | undefined;
   #queue: Promise<unknown> = Promise.resolve();
 
   constructor(
@@ -39,9 +47,11 @@ export class Journal {
     private readonly logger: Logger,
   ) {}
 
-  /** Takes up what other replicas have written. Never rejects: the last document read serves on. */
+  /**
+   * Reads what other replicas have written. Never rejects: on failure, the last document read stays in use.
+   */
   async refresh(): Promise<void> {
-    const problem = await this.#inTurn(() => this.#readIfChanged()).then(
+    const problem = await this.#enqueue(() => this.#readIfChanged()).then(
       () => undefined,
       (error: Error) => error.message,
     );
@@ -50,9 +60,9 @@ export class Journal {
     this.#problem = problem;
   }
 
-  /** Resolves once the amendment is stored and live here. */
+  /** Resolves once the amendment is stored, and in effect on this replica. */
   amend(actor: Actor, amendment: Amendment): Promise<void> {
-    return this.#inTurn(async () => {
+    return this.#enqueue(async () => {
       for (let tries = 0; tries < MAX_TRIES; tries++) {
         if (await this.#tryAmend(actor, amendment)) return;
         await sleep(Math.random() * 10 * tries);
@@ -66,16 +76,16 @@ export class Journal {
 
   /** Audit entries, newest first. */
   entries(isWanted: (entry: AuditEntry) => boolean, limit: number): Promise<AuditEntry[]> {
-    return fromStore(this.#entries(isWanted, limit));
+    return orUnavailable(this.#entries(isWanted, limit));
   }
 
-  /** Resolves when nothing is under way. */
+  /** Resolves when all queued reads and writes have ended. */
   async settle(): Promise<void> {
     await this.#queue;
   }
 
   async #entries(isWanted: (entry: AuditEntry) => boolean, limit: number): Promise<AuditEntry[]> {
-    await this.#inTurn(() => this.#read());
+    await this.#enqueue(() => this.#read());
     const { lastEntry } = this.document as SteeringDocument;
     const found = new Map(lastEntry && isWanted(lastEntry) ? [[lastEntry.id, lastEntry]] : []);
     const newest = (): AuditEntry[] => [...found.values()].sort((a, b) => b.date - a.date).slice(0, limit);
@@ -95,24 +105,26 @@ export class Journal {
     return newest();
   }
 
-  /** False if another replica wrote first. */
+  /** Returns false if another replica wrote first. */
   async #tryAmend({ name: by, comment }: Actor, amendment: Amendment): Promise<boolean> {
-    await fromStore(this.#read());
+    await orUnavailable(this.#read());
     const draft = parseDocument(this.#text);
     const change = amendment(draft);
     if (!change) return true;
-    if (draft.lastEntry) await fromStore(this.#archive(draft.lastEntry));
-    // Replicas' clocks differ, and the log is ordered by date.
+    if (draft.lastEntry) await orUnavailable(this.#archive(draft.lastEntry));
+    // The log is ordered by date and replicas' clocks differ, so make each date later than the one before.
     const date = Math.max(Date.now(), dateOf(draft) + 1);
     const entry = { id: randomUUID(), date, by, comment, ...change };
     const text = documentText({ ...draft, lastEntry: entry });
-    this.#written = entry;
-    if (!(await fromStore(this.store.swap(DOCUMENT_NAME, this.#text, text)))) return false;
-    this.#adopt(text);
+    this.#unannounced = entry;
+    if (!(await orUnavailable(this.store.swap(DOCUMENT_NAME, this.#text, text)))) return false;
+    this.#setDocument(text);
     return true;
   }
 
-  /** The entry is its own key, so archiving it twice leaves one row. */
+  /**
+   * Copies an entry to its month's audit table. The entry is the row's key, so a repeat adds no second row.
+   */
   #archive(entry: AuditEntry): Promise<void> {
     const row = new Map([[JSON.stringify(entry), { count: 1, first: entry.date, last: entry.date }]]);
     return this.store.add({
@@ -121,13 +133,18 @@ export class Journal {
     });
   }
 
-  /** An override of a large segment is megabytes, too much to fetch at every poll. */
+  /**
+   * Polls by the document's first bytes, because an override of a large segment can make it megabytes long.
+   */
   async #readIfChanged(): Promise<void> {
-    const start = await this.store.peek?.(DOCUMENT_NAME, TELLING_BYTES);
+    const start = await this.store.peek?.(DOCUMENT_NAME, FINGERPRINT_BYTES);
     if (!start || !this.#text?.startsWith(start)) await this.#read();
   }
 
-  /** A store that has lost writes gets them back, or it would undo a rollback and switch a flag on again. */
+  /**
+   * Reads the document. If the stored one is missing or older than ours, writes ours back: otherwise a store
+   * that lost data would undo a rollback or switch a flag on again.
+   */
   async #read(): Promise<void> {
     let text = await this.store.read(DOCUMENT_NAME);
     if (text === this.#text && this.document) return;
@@ -135,42 +152,45 @@ export class Journal {
     try {
       stored = parseDocument(text);
     } catch (error) {
-      if (!(error instanceof CorruptDocument)) throw error;
+      if (!(error instanceof CorruptDocumentError)) throw error;
       const movedTo = await this.store.setAside(DOCUMENT_NAME);
       this.logger.error({ problem: error.message, movedTo }, 'the stored overrides and rollouts are corrupt');
       text = undefined;
     }
-    if (dateOf(stored) >= dateOf(this.document)) return this.#adopt(text, stored);
+    if (dateOf(stored) >= dateOf(this.document)) return this.#setDocument(text, stored);
     if (!(await this.store.swap(DOCUMENT_NAME, text, this.#text as string))) return this.#read();
     this.logger.warn({}, 'the store had lost overrides and rollouts; they were written again');
   }
 
-  #adopt(text: string | undefined, document = parseDocument(text)): void {
+  #setDocument(text: string | undefined, document = parseDocument(text)): void {
     this.document = document;
     this.#text = text;
     this.onChange();
-    const entry = this.#written;
+    const entry = this.#unannounced;
     if (!entry || entry.id !== document.lastEntry?.id) return;
-    this.#written = undefined;
+    this.#unannounced = undefined;
     const { by, kind, key, action, comment } = entry;
     this.logger.info({ by, kind, key, action, comment }, 'audit');
     this.onEntry(entry);
   }
 
-  /** One at a time, so that a slow read never brings back what a write has replaced. */
-  #inTurn<T>(work: () => Promise<T>): Promise<T> {
+  /**
+   * Runs reads and writes one at a time, so that a slow read cannot bring back what a later write has
+   * replaced.
+   */
+  #enqueue<T>(work: () => Promise<T>): Promise<T> {
     const result = this.#queue.then(work);
     this.#queue = result.catch(() => {});
     return result;
   }
 }
 
-/** Rises with every write. */
+/** The date of a document's last write. It increases with every write, so it serves as a version. */
 function dateOf(document: SteeringDocument | undefined): number {
   return document?.lastEntry?.date ?? 0;
 }
 
-function fromStore<T>(call: Promise<T>): Promise<T> {
+function orUnavailable<T>(call: Promise<T>): Promise<T> {
   return call.catch((error: Error) => {
     throw new Refusal('state-unavailable', `The state store cannot be used: ${error.message}`);
   });

@@ -5,7 +5,7 @@ import type { RolloutView } from './types.js';
 const STATES = ['running', 'holding', 'paused', 'rolled-back', 'completed'];
 
 /** Reports overrides and rollouts, until `signal` aborts. */
-export function watchSteering(
+export function registerSteeringMetrics(
   metrics: Metrics,
   signal: AbortSignal,
   read: () => { overridden: Snapshot['overridden']; rollouts: readonly RolloutView[] },
@@ -25,8 +25,8 @@ export function watchSteering(
     );
   metrics.gauge('rollout_state', '1 for the state that a rollout is in.').readFrom(signal, () =>
     read().rollouts.flatMap(({ flag, status, holding }) => {
-      const present = status === 'running' && holding ? 'holding' : status;
-      return STATES.map((state) => ({ labels: { flag, state }, value: Number(state === present) }));
+      const current = status === 'running' && holding ? 'holding' : status;
+      return STATES.map((state) => ({ labels: { flag, state }, value: Number(state === current) }));
     }),
   );
 }

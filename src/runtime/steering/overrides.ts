@@ -14,17 +14,17 @@ interface Items {
   segment: Segment;
 }
 
-/** What an edit sees. It runs again, on newer data, if another replica writes first. */
-export interface Editing<Kind extends ItemKind> {
-  /** A copy, free to change. */
+/** The input of an edit. The edit runs again with newer input if another replica writes first. */
+export interface EditContext<Kind extends ItemKind> {
+  /** A copy of the flag or segment, which the edit may change. */
   readonly item: Items[Kind];
-  /** Rises with each edit of the item, from 1. */
+  /** The item's version: 1, plus one for each edit. */
   readonly version: number;
   /** All flags and segments, as they are served. */
   readonly rules: RuleData;
 }
 
-/** Edits of the config's own flags and segments, which stand until they are reset. */
+/** Edits the config's own flags and segments at run time. An edit overrides the file until it is reset. */
 export class Overrides {
   constructor(
     private readonly journal: Journal,
@@ -35,20 +35,20 @@ export class Overrides {
     return 1 + (document?.edits.get(`${kind} ${key}`) ?? 0);
   }
 
-  /** `edit` gives the new item, or throws a Refusal. An edit that changes nothing is not recorded. */
+  /** `edit` returns the new item, or throws a Refusal. An edit that changes nothing is not recorded. */
   edit<Kind extends ItemKind>(
     kind: Kind,
     key: string,
     actor: Actor,
-    edit: (editing: Editing<Kind>) => Items[Kind],
+    edit: (context: EditContext<Kind>) => Items[Kind],
   ): Promise<void> {
     return this.#amend(kind, key, actor, 'update', (document, inFile) => {
       const { layers, fileRules } = this.gateway.snapshot;
-      const own = { name: 'config', isRemote: false, data: applyOverrides(fileRules, document) };
-      const { data: rules } = mergeLayers([own, ...layers.slice(1)]);
+      const configLayer = { name: 'config', isRemote: false, data: applyOverrides(fileRules, document) };
+      const { data: rules } = mergeLayers([configLayer, ...layers.slice(1)]);
       const item = structuredClone(rules[`${kind}s`][key]) as Items[Kind];
       const edited = edit({ item, version: this.versionOf(kind, key, document), rules });
-      // A rollout's share is its own state, and no difference from the file.
+      // Leave out a rollout's current share: it is stored with the rollout, and is not an override.
       const stored = asJson(kind === 'flag' ? withShare(edited, 0) : edited);
       return isDeepStrictEqual(stored, asJson(inFile)) ? undefined : stored;
     });
@@ -58,7 +58,7 @@ export class Overrides {
     return this.#amend(kind, key, actor, 'reset', () => undefined);
   }
 
-  /** `overrideOf` gives the item's next override, or undefined for none. */
+  /** Stores an item's new override, which `overrideOf` returns, or removes it if that returns undefined. */
   async #amend(
     kind: ItemKind,
     key: string,
@@ -72,8 +72,8 @@ export class Overrides {
       const section = `${kind}s` as const;
       const { fileRules } = this.gateway.snapshot;
       const overrides: Map<string, Flag | Segment> = document[section];
-      const isDormant = action === 'reset' && overrides.has(key);
-      if (!Object.hasOwn(fileRules[section], key) && !isDormant)
+      const resetsOverride = action === 'reset' && overrides.has(key);
+      if (!Object.hasOwn(fileRules[section], key) && !resetsOverride)
         throw new Refusal('no-route', `The config has no ${kind} ${JSON.stringify(key)}.`);
       const served = (): unknown => applyOverrides(fileRules, document)[section][key] ?? null;
       const before = served();

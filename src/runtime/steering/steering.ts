@@ -5,20 +5,23 @@ import type { Store } from '../state/store.js';
 import type { Logger } from '../telemetry/logger.js';
 import { Journal } from './journal.js';
 import { Overrides } from './overrides.js';
-import { LOOK_EVERY_MS } from './rollouts/guard.js';
+import { CHECK_EVERY_MS } from './rollouts/guard.js';
 import { Rollouts } from './rollouts/rollouts.js';
 import { Webhooks } from './webhooks.js';
 
-/** An edit is on every replica within a second. */
+/** How often a shared store is polled, so that an edit reaches every replica within a second. */
 const SHARED_POLL_MS = 250;
 
-interface Steered {
+interface SteeringHost {
   readonly snapshot: Snapshot;
   readonly store: Store | undefined;
   readonly logger: Logger;
 }
 
-/** All that changes flags while the gateway runs: edits, rollouts, and the record of both. */
+/**
+ * Everything that changes flags while the gateway runs: overrides, rollouts, and their audit log and
+ * webhooks.
+ */
 export class Steering {
   readonly journal: Journal;
   readonly overrides: Overrides;
@@ -26,7 +29,7 @@ export class Steering {
   readonly #webhooks: Webhooks;
   #loops: Promise<unknown> | undefined;
 
-  constructor(private readonly gateway: Steered) {
+  constructor(private readonly gateway: SteeringHost) {
     this.journal = new Journal(gateway.store ?? new MemoryStore(), gateway.logger);
     this.#webhooks = new Webhooks(gateway.logger);
     this.journal.onEntry = (entry) => this.#webhooks.post(entry, gateway.snapshot.config);
@@ -34,21 +37,24 @@ export class Steering {
     this.rollouts = new Rollouts(this.journal, gateway.logger);
   }
 
-  /** Starts new rollouts, and then keeps up until `signal` aborts. */
+  /**
+   * Loads the stored state and starts new rollouts. Then polls the store and checks rollouts until `signal`
+   * aborts.
+   */
   async start(signal: AbortSignal): Promise<void> {
     await this.journal.refresh();
     if (this.journal.document) await this.rollouts.tick();
     const isShared = this.gateway.snapshot.config.state?.redis !== undefined;
     this.#loops = Promise.all([
-      // A directory has one writer, so once read it holds no news.
+      // Only this process writes to a state directory, so it need not be polled once it has been read.
       repeat(SHARED_POLL_MS, signal, () =>
         isShared || !this.journal.document ? this.journal.refresh() : undefined,
       ),
-      repeat(LOOK_EVERY_MS, signal, () => this.rollouts.tick()),
+      repeat(CHECK_EVERY_MS, signal, () => this.rollouts.tick()),
     ]);
   }
 
-  /** Call it after the signal has aborted. */
+  /** Call this after the signal that was passed to `start` has aborted. */
   async close(): Promise<void> {
     await this.#loops;
     await this.journal.settle();

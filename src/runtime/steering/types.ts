@@ -1,4 +1,4 @@
-/* What is stored of live edits and rollouts, and shown by the API. Times are epoch milliseconds. */
+/* Edits and rollouts, as they are stored and as the API shows them. Times are epoch milliseconds. */
 
 export interface Actor {
   /** A token's name, or `versiongate` for what a rollout does by itself. */
@@ -14,7 +14,7 @@ export interface AuditEntry {
   by: string;
   comment?: string | undefined;
   kind: ItemKind | 'rollout';
-  /** A rollout goes by its flag's key. */
+  /** The key of the flag or segment. For a rollout, the key of its flag. */
   key: string;
   action: 'update' | 'reset' | 'start' | 'advance' | 'complete' | 'pause' | 'resume' | 'rollback' | 'restart';
   /** The flag, the segment or the rollout's state. Null where there was none. */
@@ -26,7 +26,7 @@ export interface AuditEntry {
 export interface Side {
   requests: number;
   errors: number;
-  /** The geometric mean. */
+  /** The geometric mean of the latencies. */
   latencyMs: number;
 }
 
@@ -40,17 +40,19 @@ export interface Evidence extends Sides {
   /** The rise in the error rate, or the ratio of latencies. */
   observed: number;
   tolerated: number;
-  /** A bound on the chance of so large a difference between equal sides, at this look. */
+  /**
+   * An upper bound on the p-value: the chance of so large a difference at this check if the sides were equal.
+   */
   chance: number;
 }
 
 export interface RolloutState {
   status: 'running' | 'paused' | 'rolled-back' | 'completed';
-  /** Of consumers who get `to`. */
+  /** The percentage of consumers who get the variation `to`. */
   percent: number;
   startedAt: number;
   stepStartedAt: number;
-  /** Names this step's evidence. */
+  /** Identifies the table that holds this step's evidence. */
   stepId: string;
   /** The steps that have ended. */
   history: (Sides & { percent: number; endedAt: number })[];
@@ -71,6 +73,6 @@ export interface RolloutView extends Omit<RolloutState, 'stepId'> {
   holding: string | undefined;
   /** This step so far, on all replicas. */
   sides: Sides;
-  /** The last minutes, oldest first: each point is what happened since the one before. */
+  /** The chart of the last few minutes, oldest first. Each point covers the time since the one before. */
   series: (Sides & { at: number })[];
 }

@@ -11,13 +11,13 @@ import type { AuditEntry } from './types.js';
 const MAX_TRIES = 6;
 const MAX_WAITING = 1000;
 const TIMEOUT_MS = 10_000;
-const CLOSING_MS = 2000;
+const CLOSE_TIMEOUT_MS = 2000;
 
 /** Posts audit entries, signed as the Standard Webhooks specification says. No edit waits for a receiver. */
 export class Webhooks {
   readonly #agent = new Agent({ connectTimeout: TIMEOUT_MS });
-  readonly #life = new AbortController();
-  /** By URL. A receiver gets its events in order, and a slow one holds up no other. */
+  readonly #shutdown = new AbortController();
+  /** One queue for each URL, so that a receiver gets its events in order and a slow one delays no other. */
   readonly #queues = new Map<string, { waiting: number; last: Promise<void> }>();
 
   constructor(private readonly logger: Logger) {}
@@ -48,14 +48,14 @@ export class Webhooks {
 
   async close(): Promise<void> {
     const delivered = Promise.all([...this.#queues.values()].map(({ last }) => last));
-    const timer = setTimeout(() => this.#life.abort(), CLOSING_MS);
+    const timer = setTimeout(() => this.#shutdown.abort(), CLOSE_TIMEOUT_MS);
     await delivered;
     clearTimeout(timer);
     await this.#agent.destroy();
   }
 
   async #deliver(webhook: WebhookConfig, id: string, body: string): Promise<void> {
-    const { signal } = this.#life;
+    const { signal } = this.#shutdown;
     for (let tries = 1; ; tries++) {
       const problem = await this.#send(webhook, id, body).catch(
         (error: Error) => error.message || 'it cannot be reached',
@@ -66,7 +66,10 @@ export class Webhooks {
     }
   }
 
-  /** Gives what was wrong, if anything. Each try is signed anew, so that a receiver can refuse old timestamps. */
+  /**
+   * Posts once, and returns the problem if it is refused. Each try has a new timestamp and signature, because
+   * receivers reject old ones.
+   */
   async #send({ url, secret }: WebhookConfig, id: string, body: string): Promise<string | undefined> {
     const timestamp = String(Math.floor(Date.now() / 1000));
     const key = secret.startsWith('whsec_') ? Buffer.from(secret.slice('whsec_'.length), 'base64') : secret;
@@ -83,15 +86,15 @@ export class Webhooks {
       headers,
       body,
       headersTimeout: TIMEOUT_MS,
-      signal: this.#life.signal,
+      signal: this.#shutdown.signal,
       dispatcher: this.#agent,
     };
-    const { statusCode, body: answer } = await request(url, options);
-    answer.on('error', () => {}).destroy();
+    const { statusCode, body: responseBody } = await request(url, options);
+    responseBody.on('error', () => {}).destroy();
     return statusCode >= 200 && statusCode < 300 ? undefined : `it answered ${statusCode}`;
   }
 
-  /** Only the host is named: a webhook's path is often its password. */
+  /** Logs an undelivered event. Only the host is logged, because a webhook's path is often a secret. */
   #giveUp({ url }: WebhookConfig, event: string, problem: string): void {
     this.logger.error({ webhook: new URL(url).host, event, problem }, 'a webhook event was not delivered');
   }

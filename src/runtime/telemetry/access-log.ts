@@ -9,7 +9,7 @@ export interface Served {
   readonly requestId: string | undefined;
 }
 
-/** The query is left out: tokens travel in it. */
+/** Writes a request's line in the access log. The query string is left out, because it may hold tokens. */
 export function logRequest(
   logger: Logger,
   { decision, upstream, requestId }: Served,

@@ -9,7 +9,7 @@ import { type Combine, Counter, DurationHistogram, type Durations, Gauge } from 
 /** The label value where a route, version or upstream does not apply. */
 export const NONE = 'none';
 
-interface RouteCells {
+interface RouteSeries {
   readonly version: string;
   readonly upstream: string;
   readonly status: number | string;
@@ -64,12 +64,18 @@ export class Metrics {
     Math.min,
   );
 
-  /** Short cuts past the look-up by labels, which with thousands of series misses the CPU's cache at each step. */
-  readonly #ofOutcome = new WeakMap<Outcome, { count: number }>();
-  readonly #ofFeatures = new Map<string, Gauge | Counter>();
-  readonly #lastOnRoute = new Map<string, RouteCells>();
+  /**
+   * Caches the series of an outcome, as #lastSeriesByRoute does for a route. With thousands of series, a
+   * look-up by labels misses the CPU's cache at each label.
+   */
+  readonly #seriesByOutcome = new WeakMap<Outcome, { count: number }>();
+  readonly #featureMetrics = new Map<string, Gauge | Counter>();
+  readonly #lastSeriesByRoute = new Map<string, RouteSeries>();
 
-  /** Gates that share a registry share its series: a name can be registered only once. */
+  /**
+   * The metrics of a registry. Gates that share a registry share these, because a name can be registered only
+   * once.
+   */
   static of(registry: Registry): Metrics {
     let metrics = byRegistry.get(registry);
     if (!metrics || !registry.getSingleMetric(metrics.requests.name)) {
@@ -96,9 +102,9 @@ export class Metrics {
   }
 
   #register<Series extends Gauge | Counter>(series: Series): Series {
-    const known = this.#ofFeatures.get(series.name);
+    const known = this.#featureMetrics.get(series.name);
     if (known) return known as Series;
-    this.#ofFeatures.set(series.name, series);
+    this.#featureMetrics.set(series.name, series);
     this.registry.registerMetric(series as unknown as Metric);
     return series;
   }
@@ -111,11 +117,11 @@ export class Metrics {
     seconds: number,
   ): void {
     const version = decision?.version?.label ?? NONE;
-    let last = this.#lastOnRoute.get(route);
+    let last = this.#lastSeriesByRoute.get(route);
     if (last?.version !== version || last.upstream !== upstream || last.status !== status) {
       const requests = this.requests.of(route, version, upstream, status);
       last = { version, upstream, status, requests, duration: this.duration.of(route, version, upstream) };
-      this.#lastOnRoute.set(route, last);
+      this.#lastSeriesByRoute.set(route, last);
     }
     last.requests.count++;
     last.duration.observe(seconds);
@@ -126,10 +132,10 @@ export class Metrics {
   }
 
   countEvaluation(outcome: Outcome): void {
-    let cell = this.#ofOutcome.get(outcome);
+    let cell = this.#seriesByOutcome.get(outcome);
     if (!cell) {
       cell = this.evaluations.of(outcome.flag ?? NONE, outcome.variation, outcome.reason.kind);
-      this.#ofOutcome.set(outcome, cell);
+      this.#seriesByOutcome.set(outcome, cell);
     }
     cell.count++;
   }

@@ -5,7 +5,10 @@ import type { Snapshot } from '../../core/decision/snapshot.js';
 import type { Outcome } from '../../core/rules/rule-set.js';
 import { standardError, standardReason } from '../../core/rules/standard-reason.js';
 
-/** An optional peer. `import()` would need a top-level await, which would break `require('versiongate')`. */
+/**
+ * Loads @opentelemetry/api, an optional peer dependency. `import()` would need a top-level await, which would
+ * break `require('versiongate')`.
+ */
 function loadTraceApi(): TraceAPI | undefined {
   try {
     return createRequire(import.meta.url)('@opentelemetry/api').trace;
@@ -16,12 +19,14 @@ function loadTraceApi(): TraceAPI | undefined {
 
 const trace = loadTraceApi();
 
-/** Traces the flags that were evaluated for a caller, and those that will be. */
+/** Traces a caller's flag evaluations, both those already made and later ones. */
 export function traceCaller(caller: Caller): void {
   if (trace) caller.observe(traceEvaluation);
 }
 
-/** Adds the event of OpenTelemetry's conventions for feature flags to the active span. */
+/**
+ * Adds a `feature_flag.evaluation` event to the active span, following OpenTelemetry's semantic conventions.
+ */
 export function traceEvaluation(snapshot: Snapshot, key: string, outcome: Outcome): void {
   const span = trace?.getActiveSpan();
   if (span?.isRecording()) span.addEvent('feature_flag.evaluation', attributesOf(snapshot, key, outcome));
@@ -40,7 +45,8 @@ function attributesOf({ rules, config }: Snapshot, key: string, outcome: Outcome
   if (error) attributes['error.type'] = error.toLowerCase();
   if (typeof flag?.version === 'number') attributes['feature_flag.version'] = String(flag.version);
   if (variationIndex === null) return attributes;
-  // A source's variations have no names. Their labels are made from their values, and would give those away.
+  // Variations from a rule source have no names, so their labels are made from their values. Report the index
+  // instead, unless `telemetry.flagValues` allows values.
   attributes['feature_flag.result.variant'] =
     flagValues || flag?.variationNames ? variation : String(variationIndex);
   if (flagValues) {

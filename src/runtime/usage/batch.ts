@@ -3,38 +3,41 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { DAY_MS } from '../../config/schema/usage.js';
 import type { Flag } from '../../core/rules/model.js';
 import { addTally, type Batch, type Tally } from '../state/store.js';
-import type { Pending, Row } from './pending.js';
+import type { PendingCounts, Row } from './pending-counts.js';
 import { dayOf, HOUR_MS, type SummaryKey, tableOf, type UsageKey } from './tables.js';
 
-const ROWS_AT_ONCE = 250;
+const CONSUMERS_PER_TURN = 250;
 
 const digests = new WeakMap<Flag, string>();
 
-/** Tells one content of a flag from another. */
+/** A hash of a flag's definition, which shows when the flag was edited. */
 export function digestOf(flag: Flag): string {
   const digest = digests.get(flag) ?? hash('sha256', JSON.stringify(flag)).slice(0, 12);
   digests.set(flag, digest);
   return digest;
 }
 
-/** Counts, turned into the store's rows. */
+/** Turns counts from memory into rows for the store. */
 export class UsageBatch implements Batch {
   readonly id = randomUUID();
   readonly tables = new Map<string, Map<string, Tally>>();
 
-  /** It lets requests through between runs of rows. */
-  async addCounts({ day, routes, outcomes, changes }: Pending): Promise<void> {
+  /**
+   * Adds one day's counts. Yields to the event loop now and then, so that a large batch does not delay
+   * requests.
+   */
+  async addCounts({ day, routes, outcomes, changes }: PendingCounts): Promise<void> {
     const usage = this.#table('usage', day);
     let seen = 0;
     const hours = new Map<string, Map<number, Tally>>();
     for (const [route, consumers] of routes) {
       for (const [consumer, first] of consumers) {
-        if (++seen % ROWS_AT_ONCE === 0) await nextTurn();
+        if (++seen % CONSUMERS_PER_TURN === 0) await nextTurn();
         for (let row: Row | undefined = first; row; row = row.next) {
           const key: UsageKey = [row.version, route, consumer, row.clientType, row.clientVersion];
-          merge(usage, JSON.stringify(key), row);
+          mergeTally(usage, JSON.stringify(key), row);
           const byHour = hours.get(row.version) ?? new Map();
-          hours.set(row.version, merge(byHour, Math.floor(row.last / HOUR_MS), row));
+          hours.set(row.version, mergeTally(byHour, Math.floor(row.last / HOUR_MS), row));
         }
       }
     }
@@ -45,7 +48,8 @@ export class UsageBatch implements Batch {
       if (flag !== undefined) this.#summarise(day, ['evaluated', flag, variation], tally);
   }
 
-  addWatch(version: string, start: number, from: number, to: number): void {
+  /** Records that `version` was in the config from `from` to `to`, within a run that began at `start`. */
+  addObservedSpan(version: string, start: number, from: number, to: number): void {
     for (let day = dayOf(from); day <= dayOf(to); day++) {
       const span = {
         count: 0,
@@ -56,12 +60,13 @@ export class UsageBatch implements Batch {
     }
   }
 
+  /** Records that the flag had this definition from `from` to `to`. */
   addFlag(key: string, flag: Flag, from: number, to: number): void {
     this.#summarise(dayOf(to), ['flag', key, digestOf(flag)], { count: 0, first: from, last: to });
   }
 
   #summarise(day: number, key: SummaryKey, tally: Tally): void {
-    merge(this.#table('summary', day), JSON.stringify(key), tally);
+    mergeTally(this.#table('summary', day), JSON.stringify(key), tally);
   }
 
   #table(kind: 'usage' | 'summary', day: number): Map<string, Tally> {
@@ -72,7 +77,7 @@ export class UsageBatch implements Batch {
   }
 }
 
-export function merge<Key>(
+export function mergeTally<Key>(
   tallies: Map<Key, Tally>,
   key: Key,
   { count, first, last }: Readonly<Tally>,

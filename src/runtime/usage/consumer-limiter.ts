@@ -2,9 +2,9 @@ import { hash } from 'node:crypto';
 import { type Consumer, OTHER } from './tables.js';
 
 const MAX_CLIENTS = 1000;
-const MAX_CLIENTS_EACH = 20;
-const LONGEST_KEY = 200;
-const LONGEST_CLIENT = 60;
+const MAX_CLIENTS_PER_CONSUMER = 20;
+const MAX_KEY_LENGTH = 200;
+const MAX_CLIENT_LENGTH = 60;
 
 /** A kind and version of client, as stored. */
 export interface Client {
@@ -14,36 +14,43 @@ export interface Client {
 
 const OTHER_CLIENT: Client = { type: 'other', version: '' };
 
-/** Who has been seen today. Callers choose these texts, so this is what bounds a day's rows. */
+/**
+ * Caps the consumers and clients that are stored in one day. Callers choose these names, so without a cap
+ * they could create any number of rows.
+ */
 export class ConsumerLimiter {
   readonly #clients = new Map<string, Client>();
-  /** Most consumers have one client, and need no list. */
+  /** Each consumer's clients. Most have only one, which is kept without an array to save memory. */
   readonly #consumers = new Map<Consumer, Client | Client[]>();
-  #named = 0;
+  #namedCount = 0;
 
-  /** The consumer as it is stored: itself, or `OTHER` past the cap. */
-  consumer(key: Consumer, most: number): Consumer {
+  /**
+   * The key to store for a consumer: its own, shortened if it is long, or `OTHER` once the cap is reached.
+   */
+  consumer(key: Consumer, maxConsumers: number): Consumer {
     if (typeof key !== 'string') return key;
     const stored =
-      key.length > LONGEST_KEY
-        ? `${key.slice(0, LONGEST_KEY - 17)}…${hash('sha256', key).slice(0, 16)}`
+      key.length > MAX_KEY_LENGTH
+        ? `${key.slice(0, MAX_KEY_LENGTH - 17)}…${hash('sha256', key).slice(0, 16)}`
         : key;
-    return this.#named < most || this.#consumers.has(stored) ? stored : OTHER;
+    return this.#namedCount < maxConsumers || this.#consumers.has(stored) ? stored : OTHER;
   }
 
-  /** Enters a consumer that `consumer` gave, and gives its client as it is stored. */
-  enter(consumer: Consumer, type: string, version: string): Client {
-    const client = this.#client(type.slice(0, LONGEST_CLIENT), version.slice(0, LONGEST_CLIENT));
+  /**
+   * Registers a key that `consumer()` returned. Returns the client to store, which is `other` past the caps.
+   */
+  register(consumer: Consumer, type: string, version: string): Client {
+    const client = this.#client(type.slice(0, MAX_CLIENT_LENGTH), version.slice(0, MAX_CLIENT_LENGTH));
     const known = this.#consumers.get(consumer);
     if (known === undefined) {
-      // A key cut from a query string would keep all of that string alive.
+      // Copy the key: V8 keeps a whole query string in memory for as long as a slice of it is referenced.
       this.#consumers.set(typeof consumer === 'string' ? Buffer.from(consumer).toString() : consumer, client);
-      if (typeof consumer === 'string') this.#named++;
+      if (typeof consumer === 'string') this.#namedCount++;
       return client;
     }
     const clients = Array.isArray(known) ? known : [known];
     if (clients.includes(client)) return client;
-    if (clients.length >= MAX_CLIENTS_EACH) return OTHER_CLIENT;
+    if (clients.length >= MAX_CLIENTS_PER_CONSUMER) return OTHER_CLIENT;
     this.#consumers.set(consumer, [...clients, client]);
     return client;
   }

@@ -29,13 +29,13 @@ export async function flagUsage(
 
 function statusOf(key: string, flag: Flag, summary: Summary, weekAgo: number): FlagStatus {
   const evaluations = [...(summary.evaluations.get(key)?.values() ?? [])];
-  const contents = [...(summary.contents.get(key) ?? [])];
-  const served = evaluations.filter(({ last }) => last >= weekAgo).length;
-  const isOld = total([...contents.map(([, tally]) => tally), ...evaluations]).first < weekAgo;
-  if (served === 0) return isOld ? 'inactive' : 'new';
+  const definitions = [...(summary.definitions.get(key) ?? [])];
+  const variationsServed = evaluations.filter(({ last }) => last >= weekAgo).length;
+  const isOld = total([...definitions.map(([, tally]) => tally), ...evaluations]).first < weekAgo;
+  if (variationsServed === 0) return isOld ? 'inactive' : 'new';
   const digest = digestOf(flag);
   const isUnedited =
-    contents.some(([each, { first }]) => each === digest && first < weekAgo) &&
-    contents.every(([each, { last }]) => each === digest || last < weekAgo);
-  return flag.on && served === 1 && isUnedited ? 'launched' : 'active';
+    definitions.some(([each, { first }]) => each === digest && first < weekAgo) &&
+    definitions.every(([each, { last }]) => each === digest || last < weekAgo);
+  return flag.on && variationsServed === 1 && isUnedited ? 'launched' : 'active';
 }

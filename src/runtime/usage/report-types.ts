@@ -1,4 +1,4 @@
-/* What the usage API and `versiongate usage --json` give. Times are RFC 3339. */
+/* The output of the usage API and of `versiongate usage --json`. Times are RFC 3339. */
 
 export interface ConsumerUsage {
   key: string;
@@ -17,12 +17,12 @@ export interface VersionUsage {
   requests: number;
   lastSeen: string | null;
   safeToRetire: boolean;
-  /** Why it is not safe. */
+  /** Why the version is not safe to retire. */
   reasons: string[];
   isDefault: boolean;
   deprecated: string | null;
   sunset: string | null;
-  /** All that match the filters, of which `consumers` is one page. */
+  /** How many consumers match the filters. `consumers` is one page of them. */
   consumerCount: number;
   consumers: ConsumerUsage[];
 }
@@ -32,7 +32,7 @@ export interface UsageReport {
   limit: number;
   offset: number;
   maxConsumers: number;
-  /** Some consumers are summed as `other`. */
+  /** Whether some consumers are summed as `other`. */
   isCapped: boolean;
   notes: string[];
   /** Busiest first. */

@@ -2,7 +2,7 @@ import { DAY_MS } from '../../config/schema/usage.js';
 import type { Snapshot } from '../../core/decision/snapshot.js';
 import type { Version } from '../../core/versions/version.js';
 import type { Store, Tally } from '../state/store.js';
-import { Consumers } from './consumers.js';
+import { ConsumerReport } from './consumer-report.js';
 import type { UsageReport, VersionUsage } from './report-types.js';
 import { readSummary, type Summary, timeOf, total } from './summary.js';
 import { HOUR_MS } from './tables.js';
@@ -16,15 +16,15 @@ export interface UsageQuery {
   route?: string | undefined;
   limit: number;
   offset: number;
-  /** Why the reporting gateway's latest counts are not in the store. */
+  /** The error that keeps this gateway's latest counts out of the store, if any. */
   unstored?: string | undefined;
 }
 
-/** The time that a verdict covers, and what speaks against trusting the record of it. */
-interface Evidence {
+/** The period that a report covers, and any reasons why its data may be incomplete. */
+interface ReportWindow {
   from: number;
   to: number;
-  doubts: readonly string[];
+  caveats: readonly string[];
 }
 
 /** Who called which version in a window, and whether each can be retired. Filters narrow only the consumers. */
@@ -33,25 +33,25 @@ export async function usageReport(
   snapshot: Snapshot,
   query: UsageQuery,
 ): Promise<UsageReport> {
-  const { maxConsumers, window: usualWindow } = snapshot.config.usage;
-  const { window = usualWindow, limit, offset } = query;
+  const { maxConsumers, window: defaultWindow } = snapshot.config.usage;
+  const { window = defaultWindow, limit, offset } = query;
   const to = Date.now();
   const from = to - window;
-  // A pause may lie across the window's start.
-  const summary = await readSummary(store, from - longestPause(from, to), from);
-  const doubts = [
+  // Read from before the window too, because a tolerated gap in recording may span its start.
+  const summary = await readSummary(store, from - maxGapMs(from, to), from);
+  const caveats = [
     query.unstored !== undefined &&
       `The latest requests are missing, as they cannot be stored: ${query.unstored}.`,
     isDefaultUnknown(snapshot) &&
       `Any version may be a default: the flag ${snapshot.versions?.defaultFlag} has not come from its source.`,
-  ].filter((doubt) => doubt !== false);
-  const consumers = new Consumers(maxConsumers);
+  ].filter((caveat) => caveat !== false);
+  const consumers = new ConsumerReport(maxConsumers);
   if (store) await consumers.read(store, from, { ...query, version: query.version?.normalised });
 
   const listed = query.version ? [query.version] : (snapshot.versions?.catalogue.all ?? []);
   const versions = listed.map(
     (version): VersionUsage => ({
-      ...verdictOn(version, snapshot, summary, { from, to, doubts }),
+      ...verdictOn(version, snapshot, summary, { from, to, caveats }),
       ...consumers.page(version.normalised, offset, limit),
     }),
   );
@@ -65,7 +65,7 @@ export async function usageReport(
     offset,
     maxConsumers,
     isCapped: consumers.isCapped,
-    notes: [...notes.filter((note) => note !== false), ...doubts],
+    notes: [...notes.filter((note) => note !== false), ...caveats],
     versions: versions.sort((a, b) => b.requests - a.requests),
     traffic: trafficOf(listed, summary, from, to),
     changes: snapshot.changes.changes.map(({ id, description }) => {
@@ -79,16 +79,16 @@ function verdictOn(
   version: Version,
   snapshot: Snapshot,
   summary: Summary,
-  { from, to, doubts }: Evidence,
+  { from, to, caveats }: ReportWindow,
 ): Omit<VersionUsage, 'consumers' | 'consumerCount'> {
   const { count: requests, last } = total(summary.requests.get(version.normalised)?.values());
   const isDefault = canBeDefault(version, snapshot);
-  const gap = unwatched([...(summary.watched.get(version.normalised)?.values() ?? [])], from, to);
+  const gap = describeGap([...(summary.watched.get(version.normalised)?.values() ?? [])], from, to);
   const reasons = [
     requests > 0 && `It got ${requests} ${requests === 1 ? 'request' : 'requests'} in the window.`,
     isDefault && 'It is a default version: callers who name none can get it.',
     gap,
-    ...doubts,
+    ...caveats,
   ].filter((reason) => typeof reason === 'string');
   const { deprecated, sunset } = version.config;
   const lifecycle = { deprecated: timeOf(deprecated), sunset: timeOf(sunset) };
@@ -116,19 +116,23 @@ function isDefaultUnknown({ versions, layers, layerOf }: Snapshot): boolean {
   return flag !== undefined && !layerOf.has(flag) && layers.some(({ data }) => !data);
 }
 
-/** A restart is no gap: while every gateway is down, no call gets through unseen. A long silence may be a bypass. */
-function longestPause(from: number, to: number): number {
+/**
+ * The longest gap in recording that still lets a version be called safe to retire. A short gap is a restart,
+ * during which no call gets through. In a long one, traffic may have bypassed the gateway.
+ */
+function maxGapMs(from: number, to: number): number {
   return Math.max((to - from) / 30, 5 * WRITE_EVERY_MS);
 }
 
-function unwatched(spans: Tally[], from: number, to: number): string | undefined {
+/** Says which part of the window no gateway was recording in. Undefined if all of it is covered. */
+function describeGap(spans: Tally[], from: number, to: number): string | undefined {
   const all = total(spans);
   if (all.last < from) return 'It was not watched in the window.';
   if (all.first > from)
     return `It has been watched only since ${timeOf(all.first)}, not for the whole window.`;
-  const allowed = longestPause(from, to);
+  const allowed = maxGapMs(from, to);
   let watchedTo = all.first;
-  // The runs of replicas overlap.
+  // Extend the covered period span by span. The spans of different replicas overlap.
   for (const { first, last } of spans.sort((a, b) => a.first - b.first))
     if (first - watchedTo <= allowed) watchedTo = Math.max(watchedTo, last);
   return to - watchedTo > allowed ? `It was not watched for a while after ${timeOf(watchedTo)}.` : undefined;

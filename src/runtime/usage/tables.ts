@@ -1,12 +1,16 @@
 import { DAY_MS } from '../../config/schema/usage.js';
 import type { Store, Tally } from '../state/store.js';
 
-/* What is stored: two tables for each UTC day, whose keys are these JSON arrays. */
+/*
+ * The stored form of usage: a `usage` and a `summary` table for each UTC day, keyed by the JSON arrays below.
+ */
 
 export const ANONYMOUS = null;
 export const OTHER = 0;
 
-/** The groups are no strings, so that no consumer can pass for one. */
+/**
+ * A consumer's key, or one of two groups. The groups are not strings, so that no key can collide with them.
+ */
 export type Consumer = string | typeof ANONYMOUS | typeof OTHER;
 
 export type UsageKey = [
@@ -19,11 +23,14 @@ export type UsageKey = [
 
 export type SummaryKey =
   | [kind: 'version', version: string, hour: number]
-  /** A gateway has been running with this version in its config since `start`. Rows without it span a day's runs. */
+  /**
+   * A gateway has had this version in its config since `start`. A row without `start` covers all runs of its
+   * day.
+   */
   | [kind: 'watched', version: string, start?: number]
   | [kind: 'change', id: string]
   | [kind: 'evaluated', flag: string, variation: string]
-  /** The flag had this content. */
+  /** When the flag had the definition with this digest. */
   | [kind: 'flag', flag: string, digest: string];
 
 interface Keys {

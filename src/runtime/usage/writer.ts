@@ -9,34 +9,39 @@ import { dayOf, dayOfTable, visitRows } from './tables.js';
 
 export const WRITE_EVERY_MS = 2000;
 
-/** Takes the recorder's counts to the store, each exactly once. */
+/** Writes the recorder's counts to the store at intervals, each exactly once, and drops expired tables. */
 export class UsageWriter {
   readonly recorder: UsageRecorder;
   /** Why the last write failed, until one succeeds. */
   problem: string | undefined;
   readonly #timer: NodeJS.Timeout;
-  /** A batch that may or may not have arrived. It goes again as it is, and the store tells by its id. */
-  #unsure: UsageBatch | undefined;
+  /**
+   * A batch whose write was not confirmed. It is retried unchanged, and the store recognises a repeat by its
+   * id.
+   */
+  #unconfirmed: UsageBatch | undefined;
   #writing: Promise<void> = Promise.resolve();
-  #waiting = 0;
-  /** The rules of the last batch, and when that was made. */
-  #earlier: Snapshot['rules'] | undefined;
+  #queuedFlushes = 0;
+  /** The rules at the time of the last batch, to find the flags that have changed since. */
+  #previousRules: Snapshot['rules'] | undefined;
   #writtenUpTo = Date.now();
   /** By version: since when it has been in the config without a break. */
   #watchedSince = new Map<string, number>();
-  #notedDay: number | undefined;
-  #tidiedDay: number | undefined;
+  #flagsRecordedDay: number | undefined;
+  #prunedDay: number | undefined;
 
   constructor(
     private readonly store: Store,
     private readonly gateway: { readonly snapshot: Snapshot; readonly logger: Logger },
   ) {
-    this.#watch(this.#writtenUpTo);
+    this.#trackVersions(this.#writtenUpTo);
     this.recorder = new UsageRecorder(() => gateway.snapshot.config.usage.maxConsumers);
-    this.#timer = setInterval(() => this.#waiting > 0 || this.flush(), WRITE_EVERY_MS).unref();
+    this.#timer = setInterval(() => this.#queuedFlushes > 0 || this.flush(), WRITE_EVERY_MS).unref();
   }
 
-  /** Learns who has been seen today, so that a restart does not admit a second cap's worth. Never rejects. */
+  /**
+   * Loads today's consumers into the limiter, so that a restart does not reset the daily cap. Never rejects.
+   */
   async restore(): Promise<void> {
     const { limiter } = this.recorder;
     const { maxConsumers } = this.gateway.snapshot.config.usage;
@@ -45,14 +50,14 @@ export class UsageWriter {
       'usage',
       dayOf(Date.now()) * DAY_MS,
       ([, , consumer, clientType, clientVersion]) => {
-        limiter.enter(limiter.consumer(consumer, maxConsumers), clientType, clientVersion);
+        limiter.register(limiter.consumer(consumer, maxConsumers), clientType, clientVersion);
       },
     ).catch(() => {});
   }
 
-  /** Writes all that has been counted. Never rejects: `problem` tells of a failure, and the counts are kept. */
+  /** Writes all that has been counted. Never rejects: on failure it sets `problem` and keeps the counts. */
   flush(): Promise<void> {
-    this.#waiting++;
+    this.#queuedFlushes++;
     this.#writing = this.#writing.then(async () => {
       this.#report(
         await this.#write().then(
@@ -60,7 +65,7 @@ export class UsageWriter {
           (error: Error) => error.message,
         ),
       );
-      this.#waiting--;
+      this.#queuedFlushes--;
     });
     return this.#writing;
   }
@@ -72,16 +77,16 @@ export class UsageWriter {
   }
 
   async #write(): Promise<void> {
-    if (this.#unsure) await this.store.add(this.#unsure);
-    this.#unsure = await this.#nextBatch();
-    await this.store.add(this.#unsure);
-    this.#unsure = undefined;
+    if (this.#unconfirmed) await this.store.add(this.#unconfirmed);
+    this.#unconfirmed = await this.#nextBatch();
+    await this.store.add(this.#unconfirmed);
+    this.#unconfirmed = undefined;
 
     const today = dayOf(Date.now());
-    if (today === this.#tidiedDay) return;
+    if (today === this.#prunedDay) return;
     for (const table of await this.store.tables())
       if (dayOfTable(table) < today - KEPT_DAYS) await this.store.drop(table);
-    this.#tidiedDay = today;
+    this.#prunedDay = today;
   }
 
   async #nextBatch(): Promise<UsageBatch> {
@@ -90,25 +95,26 @@ export class UsageWriter {
     const now = Date.now();
     const since = Math.min(Math.max(this.#writtenUpTo, now - KEPT_DAYS * DAY_MS), now);
     for (const pending of this.recorder.take()) await batch.addCounts(pending);
-    this.#watch(now);
+    this.#trackVersions(now);
     for (const [version, start] of this.#watchedSince)
-      batch.addWatch(version, start, Math.min(Math.max(start, since), now), now);
-    // Each flag is noted once a day, and when it changes. Taking up overrides and shares at the start is no change.
-    const isNewDay = this.#notedDay !== dayOf(now);
-    const earlier = this.#earlier ?? rules;
-    for (const [key, flag] of isNewDay || rules !== earlier ? Object.entries(rules.data.flags) : []) {
-      const before: Flag | undefined = earlier.data.flags[key];
+      batch.addObservedSpan(version, start, Math.min(Math.max(start, since), now), now);
+    // Record each flag's definition once a day, and whenever it changes. The first batch has nothing to
+    // compare with, so loading overrides and rollouts at start-up does not count as a change.
+    const isNewDay = this.#flagsRecordedDay !== dayOf(now);
+    const previous = this.#previousRules ?? rules;
+    for (const [key, flag] of isNewDay || rules !== previous ? Object.entries(rules.data.flags) : []) {
+      const before: Flag | undefined = previous.data.flags[key];
       const isSame = before !== undefined && digestOf(before) === digestOf(flag);
       if (isNewDay || !isSame) batch.addFlag(key, flag, isSame ? since : now, now);
       if (before && !isSame) batch.addFlag(key, before, since, now);
     }
-    this.#earlier = rules;
+    this.#previousRules = rules;
     this.#writtenUpTo = now;
-    this.#notedDay = dayOf(now);
+    this.#flagsRecordedDay = dayOf(now);
     return batch;
   }
 
-  #watch(now: number): void {
+  #trackVersions(now: number): void {
     const versions = this.gateway.snapshot.versions?.catalogue.all ?? [];
     this.#watchedSince = new Map(
       versions.map(({ normalised }) => [normalised, this.#watchedSince.get(normalised) ?? now]),

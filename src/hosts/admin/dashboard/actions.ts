@@ -36,7 +36,7 @@ export function onAction(
     if (!action) return;
     await confirmAction(key, action);
     await refresh();
-    // The browser gives the focus back to the button, but the change may have taken that away.
+    // The browser returns the focus to the button, but the action may have removed that button.
     if (document.activeElement !== document.body) return;
     const neighbour = [...region.querySelectorAll('button')].find(({ value }) => value === key);
     (neighbour ?? document.querySelector('h1'))?.focus();

@@ -1,9 +1,9 @@
-// By path, as one origin may mount several gates.
+// The key includes the path, because one origin may mount several gates.
 const TOKEN_KEY = `versiongate token ${location.pathname}`;
 const TIMEOUT_MS = 20_000;
 const SEMANTIC_PATCH = 'application/json; domain-model=launchdarkly.semanticpatch';
 
-/** The gateway wants a token, or a better one. */
+/** The API answered 401: the token is missing or was not accepted. */
 export class SignInNeeded extends Error {}
 
 export const token = {
@@ -38,14 +38,17 @@ export async function api<Reply>(
   throw new Error(problem?.detail ?? problem?.message ?? `The gateway answered ${response.status}.`);
 }
 
-/** Asks one question again and again. An answer that a later question overtook comes back undefined. */
-export class Latest<Reply> {
-  #asked = 0;
+/**
+ * For a request that is made repeatedly. Returns undefined for a response if a newer request has started
+ * since.
+ */
+export class LatestRequest<Reply> {
+  #requestCount = 0;
 
   async get(path: string, body?: unknown): Promise<Reply | undefined> {
-    const turn = ++this.#asked;
+    const sequence = ++this.#requestCount;
     const reply = await api<Reply>(path, body);
-    return turn === this.#asked ? reply : undefined;
+    return sequence === this.#requestCount ? reply : undefined;
   }
 }
 

@@ -2,23 +2,26 @@ import { messageOf } from './api.js';
 import { type Child, fill, h } from './dom.js';
 import { code, field, notice } from './parts.js';
 
-const LONGEST_COMMENT = 2000;
+const MAX_COMMENT_LENGTH = 2000;
 
 /** Something that a writer can do to a flag, a segment or a rollout. */
 export interface Action {
   label: string;
-  /** What will happen. */
+  /** Tells the user what the action will do. */
   effect: string;
-  /** It takes something away from callers at once. */
+  /** Whether the action takes something away from callers at once. */
   isDrastic?: boolean;
   fields?: () => Child;
-  /** What it throws is shown in the dialog. */
+  /** Performs the action. An error that it throws is shown in the dialog. */
   run: (comment: string | undefined, form: FormData) => Promise<unknown>;
 }
 
 /** Asks for a confirmation and a comment, and runs the action. Resolves when the dialog has closed. */
 export function confirmAction(key: string, action: Action): Promise<void> {
-  const comment = h('input', { maxlength: LONGEST_COMMENT, placeholder: 'Why? This goes in the audit log.' });
+  const comment = h('input', {
+    maxlength: MAX_COMMENT_LENGTH,
+    placeholder: 'Why? This goes in the audit log.',
+  });
   const problem = h('div', { role: 'alert' });
   const cancel = h('button', { type: 'button' }, 'Cancel');
   const submit = h('button', { class: action.isDrastic ? 'primary drastic' : 'primary' }, action.label);
@@ -38,7 +41,7 @@ export function confirmAction(key: string, action: Action): Promise<void> {
     form,
   );
 
-  // Once it is sent it cannot be cancelled, and its outcome must be seen.
+  // Keep the dialog open while the request runs: it cannot be cancelled, and the user must see its result.
   let isBusy = false;
   const setBusy = (value: boolean): void => {
     isBusy = value;

@@ -21,7 +21,7 @@ export function sum(values: readonly number[]): number {
   return values.reduce((total, value) => total + value, 0);
 }
 
-/** Never rounds to none or all: one caller left is the point. */
+/** Formats a share. Never rounds to 0% or 100%, because a single remaining caller matters. */
 export function percent(part: number, whole: number): string {
   if (part === 0) return '0%';
   const rounded = Math.round((100 * part) / whole);
@@ -35,7 +35,7 @@ export function ago(time: string): string {
   return unit ? RELATIVE.format(-Math.floor(elapsed / unit[1]), unit[0]) : 'just now';
 }
 
-/** In its largest whole unit. */
+/** Formats a duration in its largest whole unit. */
 export function duration(milliseconds: number): string {
   const [unit, size] = UNITS.find(([, each]) => milliseconds >= each && milliseconds % each === 0) ?? [
     'second',
@@ -44,7 +44,7 @@ export function duration(milliseconds: number): string {
   return plural(milliseconds / size, unit);
 }
 
-/** To three significant digits. */
+/** Formats a number to three significant digits. */
 export function figure(value: number): string {
   return FIGURE.format(value);
 }
@@ -57,7 +57,7 @@ export function daysUntil(time: string): number {
   return Math.ceil((Date.parse(time) - Date.now()) / DAY_MS);
 }
 
-/** In UTC, as usage is counted. */
+/** Labels a day or an hour. It is in UTC, because usage is counted in UTC. */
 export function period(from: string, isHour: boolean): string {
   return `${DAY.format(new Date(from))}${isHour ? `, ${from.slice(11, 16)}` : ''}`;
 }
@@ -68,7 +68,7 @@ export function shortenTimes(text: string): string {
 }
 
 const JSON_TOKEN = /"(?:[^"\\]|\\.)*"|\{\s*\}|\[\s*\]|[{}[\],:]|[^\s"{}[\],:]+/g;
-const DEEPEST_INDENT = 40;
+const MAX_INDENT = 40;
 
 /** Indents JSON token by token, as parsing would round a large number and turn 1.50 into 1.5. */
 export function indentJson(text: string): string {
@@ -78,7 +78,7 @@ export function indentJson(text: string): string {
     return text;
   }
   let depth = 0;
-  const newline = (): string => `\n${'  '.repeat(Math.min(depth, DEEPEST_INDENT))}`;
+  const newline = (): string => `\n${'  '.repeat(Math.min(depth, MAX_INDENT))}`;
   const spaced = (token: string): string => {
     if (token === '{' || token === '[') depth++;
     if (token === '{' || token === '[' || token === ',') return token + newline();

@@ -9,7 +9,7 @@ export interface Line {
   values: (number | undefined)[];
 }
 
-/** The next round number, whose half is round too. */
+/** Rounds up to an axis maximum whose half is a round number too. */
 function ceiling(value: number): number {
   if (value <= 0) return 1;
   const power = 10 ** Math.floor(Math.log10(value));
@@ -20,7 +20,7 @@ function clock(time: number): string {
   return isoTime(time).slice(11, 19);
 }
 
-/** Lengths are percentages, so it fits any width with no script. */
+/** A line chart. Its lengths are percentages, so it fits any width without a resize handler. */
 export function lineChart(
   title: string,
   unit: string,

@@ -1,7 +1,10 @@
-const SHORTEST_REST_MS = 5000;
-const LONGEST_REST_MS = 120_000;
-/** So an open tab keeps the gateway busy for at most about a tenth of the time. */
-const REST_PER_WORK = 10;
+const MIN_DELAY_MS = 5000;
+const MAX_DELAY_MS = 120_000;
+/**
+ * The delay is this many times the last load's duration, so an open tab takes at most a tenth of the
+ * gateway's time.
+ */
+const DELAY_FACTOR = 10;
 
 /** Runs `load` on demand and in the background: one at a time, and less often the longer it takes. */
 export class Refresher {
@@ -27,13 +30,13 @@ export class Refresher {
     clearTimeout(this.#timer);
     const start = performance.now();
     await this.load();
-    const rest = REST_PER_WORK * (performance.now() - start);
-    this.#rest(Math.min(LONGEST_REST_MS, Math.max(SHORTEST_REST_MS, rest)));
+    const delay = DELAY_FACTOR * (performance.now() - start);
+    this.#schedule(Math.min(MAX_DELAY_MS, Math.max(MIN_DELAY_MS, delay)));
   }
 
-  #rest(milliseconds: number): void {
+  #schedule(milliseconds: number): void {
     this.#timer = setTimeout(
-      () => (this.isWatched() ? this.now() : this.#rest(SHORTEST_REST_MS)),
+      () => (this.isWatched() ? this.now() : this.#schedule(MIN_DELAY_MS)),
       milliseconds,
     );
   }

@@ -4,7 +4,7 @@ import { Refusal } from '../../../http/refusal.js';
 import type { Gateway } from '../../../runtime/gateway/gateway.js';
 import type { AuditEntry } from '../../../runtime/steering/types.js';
 import { wholeNumber } from '../reports.js';
-import { checked } from '../requests.js';
+import { validate } from '../requests.js';
 import { link, PROJECT } from './resources.js';
 
 const VERBS: Record<AuditEntry['action'], string> = {
@@ -38,7 +38,7 @@ export function auditLog(gateway: Gateway): Router {
   const router = Router();
 
   router.get('/auditlog', async (request, response) => {
-    const query = checked(auditQuery, { ...request.query });
+    const query = validate(auditQuery, { ...request.query });
     const entries = await journal.entries(filterOf(query), query.limit);
     const self = link('auditlog');
     const last = entries[query.limit - 1];
@@ -47,7 +47,7 @@ export function auditLog(gateway: Gateway): Router {
       before: `${last?.date}`,
     });
     response.json({
-      items: entries.map(present),
+      items: entries.map(toApi),
       _links: { self, ...(last && { next: { ...self, href: `${self.href}?${older}` } }) },
     });
   });
@@ -55,7 +55,7 @@ export function auditLog(gateway: Gateway): Router {
   router.get('/auditlog/:id', async (request, response) => {
     const [entry] = await journal.entries(({ id }) => id === request.params.id, 1);
     if (!entry) throw new Refusal('no-route', 'The audit log has no such entry.');
-    response.json(present(entry));
+    response.json(toApi(entry));
   });
 
   return router;
@@ -71,7 +71,7 @@ function filterOf({ before, after, q, spec }: z.infer<typeof auditQuery>): (entr
     [key, by, comment].some((text) => text.toLowerCase().includes(q.toLowerCase()));
 }
 
-function present({ id, date, by, comment, kind, key, action, before, after }: AuditEntry): object {
+function toApi({ id, date, by, comment, kind, key, action, before, after }: AuditEntry): object {
   const titleVerb = `${VERBS[action]} the ${kind}`;
   const title = `${by} ${titleVerb} ${key}`;
   return {

@@ -2,11 +2,11 @@ import jsonPatch from 'fast-json-patch';
 import { type Flag, liveItem, type Segment } from '../../../core/rules/model.js';
 import { Refusal } from '../../../http/refusal.js';
 import type { Gateway } from '../../../runtime/gateway/gateway.js';
-import { checked } from '../requests.js';
+import { validate } from '../requests.js';
+import { EditScope, quote, refuse } from './edit-scope.js';
 import { applyInstructions } from './instructions.js';
-import { type DocumentPatch, MAX_BYTES, type Patch, patched } from './patches.js';
+import { applyPatch, type DocumentPatch, MAX_BYTES, type Patch } from './patches.js';
 import { layerOf, type Resource } from './resources.js';
-import { quote, refuse, Vocabulary } from './vocabulary.js';
 
 /** Reads and edits the flags, or the segments. */
 export class Collection<Item extends Flag | Segment, Targeting> {
@@ -24,12 +24,7 @@ export class Collection<Item extends Flag | Segment, Targeting> {
     const { snapshot, steering } = this.gateway;
     const item = this.#find(key);
     const version = item.version ?? steering.overrides.versionOf(resource.kind, key);
-    return resource.document(
-      { ...item, key },
-      resource.present(item, snapshot.rules.data),
-      version,
-      snapshot,
-    );
+    return resource.document({ ...item, key }, resource.toApi(item, snapshot.rules.data), version, snapshot);
   }
 
   async patch(key: string, patch: Patch, by: string): Promise<void> {
@@ -41,16 +36,16 @@ export class Collection<Item extends Flag | Segment, Targeting> {
     const actor = { name: by, comment: patch.comment };
     await gateway.steering.overrides.edit(resource.kind, key, actor, ({ item, version, rules }) => {
       const current = item as Item;
-      const vocabulary = new Vocabulary(gateway.snapshot, rules);
-      let targeting = resource.present(current, rules);
+      const scope = new EditScope(gateway.snapshot, rules);
+      let targeting = resource.toApi(current, rules);
       if ('instructions' in patch)
-        applyInstructions({ key, targeting, vocabulary }, resource.instructions, patch.instructions);
+        applyInstructions({ key, targeting, scope }, resource.instructions, patch.instructions);
       else
         targeting = this.#patchDocument(
           resource.document(current, targeting, version, gateway.snapshot),
           patch,
         );
-      const edited = resource.lower(targeting, current, vocabulary);
+      const edited = resource.fromApi(targeting, current, scope);
       if (quote(edited).length > Math.max(MAX_BYTES, quote(current).length))
         refuse(`The ${resource.kind} would be larger than 1 MB.`);
       return edited;
@@ -80,13 +75,16 @@ export class Collection<Item extends Flag | Segment, Targeting> {
     );
   }
 
-  /** The targeting of the patched document. Any other difference is refused. */
+  /**
+   * Applies a JSON Patch or merge patch, and returns the new targeting. A change to any other field is
+   * refused.
+   */
   #patchDocument(document: object, patch: DocumentPatch): Targeting {
     const { schema, pathIn } = this.resource;
     const path = pathIn(this.gateway.snapshot.config.environment);
     const base = path.map((part) => `/${jsonPatch.escapePathComponent(part)}`).join('');
     const editable = Object.keys(schema.shape).map((field) => `${base}/${field}/`);
-    const after = patched(document, patch);
+    const after = applyPatch(document, patch);
     const others = jsonPatch
       .compare(JSON.parse(quote(document)), after)
       .map((difference) => difference.path)
@@ -97,6 +95,6 @@ export class Collection<Item extends Flag | Segment, Targeting> {
       refuse(
         `${quote(changed)} cannot be patched. These can: ${editable.map((field) => field.slice(0, -1)).join(', ')}.`,
       );
-    return checked(schema, jsonPatch.getValueByPointer(after, base));
+    return validate(schema, jsonPatch.getValueByPointer(after, base));
   }
 }

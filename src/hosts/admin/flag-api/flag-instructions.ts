@@ -1,14 +1,15 @@
 import { z } from 'zod';
+import { quote, refuse } from './edit-scope.js';
 import { variationIds } from './ids.js';
 import {
   type Draft,
   type Instructions,
   insertRule,
   instructionOn,
+  normaliseClause,
   ofKind,
   RULE_INSTRUCTIONS,
   ruleOf,
-  spelt,
   without,
 } from './instructions.js';
 import {
@@ -18,11 +19,10 @@ import {
   contextKind,
   type FlagTargeting,
   id,
+  ignoredRuleFields,
   keys,
-  ruleNotes,
   weight,
 } from './targeting.js';
-import { quote, refuse } from './vocabulary.js';
 
 type FlagDraft = Draft<FlagTargeting>;
 type Targets = FlagTargeting['targets'];
@@ -33,19 +33,22 @@ const serving = z.strictObject({
   rolloutBucketBy: z.string().optional(),
   rolloutContextKind: contextKind,
 });
-const rule = serving.extend({ clauses: z.array(clause), ...ruleNotes });
+const rule = serving.extend({ clauses: z.array(clause), ...ignoredRuleFields });
 const userTarget = z.strictObject({ variationId: id, values: keys });
 const target = userTarget.extend({ contextKind });
 const prerequisite = z.strictObject({ key: z.string(), variationId: id });
 
 type Target = z.infer<typeof target>;
 
-function indexOf({ key, vocabulary }: FlagDraft, variationId: string, flagKey = key): number {
-  const index = variationIds(vocabulary.flag(flagKey)).indexOf(variationId);
+function indexOf({ key, scope }: FlagDraft, variationId: string, flagKey = key): number {
+  const index = variationIds(scope.flag(flagKey)).indexOf(variationId);
   return index < 0 ? refuse(`${quote(flagKey)} has no variation with the _id ${quote(variationId)}.`) : index;
 }
 
-/** A split goes by what it went by unless told otherwise, as a change would move callers between its sides. */
+/**
+ * What an instruction says to serve. A split keeps its `bucketBy` and context kind unless new ones are given,
+ * because changing them would move callers between variations.
+ */
 function servingOf(
   draft: FlagDraft,
   given: z.infer<typeof serving>,
@@ -57,22 +60,24 @@ function servingOf(
   const variations = Object.entries(rolloutWeights)
     .map(([each, weight]) => ({ variation: indexOf(draft, each), weight }))
     .sort((a, b) => a.variation - b.variation);
-  const contextKind = draft.vocabulary.kind(given.rolloutContextKind ?? rollout?.contextKind);
+  const contextKind = draft.scope.kind(given.rolloutContextKind ?? rollout?.contextKind);
   return { rollout: { variations, contextKind, ...(bucketBy && { bucketBy }) } };
 }
 
 function newRule(draft: FlagDraft, given: z.infer<typeof rule>): ApiRule {
-  return { clauses: given.clauses.map((each) => spelt(draft, each)), ...servingOf(draft, given) };
+  return { clauses: given.clauses.map((each) => normaliseClause(draft, each)), ...servingOf(draft, given) };
 }
 
-/** Lowering sorts targets into `targets` and `contextTargets`, so here either list will do. */
+/**
+ * Both lists of targets. `flagFromApi` sorts them by context kind again, so an instruction may add to either.
+ */
 function allTargets({ targeting }: FlagDraft): Targets {
   return [...targeting.targets, ...targeting.contextTargets];
 }
 
 function addTargets(draft: FlagDraft, { contextKind, variationId, values }: Target): void {
   const variation = indexOf(draft, variationId);
-  draft.targeting.contextTargets.push({ contextKind: draft.vocabulary.kind(contextKind), variation, values });
+  draft.targeting.contextTargets.push({ contextKind: draft.scope.kind(contextKind), variation, values });
 }
 
 function removeTargets(draft: FlagDraft, { contextKind, variationId, values }: Target): void {
@@ -85,7 +90,7 @@ function clear(targets: Targets, variation?: number): void {
   for (const each of targets) if (each.variation === (variation ?? each.variation)) each.values = [];
 }
 
-function requirementOf(
+function prerequisiteOf(
   draft: FlagDraft,
   { key, variationId }: z.infer<typeof prerequisite>,
 ): FlagTargeting['prerequisites'][number] {
@@ -139,19 +144,22 @@ export const FLAG_INSTRUCTIONS: Instructions<FlagTargeting> = {
     for (const each of targets) addTargets(draft, each);
   }),
   addPrerequisite: instruction(prerequisite.shape, (draft, given) => {
-    const added = requirementOf(draft, given);
+    const added = prerequisiteOf(draft, given);
     const { prerequisites } = draft.targeting;
     if (!prerequisites.some(({ key, variation }) => key === added.key && variation === added.variation))
       prerequisites.push(added);
   }),
   updatePrerequisite: instruction(prerequisite.shape, (draft, given) => {
     const found = draft.targeting.prerequisites.find(({ key }) => key === given.key);
-    Object.assign(found ?? refuse(`${quote(given.key)} is not a prerequisite.`), requirementOf(draft, given));
+    Object.assign(
+      found ?? refuse(`${quote(given.key)} is not a prerequisite.`),
+      prerequisiteOf(draft, given),
+    );
   }),
   removePrerequisite: instruction({ key: z.string() }, ({ targeting }, given) => {
     targeting.prerequisites = targeting.prerequisites.filter(({ key }) => key !== given.key);
   }),
   replacePrerequisites: instruction({ prerequisites: z.array(prerequisite) }, (draft, { prerequisites }) => {
-    draft.targeting.prerequisites = prerequisites.map((each) => requirementOf(draft, each));
+    draft.targeting.prerequisites = prerequisites.map((each) => prerequisiteOf(draft, each));
   }),
 };

@@ -1,6 +1,7 @@
 /*
- * What the file gives no id has one derived from its content, the same on every replica. An id is stored only
- * while it differs from the derived one, so undoing an edit gives the file's model again.
+ * The API needs an id on every rule, clause and variation. Where the config has none, it is derived from the
+ * content, so all replicas agree on it. An id is stored only if it differs from the derived one, so undoing
+ * an edit leaves the item equal to the config's again.
  */
 import { hash } from 'node:crypto';
 import type { Clause, Flag, SegmentRule } from '../../../core/rules/model.js';
@@ -15,15 +16,15 @@ const clauseContent: Content<Clause> = ({ contextKind, attribute, op, negate }) 
   Boolean(negate),
 ];
 
-/** Equal for clauses that test the same. */
-export function testOf(clause: Clause): string {
+/** A text that is equal for clauses that make the same test. */
+export function clauseSignature(clause: Clause): string {
   const values = new Set(clause.values?.map((value) => JSON.stringify(value)));
   return JSON.stringify([clauseContent(clause), [...values].sort()]);
 }
 
-/** Equal for rules that match the same. */
-export function conditionOf({ clauses }: SegmentRule): string {
-  return JSON.stringify((clauses ?? []).map(testOf).sort());
+/** A text that is equal for rules that have the same clauses, in any order. */
+export function ruleSignature({ clauses }: SegmentRule): string {
+  return JSON.stringify((clauses ?? []).map(clauseSignature).sort());
 }
 
 function uuidOf(...content: unknown[]): string {
@@ -33,19 +34,19 @@ function uuidOf(...content: unknown[]): string {
   );
 }
 
-/** The id that each item has if it stores none. Twins are told apart by how many such come before them. */
+/** The derived id of each item. Items with equal content are told apart by their order. */
 function derivedIds<T extends Identified>(owner: string, items: T[], content: Content<T>): string[] {
-  const twins = new Map<string, number>();
+  const duplicates = new Map<string, number>();
   return items.map((item) => {
     const text = JSON.stringify(content(item));
-    const earlier = twins.get(text) ?? 0;
+    const earlier = duplicates.get(text) ?? 0;
     const derived = uuidOf(owner, text, earlier);
-    if ((item.id ?? derived) === derived) twins.set(text, earlier + 1);
+    if ((item.id ?? derived) === derived) duplicates.set(text, earlier + 1);
     return derived;
   });
 }
 
-function filled<T extends Identified>(
+function fillIds<T extends Identified>(
   owner: string,
   items: T[],
   content: Content<T>,
@@ -54,26 +55,26 @@ function filled<T extends Identified>(
   return items.map((item, index) => ({ ...item, id: item.id ?? (derived[index] as string) }));
 }
 
-function thinned<T extends Identified>(owner: string, items: T[], content: Content<T>): T[] {
+function dropDerivedIds<T extends Identified>(owner: string, items: T[], content: Content<T>): T[] {
   const derived = derivedIds(owner, items, content);
   return items.map(({ id, ...rest }, index) => (id === derived[index] ? rest : { id, ...rest }) as T);
 }
 
 /** The rules of the item `key`, with an id on each rule and clause. */
 export function withIds<T extends SegmentRule>(key: string, rules: T[] | null | undefined): T[] {
-  return filled(key, rules ?? [], conditionOf).map((rule) => ({
+  return fillIds(key, rules ?? [], ruleSignature).map((rule) => ({
     ...rule,
-    clauses: filled(rule.id, rule.clauses ?? [], clauseContent),
+    clauses: fillIds(rule.id, rule.clauses ?? [], clauseContent),
   }));
 }
 
 /** The inverse of `withIds`. */
 export function withoutDerivedIds<T extends SegmentRule>(key: string, rules: T[]): T[] {
-  const thin = rules.map((rule) => ({
+  const stripped = rules.map((rule) => ({
     ...rule,
-    clauses: thinned(rule.id as string, rule.clauses ?? [], clauseContent),
+    clauses: dropDerivedIds(rule.id as string, rule.clauses ?? [], clauseContent),
   }));
-  return thinned(key, thin, conditionOf);
+  return dropDerivedIds(key, stripped, ruleSignature);
 }
 
 export function variationIds({ key, variations, variationNames }: Flag): string[] {

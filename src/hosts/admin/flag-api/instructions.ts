@@ -1,32 +1,35 @@
 /* Semantic patches, and the instructions that flags and segments share. */
 import { z } from 'zod';
 import { Refusal } from '../../../http/refusal.js';
-import { checked } from '../requests.js';
-import { conditionOf, testOf } from './ids.js';
-import { presentClause } from './present.js';
+import { validate } from '../requests.js';
+import { type EditScope, quote, refuse, refuseUnknown } from './edit-scope.js';
+import { clauseSignature, ruleSignature } from './ids.js';
 import { type ApiClause, type ApiKeyList, type ApiRule, clause, id, operands } from './targeting.js';
-import { quote, refuse, refuseUnknown, type Vocabulary } from './vocabulary.js';
+import { clauseToApi } from './to-api.js';
 
-/** What an instruction changes, in place. */
+/** The flag or segment being edited. Instructions change its `targeting` in place. */
 export interface Draft<Targeting> {
   readonly key: string;
   readonly targeting: Targeting;
-  readonly vocabulary: Vocabulary;
+  readonly scope: EditScope;
 }
 
 export type Instruction<Targeting> = (draft: Draft<Targeting>, parameters: unknown) => void;
 export type Instructions<Targeting> = Record<string, Instruction<Targeting>>;
 
-type Ruled = { rules: ApiRule[] };
+type HasRules = { rules: ApiRule[] };
 
-/** Gives the function that defines an instruction on this kind of item, from its parameters and its effect. */
+/**
+ * Returns a helper that defines an instruction for one type of targeting, from a schema of its parameters and
+ * its effect.
+ */
 export function instructionOn<Targeting>(): <Shape extends z.ZodRawShape>(
   shape: Shape,
   apply: (draft: Draft<Targeting>, parameters: z.infer<z.ZodObject<Shape>>) => void,
 ) => Instruction<Targeting> {
   return (shape, apply) => {
     const schema = z.strictObject(shape);
-    return (draft, parameters) => apply(draft, checked(schema, parameters));
+    return (draft, parameters) => apply(draft, validate(schema, parameters));
   };
 }
 
@@ -52,27 +55,27 @@ function byId<T extends { _id?: string | undefined }>(what: string, items: T[], 
   );
 }
 
-export function ruleOf({ targeting }: Draft<Ruled>, ruleId: string): ApiRule {
+export function ruleOf({ targeting }: Draft<HasRules>, ruleId: string): ApiRule {
   return byId('rule', targeting.rules, ruleId);
 }
 
 function clauseOf(
-  draft: Draft<Ruled>,
+  draft: Draft<HasRules>,
   { ruleId, clauseId }: { ruleId: string; clauseId: string },
 ): ApiClause {
   return byId('clause', ruleOf(draft, ruleId).clauses, clauseId);
 }
 
-/** The clause as it would be stored, so that `2.1` is found where `2.1.0` is. */
-export function spelt({ vocabulary }: Draft<unknown>, written: ApiClause): ApiClause {
-  return presentClause(vocabulary.clause(written));
+/** Normalises a clause as it would be stored, so that `2.1` matches a stored `2.1.0`. */
+export function normaliseClause({ scope }: Draft<unknown>, written: ApiClause): ApiClause {
+  return clauseToApi(scope.clause(written));
 }
 
-/** Does nothing if an equal rule already stands at or ahead of that place. */
-export function insertRule(draft: Draft<Ruled>, rule: ApiRule, beforeRuleId: string | undefined): void {
+/** Inserts a rule, unless an equal one already stands at or before that position. */
+export function insertRule(draft: Draft<HasRules>, rule: ApiRule, beforeRuleId: string | undefined): void {
   const { rules } = draft.targeting;
   const index = beforeRuleId === undefined ? rules.length : rules.indexOf(ruleOf(draft, beforeRuleId));
-  const contentOf = (each: ApiRule): string => quote([conditionOf(each), each.variation, each.rollout]);
+  const contentOf = (each: ApiRule): string => quote([ruleSignature(each), each.variation, each.rollout]);
   if (
     !rules
       .slice(0, index + 1)
@@ -87,20 +90,20 @@ export function without<T>(values: T[], removed: T[]): T[] {
   return values.filter((value) => !gone.has(value));
 }
 
-/** Those of `lists` that are of the context kind that `written` stands for. */
+/** The lists whose context kind is the one that `written` resolves to. */
 export function ofKind<T extends ApiKeyList>(
-  { vocabulary }: Draft<unknown>,
+  { scope }: Draft<unknown>,
   lists: T[],
   written: string | undefined,
 ): T[] {
-  const kind = vocabulary.kind(written);
-  return lists.filter(({ contextKind }) => (contextKind ?? vocabulary.ownKind) === kind);
+  const kind = scope.kind(written);
+  return lists.filter(({ contextKind }) => (contextKind ?? scope.ownKind) === kind);
 }
 
-const instruction = instructionOn<Ruled>();
+const instruction = instructionOn<HasRules>();
 const inClause = { ruleId: id, clauseId: id };
 
-export const RULE_INSTRUCTIONS: Instructions<Ruled> = {
+export const RULE_INSTRUCTIONS: Instructions<HasRules> = {
   removeRule: instruction({ ruleId: id }, ({ targeting }, { ruleId }) => {
     targeting.rules = targeting.rules.filter(({ _id }) => _id !== ruleId);
   }),
@@ -113,10 +116,10 @@ export const RULE_INSTRUCTIONS: Instructions<Ruled> = {
   }),
   addClauses: instruction({ ruleId: id, clauses: z.array(clause) }, (draft, { ruleId, clauses }) => {
     const rule = ruleOf(draft, ruleId);
-    const tests = new Set(rule.clauses.map(testOf));
-    for (const added of clauses.map((each) => spelt(draft, each))) {
-      if (!tests.has(testOf(added))) rule.clauses.push(added);
-      tests.add(testOf(added));
+    const tests = new Set(rule.clauses.map(clauseSignature));
+    for (const added of clauses.map((each) => normaliseClause(draft, each))) {
+      if (!tests.has(clauseSignature(added))) rule.clauses.push(added);
+      tests.add(clauseSignature(added));
     }
   }),
   removeClauses: instruction({ ruleId: id, clauseIds: z.array(id) }, (draft, { ruleId, clauseIds }) => {
@@ -129,16 +132,20 @@ export const RULE_INSTRUCTIONS: Instructions<Ruled> = {
   updateClause: instruction({ ...inClause, clause }, (draft, parameters) => {
     const { clauses } = ruleOf(draft, parameters.ruleId);
     const index = clauses.indexOf(clauseOf(draft, parameters));
-    clauses[index] = { _id: parameters.clauseId, ...spelt(draft, parameters.clause) };
+    clauses[index] = { _id: parameters.clauseId, ...normaliseClause(draft, parameters.clause) };
   }),
   addValuesToClause: instruction({ ...inClause, values: operands }, (draft, { values, ...where }) => {
     const found = clauseOf(draft, where);
-    found.values = [...found.values, ...without(spelt(draft, { ...found, values }).values, found.values)];
+    found.values = [
+      ...found.values,
+      ...without(normaliseClause(draft, { ...found, values }).values, found.values),
+    ];
   }),
   removeValuesFromClause: instruction({ ...inClause, values: operands }, (draft, { values, ...where }) => {
     const found = clauseOf(draft, where);
-    // A segment that is gone can still be taken out.
-    const removed = found.op === 'segmentMatch' ? values : spelt(draft, { ...found, values }).values;
+    // Segment names are not validated here, so that one that no longer exists can still be removed.
+    const removed =
+      found.op === 'segmentMatch' ? values : normaliseClause(draft, { ...found, values }).values;
     found.values = without(found.values, removed);
   }),
 };

@@ -4,15 +4,15 @@ import mergePatch from 'json-merge-patch';
 import { z } from 'zod';
 import { isObject } from '../../../core/rules/context.js';
 import { Refusal } from '../../../http/refusal.js';
-import { checked } from '../requests.js';
-import { quote, refuse } from './vocabulary.js';
+import { validate } from '../requests.js';
+import { quote, refuse } from './edit-scope.js';
 
-/** Of a request, and of the flag or segment that it leaves. */
+/** The size limit of a request body, and of the flag or segment that results from it. */
 export const MAX_BYTES = 1024 * 1024;
-const MAX_STEPS = 1000;
+const MAX_OPERATIONS = 1000;
 const SEMANTIC = 'domain-model=launchdarkly.semanticpatch';
 
-/** Both libraries follow inherited members, and would write to what every object shares. */
+/** Guards against prototype pollution: both patch libraries follow inherited members. */
 const isInherited = (name: string): boolean => name in Object.prototype || name === 'prototype';
 
 const comment = z.string().max(2000).optional();
@@ -29,12 +29,12 @@ const operation = z.object({
   value: z.unknown().optional(),
 });
 
-const jsonBody = z.strictObject({ comment, patch: z.array(operation).max(MAX_STEPS) });
+const jsonBody = z.strictObject({ comment, patch: z.array(operation).max(MAX_OPERATIONS) });
 const mergeBody = z.strictObject({ comment, merge: z.record(z.string(), z.unknown()) });
 const semanticBody = z.strictObject({
   comment,
   environmentKey: z.string().optional(),
-  instructions: z.array(z.looseObject({ kind: z.string() })).max(MAX_STEPS),
+  instructions: z.array(z.looseObject({ kind: z.string() })).max(MAX_OPERATIONS),
 });
 
 export type DocumentPatch = z.infer<typeof jsonBody> | z.infer<typeof mergeBody>;
@@ -42,15 +42,15 @@ export type Patch = DocumentPatch | z.infer<typeof semanticBody>;
 
 export function patchOf({ body, headers }: Request): Patch {
   const type = (headers['content-type'] ?? '').toLowerCase().replaceAll('"', '');
-  if (type.includes(SEMANTIC)) return checked(semanticBody, body ?? {});
-  if (Array.isArray(body)) return checked(jsonBody, { patch: body });
+  if (type.includes(SEMANTIC)) return validate(semanticBody, body ?? {});
+  if (Array.isArray(body)) return validate(jsonBody, { patch: body });
   if (isObject(body) && 'instructions' in body)
     refuse(`A semantic patch needs the header Content-Type: application/json; ${SEMANTIC}.`);
   const isWrapped = isObject(body) && 'merge' in body;
-  if (!isWrapped && !type.startsWith('application/merge-patch+json')) return checked(jsonBody, body ?? {});
+  if (!isWrapped && !type.startsWith('application/merge-patch+json')) return validate(jsonBody, body ?? {});
   const wrapped = isWrapped ? body : { merge: body };
   refuseInherited(wrapped, 0);
-  return checked(mergeBody, wrapped);
+  return validate(mergeBody, wrapped);
 }
 
 function refuseInherited(value: unknown, depth: number): void {
@@ -62,15 +62,15 @@ function refuseInherited(value: unknown, depth: number): void {
   }
 }
 
-/** A patched copy. The patch is copied too, as an edit may run again. */
-export function patched(document: object, patch: DocumentPatch): Record<string, unknown> {
+/** Returns a patched copy of `document`. Operations are cloned too, because an edit may be retried. */
+export function applyPatch(document: object, patch: DocumentPatch): Record<string, unknown> {
   const copy = JSON.parse(JSON.stringify(document));
   if ('merge' in patch) return mergePatch.apply(copy, patch.merge) as Record<string, unknown>;
   let copied = 0;
   for (const [index, step] of patch.patch.entries()) {
     const where = `patch[${index}] (${step.op} ${quote(step.path)})`;
     try {
-      // Each copy can double the document.
+      // Limit the bytes copied, because each `copy` operation can double the document.
       if (step.op === 'copy') copied += quote(jsonPatch.getValueByPointer(copy, step.from ?? '')).length;
       if (copied > MAX_BYTES) throw new Error('The patch copies too much');
       jsonPatch.applyOperation(copy, structuredClone(step) as Operation, true);

@@ -5,14 +5,14 @@ import type { Snapshot } from '../../../core/decision/snapshot.js';
 import type { RuleLayer } from '../../../core/rules/layers.js';
 import { type Flag, liveItem, type RuleData, type Segment } from '../../../core/rules/model.js';
 import type { ItemKind } from '../../../runtime/steering/types.js';
+import type { EditScope } from './edit-scope.js';
 import { FLAG_INSTRUCTIONS } from './flag-instructions.js';
+import { flagFromApi, segmentFromApi } from './from-api.js';
 import { variationIds } from './ids.js';
 import type { Instructions } from './instructions.js';
-import { lowerFlag, lowerSegment } from './lower-items.js';
-import { presentFlag, presentSegment } from './present.js';
 import { SEGMENT_INSTRUCTIONS } from './segment-instructions.js';
 import { type FlagTargeting, flagTargeting, type SegmentTargeting, segmentTargeting } from './targeting.js';
-import type { Vocabulary } from './vocabulary.js';
+import { flagToApi, segmentToApi } from './to-api.js';
 
 export const PROJECT = 'default';
 
@@ -23,8 +23,8 @@ export interface Resource<Item, Targeting> {
   readonly instructions: Instructions<Targeting>;
   /** Where the targeting is in the document. */
   pathIn(environment: string): string[];
-  present(item: Item, rules: RuleData): Targeting;
-  lower(edited: Targeting, current: Item, vocabulary: Vocabulary): Item;
+  toApi(item: Item, rules: RuleData): Targeting;
+  fromApi(edited: Targeting, current: Item, scope: EditScope): Item;
   document(item: Item, targeting: Targeting, version: number, snapshot: Snapshot): object;
 }
 
@@ -52,8 +52,8 @@ export const FLAGS: Resource<Flag, FlagTargeting> = {
   schema: flagTargeting,
   instructions: FLAG_INSTRUCTIONS,
   pathIn: (environment) => ['environments', environment],
-  present: presentFlag,
-  lower: lowerFlag,
+  toApi: flagToApi,
+  fromApi: flagFromApi,
   document(flag, targeting, version, snapshot) {
     const { environment, flags } = snapshot.config;
     const values = flag.variations ?? [];
@@ -96,8 +96,8 @@ export const SEGMENTS: Resource<Segment, SegmentTargeting> = {
   schema: segmentTargeting,
   instructions: SEGMENT_INSTRUCTIONS,
   pathIn: () => [],
-  present: presentSegment,
-  lower: lowerSegment,
+  toApi: segmentToApi,
+  fromApi: segmentFromApi,
   document({ key, unbounded, generation }, targeting, version, snapshot) {
     const parent = ['segments', PROJECT, snapshot.config.environment];
     return {

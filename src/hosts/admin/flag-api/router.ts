@@ -6,14 +6,17 @@ import type { Gateway } from '../../../runtime/gateway/gateway.js';
 import { flagUsage } from '../../../runtime/usage/flag-status.js';
 import { authorise } from '../access.js';
 import { wholeNumber } from '../reports.js';
-import { asRefusal, checked, fromStore } from '../requests.js';
+import { asRefusal, readUsage, validate } from '../requests.js';
 import { auditLog } from './audit-log.js';
 import { Collection } from './collection.js';
+import { quote } from './edit-scope.js';
 import { MAX_BYTES, patchOf } from './patches.js';
 import { FLAGS, link, PROJECT, SEGMENTS } from './resources.js';
-import { quote } from './vocabulary.js';
 
-/** A filter that was ignored would hand a script flags that it did not ask for, so others are refused. */
+/**
+ * The query of a list. Unknown parameters are refused: ignoring a filter would give a script flags that it
+ * did not ask for.
+ */
 const listQuery = z.strictObject({
   limit: wholeNumber(1000).default(20),
   offset: wholeNumber(Number.MAX_SAFE_INTEGER).default(0),
@@ -25,9 +28,9 @@ const listQuery = z.strictObject({
 /** The part of LaunchDarkly's REST API that steers flags, below `/api/v2`. `guard` admits readers. */
 export function flagApi(gateway: Gateway, guard: RequestHandler): Router {
   const router = Router().use(guard);
-  router.param('project', (_request, _response, next, key) => next(unlessIs('project', key, PROJECT)));
+  router.param('project', (_request, _response, next, key) => next(notFoundUnless('project', key, PROJECT)));
   router.param('env', (_request, _response, next, key) =>
-    next(unlessIs('environment', key, gateway.snapshot.config.environment)),
+    next(notFoundUnless('environment', key, gateway.snapshot.config.environment)),
   );
   const writersOnly: RequestHandler = (request, _response, next) => {
     authorise(request, gateway.snapshot.config, 'writer');
@@ -47,8 +50,8 @@ export function flagApi(gateway: Gateway, guard: RequestHandler): Router {
     });
     router.patch(`${path}/:key`, writersOnly, body, async (request: Request, response) => {
       const key = request.params.key as string;
-      // Ignoring it would make a change that the caller only meant to try.
-      checked(z.strictObject({ ignoreConflicts: z.string().optional() }), { ...request.query });
+      // Refuse unknown parameters. Ignoring `dryRun` would make a change that the caller only meant to try.
+      validate(z.strictObject({ ignoreConflicts: z.string().optional() }), { ...request.query });
       await collection.patch(key, patchOf(request), response.locals.user.name);
       response.json(collection.get(key));
     });
@@ -67,13 +70,13 @@ export function flagApi(gateway: Gateway, guard: RequestHandler): Router {
   return router.use(auditLog(gateway), noSuchPath, answerError(gateway));
 }
 
-function unlessIs(what: string, key: string, only: string): Refusal | undefined {
+function notFoundUnless(what: string, key: string, only: string): Refusal | undefined {
   if (key === only) return undefined;
   return new Refusal('no-route', `There is no ${what} ${quote(key)}. This gateway's is ${quote(only)}.`);
 }
 
 function pageOf(request: Request, keys: string[], show: (key: string) => object): object {
-  const { limit, offset } = checked(listQuery, { ...request.query });
+  const { limit, offset } = validate(listQuery, { ...request.query });
   const at = (start: number): object => ({
     href: `${request.baseUrl}${request.path}?limit=${limit}&offset=${start}`,
     type: 'application/json',
@@ -92,7 +95,7 @@ function pageOf(request: Request, keys: string[], show: (key: string) => object)
 
 async function statusesOf(gateway: Gateway): Promise<Map<string, object>> {
   const { store, snapshot } = gateway;
-  const usage = await fromStore(gateway, () => flagUsage(store, snapshot));
+  const usage = await readUsage(gateway, () => flagUsage(store, snapshot));
   return new Map(
     [...usage].map(([key, { status, lastEvaluated }]) => {
       const self = link('flag-statuses', PROJECT, snapshot.config.environment, key);

@@ -5,9 +5,9 @@ import {
   type Instructions,
   insertRule,
   instructionOn,
+  normaliseClause,
   ofKind,
   RULE_INSTRUCTIONS,
-  spelt,
   without,
 } from './instructions.js';
 import {
@@ -15,20 +15,20 @@ import {
   clause,
   contextKind,
   id,
+  ignoredRuleFields,
   keys,
-  ruleNotes,
   type SegmentTargeting,
 } from './targeting.js';
 
 const instruction = instructionOn<SegmentTargeting>();
 
 function listInstructions(side: 'included' | 'excluded', name: string): Instructions<SegmentTargeting> {
-  const add = ({ targeting, vocabulary }: Draft<SegmentTargeting>, given: ApiKeyList): void => {
-    targeting[`${side}Contexts`].push({ ...given, contextKind: vocabulary.kind(given.contextKind) });
+  const add = ({ targeting, scope }: Draft<SegmentTargeting>, given: ApiKeyList): void => {
+    targeting[`${side}Contexts`].push({ ...given, contextKind: scope.kind(given.contextKind) });
   };
   const remove = (draft: Draft<SegmentTargeting>, { contextKind, values }: ApiKeyList): void => {
-    const { targeting, vocabulary } = draft;
-    if (vocabulary.kind(contextKind) === USER_KIND) targeting[side] = without(targeting[side], values);
+    const { targeting, scope } = draft;
+    if (scope.kind(contextKind) === USER_KIND) targeting[side] = without(targeting[side], values);
     for (const list of ofKind(draft, targeting[`${side}Contexts`], contextKind))
       list.values = without(list.values, values);
   };
@@ -45,8 +45,8 @@ export const SEGMENT_INSTRUCTIONS: Instructions<SegmentTargeting> = {
   ...listInstructions('included', 'Included'),
   ...listInstructions('excluded', 'Excluded'),
   addRule: instruction(
-    { clauses: z.array(clause), beforeRuleId: id.optional(), ...ruleNotes },
+    { clauses: z.array(clause), beforeRuleId: id.optional(), ...ignoredRuleFields },
     (draft, { clauses, beforeRuleId }) =>
-      insertRule(draft, { clauses: clauses.map((each) => spelt(draft, each)) }, beforeRuleId),
+      insertRule(draft, { clauses: clauses.map((each) => normaliseClause(draft, each)) }, beforeRuleId),
   ),
 };

@@ -9,8 +9,11 @@ export const operands = z.array(z.union([z.string(), z.number(), z.boolean()]));
 export const weight = z.number().int().min(0).max(FULL_WEIGHT);
 const index = z.number().int().min(0);
 
-/** Scripts written for LaunchDarkly send these. They decide nothing, and are not kept. */
-export const ruleNotes = {
+/**
+ * Fields that scripts written for LaunchDarkly send. They affect no evaluation, so they are accepted and
+ * dropped.
+ */
+export const ignoredRuleFields = {
   description: z.string().optional(),
   ref: z.string().optional(),
   trackEvents: z.boolean().optional(),
@@ -38,7 +41,7 @@ const serving = z.strictObject({
     .optional(),
 });
 
-const segmentRule = z.strictObject({ _id: id.optional(), clauses: z.array(clause), ...ruleNotes });
+const segmentRule = z.strictObject({ _id: id.optional(), clauses: z.array(clause), ...ignoredRuleFields });
 const keyList = z.strictObject({ contextKind, values: keys });
 const targets = z.array(keyList.extend({ variation: index })).default(() => []);
 

@@ -1,77 +1,100 @@
-import { CELLS, type Cells, newCells } from './cells.js';
+import { COHORTS, type CohortStats, newSideCohorts } from './cohorts.js';
 
 export interface Comparison {
-  /** The new side's mean less the old side's, with no cell weighing more than a typical busy one. */
+  /**
+   * The new side's mean minus the old side's. A cohort weighs by its requests, capped at the 90th percentile.
+   */
   readonly difference: number;
-  /** The same without the new side's worst cell, which may be one consumer's own trouble. */
-  readonly differenceOfTheRest: number;
-  /** A bound on the chance of so much evidence against the new side, if the sides are equal. */
+  /** The difference without the new side's worst cohort, whose failures may be one consumer's own fault. */
+  readonly differenceWithoutWorst: number;
+  /**
+   * An upper bound on the p-value: the chance of this much evidence against the new side if the sides are
+   * equal.
+   */
   readonly chance: number;
 }
 
-interface Unit {
+interface Sample {
   readonly isNew: boolean;
   readonly weight: number;
   readonly mean: number;
 }
 
-/** So many of the largest scores are cut down to the next, so that a few consumers cannot drown the rest. */
+/**
+ * This many of the highest scores are clipped to the next highest, so that a few consumers cannot dominate.
+ */
 const OUTLIERS = 2;
 
 /**
- * A randomisation test. Between equal sides, which cells are new is a matter of lot, whatever their callers do.
- * So it assumes nothing about how errors cluster, and one consumer is one piece of evidence, however loud.
+ * Compares the sides with a randomisation test. If they are equal, it is pure chance which cohorts are on the
+ * new side. So the test assumes nothing about how errors cluster, and a consumer counts once, however many
+ * requests it sends.
  */
-export function compare(cells: Cells, percent: number, totalOf: (cell: number) => number): Comparison {
-  const boundary = newCells(percent);
-  const active = Array.from({ length: CELLS }, (_, cell) => cell).filter((cell) => cells.requests(cell) > 0);
-  const sizes = active.map((cell) => cells.requests(cell)).sort((a, b) => a - b);
-  const heaviest = sizes[Math.floor((sizes.length - 1) * 0.9)] ?? 1;
-  const units = active.map((cell) => {
-    const requests = cells.requests(cell);
-    return { isNew: cell < boundary, weight: Math.min(requests, heaviest), mean: totalOf(cell) / requests };
+export function compare(
+  stats: CohortStats,
+  percent: number,
+  totalOf: (cohort: number) => number,
+): Comparison {
+  const boundary = newSideCohorts(percent);
+  const active = Array.from({ length: COHORTS }, (_, cohort) => cohort).filter(
+    (cohort) => stats.requests(cohort) > 0,
+  );
+  const sizes = active.map((cohort) => stats.requests(cohort)).sort((a, b) => a - b);
+  const maxWeight = sizes[Math.floor((sizes.length - 1) * 0.9)] ?? 1;
+  const samples = active.map((cohort) => {
+    const requests = stats.requests(cohort);
+    return {
+      isNew: cohort < boundary,
+      weight: Math.min(requests, maxWeight),
+      mean: totalOf(cohort) / requests,
+    };
   });
-  const fresh = units.filter(({ isNew }) => isNew);
-  const old = units.filter(({ isNew }) => !isNew);
-  if (fresh.length === 0 || old.length === 0) return { difference: 0, differenceOfTheRest: 0, chance: 1 };
+  const newSide = samples.filter(({ isNew }) => isNew);
+  const oldSide = samples.filter(({ isNew }) => !isNew);
+  if (newSide.length === 0 || oldSide.length === 0)
+    return { difference: 0, differenceWithoutWorst: 0, chance: 1 };
 
-  const baseline = meanOf(old);
-  const worst = fresh.reduce((a, b) =>
+  const baseline = meanOf(oldSide);
+  const worst = newSide.reduce((a, b) =>
     b.weight * (b.mean - baseline) > a.weight * (a.mean - baseline) ? b : a,
   );
-  const rest = fresh.length > 1 ? fresh.filter((unit) => unit !== worst) : fresh;
+  const rest = newSide.length > 1 ? newSide.filter((sample) => sample !== worst) : newSide;
   return {
-    difference: meanOf(fresh) - baseline,
-    differenceOfTheRest: meanOf(rest) - baseline,
-    chance: chanceOf(units, boundary / CELLS),
+    difference: meanOf(newSide) - baseline,
+    differenceWithoutWorst: meanOf(rest) - baseline,
+    chance: chanceOf(samples, boundary / COHORTS),
   };
 }
 
-function meanOf(units: readonly Unit[]): number {
-  return sum(units.map(({ weight, mean }) => weight * mean)) / sum(units.map(({ weight }) => weight));
+function meanOf(samples: readonly Sample[]): number {
+  return sum(samples.map(({ weight, mean }) => weight * mean)) / sum(samples.map(({ weight }) => weight));
 }
 
-/** The scores never look at which side a unit is on: the test's validity rests on that. */
-function scoresOf(units: readonly Unit[]): number[] {
-  const pooled = meanOf(units);
-  const raw = units.map(({ weight, mean }) => weight * (mean - pooled));
+/**
+ * Scores each cohort against the pooled mean. The test is valid only if a score does not depend on the
+ * cohort's side.
+ */
+function scoresOf(samples: readonly Sample[]): number[] {
+  const pooled = meanOf(samples);
+  const raw = samples.map(({ weight, mean }) => weight * (mean - pooled));
   const ceiling = raw
     .filter((score) => score > 0)
     .sort((a, b) => b - a)
     .slice(0, OUTLIERS + 1)
     .at(-1);
   if (ceiling === undefined) return [];
-  const cut = raw.map((score) => Math.max(-1, Math.min(1, score / ceiling)));
-  const centre = sum(cut) / cut.length;
-  return cut.map((score) => score - centre);
+  const clipped = raw.map((score) => Math.max(-1, Math.min(1, score / ceiling)));
+  const centre = sum(clipped) / clipped.length;
+  return clipped.map((score) => score - centre);
 }
 
-/** Chernoff's bound on the sum of the new side's scores, where each unit is new with probability `share`. */
-function chanceOf(units: readonly Unit[], share: number): number {
-  const scores = scoresOf(units);
-  const observed = sum(scores.filter((_, index) => units[index]?.isNew));
+/** The Chernoff bound on the sum of the new side's scores, if each cohort is new with probability `share`. */
+function chanceOf(samples: readonly Sample[], share: number): number {
+  const scores = scoresOf(samples);
+  const observed = sum(scores.filter((_, index) => samples[index]?.isNew));
   let best = 0;
-  // Every tilt gives a valid bound, and the exponent is concave in it.
+  // Search for the tightest bound. Every tilt gives a valid one, and the exponent is concave, so stop when it
+  // falls.
   for (let tilt = 0.02; observed > 0 && tilt < 100; tilt *= 1.3) {
     const exponent =
       tilt * observed - sum(scores.map((score) => Math.log1p(share * Math.expm1(tilt * score))));

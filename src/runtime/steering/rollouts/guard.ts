@@ -1,56 +1,59 @@
 import type { Guard } from '../../../core/rules/model.js';
 import type { Evidence, Sides } from '../types.js';
-import type { Cells } from './cells.js';
+import type { CohortStats } from './cohorts.js';
 import { compare } from './compare.js';
 
 /** The chance that a rollout between equal sides is ever rolled back, however long it runs. */
-const FALSE_ROLLBACKS = 0.05;
+const FALSE_ROLLBACK_RATE = 0.05;
 
-export const LOOK_EVERY_MS = 1000;
+export const CHECK_EVERY_MS = 1000;
 
 export type Verdict =
   | { kind: 'pass' }
   | { kind: 'hold'; reason: string }
   | { kind: 'regression'; reason: string; evidence: Evidence };
 
-export interface Look {
-  /** The step so far. */
-  readonly step: Cells;
-  /** Its last seconds, in which a late failure is not lost among earlier successes. */
-  readonly recent: Cells;
+export interface GuardInput {
+  /** The counts of the current step so far. */
+  readonly step: CohortStats;
+  /** The counts of the last seconds alone, so that a late failure is not diluted by earlier successes. */
+  readonly recent: CohortStats;
   readonly percent: number;
-  /** Counted from 1, over the whole rollout. */
-  readonly number: number;
+  /** Which check this is, counted from 1 over the whole rollout. */
+  readonly checkNumber: number;
 }
 
 interface Metric {
   readonly name: Evidence['metric'];
   readonly tolerated: number;
-  totalOf(cells: Cells, cell: number): number;
-  /** From a difference of means to the terms of `tolerated`. */
+  totalOf(stats: CohortStats, cohort: number): number;
+  /** Converts a difference of means to the unit of `tolerated`. */
   scale(difference: number): number;
   describe(observed: number): string;
 }
 
-export function judge(guard: Guard, { step, recent, percent, number }: Look): Verdict {
+/** Decides whether the new side is worse than the guard tolerates, passes, or needs more evidence. */
+export function judge(guard: Guard, { step, recent, percent, checkNumber }: GuardInput): Verdict {
   const shortfall = shortfallOf(step.sides(percent), guard);
   if (shortfall) return { kind: 'hold', reason: shortfall };
   const metrics = metricsOf(guard);
-  // These allowances add up to the whole over all looks, which is what lets the test be checked continually.
-  const allowance =
-    (FALSE_ROLLBACKS * (1 / Math.log2(number + 1) - 1 / Math.log2(number + 2))) / (2 * metrics.length);
+  // Alpha spending: over all checks, all metrics and both periods, these thresholds add up to
+  // FALSE_ROLLBACK_RATE. So the test can be repeated every second without causing more false rollbacks.
+  const alpha =
+    (FALSE_ROLLBACK_RATE * (1 / Math.log2(checkNumber + 1) - 1 / Math.log2(checkNumber + 2))) /
+    (2 * metrics.length);
   let verdict: Verdict = { kind: 'pass' };
   for (const { name, tolerated, totalOf, scale, describe } of metrics) {
-    for (const cells of [step, recent]) {
-      const { difference, differenceOfTheRest, chance } = compare(cells, percent, (cell) =>
-        totalOf(cells, cell),
+    for (const stats of [step, recent]) {
+      const { difference, differenceWithoutWorst, chance } = compare(stats, percent, (cohort) =>
+        totalOf(stats, cohort),
       );
       const observed = scale(difference);
-      if (observed > tolerated && chance <= allowance) {
-        const evidence = { metric: name, observed, tolerated, chance, ...cells.sides(percent) };
+      if (observed > tolerated && chance <= alpha) {
+        const evidence = { metric: name, observed, tolerated, chance, ...stats.sides(percent) };
         return { kind: 'regression', reason: describe(observed), evidence };
       }
-      if (cells === step && scale(differenceOfTheRest) > tolerated) {
+      if (stats === step && scale(differenceWithoutWorst) > tolerated) {
         verdict = {
           kind: 'hold',
           reason: `${describe(observed)}, but too few consumers show it to rule out chance`,
@@ -70,17 +73,17 @@ function metricsOf({ errorRate, latency }: Guard): Metric[] {
   const errors: Metric = {
     name: 'errorRate',
     tolerated: errorRate,
-    totalOf: (cells, cell) => cells.errors(cell),
+    totalOf: (stats, cohort) => stats.errors(cohort),
     scale: (difference) => difference,
     describe: (rise) => `the error rate is ${(rise * 100).toFixed(1)} points higher on the new side`,
   };
   if (latency === undefined) return [errors];
-  const slowness: Metric = {
+  const latencyMetric: Metric = {
     name: 'latency',
     tolerated: latency,
-    totalOf: (cells, cell) => cells.logLatency(cell),
+    totalOf: (stats, cohort) => stats.logLatency(cohort),
     scale: Math.exp,
     describe: (ratio) => `the new side takes ${ratio.toFixed(1)} times as long`,
   };
-  return [errors, slowness];
+  return [errors, latencyMetric];
 }

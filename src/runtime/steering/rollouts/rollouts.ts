@@ -6,126 +6,147 @@ import type { Logger } from '../../telemetry/logger.js';
 import { rolloutId } from '../apply-overrides.js';
 import type { Journal } from '../journal.js';
 import type { Actor, AuditEntry, RolloutState, RolloutView } from '../types.js';
+import { RolloutMonitor } from './monitor.js';
 import { EVIDENCE_PREFIX } from './step-evidence.js';
-import { type Action, acted, advanced, isLive, nextShare, rolledBack, started } from './transitions.js';
-import { Watch } from './watch.js';
+import {
+  type Action,
+  advance,
+  applyAction,
+  isLive,
+  nextShare,
+  rollBack,
+  startRollout,
+} from './transitions.js';
 
-const ITSELF = 'versiongate';
+const SYSTEM_ACTOR = 'versiongate';
 
 /** The gRPC statuses that say the service failed, as a 5xx does. */
 const GRPC_FAILURES = new Set(['UNKNOWN', 'INTERNAL', 'UNAVAILABLE', 'DATA_LOSS', 'DEADLINE_EXCEEDED']);
 
-/** Runs the rollouts of the config's flags. Every replica does; the store lets one of them take each step. */
+/**
+ * Runs the rollouts of the config's flags. Every replica runs them, and compare-and-swap lets only one take
+ * each step.
+ */
 export class Rollouts implements RequestObserver {
-  /** By rollout id: rollbacks that hold on this replica already, and are not yet in the store. */
-  readonly halted = new Map<string, RolloutState>();
-  #watches = new Map<string, Watch>();
+  /** Rollbacks that are in effect on this replica but not yet in the store, by rollout id. */
+  readonly unsavedRollbacks = new Map<string, RolloutState>();
+  #monitors = new Map<string, RolloutMonitor>();
 
   constructor(
     private readonly journal: Journal,
     private readonly logger: Logger,
   ) {}
 
-  /** Takes up the flags as they are now served. */
-  follow({ flags }: RuleData): void {
-    const watches = new Map<string, Watch>();
+  /** Brings the monitors in line with the flags that are now served. */
+  update({ flags }: RuleData): void {
+    const monitors = new Map<string, RolloutMonitor>();
     for (const [key, flag] of Object.entries(flags)) {
       const id = rolloutId(flag);
       if (id === undefined) continue;
-      const known = this.#watches.get(key);
-      const watch = known?.id === id ? known : new Watch(id);
-      watch.follow(flag, this.halted.get(id) ?? this.journal.document?.rollouts.get(id));
-      watches.set(key, watch);
+      const known = this.#monitors.get(key);
+      const monitor = known?.id === id ? known : new RolloutMonitor(id);
+      monitor.update(flag, this.unsavedRollbacks.get(id) ?? this.journal.document?.rollouts.get(id));
+      monitors.set(key, monitor);
     }
-    this.#watches = watches;
+    this.#monitors = monitors;
   }
 
-  /** Counts a request for every rollout that gave it a side. */
+  /** Counts a request for every rollout that assigned it to a side. */
   onRequest(caller: Caller, { status, isUnanswered, seconds }: RequestResult): void {
-    if (this.#watches.size === 0) return;
-    // A side that hangs has failed, whether the caller or the gateway gave up first.
+    if (this.#monitors.size === 0) return;
+    // An unanswered request is an error, whether the caller or the gateway timed out first.
     const isError = isUnanswered || (typeof status === 'number' ? status >= 500 : GRPC_FAILURES.has(status));
     for (const outcome of caller.outcomes)
-      this.#watches.get(outcome.flag as string)?.observe(outcome, caller, isError, seconds);
+      this.#monitors.get(outcome.flag as string)?.observe(outcome, caller, isError, seconds);
   }
 
-  /** An app's handler can read a rollout's flag on any path. */
+  /**
+   * Requests without a route count too, because an app's handler can evaluate a rollout's flag on any path.
+   */
   onUnrouted(caller: Caller, result: RequestResult): void {
     this.onRequest(caller, result);
   }
 
   list(): RolloutView[] {
-    return [...this.#watches.values()].flatMap((watch) => (watch.state ? watch.view(watch.state) : []));
-  }
-
-  async act(flag: string, action: Action, actor: Actor): Promise<void> {
-    const watch = this.#watches.get(flag);
-    if (!watch) throw new Refusal('no-route', `The flag ${JSON.stringify(flag)} has no rollout.`);
-    await this.#storeHalt(watch);
-    await this.#move(
-      watch,
-      actor,
-      action,
-      (state) => state && acted(action, state, watch.placed.plan, watch.sides, actor.name),
+    return [...this.#monitors.values()].flatMap((monitor) =>
+      monitor.state ? monitor.view(monitor.state) : [],
     );
   }
 
-  /** One look at every rollout. Never rejects: what the store could not take is tried at the next. */
+  async act(flag: string, action: Action, actor: Actor): Promise<void> {
+    const monitor = this.#monitors.get(flag);
+    if (!monitor) throw new Refusal('no-route', `The flag ${JSON.stringify(flag)} has no rollout.`);
+    await this.#saveRollback(monitor);
+    await this.#transition(
+      monitor,
+      actor,
+      action,
+      (state) => state && applyAction(action, state, monitor.placed.plan, monitor.sides, actor.name),
+    );
+  }
+
+  /** Checks every rollout once. Never rejects: a failed write is retried at the next tick. */
   async tick(): Promise<void> {
     await Promise.all(
-      [...this.#watches.values()].map((watch) =>
-        this.#tick(watch).catch((error) => this.#noteFailure(watch, error)),
+      [...this.#monitors.values()].map((monitor) =>
+        this.#tick(monitor).catch((error) => this.#noteFailure(monitor, error)),
       ),
     );
   }
 
-  async #tick(watch: Watch): Promise<void> {
-    const { state, placed } = watch;
-    await this.#storeHalt(watch);
+  async #tick(monitor: RolloutMonitor): Promise<void> {
+    const { state, placed } = monitor;
+    await this.#saveRollback(monitor);
     if (!state)
-      await this.#move(watch, { name: ITSELF }, 'start', (known) =>
-        known ? undefined : started(placed.plan, Date.now()),
+      await this.#transition(monitor, { name: SYSTEM_ACTOR }, 'start', (known) =>
+        known ? undefined : startRollout(placed.plan, Date.now()),
       );
     if (!state || !isLive(state)) return;
-    // A broken canary must not outlast an outage of the store: this replica's own evidence can condemn it.
-    const failure = await watch.evidence.pool(this.journal.store).catch((error: Error) => error);
-    if (watch.state?.stepId !== state.stepId) return;
+    // Go on if the store is down, so that this replica's own evidence can still roll back a broken canary.
+    const failure = await monitor.evidence.sync(this.journal.store).catch((error: Error) => error);
+    if (monitor.state?.stepId !== state.stepId) return;
     const now = Date.now();
-    const verdict = watch.look(watch.state, now);
+    const verdict = monitor.check(monitor.state, now);
     if (verdict?.kind === 'regression') {
-      this.halted.set(watch.id, rolledBack(state, watch.sides, now, verdict));
+      this.unsavedRollbacks.set(monitor.id, rollBack(state, monitor.sides, now, verdict));
       this.journal.onChange();
       this.logger.error(
-        { flag: watch.flag.key, evidence: verdict.evidence },
+        { flag: monitor.flag.key, evidence: verdict.evidence },
         `a rollout was rolled back: ${verdict.reason}`,
       );
-      await this.#storeHalt(watch);
+      await this.#saveRollback(monitor);
       return;
     }
     if (failure) throw failure;
-    this.#hold(watch, verdict?.kind === 'hold' ? verdict.reason : undefined);
+    this.#setHolding(monitor, verdict?.kind === 'hold' ? verdict.reason : undefined);
     if (verdict?.kind !== 'pass') return;
     const percent = nextShare(placed.plan, state) as number;
-    await this.#move(watch, { name: ITSELF }, percent === 100 ? 'complete' : 'advance', (known) =>
-      known?.stepId === state.stepId && known.status === 'running'
-        ? advanced(known, percent, watch.sides, now)
-        : undefined,
+    await this.#transition(
+      monitor,
+      { name: SYSTEM_ACTOR },
+      percent === 100 ? 'complete' : 'advance',
+      (known) =>
+        known?.stepId === state.stepId && known.status === 'running'
+          ? advance(known, percent, monitor.sides, now)
+          : undefined,
     );
   }
 
-  /** A rollback holds against whatever step was taken meanwhile, but not against a restart. */
-  async #storeHalt(watch: Watch): Promise<void> {
-    const halt = this.halted.get(watch.id);
-    if (!halt) return;
-    await this.#move(watch, { name: ITSELF, comment: halt.reason }, 'rollback', (known) =>
-      !known || (known.startedAt === halt.startedAt && known.status !== 'rolled-back') ? halt : undefined,
+  /** Stores a pending rollback. It overrides any step taken meanwhile, but not a restart of the rollout. */
+  async #saveRollback(monitor: RolloutMonitor): Promise<void> {
+    const rollback = this.unsavedRollbacks.get(monitor.id);
+    if (!rollback) return;
+    await this.#transition(monitor, { name: SYSTEM_ACTOR, comment: rollback.reason }, 'rollback', (known) =>
+      !known || (known.startedAt === rollback.startedAt && known.status !== 'rolled-back')
+        ? rollback
+        : undefined,
     );
-    this.halted.delete(watch.id);
+    this.unsavedRollbacks.delete(monitor.id);
     this.journal.onChange();
   }
 
-  async #move(
-    { id, flag }: Watch,
+  async #transition(
+    { id, flag }: RolloutMonitor,
     actor: Actor,
     action: AuditEntry['action'],
     next: (state: RolloutState | undefined) => RolloutState | undefined,
@@ -137,14 +158,14 @@ export class Rollouts implements RequestObserver {
       if (after) rollouts.set(id, after);
       return after && { kind: 'rollout', key: flag.key, action, before: before ?? null, after };
     });
-    // Evidence is of use only while its step lasts. What is left now goes at the next move.
+    // Evidence is needed only during its step. If dropping it fails, the next transition tries again.
     await this.#dropOldEvidence().catch(() => {});
   }
 
   async #dropOldEvidence(): Promise<void> {
     const { journal } = this;
     const tables = (await journal.store.tables()).filter((table) => table.startsWith(EVIDENCE_PREFIX));
-    // Read after the list, so that the table of a step that has just begun elsewhere is known to be in use.
+    // Refresh after listing the tables, so that a step that another replica has just begun keeps its table.
     await journal.refresh();
     const inUse = [...(journal.document?.rollouts.values() ?? [])].map(
       ({ stepId }) => EVIDENCE_PREFIX + stepId,
@@ -152,13 +173,17 @@ export class Rollouts implements RequestObserver {
     for (const table of tables) if (!inUse.includes(table)) await journal.store.drop(table);
   }
 
-  #noteFailure(watch: Watch, error: Error): void {
-    this.#hold(watch, `its state cannot be stored: ${error.message}`);
+  #noteFailure(monitor: RolloutMonitor, error: Error): void {
+    this.#setHolding(monitor, `its state cannot be stored: ${error.message}`);
   }
 
-  /** The reason's figures change with every look, so only its beginning is logged. */
-  #hold(watch: Watch, reason: string | undefined): void {
-    if (reason && !watch.holding) this.logger.warn({ flag: watch.flag.key, reason }, 'a rollout is holding');
-    watch.holding = reason;
+  /**
+   * Sets why a rollout is holding. Only the start of a hold is logged, because its figures change at every
+   * check.
+   */
+  #setHolding(monitor: RolloutMonitor, reason: string | undefined): void {
+    if (reason && !monitor.holding)
+      this.logger.warn({ flag: monitor.flag.key, reason }, 'a rollout is holding');
+    monitor.holding = reason;
   }
 }

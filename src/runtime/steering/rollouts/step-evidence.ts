@@ -1,59 +1,65 @@
 import { randomUUID } from 'node:crypto';
 import type { Batch, Store } from '../../state/store.js';
-import { Cells } from './cells.js';
+import { CohortStats } from './cohorts.js';
 
-/** `recent` reaches back between one and two of these. */
+/** The time between checkpoints. `recent` covers between one and two such periods. */
 const RECENT_MS = 10_000;
 
 export const EVIDENCE_PREFIX = 'evidence-';
 
-/** What all replicas have seen of one step. */
+/** The counts of one rollout step, from all replicas. */
 export class StepEvidence {
-  /** What this replica has seen and not yet sent. */
-  unsent = new Cells();
-  /** As last read, and with what this replica has taken from `unsent` since. */
-  #pooled = new Cells();
-  #unsure: Batch | undefined;
-  #marks = [new Cells(), new Cells()];
-  #markedAt: number;
+  /** This replica's counts that have not been sent to the store. */
+  unsent = new CohortStats();
+  /** The counts last read from the store, plus those that this replica has moved out of `unsent` since. */
+  #total = new CohortStats();
+  #unconfirmed: Batch | undefined;
+  #checkpoints = [new CohortStats(), new CohortStats()];
+  #checkpointAt: number;
 
   constructor(
     readonly stepId: string,
     now: number,
   ) {
-    this.#markedAt = now;
+    this.#checkpointAt = now;
   }
 
-  get step(): Cells {
-    return this.#pooled.plus(this.unsent);
+  get step(): CohortStats {
+    return this.#total.plus(this.unsent);
   }
 
-  /** Call it once for each look. */
-  recent(step: Cells, now: number): Cells {
-    if (now - this.#markedAt >= RECENT_MS) {
-      this.#marks = [this.#marks[1] as Cells, step];
-      this.#markedAt = now;
+  /**
+   * The part of `step` since the older checkpoint. Call this once for each check, as it also moves the
+   * checkpoints.
+   */
+  recent(step: CohortStats, now: number): CohortStats {
+    if (now - this.#checkpointAt >= RECENT_MS) {
+      this.#checkpoints = [this.#checkpoints[1] as CohortStats, step];
+      this.#checkpointAt = now;
     }
-    return step.plus(this.#marks[0] as Cells, -1);
+    return step.plus(this.#checkpoints[0] as CohortStats, -1);
   }
 
-  /** Sends its own and reads everyone's. If the store is away, `step` still has this replica's part. */
-  async pool(store: Store): Promise<void> {
+  /**
+   * Writes this replica's counts and reads the total. If the store is down, `step` still includes our own
+   * counts.
+   */
+  async sync(store: Store): Promise<void> {
     const table = EVIDENCE_PREFIX + this.stepId;
-    if (this.#unsure) await store.add(this.#unsure);
+    if (this.#unconfirmed) await store.add(this.#unconfirmed);
     const now = Date.now();
     const rows = [...this.unsent.values.entries()].flatMap(([slot, count]) =>
       count === 0 ? [] : [[String(slot), { count, first: now, last: now }] as const],
     );
-    this.#unsure = { id: randomUUID(), tables: new Map([[table, new Map(rows)]]) };
-    this.#pooled = this.step;
-    this.unsent = new Cells();
-    if (rows.length > 0) await store.add(this.#unsure);
-    this.#unsure = undefined;
+    this.#unconfirmed = { id: randomUUID(), tables: new Map([[table, new Map(rows)]]) };
+    this.#total = this.step;
+    this.unsent = new CohortStats();
+    if (rows.length > 0) await store.add(this.#unconfirmed);
+    this.#unconfirmed = undefined;
 
-    const pooled = new Cells();
-    for await (const some of store.rows(table))
-      for (const [slot, { count }] of some) (pooled.values[Number(slot)] as number) += count;
-    this.#pooled = pooled;
+    const total = new CohortStats();
+    for await (const chunk of store.rows(table))
+      for (const [slot, { count }] of chunk) (total.values[Number(slot)] as number) += count;
+    this.#total = total;
   }
 }

@@ -3,27 +3,30 @@ import type { RolloutPlan } from '../../../core/rules/model.js';
 import { Refusal } from '../../../http/refusal.js';
 import type { Evidence, RolloutState, Sides } from '../types.js';
 
-export function started({ steps }: RolloutPlan, now: number): RolloutState {
+export function startRollout({ steps }: RolloutPlan, now: number): RolloutState {
   return { ...stepAt(steps[0] as number, now), startedAt: now, history: [] };
 }
 
-/** By share and not by position, so that editing `steps` takes `to` away from nobody. */
+/**
+ * The next step's percentage. It is found by value and not by index, so that editing `steps` never lowers the
+ * share.
+ */
 export function nextShare({ steps }: RolloutPlan, { percent }: RolloutState): number | undefined {
   return steps.find((step) => step > percent);
 }
 
-export function advanced(state: RolloutState, percent: number, sides: Sides, now: number): RolloutState {
-  return { ...ended(state, sides, now), ...stepAt(percent, now) };
+export function advance(state: RolloutState, percent: number, sides: Sides, now: number): RolloutState {
+  return { ...endStep(state, sides, now), ...stepAt(percent, now) };
 }
 
-export function rolledBack(
+export function rollBack(
   state: RolloutState,
   sides: Sides,
   now: number,
   why: { reason: string; evidence?: Evidence },
 ): RolloutState {
   return {
-    ...ended(state, sides, now),
+    ...endStep(state, sides, now),
     ...stepAt(0, now),
     status: 'rolled-back',
     reason: why.reason,
@@ -35,8 +38,8 @@ export const ACTIONS = ['pause', 'resume', 'rollback', 'restart'] as const;
 
 export type Action = (typeof ACTIONS)[number];
 
-/** What a person's action makes of a rollout. Undefined if it is already so. */
-export function acted(
+/** The state after an operator's action. Undefined if the action changes nothing. */
+export function applyAction(
   action: Action,
   state: RolloutState,
   plan: RolloutPlan,
@@ -44,18 +47,18 @@ export function acted(
   by: string,
 ): RolloutState | undefined {
   const now = Date.now();
-  if (action === 'restart') return started(plan, now);
+  if (action === 'restart') return startRollout(plan, now);
   if (action === 'rollback')
     return state.status === 'rolled-back'
       ? undefined
-      : rolledBack(state, sides, now, { reason: `${by} rolled it back` });
+      : rollBack(state, sides, now, { reason: `${by} rolled it back` });
   if (!isLive(state))
     throw new Refusal('conflict', `The rollout is ${state.status}. Only a restart sets it going again.`);
   const status = action === 'pause' ? 'paused' : 'running';
   return status === state.status ? undefined : { ...state, status };
 }
 
-/** It has two sides, so it is guarded. A paused rollout is too. */
+/** Whether the rollout serves both sides, and so must be guarded. This includes a paused one. */
 export function isLive({ status }: RolloutState): boolean {
   return status === 'running' || status === 'paused';
 }
@@ -72,6 +75,6 @@ function stepAt(
   };
 }
 
-function ended(state: RolloutState, sides: Sides, now: number): RolloutState {
+function endStep(state: RolloutState, sides: Sides, now: number): RolloutState {
   return { ...state, history: [...state.history, { percent: state.percent, endedAt: now, ...sides }] };
 }

@@ -1,4 +1,4 @@
-import { Cells, cellOf } from '../../../../src/runtime/steering/rollouts/cells.js';
+import { CohortStats, cohortOf } from '../../../../src/runtime/steering/rollouts/cohorts.js';
 import { judge } from '../../../../src/runtime/steering/rollouts/guard.js';
 import { StepEvidence } from '../../../../src/runtime/steering/rollouts/step-evidence.js';
 
@@ -38,9 +38,9 @@ export function simulate(
   let onNewSide = 0;
   for (const percent of steps) {
     const evidence = new StepEvidence('', number * 1000);
-    const step = new Cells();
+    const step = new CohortStats();
     const isNew = buckets.map((bucket) => bucket >= 1 - percent / 100);
-    const cells = isNew.map((side, consumer) => cellOf(`${seed}-${consumer}`, side, percent));
+    const cohorts = isNew.map((side, consumer) => cohortOf(`${seed}-${consumer}`, side, percent));
     for (let second = 0; second < seconds; second++) {
       for (let request = 0; request < rate; request++) {
         const isHeavy = heavy && random() < heavy.share;
@@ -48,16 +48,16 @@ export function simulate(
         const isChanged = isNew[consumer] && number >= breaksAt;
         const milliseconds = paces[consumer] * (0.5 + random()) * (isChanged ? slowdown : 1);
         step.observe(
-          cells[consumer],
+          cohorts[consumer],
           random() < (isHeavy ? heavy.errors : errors[Number(isChanged)]),
           milliseconds,
         );
         if (isChanged) onNewSide++;
       }
       number++;
-      const now = new Cells(step.values.slice());
-      const look = { step: now, recent: evidence.recent(now, number * 1000), percent, number };
-      if (judge({ errorRate: 0.01, minRequests: 100, ...guard }, look).kind === 'regression')
+      const now = new CohortStats(step.values.slice());
+      const input = { step: now, recent: evidence.recent(now, number * 1000), percent, checkNumber: number };
+      if (judge({ errorRate: 0.01, minRequests: 100, ...guard }, input).kind === 'regression')
         return onNewSide;
     }
   }

@@ -54,7 +54,7 @@ const COLUMNS: Column<Entry>[] = [
   { title: 'Before and after', class: 'wide', cell: changeOf },
 ];
 
-/** The words cut long lists short, so an edit also has its full text. */
+/** Shows what an entry changed. The summary shortens long lists, so an edit also offers its full text. */
 function changeOf({ kind, before, after, inWords }: Entry): Child {
   const only = (lines: string[], others: string[], mark: 'del' | 'ins'): Child =>
     lines.filter((line) => !others.includes(line)).map((line) => h(mark, {}, line));
@@ -75,7 +75,7 @@ function changeOf({ kind, before, after, inWords }: Entry): Child {
 }
 
 export class AuditView implements View {
-  /** For each page turned, the date that its entries are before. */
+  /** The `before` cursor of each page that the user has moved on to. */
   readonly #turns: number[] = [];
   #nextTurn: number | undefined;
   readonly #rows = loading();

@@ -73,7 +73,7 @@ export class Consumers {
     const query = new URLSearchParams({ window, version, limit: `${PAGE_SIZE}`, offset: `${offset}` });
     if (consumer) query.set('consumer', consumer);
     const report = await api<UsageReport>(`usage?${query}`);
-    // The page was turned meanwhile, and its refresh is next.
+    // The user turned the page during the request, and the refresh for that page comes next.
     if (offset !== this.#pager.offset) return;
     const { consumers = [], consumerCount = 0 } = report.versions[0] ?? {};
     this.#pager.setTotal(consumerCount);
@@ -84,7 +84,7 @@ export class Consumers {
     fill(this.#rows, consumers.length > 0 ? table(COLUMNS, consumers) : none);
   }
 
-  /** Keeps the reader's choice. The first is the oldest version in use, as that is the next to retire. */
+  /** Keeps the version that the user chose. The default is the oldest in use, which is the next to retire. */
   #choose(versions: readonly Version[]): string | undefined {
     const chosen =
       versions.find(({ version }) => version === this.#version.value) ??

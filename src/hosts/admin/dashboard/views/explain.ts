@@ -1,4 +1,4 @@
-import { Latest, messageOf } from '../api.js';
+import { LatestRequest, messageOf } from '../api.js';
 import { fill, h } from '../dom.js';
 import { empty, field, heading, notice } from '../parts.js';
 import type { Explanation } from '../types.js';
@@ -24,7 +24,7 @@ function parseHeaders(text: string): Record<string, string> {
 }
 
 export class ExplainView implements View {
-  readonly #explanation = new Latest<Explanation>();
+  readonly #explanation = new LatestRequest<Explanation>();
   readonly #method = h(
     'select',
     {},

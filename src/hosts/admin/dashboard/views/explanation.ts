@@ -27,7 +27,7 @@ const ATTRIBUTES: Column<Attribute>[] = [
     title: 'Value',
     cell: ({ value }) => (value === undefined ? muted('missing') : code(JSON.stringify(value))),
   },
-  { title: 'From', cell: ({ source, invalid }) => [source ?? muted('–'), passedOver(invalid)] },
+  { title: 'From', cell: ({ source, invalid }) => [source ?? muted('–'), invalidValues(invalid)] },
 ];
 
 const FLAGS: Column<Flag>[] = [
@@ -123,11 +123,11 @@ function versionFact({
     source === 'default' ? 'the default' : source && `from ${source}`,
     lifecycle?.state !== 'supported' && lifecycle?.state,
     lifecycle?.sunset && `sunset ${lifecycle.sunset.slice(0, 10)}`,
-    passedOver(invalid),
+    invalidValues(invalid),
   );
 }
 
-function passedOver(invalid: Attribute['invalid']): Child {
+function invalidValues(invalid: Attribute['invalid']): Child {
   return invalid.map(({ source, text }) =>
     note('Invalid ', code(JSON.stringify(text)), ` in ${source} was not used`),
   );

@@ -12,7 +12,7 @@ interface RestServe {
   rollout?: { bucketBy?: string; contextKind?: string; variations: { variation: number; weight: number }[] };
 }
 
-/** What is read here of a flag in LaunchDarkly's REST API. */
+/** The fields that this file reads from a flag in LaunchDarkly's REST API. */
 interface RestFlag {
   variations: { _id: string }[];
   environments: Record<string, { rules: RestServe[]; fallthrough: RestServe }>;

@@ -4,6 +4,7 @@ import type { Tally } from '../state/store.js';
 import type { ConsumerLimiter } from './consumer-limiter.js';
 import { type Consumer, OTHER } from './tables.js';
 
+/** The requests of one consumer on one route, at one version and from one client. */
 export class Row implements Tally {
   count = 0;
   last: number;
@@ -20,7 +21,7 @@ export class Row implements Tally {
   }
 }
 
-export interface UsageKey {
+export interface UsageLabels {
   version: string;
   route: string;
   consumer: Consumer;
@@ -28,14 +29,17 @@ export interface UsageKey {
   clientVersion: string;
 }
 
-/** Rows that may still be made before the next write. Pendings share it, so that an outage cannot grow them. */
-export interface Room {
+/**
+ * How many more rows may be created before the next write. All pending days share one budget, so that memory
+ * stays bounded through a long outage of the store.
+ */
+export interface RowBudget {
   rows: number;
   readonly maxConsumers: number;
 }
 
 /** One day's counts that are not yet in the store. Counting a caller who is already here allocates nothing. */
-export class Pending {
+export class PendingCounts {
   readonly routes = new Map<string, Map<Consumer, Row>>();
   readonly outcomes = new Map<Outcome, Tally>();
   readonly changes = new Map<Change, Tally>();
@@ -45,37 +49,40 @@ export class Pending {
     private readonly limiter: ConsumerLimiter,
   ) {}
 
-  countCall(call: UsageKey, now: number, room: Room): void {
-    let consumers = this.routes.get(call.route);
+  countCall(labels: UsageLabels, now: number, budget: RowBudget): void {
+    let consumers = this.routes.get(labels.route);
     if (!consumers) {
       consumers = new Map();
-      this.routes.set(call.route, consumers);
+      this.routes.set(labels.route, consumers);
     }
     const row =
-      find(consumers.get(call.consumer), call.version, call.clientType, call.clientVersion) ??
-      this.#rowFor(consumers, call, now, room);
+      findRow(consumers.get(labels.consumer), labels.version, labels.clientType, labels.clientVersion) ??
+      this.#rowFor(consumers, labels, now, budget);
     row.count++;
     row.last = now;
   }
 
-  /** Out of room, a request still counts for its version: only the names are given up. */
-  #rowFor(consumers: Map<Consumer, Row>, call: UsageKey, now: number, room: Room): Row {
-    const consumer = room.rows > 0 ? this.limiter.consumer(call.consumer, room.maxConsumers) : OTHER;
+  /**
+   * Finds or creates a row within the caps. Once the budget is spent, a request still counts for its version,
+   * but under the consumer `OTHER`.
+   */
+  #rowFor(consumers: Map<Consumer, Row>, labels: UsageLabels, now: number, budget: RowBudget): Row {
+    const consumer = budget.rows > 0 ? this.limiter.consumer(labels.consumer, budget.maxConsumers) : OTHER;
     const client =
       consumer === OTHER
         ? { type: '', version: '' }
-        : this.limiter.enter(consumer, call.clientType, call.clientVersion);
+        : this.limiter.register(consumer, labels.clientType, labels.clientVersion);
     const first = consumers.get(consumer);
-    const known = find(first, call.version, client.type, client.version);
+    const known = findRow(first, labels.version, client.type, client.version);
     if (known) return known;
-    const row = new Row(call.version, client.type, client.version, now, first);
+    const row = new Row(labels.version, client.type, client.version, now, first);
     consumers.set(consumer, row);
-    room.rows--;
+    budget.rows--;
     return row;
   }
 }
 
-function find(
+function findRow(
   first: Row | undefined,
   version: string,
   clientType: string,
@@ -90,7 +97,7 @@ function find(
   return row;
 }
 
-export function countIn<Key>(tallies: Map<Key, Tally>, key: Key, now: number): void {
+export function increment<Key>(tallies: Map<Key, Tally>, key: Key, now: number): void {
   const tally = tallies.get(key);
   if (!tally) {
     tallies.set(key, { count: 1, first: now, last: now });

@@ -3,7 +3,7 @@ import type { ConsumerUsage } from './report-types.js';
 import { ANONYMOUS, type Consumer, OTHER, visitRows } from './tables.js';
 
 export interface ConsumerFilter {
-  /** Normalised. */
+  /** A version in its normalised form. */
   version?: string | undefined;
   /** Part of a key, in any letter case. */
   consumer?: string | undefined;
@@ -17,28 +17,31 @@ interface Entry extends Tally {
 
 const MAX_LISTED = 20;
 
-/** Who called each version in a window. Each day has its own cap, so a window needs one too. */
-export class Consumers {
+/**
+ * Adds up who called each version in a window. Each day may have different consumers, so the daily cap is
+ * applied again to the whole window.
+ */
+export class ConsumerReport {
   isCapped = false;
   readonly #byVersion = new Map<string, Map<Consumer, Entry>>();
   readonly #named = new Set<string>();
 
-  constructor(private readonly most: number) {}
+  constructor(private readonly maxConsumers: number) {}
 
   async read(store: Store, since: number, filter: ConsumerFilter): Promise<void> {
-    const sought = filter.consumer?.toLowerCase() ?? '';
+    const search = filter.consumer?.toLowerCase() ?? '';
     await visitRows(store, 'usage', since, ([version, route, consumer, clientType, clientVersion], tally) => {
       if (consumer === OTHER) this.isCapped = true;
       if ((filter.version ?? version) !== version || (filter.route ?? route) !== route) return;
-      if (sought && !keyOf(consumer).toLowerCase().includes(sought)) return;
-      const entry = this.#entry(version, this.#admit(consumer), tally);
+      if (search && !keyOf(consumer).toLowerCase().includes(search)) return;
+      const entry = this.#entry(version, this.#applyCap(consumer), tally);
       addTally(entry, tally);
-      list(entry.routes, route);
-      list(entry.clients, `${clientType} ${clientVersion}`.trim());
+      addToList(entry.routes, route);
+      addToList(entry.clients, `${clientType} ${clientVersion}`.trim());
     });
   }
 
-  /** Busiest first. */
+  /** One page of a version's consumers, busiest first. */
   page(
     version: string,
     offset: number,
@@ -60,9 +63,9 @@ export class Consumers {
     return { consumerCount: all.length, consumers };
   }
 
-  #admit(consumer: Consumer): Consumer {
+  #applyCap(consumer: Consumer): Consumer {
     if (typeof consumer !== 'string' || this.#named.has(consumer)) return consumer;
-    if (this.#named.size < this.most) return this.#named.add(consumer) && consumer;
+    if (this.#named.size < this.maxConsumers) return this.#named.add(consumer) && consumer;
     this.isCapped = true;
     return OTHER;
   }
@@ -83,6 +86,6 @@ function keyOf(consumer: Consumer): string {
   return typeof consumer === 'string' ? consumer : groupOf(consumer);
 }
 
-function list(items: string[], item: string): void {
+function addToList(items: string[], item: string): void {
   if (item !== '' && items.length < MAX_LISTED && !items.includes(item)) items.push(item);
 }

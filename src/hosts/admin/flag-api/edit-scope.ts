@@ -9,7 +9,7 @@ import type { OperatorName } from '../../../core/rules/operators.js';
 import { Refusal } from '../../../http/refusal.js';
 import type { ApiClause } from './targeting.js';
 
-/** The config's word for each operator, and the one type of attribute that it is for, if any. */
+/** For each operator: its name in the config, and the attribute type that it requires, if any. */
 const COMPARISONS: Record<OperatorName | 'segmentMatch', [Comparison, AttributeType?]> = {
   in: ['in'],
   segmentMatch: ['in'],
@@ -42,8 +42,11 @@ export function refuseUnknown(what: string, name: string, known: Iterable<string
   return refuse(`There is no ${what} ${quote(name)}. ${suggest(name, [...known])}`);
 }
 
-/** What an edit can refer to. Each method refuses what the config would. */
-export class Vocabulary {
+/**
+ * The context kinds, attributes, flags and segments that an edit may refer to. Each method refuses what would
+ * be an error in the config.
+ */
+export class EditScope {
   readonly ownKind: string;
   readonly fileRules: RuleData;
   readonly #kinds: string[];
@@ -61,7 +64,10 @@ export class Vocabulary {
     this.#attributes = attributeTypes(config);
   }
 
-  /** Scripts for LaunchDarkly say `user` or nothing, and mean whoever is calling. */
+  /**
+   * Resolves a context kind. Scripts written for LaunchDarkly send `user` or nothing, which means the
+   * caller's own kind.
+   */
   kind(written: string | undefined): string {
     if (written && this.#kinds.includes(written)) return written;
     return !written || written === USER_KIND
@@ -69,12 +75,14 @@ export class Vocabulary {
       : refuseUnknown('context kind', written, this.#kinds);
   }
 
-  /** A further kind of context carries only the attributes that the config gives it. */
+  /**
+   * An attribute's type. An additional context kind has only the attributes that `context.also` lists for it.
+   */
   typeOf(attribute: string, writtenKind: string | undefined): AttributeType {
     const kind = this.kind(writtenKind);
-    const carried = ['key', ...(this.#also[kind]?.attributes ?? [])];
-    if (kind !== this.ownKind && !carried.includes(attribute))
-      refuseUnknown(`${kind} attribute`, attribute, carried);
+    const available = ['key', ...(this.#also[kind]?.attributes ?? [])];
+    if (kind !== this.ownKind && !available.includes(attribute))
+      refuseUnknown(`${kind} attribute`, attribute, available);
     return this.#attributes.get(attribute) ?? refuseUnknown('attribute', attribute, this.#attributes.keys());
   }
 
@@ -82,7 +90,10 @@ export class Vocabulary {
     return liveItem(this.rules.flags, key) ?? refuseUnknown('flag', key, Object.keys(this.rules.flags));
   }
 
-  /** Goes by way of the config's `when`, so that a clause is checked and spelt as one in the file is. */
+  /**
+   * Converts a clause through the config's `when`, so that it is validated and normalised like one in the
+   * file.
+   */
   clause({ contextKind, attribute, op, values, negate }: ApiClause): Clause {
     if (!Object.hasOwn(COMPARISONS, op)) refuseUnknown('operator', op, Object.keys(COMPARISONS));
     const [comparison, needed] = COMPARISONS[op as OperatorName];

@@ -1,21 +1,21 @@
 import type { RuleData } from '../../core/rules/model.js';
 
-/** One way to get rules from elsewhere. */
-export interface RuleOrigin {
-  /** Whose rules these are, secrets included. Rules saved under one identity never serve another. */
+/** Fetches rules for one kind of remote source. RemoteSource does the retrying, saving and logging. */
+export interface SourceClient {
+  /** Identifies the rule set, and may hold secrets. Saved rules are loaded only for the same identity. */
   readonly identity: string;
-  /** One poll, or one connection for as long as it lasts. Throws what ended it badly. */
-  attempt(deliver: (data: RuleData) => Promise<void>): Promise<void>;
+  /** Makes one poll, or reads one stream until it ends. Rejects if it fails. */
+  attempt(onRules: (data: RuleData) => Promise<void>): Promise<void>;
   /** The milliseconds until the next attempt, after `failure` if there was one. */
   delayAfter(failure: Error | undefined): number;
-  /** When the rules were last known to be current, if ever since the start. */
+  /** When the rules were last known to be current. Undefined until an attempt has succeeded. */
   confirmedAt(now: number): number | undefined;
   isFresh(now: number): boolean;
   /** Ends an attempt that is under way. */
   close(): Promise<void>;
 }
 
-/** An answer with the wrong status. */
+/** A source responded with an unexpected status. */
 export class StatusError extends Error {
   constructor(
     readonly status: number,

@@ -1,4 +1,4 @@
-/* From the evaluator's model to the API's. */
+/* Converts flags and segments from the evaluator's model to the API's. */
 import {
   type Clause,
   type Flag,
@@ -23,30 +23,30 @@ import type {
   SegmentTargeting,
 } from './targeting.js';
 
-export function presentFlag(flag: Flag, rules: RuleData): FlagTargeting {
+export function flagToApi(flag: Flag, rules: RuleData): FlagTargeting {
   const target = (each: Target): FlagTargeting['targets'][number] => ({
-    ...presentKeys(each),
+    ...keysToApi(each),
     variation: each.variation,
   });
   return {
     on: Boolean(flag.on),
-    // Only a source's flag can lack one, and that is never edited.
+    // Only a flag from a rule source can lack an off variation, and such a flag is never edited.
     offVariation: (flag.offVariation ?? undefined) as number,
-    prerequisites: (flag.prerequisites ?? []).map((each) => presentPrerequisite(each, rules)),
+    prerequisites: (flag.prerequisites ?? []).map((each) => prerequisiteToApi(each, rules)),
     targets: (flag.targets ?? []).map(target),
     contextTargets: (flag.contextTargets ?? []).map(target),
     rules: withIds(flag.key, flag.rules).map((rule) => ({
-      ...presentRule(rule),
-      ...presentServing(rule),
+      ...ruleToApi(rule),
+      ...servingToApi(rule),
       trackEvents: false,
     })),
-    fallthrough: presentServing(flag.fallthrough ?? {}),
+    fallthrough: servingToApi(flag.fallthrough ?? {}),
   };
 }
 
-export function presentSegment(segment: Segment): SegmentTargeting {
+export function segmentToApi(segment: Segment): SegmentTargeting {
   const listsOf = (side: 'included' | 'excluded'): ApiKeyList[] =>
-    [{ values: segment[side] }, ...(segment[`${side}Contexts`] ?? [])].map(presentKeys);
+    [{ values: segment[side] }, ...(segment[`${side}Contexts`] ?? [])].map(keysToApi);
   const isUser = ({ contextKind }: ApiKeyList): boolean => contextKind === USER_KIND;
   const users = (lists: ApiKeyList[]): string[] => lists.filter(isUser).flatMap(({ values }) => values);
   const others = (lists: ApiKeyList[]): ApiKeyList[] => lists.filter((list) => !isUser(list));
@@ -57,12 +57,12 @@ export function presentSegment(segment: Segment): SegmentTargeting {
     excludedContexts: others(listsOf('excluded')),
     rules: withIds(segment.key, segment.rules).map(({ id, ...rule }) => ({
       ...rule,
-      ...presentRule({ id, ...rule }),
+      ...ruleToApi({ id, ...rule }),
     })),
   };
 }
 
-export function presentPrerequisite(
+export function prerequisiteToApi(
   { key, variation, value }: Prerequisite,
   { flags }: RuleData,
 ): FlagTargeting['prerequisites'][number] {
@@ -71,7 +71,7 @@ export function presentPrerequisite(
   return { key, variation: found < 0 ? variation : found };
 }
 
-export function presentClause({ id, contextKind, attribute, op, values, negate }: Clause): ApiClause {
+export function clauseToApi({ id, contextKind, attribute, op, values, negate }: Clause): ApiClause {
   return {
     ...(id && { _id: id }),
     ...(contextKind && { contextKind }),
@@ -82,7 +82,7 @@ export function presentClause({ id, contextKind, attribute, op, values, negate }
   };
 }
 
-export function presentServing({ variation, rollout }: VariationOrRollout): ApiServing {
+export function servingToApi({ variation, rollout }: VariationOrRollout): ApiServing {
   if (typeof variation === 'number') return { variation };
   if (!rollout) return {};
   const { variations, contextKind, bucketBy, plan } = rollout;
@@ -96,10 +96,10 @@ export function presentServing({ variation, rollout }: VariationOrRollout): ApiS
   };
 }
 
-function presentRule({ id, clauses }: Rule): ApiRule {
-  return { _id: id as string, clauses: (clauses ?? []).map(presentClause) };
+function ruleToApi({ id, clauses }: Rule): ApiRule {
+  return { _id: id as string, clauses: (clauses ?? []).map(clauseToApi) };
 }
 
-function presentKeys({ contextKind, values }: KeyList): ApiKeyList {
+function keysToApi({ contextKind, values }: KeyList): ApiKeyList {
   return { contextKind: contextKind || USER_KIND, values: [...(values ?? [])] };
 }

@@ -1,40 +1,43 @@
 import { randomUUID } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
 import type { Clause, Flag, Rule, Segment, VariationOrRollout } from '../../../core/rules/model.js';
-import { conditionOf, testOf, withIds, withoutDerivedIds } from './ids.js';
-import { presentClause } from './present.js';
+import { type EditScope, quote, refuse } from './edit-scope.js';
+import { clauseSignature, ruleSignature, withIds, withoutDerivedIds } from './ids.js';
 import type { ApiClause, ApiRule } from './targeting.js';
-import { quote, refuse, type Vocabulary } from './vocabulary.js';
+import { clauseToApi } from './to-api.js';
 
 type Serve = (rule: ApiRule, before: Rule | undefined) => VariationOrRollout;
 
-/** From the API's rules to the model's. What the edit did not touch is kept as it is, unchecked. */
-export function lowerRules(
+/**
+ * Converts the API's rules to the evaluator's. Clauses that the edit did not touch are kept, and not
+ * validated again.
+ */
+export function rulesFromApi(
   edited: ApiRule[],
   [current, inFile]: [Flag, Flag] | [Segment, Segment],
-  vocabulary: Vocabulary,
+  scope: EditScope,
   serve: Serve = () => ({}),
 ): Rule[] {
   const known: Rule[] = [current, inFile].flatMap(({ key, rules }) => withIds<Rule>(key, rules));
   const rules = edited.map((rule): Rule => {
     const before = known.find(({ id }) => id === rule._id);
-    const clauses = rule.clauses.map((clause) => lowerClause(clause, before, vocabulary));
+    const clauses = rule.clauses.map((clause) => clauseFromApi(clause, before, scope));
     return { id: rule._id ?? null, clauses, ...serve(rule, before) };
   });
-  const named = identified('rule', rules, known, conditionOf).map((rule) => {
+  const named = assignIds('rule', rules, known, ruleSignature).map((rule) => {
     const clauses = known.flatMap((each) => (each.id === rule.id && each.clauses) || []);
-    return { ...rule, clauses: identified('clause', rule.clauses ?? [], clauses, testOf) };
+    return { ...rule, clauses: assignIds('clause', rule.clauses ?? [], clauses, clauseSignature) };
   });
   return withoutDerivedIds(current.key, named);
 }
 
-function lowerClause(clause: ApiClause, rule: Rule | undefined, vocabulary: Vocabulary): Clause {
-  const same = rule?.clauses?.find((each) => isDeepStrictEqual(presentClause(each), clause));
-  return same ?? { id: clause._id ?? null, ...vocabulary.clause(clause) };
+function clauseFromApi(clause: ApiClause, rule: Rule | undefined, scope: EditScope): Clause {
+  const same = rule?.clauses?.find((each) => isDeepStrictEqual(clauseToApi(each), clause));
+  return same ?? { id: clause._id ?? null, ...scope.clause(clause) };
 }
 
-/** An item without an id takes that of its equal among `known` if that is free, and else a new one. */
-function identified<T extends { id?: string | null }>(
+/** Gives each item without an id that of an equal item in `known`, if it is unused, or else a random one. */
+function assignIds<T extends { id?: string | null }>(
   what: string,
   items: T[],
   known: T[],
