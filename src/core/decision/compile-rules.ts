@@ -3,8 +3,8 @@ import type { Place } from '../../config/place.js';
 import type { Config } from '../../config/schema/config.js';
 import { sourceNames } from '../../config/schema/sources.js';
 import type { AttributeType } from '../rules/attribute-types.js';
+import { buildRuleData } from '../rules/config-rules.js';
 import { mergeLayers, type RuleLayer } from '../rules/layers.js';
-import { lowerRules } from '../rules/lower.js';
 import { reviewRuleData } from '../rules/review.js';
 import { loadRuleFile } from '../rules/rule-file.js';
 
@@ -25,7 +25,7 @@ export async function compileLayers(config: Config, files: ConfigFiles, root: Pl
     layers.push({ name: names[index] as string, isRemote: file === undefined, data });
   }
   const others = { data: mergeLayers(layers).data, isOpen: isOpen(layers) };
-  const data = lowerRules({ flags, segments, environment, ...known, others }, root);
+  const data = buildRuleData({ flags, segments, environment, ...known, others }, root);
   return [{ name: 'config', isRemote: false, data }, ...layers];
 }
 

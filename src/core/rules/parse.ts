@@ -1,8 +1,8 @@
 import type { z } from 'zod';
 import { isObject } from './context.js';
 import { describeValue } from './describe.js';
+import { flagShape, segmentShape } from './item-schemas.js';
 import type { Flag, Item, RuleData, Segment } from './model.js';
-import { flagShape, segmentShape } from './shapes.js';
 
 /** Data that is not a rule set at all. One bad flag in a rule set is not this: it evaluates to MALFORMED_FLAG. */
 export class RuleDataError extends Error {

@@ -1,8 +1,8 @@
 import type { Place } from '../../config/place.js';
 import type { AttributeType } from './attribute-types.js';
+import { witnessesOf } from './boundary-values.js';
 import type { Clause, Rule } from './model.js';
 import { compileOperator } from './operators.js';
-import { witnessesOf } from './witnesses.js';
 
 interface Condition {
   readonly clause: Clause;

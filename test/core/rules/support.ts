@@ -1,8 +1,8 @@
 import { Place } from '../../../src/config/place.js';
 import { flagSchema, segmentSchema } from '../../../src/config/schema/flags.js';
 import type { AttributeType } from '../../../src/core/rules/attribute-types.js';
+import { buildRuleData } from '../../../src/core/rules/config-rules.js';
 import { contextOf } from '../../../src/core/rules/context.js';
-import { lowerRules } from '../../../src/core/rules/lower.js';
 import { RuleSet } from '../../../src/core/rules/rule-set.js';
 
 const attributes = new Map<string, AttributeType>([
@@ -24,7 +24,7 @@ const parseAll = (schema, items) =>
 export function load(flags, segments = {}, { environment = 'production', contextKind = 'request' } = {}) {
   const root = new Place();
   const parsed = { flags: parseAll(flagSchema, flags), segments: parseAll(segmentSchema, segments) };
-  const rules = new RuleSet(lowerRules({ ...parsed, environment, contextKind, attributes }, root));
+  const rules = new RuleSet(buildRuleData({ ...parsed, environment, contextKind, attributes }, root));
   return { rules, findings: root.findings };
 }
 

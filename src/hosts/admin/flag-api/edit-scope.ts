@@ -3,7 +3,7 @@ import type { Comparison, WhenConfig } from '../../../config/schema/flags.js';
 import { attributeTypes } from '../../../core/decision/compile-rules.js';
 import type { Snapshot } from '../../../core/decision/snapshot.js';
 import type { AttributeType } from '../../../core/rules/attribute-types.js';
-import { lowerWhen } from '../../../core/rules/lower-conditions.js';
+import { buildClauses } from '../../../core/rules/config-conditions.js';
 import { type Clause, type Flag, liveItem, type RuleData, USER_KIND } from '../../../core/rules/model.js';
 import type { OperatorName } from '../../../core/rules/operators.js';
 import { Refusal } from '../../../http/refusal.js';
@@ -107,7 +107,7 @@ export class EditScope {
       attributes: this.#attributes,
       segments: this.rules.segments,
     };
-    const [clause] = lowerWhen(when, known, place) as [Clause];
+    const [clause] = buildClauses(when, known, place) as [Clause];
     for (const { message, fix } of place.findings) refuse(`In a clause: ${message}. ${fix}`);
     return { ...clause, values: [...new Set(clause.values)] };
   }

@@ -62,7 +62,7 @@ const SPELLINGS: Partial<Record<AttributeType, string>> = {
   boolean: 'Write true or false.',
 };
 
-export function lowerWhen(when: WhenConfig, vocabulary: Vocabulary, place: Place): Clause[] {
+export function buildClauses(when: WhenConfig, vocabulary: Vocabulary, place: Place): Clause[] {
   return Object.entries(when).flatMap(([attribute, condition]) => {
     const here = place.at(attribute);
     const tests = testsOf(condition, here);

@@ -1,8 +1,8 @@
 import { Place } from '../../config/place.js';
 import type { FlagConfig, FlagSettings, SegmentConfig } from '../../config/schema/flags.js';
 import { findCycles } from './cycles.js';
-import { lowerWhen, type Vocabulary } from './lower-conditions.js';
-import { lowerServe, variationIndex, variationNames, variationValues } from './lower-variations.js';
+import { buildClauses, type Vocabulary } from './config-conditions.js';
+import { buildServe, variationIndex, variationNames, variationValues } from './config-variations.js';
 import {
   type Flag,
   type Prerequisite,
@@ -34,17 +34,17 @@ interface FlagView {
 const SALT = 'versiongate';
 
 /** Turns the config's flags and segments into the evaluator's model. Errors go to `root`. */
-export function lowerRules(input: RuleConfig, root: Place): RuleData {
+export function buildRuleData(input: RuleConfig, root: Place): RuleData {
   // Every environment is checked, so that a mistake shows before the file reaches the one it affects.
   const draft = new Place([], root.path);
-  const flags = lowerFlags(input, input.environment, draft);
+  const flags = buildFlags(input, input.environment, draft);
   const others = new Set(Object.values(input.flags).flatMap((flag) => Object.keys(flag.environments ?? {})));
-  if (others.delete(input.environment)) lowerFlags(input, undefined, draft);
-  for (const environment of others) lowerFlags(input, environment, draft);
+  if (others.delete(input.environment)) buildFlags(input, undefined, draft);
+  for (const environment of others) buildFlags(input, environment, draft);
   const distinct = new Map(draft.findings.map((each) => [JSON.stringify([each.path, each.message]), each]));
   for (const finding of distinct.values()) root.findings.push(finding);
 
-  return { flags, segments: lowerSegments(input, root.at('segments')) };
+  return { flags, segments: buildSegments(input, root.at('segments')) };
 }
 
 function viewOf(flag: FlagConfig, environment: string | undefined, place: Place): FlagView {
@@ -57,7 +57,7 @@ function viewOf(flag: FlagConfig, environment: string | undefined, place: Place)
   };
 }
 
-function lowerFlags(input: RuleConfig, environment: string | undefined, root: Place): Record<string, Flag> {
+function buildFlags(input: RuleConfig, environment: string | undefined, root: Place): Record<string, Flag> {
   const views = new Map(
     Object.entries(input.flags).map(([key, flag]) => [key, viewOf(flag, environment, root.at('flags', key))]),
   );
@@ -74,7 +74,7 @@ function lowerFlags(input: RuleConfig, environment: string | undefined, root: Pl
       onKey: true,
     });
   }
-  return Object.fromEntries([...views].map(([key, view]) => [key, lowerFlag(key, view, views, input)]));
+  return Object.fromEntries([...views].map(([key, view]) => [key, buildFlag(key, view, views, input)]));
 }
 
 /** The cycles that pass through the config's own items, each starting at one of those. */
@@ -85,7 +85,7 @@ function ownCycles(own: ReadonlyMap<string, string[]>, foreign: [string, string[
   });
 }
 
-function lowerFlag(
+function buildFlag(
   key: string,
   view: FlagView,
   views: ReadonlyMap<string, FlagView>,
@@ -93,7 +93,7 @@ function lowerFlag(
 ): Flag {
   const { settings, at } = view;
   const names = variationNames(settings);
-  const targets = lowerTargets(view, names, input.contextKind);
+  const targets = buildTargets(view, names, input.contextKind);
   const serves = [settings.default, ...(settings.rules ?? []).map(({ serve }) => serve)];
   if (serves.filter((serve) => typeof serve === 'object' && 'rollout' in serve).length > 1) {
     at('rules').error('this flag has more than one rollout', 'Keep one, or give each its own flag.', {
@@ -107,18 +107,18 @@ function lowerFlag(
     variations: variationValues(settings, at('variations')),
     variationNames: names,
     offVariation: settings.off === undefined ? 0 : variationIndex(settings.off, names, at('off')),
-    prerequisites: lowerRequires(view, views, input),
+    prerequisites: buildPrerequisites(view, views, input),
     targets: input.contextKind === USER_KIND ? targets : [],
     contextTargets: input.contextKind === USER_KIND ? [] : targets,
-    rules: lowerFlagRules(view, names, input),
+    rules: buildFlagRules(view, names, input),
     fallthrough:
       settings.default === undefined
         ? { variation: 0 }
-        : lowerServe(settings.default, names, input, at('default')),
+        : buildServe(settings.default, names, input, at('default')),
   };
 }
 
-function lowerRequires(
+function buildPrerequisites(
   { settings, at }: FlagView,
   views: ReadonlyMap<string, FlagView>,
   { others }: RuleConfig,
@@ -138,7 +138,7 @@ function lowerRequires(
   });
 }
 
-function lowerTargets({ settings, at }: FlagView, names: readonly string[], contextKind: string): Target[] {
+function buildTargets({ settings, at }: FlagView, names: readonly string[], contextKind: string): Target[] {
   const owners = new Map<string, string>();
   return Object.entries(settings.targets ?? {}).map(([name, values]) => {
     const place = at('targets').at(name);
@@ -154,12 +154,12 @@ function lowerTargets({ settings, at }: FlagView, names: readonly string[], cont
   });
 }
 
-function lowerFlagRules({ settings, at }: FlagView, names: readonly string[], input: RuleConfig): Rule[] {
+function buildFlagRules({ settings, at }: FlagView, names: readonly string[], input: RuleConfig): Rule[] {
   const rules = settings.rules ?? [];
   const { findings } = at('rules');
   const foundBefore = findings.length;
   const ids = new Set<string>();
-  const lowered = rules.map(({ id, when = {}, serve }, index) => {
+  const built = rules.map(({ id, when = {}, serve }, index) => {
     const place = at('rules').at(index);
     if (id !== undefined) {
       if (ids.has(id)) place.at('id').error(`another rule has the id ${JSON.stringify(id)}`, 'Rename one.');
@@ -167,18 +167,18 @@ function lowerFlagRules({ settings, at }: FlagView, names: readonly string[], in
     }
     return {
       ...(id !== undefined && { id }),
-      clauses: lowerWhen(when, input, place.at('when')),
-      ...lowerServe(serve, names, input, place.at('serve')),
+      clauses: buildClauses(when, input, place.at('when')),
+      ...buildServe(serve, names, input, place.at('serve')),
     };
   });
   // A condition with an error is not lowered as it was meant, so nothing can be concluded from it.
-  if (findings.length === foundBefore) warnOfUnreachable(lowered, input.attributes, at('rules'));
-  return lowered;
+  if (findings.length === foundBefore) warnOfUnreachable(built, input.attributes, at('rules'));
+  return built;
 }
 
-function lowerSegments(input: RuleConfig, place: Place): Record<string, Segment> {
+function buildSegments(input: RuleConfig, place: Place): Record<string, Segment> {
   const segments = Object.entries(input.segments).map(([key, segment]) =>
-    lowerSegment(key, segment, input, place.at(key)),
+    buildSegment(key, segment, input, place.at(key)),
   );
   const uses = new Map(
     segments.map(({ key, rules }) => [key, (rules ?? []).flatMap((rule) => segmentsIn(rule.clauses))]),
@@ -196,7 +196,7 @@ function lowerSegments(input: RuleConfig, place: Place): Record<string, Segment>
   return Object.fromEntries(segments.map((segment) => [segment.key, segment]));
 }
 
-function lowerSegment(key: string, segment: SegmentConfig, input: RuleConfig, place: Place): Segment {
+function buildSegment(key: string, segment: SegmentConfig, input: RuleConfig, place: Place): Segment {
   const { include = [], exclude = [], rules = [] } = segment;
   const included = new Set(include);
   exclude.forEach((consumer, index) => {
@@ -211,7 +211,7 @@ function lowerSegment(key: string, segment: SegmentConfig, input: RuleConfig, pl
     excludedContexts: [{ contextKind: input.contextKind, values: exclude }],
     rules: rules.map(({ id, when }, index) => ({
       ...(id !== undefined && { id }),
-      clauses: lowerWhen(when, input, place.at('rules', index, 'when')),
+      clauses: buildClauses(when, input, place.at('rules', index, 'when')),
     })),
   };
 }

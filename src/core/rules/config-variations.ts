@@ -3,7 +3,7 @@ import type { FlagSettings, ServeConfig } from '../../config/schema/flags.js';
 import type { RolloutConfig } from '../../config/schema/rollout.js';
 import type { JsonValue } from '../../config/schema/values.js';
 import { TypedNumber } from '../../config/typed-number.js';
-import type { Vocabulary } from './lower-conditions.js';
+import type { Vocabulary } from './config-conditions.js';
 import { FULL_WEIGHT, type Rollout, type VariationOrRollout, type WeightedVariation } from './model.js';
 import { sharesAt } from './rollout-plan.js';
 
@@ -56,7 +56,7 @@ export function variationIndex(name: string, names: readonly string[], place: Pl
   return Math.max(0, names.indexOf(name));
 }
 
-export function lowerServe(
+export function buildServe(
   serve: ServeConfig,
   names: readonly string[],
   { attributes, contextKind }: Vocabulary,
@@ -74,13 +74,13 @@ export function lowerServe(
   }
   const shares =
     'rollout' in serve
-      ? lowerPlan(serve.rollout, names, place.at('rollout'))
-      : { variations: lowerShares(serve.split, names, place.at('split')) };
+      ? buildPlan(serve.rollout, names, place.at('rollout'))
+      : { variations: buildShares(serve.split, names, place.at('split')) };
   return { rollout: { kind: 'rollout', contextKind, ...(by !== undefined && { bucketBy: by }), ...shares } };
 }
 
 /** It serves `from` until its state says otherwise. */
-function lowerPlan(
+function buildPlan(
   { from, to, steps, every, guard }: RolloutConfig,
   names: readonly string[],
   place: Place,
@@ -98,7 +98,7 @@ function lowerPlan(
  * Shares go in the order of the flag's variations, however they were written. So a share that grows keeps
  * its callers, and a caller without the `by` attribute, whose bucket is 0, gets the safest one.
  */
-function lowerShares(
+function buildShares(
   split: Record<string, number>,
   names: readonly string[],
   place: Place,
