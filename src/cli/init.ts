@@ -53,7 +53,10 @@ function starterFor(file: string): string {
   return `# yaml-language-server: $schema=${$schema}\n${STARTER}`;
 }
 
-/** Relative where the project has the package installed, so that it holds in every checkout. */
+/**
+ * The JSON Schema's location: a relative path if the project has the package installed, so that it works in
+ * every checkout.
+ */
 function schemaLocation(file: string): string {
   try {
     const installed = createRequire(file).resolve('versiongate/schema.json');

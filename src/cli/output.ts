@@ -1,7 +1,7 @@
-/** What can move a terminal's cursor, start an escape sequence or reorder a line. */
+/** The characters that can move a terminal's cursor, start an escape sequence or reorder a line. */
 const UNSAFE = /[\p{Cc}\p{Bidi_Control}\p{Zl}\p{Zp}]/gu;
 
-/** The escapes are JSON's, so a line of JSON keeps its meaning. */
+/** Escapes the unsafe characters as JSON would, so that a line of JSON stays valid. */
 export function printable(text: string): string {
   return text.replace(UNSAFE, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
 }
@@ -22,16 +22,16 @@ export function printJson(report: unknown): void {
   print(JSON.stringify(report, null, 2).split('\n'));
 }
 
-/** A cell longer than this runs on, rather than push its whole column aside. */
-const WIDEST_COLUMN = 40;
+/** A cell longer than this overflows its column, and does not widen it for every row. */
+const MAX_COLUMN_WIDTH = 40;
 
-/** Lines whose columns are aligned. A row's last cell takes no part in the widths. */
+/** Formats rows as aligned columns. A row's last cell does not count towards the widths. */
 export function table(rows: readonly (readonly string[])[]): string[] {
   const cells = rows.map((row) => row.map(printable));
   const widths: number[] = [];
   for (const row of cells) {
     for (const [column, { length }] of row.slice(0, -1).entries()) {
-      if (length <= WIDEST_COLUMN) widths[column] = Math.max(widths[column] ?? 0, length);
+      if (length <= MAX_COLUMN_WIDTH) widths[column] = Math.max(widths[column] ?? 0, length);
     }
   }
   return cells.map((row) =>
@@ -42,7 +42,7 @@ export function table(rows: readonly (readonly string[])[]): string[] {
   );
 }
 
-/** A reader that leaves early, as `head` does, changes neither the work nor the exit status. */
+/** Ignores EPIPE, so that piping into `head` neither stops the command nor changes its exit status. */
 export function ignoreClosedPipes(): void {
   for (const stream of [process.stdout, process.stderr]) {
     stream.on('error', (error: NodeJS.ErrnoException) => {

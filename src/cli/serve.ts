@@ -4,7 +4,7 @@ import { boundYoungGeneration } from './heap.js';
 import { stopSignal } from './signals.js';
 
 export async function run(options: CommonOptions): Promise<void> {
-  // Before the ports open, so that a signal sent on "listening" already finds its handler.
+  // Listen for signals before the ports open, so that one sent right after "listening" is handled.
   const stopped = stopSignal();
   const starting = serve({ config: configPath(options) });
   process.on(

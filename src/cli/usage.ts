@@ -19,7 +19,7 @@ interface Options extends CommonOptions {
 }
 
 /** Consumers shown for each version in the table. The other formats, and `--retire`, have them all. */
-const SHOWN = 10;
+const MAX_SHOWN_CONSUMERS = 10;
 
 export async function run(options: Options): Promise<void> {
   if (options.json && options.csv) throw new UsageError('Choose one of --json and --csv.');
@@ -32,7 +32,7 @@ export async function run(options: Options): Promise<void> {
   if (retiring && !retiring.safeToRetire) process.exitCode = EXIT_FAILED;
 }
 
-/** It only reads, so it can run beside the gateway that holds the state. */
+/** Builds the report. It opens the state read-only, so it can run while the gateway does. */
 async function read(options: Options): Promise<UsageReport> {
   const { retire, consumer, route } = options;
   const window = usageWindow.optional().safeParse(options.window);
@@ -47,7 +47,8 @@ async function read(options: Options): Promise<UsageReport> {
   }
   const logger = createLogger(STDERR, 'silent');
   const store = await openStore(snapshot, 'proxy', { logger, readOnly: true });
-  const limit = retire !== undefined || options.json || options.csv ? Number.MAX_SAFE_INTEGER : SHOWN;
+  const limit =
+    retire !== undefined || options.json || options.csv ? Number.MAX_SAFE_INTEGER : MAX_SHOWN_CONSUMERS;
   try {
     // The flag that names the default version may be a remote source's.
     const sources = new RemoteSources(store, logger);
@@ -129,7 +130,9 @@ function csvOf({ versions }: UsageReport): string {
   return stringify(rows, { header: true, columns, escape_formulas: true });
 }
 
-/** Where lists are separated by semicolons, a spreadsheet starts a new cell, and perhaps a formula, after one. */
+/**
+ * Guards a CSV cell against formula injection, also after a semicolon, where some locales start a new cell.
+ */
 function cell(text: string): string {
   return printable(text).replace(/(^\s+|;[\s"]*)(?=[=+\-@])/g, "$1'");
 }

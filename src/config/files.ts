@@ -7,9 +7,9 @@ interface Derived {
   readonly value: unknown;
 }
 
-/** The files that one load of a config has read, and the state that each was in just before. */
+/** The files that one load of a config has read, each with its `stat` from just before, to detect changes. */
 export class ConfigFiles {
-  /** What the config's paths are relative to. */
+  /** The directory that the config's paths are relative to. */
   readonly directory: string;
   readonly #states = new Map<string, string>();
   readonly #derived = new Map<string, Derived>();
@@ -29,7 +29,10 @@ export class ConfigFiles {
     return absolute;
   }
 
-  /** What `build` makes of a file. A reload reuses it while the file, and `recipe`, are the same. */
+  /**
+   * Builds a value from a file. A reload reuses the value if the file and `recipe` (the options) are
+   * unchanged.
+   */
   async derive<T>(path: string, recipe: string, build: (absolute: string) => Promise<T>): Promise<T> {
     const absolute = this.use(path);
     const state = this.#states.get(absolute) as string;
@@ -40,7 +43,7 @@ export class ConfigFiles {
     return derived.value as T;
   }
 
-  /** All files as they were read, as one text to compare. */
+  /** The state of every file when it was read, as one string to compare with `currentState`. */
   get stateWhenRead(): string {
     return [...this.#states.values()].join('\n');
   }
@@ -63,7 +66,10 @@ function stateNow(path: string): string {
   }
 }
 
-/** `stat` follows links, so the inode shows a rename-on-save and a swapped Kubernetes volume alike. */
+/**
+ * A file's state as text. `stat` follows links, so the inode changes both when an editor saves by renaming
+ * and when Kubernetes swaps a volume.
+ */
 function describe({ ino, size, mtimeNs, ctimeNs }: BigIntStats): string {
   return `${ino} ${size} ${mtimeNs} ${ctimeNs}`;
 }

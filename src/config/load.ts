@@ -19,8 +19,8 @@ export async function loadConfig<T>(
   files = new ConfigFiles(source),
 ): Promise<{ compiled: T; warnings: ConfigProblem[] }> {
   const file = typeof source === 'string' ? await openFile(source) : undefined;
-  const reading = new Place();
-  const raw = file ? plainData(file.read(reading), reading) : plainData(source, reading, process.env);
+  const parsing = new Place();
+  const raw = file ? plainData(file.read(parsing), parsing) : plainData(source, parsing, process.env);
   const locate = ({ severity, path, onKey, message, fix }: Finding): ConfigProblem => ({
     severity,
     ...file?.locate(path, onKey),
@@ -38,10 +38,10 @@ export async function loadConfig<T>(
   const root = new Place();
   const compiled = await compile(validation.config, root, files);
 
-  // A value that could not be read needs no second complaint.
-  const unreadable = new Set(reading.findings.map(({ path }) => formatPath(path)));
+  // If a value could not be read (an unset variable, say), drop the other findings about it.
+  const unreadable = new Set(parsing.findings.map(({ path }) => formatPath(path)));
   const problems = [
-    ...reading.findings,
+    ...parsing.findings,
     ...validation.findingsWith(root.findings).filter(({ path }) => !unreadable.has(formatPath(path))),
   ]
     .map(locate)

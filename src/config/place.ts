@@ -10,7 +10,10 @@ export interface Finding {
   fix: string;
   /** Point at the key rather than at its value. */
   onKey?: boolean;
-  /** What the finding says is missing. If that only failed to load, the finding is an echo of its error. */
+  /**
+   * The config entry that the finding says is missing. If that entry exists but has an error of its own, this
+   * finding is dropped.
+   */
   missing?: ConfigPath;
   /** For a misspelt key: the path of the key that was probably meant. */
   meant?: ConfigPath;

@@ -20,14 +20,17 @@ export function checkSchema<T>(schema: z.ZodType<T>, value: unknown): { data?: T
   const result = schema.safeParse(value, { reportInput: true, error: defaultMessage });
   if (result.success) return { data: result.data, findings: [] };
   const findings = result.error.issues.flatMap((issue) => findingsOf(issue, []));
-  // An unknown key is one error: not also a missing key, or a mapping that lacks something.
+  // Report an unknown key once. Drop the errors that follow from it, such as the intended key being missing.
   const explained = new Set(
     findings.flatMap(({ onKey, path, meant }) => (onKey ? [path.slice(0, -1), meant] : [])).map(String),
   );
   return { findings: findings.filter(({ onKey, path }) => onKey || !explained.has(String(path))) };
 }
 
-/** For issues that the schema gives no message of its own. Only here does zod tell which object refused a key. */
+/**
+ * The message for an issue that has none in the schema. For an unknown key it is the list of known keys,
+ * which zod exposes only here, and which `findingsOf` splits again.
+ */
 function defaultMessage(issue: z.core.$ZodRawIssue): string | undefined {
   if (issue.code === 'unrecognized_keys') return Object.keys((issue.inst as z.ZodObject).shape).join(' ');
   if (issue.code === 'too_big') {
@@ -46,7 +49,7 @@ function findingsOf(issue: Issue, parent: ConfigPath): Finding[] {
   }
   if (issue.code === 'invalid_key') return issue.issues.flatMap((each) => findingsOf(each, path));
   if (issue.code === 'invalid_union') {
-    // The form that the writer meant is the one of the right type with the least wrong in it.
+    // Guess which member of the union was meant: the one of the right type with the fewest errors.
     const meant = issue.errors
       .filter((form) => !form.some(isWrongType))
       .sort((a, b) => a.length - b.length)[0];

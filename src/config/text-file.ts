@@ -17,7 +17,7 @@ const CAUSES: Record<string, [string, string]> = {
   EACCES: ['may not be read', 'Check its permissions.'],
 };
 
-/** By their first four bytes. */
+/** Files that cannot be read as text, recognised by their first four bytes in hex. */
 const NOT_TEXT: [RegExp, string, string][] = [
   [/^(504b0304|d0cf11e0)/, 'is a workbook or an archive', 'Save it as CSV, JSON or YAML.'],
   [/^1f8b/, 'is compressed', 'Unpack it.'],
@@ -44,7 +44,7 @@ export async function readTextFile(file: string): Promise<string> {
   return text.startsWith('\uFEFF') ? text.slice(1) : text;
 }
 
-/** UTF-8 with one stray byte would have all its other accents garbled as Windows-1252. */
+/** Refuses UTF-8 that has a stray byte: read as Windows-1252, all its other accents would be garbled. */
 function refuseMixed(file: string, bytes: Buffer): void {
   const text = bytes.toString('latin1');
   if (!/[\xc2\xc3][\x80-\xbf]|[\xe2-\xef][\x80-\xbf]{2}/.test(text)) return;
@@ -56,7 +56,7 @@ function refuseMixed(file: string, bytes: Buffer): void {
 }
 
 function encodingOf(bytes: Buffer): string {
-  // Without a byte-order mark, UTF-16 shows in the zero half of an ASCII first character.
+  // Without a byte-order mark, UTF-16 is recognised by the zero byte in its first (ASCII) character.
   if ((bytes[0] === 0xff && bytes[1] === 0xfe) || bytes[1] === 0) return 'utf-16le';
   if ((bytes[0] === 0xfe && bytes[1] === 0xff) || bytes[0] === 0) return 'utf-16be';
   return isUtf8(bytes) ? 'utf-8' : 'windows-1252';

@@ -4,7 +4,7 @@ import type { ConfigFiles } from './files.js';
 import type { Place } from './place.js';
 import { FileError, readTextFile } from './text-file.js';
 
-/** PEM text, or in the config the files that hold it. */
+/** TLS credentials. In the config these are file paths; once loaded, they are PEM text. */
 export interface Credentials {
   ca?: string | undefined;
   cert?: string | undefined;

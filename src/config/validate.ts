@@ -35,7 +35,8 @@ export class Validation {
       this.config = data;
       return;
     }
-    // A part is still usable without a stray key, but not without one that was only misspelt.
+    // A part with an unknown key is kept without that key. If the key looks like a typo of a real one, the
+    // whole part is left out, since it would be compiled without a setting that the user meant.
     const unknownKeys = findings.filter(({ onKey }) => onKey).map(({ path }) => path);
     const known = without(written, unknownKeys);
     const broken = checkSchema(configSchema, known).findings.map(({ path }) => path);
@@ -44,23 +45,27 @@ export class Validation {
     this.config = configSchema.parse(without(known, this.#leftOut));
   }
 
-  /** The schema's findings, and those of `compiled` that do not merely echo another. */
+  /** All findings: the schema's, plus the compilers' except those that only follow from another error. */
   findingsWith(compiled: readonly Finding[]): Finding[] {
     const badVersions = compiled
       .map(({ path }) => path)
       .filter((path) => startsWith(path, ['versions', 'supported']) && path.at(-1) === 'version');
     const failed = [...this.#leftOut, ...badVersions];
-    const isEcho = (finding: Finding): boolean => {
+    const isFollowOnError = (finding: Finding): boolean => {
       // Without its section, a condition on apiVersion is read in the wrong scheme.
       const missing = finding.missing ?? (finding.path.includes('apiVersion') ? ['versions'] : undefined);
       return !!missing && failed.some((part) => startsWith(missing, part) || startsWith(part, missing));
     };
-    const own = compiled.filter((finding) => !isEcho(finding)).map((finding) => this.#asWritten(finding));
+    const own = compiled
+      .filter((finding) => !isFollowOnError(finding))
+      .map((finding) => this.#withOriginalIndex(finding));
     return [...this.#findings, ...own];
   }
 
-  /** Leaving a list's entry out moves the later ones up; this moves a finding back. */
-  #asWritten(finding: Finding): Finding {
+  /**
+   * Restores a finding's list index to that in the file, since leaving out a broken entry shifts later ones.
+   */
+  #withOriginalIndex(finding: Finding): Finding {
     const [section, position, ...rest] = finding.path;
     if (section === undefined || typeof position !== 'number') return finding;
     const gaps = new Set(this.#leftOut.filter(([key]) => key === section).map(([, gap]) => Number(gap)));

@@ -19,7 +19,7 @@ export async function watchFiles(
     const watched = files();
     const state = await watched.currentState();
     if (signal.aborted) return;
-    // Half of a file that is being written may well be valid, so it must hold still first.
+    // Reload only once two polls agree: a half-written file could well be a valid config.
     const isSettled = state === seen;
     seen = isSettled || state === watched.stateWhenRead ? undefined : state;
     if (isSettled && watched === files()) await reload();

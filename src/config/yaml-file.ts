@@ -34,8 +34,8 @@ const SYNTAX_FIX = 'Mend the syntax here. Quote a value that contains any of { }
 /** Aliases of aliases multiply: a few lines can stand for billions of values. */
 const MAX_ALIASED_VALUES = 100_000;
 
-/** What pasting leaves in a file, and the parser has no words for. */
-const PASTING_SLIPS = [
+/** Common leftovers of pasting, for which the parser's own message would not help. */
+const PASTE_MISTAKES = [
   { pattern: /^\s*```/, cause: 'this is a Markdown fence', fix: 'Remove the lines with ```.' },
   {
     pattern: /^\s*\/[/*]/,
@@ -59,7 +59,7 @@ export class YamlFile {
     text: string,
     private readonly environment?: Environment,
   ) {
-    // The library's own check for repeated keys takes quadratic time.
+    // `#mapping` checks for repeated keys, because the library's own check takes quadratic time.
     const options = { lineCounter: this.#lines, uniqueKeys: false, prettyErrors: false };
     this.#document = parseDocument(text.replace(/\r\n?/g, '\n'), options);
     if (this.#document.errors.length > 0) throw new ConfigError(this.#syntaxProblems(text.split(/\r\n?|\n/)));
@@ -70,7 +70,7 @@ export class YamlFile {
     return this.#value(this.#document.contents, place);
   }
 
-  /** Where `path` stands, or the nearest thing above it that the file has. */
+  /** The position of `path` in the file, or of its nearest ancestor that the file has. */
   locate(path: ConfigPath, onKey = false): Position {
     let node: unknown = this.#document.contents;
     let found = node as Node | null;
@@ -90,15 +90,15 @@ export class YamlFile {
     return { file: this.file, line: Math.max(line, 1), column: Math.max(col, 1) };
   }
 
-  /** One slip makes the parser complain several times on its line. */
+  /** One problem for each line, since a single mistake makes the parser report several errors there. */
   #syntaxProblems(lines: readonly string[]): ConfigProblem[] {
     const byLine = new Map<number, ConfigProblem>();
     for (const { pos, code, message } of this.#document.errors) {
       const position = this.#position(pos[0]);
-      const slip = PASTING_SLIPS.find(({ pattern }) => pattern.test(lines[position.line - 1] ?? ''));
-      const fix = slip?.fix ?? SYNTAX_FIXES[code] ?? SYNTAX_FIX;
+      const mistake = PASTE_MISTAKES.find(({ pattern }) => pattern.test(lines[position.line - 1] ?? ''));
+      const fix = mistake?.fix ?? SYNTAX_FIXES[code] ?? SYNTAX_FIX;
       const cause =
-        slip?.cause ?? (code === 'MULTIPLE_DOCS' ? 'a second YAML document starts here' : message);
+        mistake?.cause ?? (code === 'MULTIPLE_DOCS' ? 'a second YAML document starts here' : message);
       if (!byLine.has(position.line)) {
         byLine.set(position.line, { severity: 'error', ...position, path: '', message: cause, fix });
       }
@@ -157,18 +157,18 @@ export class YamlFile {
   }
 
   #scalar({ value, source = '', type }: Scalar, place: Place): unknown {
-    if (typeof value === 'number') return asTyped(source, value);
+    if (typeof value === 'number') return keepSpelling(source, value);
     if (value === null || typeof value === 'boolean') return value;
     if (typeof value !== 'string') return source;
     const text = this.environment ? substitute(value, this.environment, place) : value;
     if (text === value || type !== 'PLAIN') return text;
     // An unquoted `${PERCENT}` has the type that its value would have had in the file.
     if (text === 'true' || text === 'false') return text === 'true';
-    return /^-?\d+(\.\d+)?$/.test(text) ? asTyped(text, Number(text)) : text;
+    return /^-?\d+(\.\d+)?$/.test(text) ? keepSpelling(text, Number(text)) : text;
   }
 }
 
-function asTyped(text: string, value: number): number | TypedNumber {
+function keepSpelling(text: string, value: number): number | TypedNumber {
   return String(value) === text ? value : new TypedNumber(text, value);
 }
 

@@ -10,7 +10,7 @@ export class BodyError extends Error {
     super(message, options);
   }
 
-  /** What the caller is told. */
+  /** The error response that the caller gets. */
   refusal(direction: 'request' | 'response'): Refusal {
     const { reason, message } = this;
     if (reason === 'overloaded')
@@ -32,7 +32,10 @@ export function checkSize(length: number, { body }: { readonly body: number }): 
   if (length > body) throw new BodyError('too-large', `is larger than the limit of ${body} bytes`);
 }
 
-/** A body that is only searched for metadata is the service's to judge, unless it breaks a limit. */
+/**
+ * Swallows the error for an invalid body, and rethrows one for a broken limit. It is for a body that is only
+ * searched for metadata: rejecting that is the service's job.
+ */
 export function ignoreInvalid(error: unknown): undefined {
   if (error instanceof BodyError && error.reason === 'invalid') return undefined;
   throw error;

@@ -8,7 +8,7 @@ export interface Subnet {
   readonly family: 'ipv4' | 'ipv6';
 }
 
-/** `10.0.0.0/8`, or one address. */
+/** Parses a CIDR range such as `10.0.0.0/8`, or a single address. */
 export function parseSubnet(text: string): Subnet | undefined {
   const [, address = '', bits] = /^([\da-f:.]+)(?:\/(\d{1,3}))?$/i.exec(text.trim()) ?? [];
   const version = isIP(address);
@@ -18,20 +18,20 @@ export function parseSubnet(text: string): Subnet | undefined {
   return { address, prefix, family: version === 4 ? 'ipv4' : 'ipv6' };
 }
 
-/** The other end of a connection. */
+/** Whoever opened the connection: the client itself, or a proxy in front of the gateway. */
 export interface Sender {
   readonly address: string;
   readonly isTrusted: boolean;
 }
 
-const REMEMBERED_HOPS = 1000;
+const MAX_CACHED_ADDRESSES = 1000;
 
-/** The peers whose word about a request counts: `trustProxy`. */
+/** The proxies of `trustProxy`, whose `X-Forwarded-For` and trusted headers are believed. */
 export class TrustedProxies {
   readonly #subnets = new BlockList();
   readonly #senders = new WeakMap<Socket, Sender>();
-  /** BlockList parses an address anew for each check. */
-  readonly #hops = new Recent<string, boolean>(REMEMBERED_HOPS);
+  /** Cached results, because BlockList parses the address again for each check. */
+  readonly #trustCache = new Recent<string, boolean>(MAX_CACHED_ADDRESSES);
 
   constructor(subnets: readonly Subnet[]) {
     for (const { address, prefix, family } of subnets) this.#subnets.addSubnet(address, prefix, family);
@@ -51,7 +51,10 @@ export class TrustedProxies {
     return { address: address ?? text, isTrusted: address !== undefined && this.#trusts(address) };
   }
 
-  /** Each proxy appends its own peer, so all that stands left of the first untrusted entry is hearsay. */
+  /**
+   * The client's address: the rightmost entry of `X-Forwarded-For` that is not a trusted proxy. Each proxy
+   * appends its sender, so the entries left of that one could be forged.
+   */
   clientAddress(sender: Sender, headers: RequestHeaders): string {
     let client = sender.address;
     const forwarded = sender.isTrusted ? headerText(headers, 'x-forwarded-for') : undefined;
@@ -66,16 +69,16 @@ export class TrustedProxies {
   }
 
   #trusts(address: string): boolean {
-    let isTrusted = this.#hops.get(address);
+    let isTrusted = this.#trustCache.get(address);
     if (isTrusted === undefined) {
       isTrusted = this.#subnets.check(address, address.includes(':') ? 'ipv6' : 'ipv4');
-      this.#hops.set(address, isTrusted);
+      this.#trustCache.set(address, isTrusted);
     }
     return isTrusted;
   }
 }
 
-/** Some balancers add the port, and a dual-stack socket spells IPv4 as IPv6. */
+/** The bare IP address. Some load balancers add a port, and a dual-stack socket writes IPv4 as IPv6. */
 function addressIn(text: string): string | undefined {
   const [, bracketed, dotted] = /^(?:\[(.+)\]|([\d.]+))(?::\d{1,5})?$/.exec(text) ?? [];
   const address = (bracketed ?? dotted ?? text).toLowerCase().replace(/^::ffff:(?=\d+\.)|%.*$/, '');

@@ -5,7 +5,7 @@ import { BodyError } from './body-error.js';
 import { listMembers } from './headers.js';
 
 export interface Coding {
-  /** `start` is the first chunk of the coded bytes. */
+  /** `start` is the first chunk of the encoded body, from which a decoder can tell the variant. */
   decoder(start: Buffer): Transform;
   encoder(): Transform;
 }
@@ -59,17 +59,17 @@ export function decodeChunks(
   chunks: AsyncIterable<Buffer>,
   codings: readonly Coding[],
 ): AsyncIterable<Buffer> {
-  return codings.reduceRight(undo, chunks);
+  return codings.reduceRight(decodeOne, chunks);
 }
 
-async function* undo(chunks: AsyncIterable<Buffer>, coding: Coding): AsyncGenerator<Buffer> {
+async function* decodeOne(chunks: AsyncIterable<Buffer>, coding: Coding): AsyncGenerator<Buffer> {
   const rest = chunks[Symbol.asyncIterator]();
   const first = await rest.next();
   if (first.done) return;
   const decoder = coding.decoder(first.value);
   decoder.write(first.value);
   try {
-    // The decoder fails with whatever fails the pipeline.
+    // The callback can be empty: an error in the pipeline also destroys the decoder, and is thrown here.
     yield* pipeline({ [Symbol.asyncIterator]: () => rest }, decoder, () => {});
   } catch (cause) {
     throw cause instanceof BodyError

@@ -1,6 +1,6 @@
 export type RequestHeaders = Record<string, string | string[] | undefined>;
 
-/** A response's headers, whoever holds them. Look-ups take names in lower case. */
+/** A response's headers, in whatever object the host keeps them. Look-ups take names in lower case. */
 export interface ResponseHeaders {
   /** Repeated lines come back joined by commas. */
   get(lowerName: string): string | undefined;
@@ -78,12 +78,12 @@ export function connectionOptions(connection: string | undefined): readonly stri
   return listMembers(connection.toLowerCase());
 }
 
-/** RFC 9112 §6.3: a request has a body only if it says so. */
+/** Whether the request's headers announce a body (RFC 9112 §6.3). */
 export function declaresBody(headers: RequestHeaders): boolean {
   return headers['transfer-encoding'] !== undefined || Number(headers['content-length']) > 0;
 }
 
-/** Adds to a header that lists header names, such as `Vary`, those that it lacks. */
+/** Adds the missing `names` to a header that is a list of header names, such as `Vary`. */
 export function mergeNames(headers: ResponseHeaders, list: string, names: readonly string[]): void {
   const existing = headers.get(list.toLowerCase());
   const named = listMembers(existing?.toLowerCase());
@@ -92,8 +92,8 @@ export function mergeNames(headers: ResponseHeaders, list: string, names: readon
 }
 
 /**
- * Removes the headers that only the gateway may set, and those that `Connection` confines to this hop. That
- * happens first, so that a caller cannot use `Connection` to strip what the gateway adds.
+ * Removes the headers that only the gateway may set, and those that `Connection` names as hop-by-hop. Call it
+ * before the gateway adds its own headers, so that a caller cannot use `Connection` to strip them.
  */
 export function dropUnforwardable(headers: RequestHeaders): void {
   for (const name in headers) {
@@ -101,9 +101,11 @@ export function dropUnforwardable(headers: RequestHeaders): void {
     if (name.startsWith('versiongate-') || name.startsWith('versiongate_')) delete headers[name];
   }
   for (const name of connectionOptions(headerText(headers, 'connection'))) {
-    if (!HOP_BY_HOP.has(name) && !OF_THE_MESSAGE.test(name)) delete headers[name];
+    if (!HOP_BY_HOP.has(name) && !ESSENTIAL_HEADERS.test(name)) delete headers[name];
   }
 }
 
-/** Without these, the service would read another message than the gateway did. */
-const OF_THE_MESSAGE = /^(host|content-(length|type|encoding))$/;
+/**
+ * `Connection` may not remove these: the service would then read the message differently from the gateway.
+ */
+const ESSENTIAL_HEADERS = /^(host|content-(length|type|encoding))$/;

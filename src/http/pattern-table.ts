@@ -7,7 +7,7 @@ export interface PatternEntry<T> {
   readonly value: T;
 }
 
-/** Shared, so that a look-up in a large table touches less memory. */
+/** One empty list for all branches, so that a look-up in a large table touches less memory. */
 const NONE: readonly never[] = [];
 
 class Branch<T> {

@@ -5,20 +5,20 @@ export interface Pattern {
   readonly text: string;
   readonly method: string | undefined;
   readonly parts: readonly PatternPart[];
-  /** Ends in `*`, which matches any number of further segments, also none. */
+  /** Whether the pattern ends in `*`, which matches zero or more further segments. */
   readonly open: boolean;
 }
 
 export interface PatternPart {
   /** As written, without the colon of a parameter. */
   readonly text: string;
-  /** What a folded segment must equal; undefined for a parameter. */
+  /** The text that a segment must equal, after `foldSegment`. Undefined for a parameter. */
   readonly literal: string | undefined;
 }
 
 export function parsePattern(text: string): Pattern | undefined {
   const [, method, path] = /^\s*(?:([A-Za-z-]+)\s+)?(\/[^\s?#]*)\s*$/.exec(text) ?? [];
-  // No request may have a dot segment, in any spelling.
+  // Requests with a dot segment are always refused, so a pattern with one could never match.
   if (path === undefined || !parseTarget(path)) return undefined;
   const segments = path.split('/').filter((segment) => segment !== '');
   const open = segments.at(-1) === '*';
@@ -66,7 +66,7 @@ export function covers(outer: Pattern, inner: Pattern): boolean {
   );
 }
 
-/** `segments` are folded, as in `Target.segments`. */
+/** Whether a path matches. `segments` must be decoded and in lower case, as in `Target.segments`. */
 export function matchesPath({ parts, open }: Pattern, segments: readonly string[]): boolean {
   const fits = open ? segments.length >= parts.length : segments.length === parts.length;
   return fits && parts.every(({ literal }, index) => literal === undefined || literal === segments[index]);

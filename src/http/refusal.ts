@@ -31,7 +31,10 @@ export const STATUS_OF = {
 
 export type RefusalCode = keyof typeof STATUS_OF;
 
-/** The gateway's own answer. `detail` reaches the caller, so it holds no address, secret or stack. */
+/**
+ * An error response from the gateway itself. `detail` reaches the caller, so it must hold no address, secret
+ * or stack trace.
+ */
 export class Refusal extends Error {
   readonly status: number;
 
@@ -44,7 +47,10 @@ export class Refusal extends Error {
     this.status = STATUS_OF[code];
   }
 
-  /** RFC 9457. With `about:blank`, the title is the status phrase (§4.2.1). */
+  /**
+   * The body, as problem details (RFC 9457). With type `about:blank`, the title is the status phrase
+   * (§4.2.1).
+   */
   toJSON(): Record<string, unknown> {
     const { status, code, message: detail } = this;
     return { type: 'about:blank', title: STATUS_CODES[status], status, code, detail, ...this.members };

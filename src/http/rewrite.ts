@@ -15,7 +15,7 @@ export class Rewrite {
     );
   }
 
-  /** Reports what `to` needs and `from` does not supply. */
+  /** Reports each parameter or `*` that `to` uses and `from` does not supply. */
   check(place: { error(message: string, fix: string): void }): void {
     const { from, to } = this;
     for (const [index, part] of this.#parts.entries()) {
@@ -29,7 +29,7 @@ export class Rewrite {
       place.error(`${from.text} has no * to carry over`, 'Remove the *, or add one there.');
   }
 
-  /** Parameters keep their spelling. */
+  /** Rewrites a path. Parameters keep their letter case and percent-encoding. */
   apply(path: string): string {
     const sent = splitPath(path);
     const rest = this.to.open ? sent.slice(this.from.parts.length) : [];
@@ -37,7 +37,9 @@ export class Rewrite {
     return `/${segments.join('/')}${path.endsWith('/') && segments.length > 0 ? '/' : ''}`;
   }
 
-  /** The pattern for what becomes of the paths that match both `pattern` and `from`. */
+  /**
+   * Rewrites a pattern: the result matches the rewritten form of each path that matches `pattern` and `from`.
+   */
   image(pattern: Pattern): Pattern {
     const { from, to } = this;
     const parts = to.parts.map((part, index) => {

@@ -17,7 +17,7 @@ export interface Target {
 }
 
 const ABSOLUTE_FORM = /^https?:\/\/([^/?#@\\]+)(?=[/?]|$)/i;
-const UNUSUAL = /[%\\;]|\/\./;
+const NEEDS_NORMALISING = /[%\\;]|\/\./;
 
 /** Undefined for a target that cannot be matched safely: dot segments, a fragment, or no path. */
 export function parseTarget(sent: string): Target | undefined {
@@ -34,7 +34,7 @@ export function parseTarget(sent: string): Target | undefined {
   const mark = url.indexOf('?');
   const path = mark < 0 ? url : url.slice(0, mark);
   const query = mark < 0 ? '' : url.slice(mark + 1);
-  if (!UNUSUAL.test(path)) {
+  if (!NEEDS_NORMALISING.test(path)) {
     return {
       url,
       path,
@@ -56,6 +56,7 @@ export function parseTarget(sent: string): Target | undefined {
   return { url, path, query, authority, segments, lenientSegments: differs ? lenient : undefined };
 }
 
+/** Like `parseTarget`, but throws a Refusal for a target that cannot be matched. */
 export function requireTarget(sent: string): Target {
   const target = parseTarget(sent);
   if (!target) throw new Refusal('invalid-path', 'The path has a dot segment or a fragment, or is no path.');
@@ -74,6 +75,7 @@ export function splitPath(path: string): string[] {
   return segments;
 }
 
+/** A path segment as it is compared: percent-decoded, in lower case. */
 export function foldSegment(segment: string): string {
   return percentDecode(segment).toLowerCase();
 }

@@ -28,7 +28,7 @@ export async function run(options: CommonOptions): Promise<void> {
   const stable = createServer(widgetService('stable', widgets));
   const canary = createServer(widgetService('canary', widgets));
   try {
-    // The config reads all of these.
+    // The demo's config refers to these environment variables.
     const { env } = process;
     env.STATE_DIR = state;
     env.STABLE_URL = `http://${await listen(stable, { host: LOOPBACK, port: 0 }, 'upstreams.stable')}`;

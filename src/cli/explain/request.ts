@@ -15,7 +15,7 @@ export interface RequestOptions {
   address: string;
 }
 
-/** Of these, Node keeps the first line and drops repeats (see `message.headers` in its manual). */
+/** The headers of which Node keeps the first line and drops repeats (see `message.headers` in its manual). */
 const FIRST_WINS =
   /^(age|authorization|content-(length|type)|etag|expires|from|host|if-(un)?modified-since|last-modified|location|max-forwards|proxy-authorization|referer|retry-after|server|user-agent)$/;
 

@@ -23,14 +23,14 @@ const parts = z
   .min(2, 'there are fewer than two parts. List them, like [first_name, last_name].');
 
 const HOOK_TIMEOUT = 1000;
-const LONGEST_HOOK_TIMEOUT = 3_600_000;
+const MAX_HOOK_TIMEOUT = 3_600_000;
 
 const hookFile = name.describe(
   'An ES module that exports request, response or both. Relative to the config.',
 );
 
 const hookTimeout = duration.refine(
-  (value) => value > 0 && value <= LONGEST_HOOK_TIMEOUT,
+  (value) => value > 0 && value <= MAX_HOOK_TIMEOUT,
   'it is out of range. Write a duration from 1ms to 1h.',
 );
 

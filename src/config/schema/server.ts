@@ -22,7 +22,7 @@ export const listenAddress = parsed(
 const tokenSchema = z.strictObject({
   name: name.describe('Who holds it, for the audit log.'),
   role: z.enum(['reader', 'writer', 'admin']),
-  // The message leaves the value out.
+  // The error message must not quote the token.
   token: text
     .transform((token) => token.trim())
     .refine(

@@ -18,7 +18,7 @@ const upstreamUrl = z
     'this is not an upstream URL. Write it like http://127.0.0.1:4001, with no credentials and no query.',
   );
 
-/** Timers hold 32 bits of milliseconds. */
+/** A duration that fits a Node timer, which holds 32 bits of milliseconds. */
 export const timeout = duration.refine(
   (milliseconds) => milliseconds < 2 ** 31,
   'it is too long. Use at most 24d.',

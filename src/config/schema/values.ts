@@ -14,7 +14,7 @@ export const text = z.union([z.string(), z.number(), typedNumber]).transform(Str
 
 export const name = text.refine((value) => value !== '', 'it is empty. Write a name.');
 
-/** A quantity. Use it in place of `z.number()`, which would refuse `10.0`. */
+/** A number. Use it in place of `z.number()`, which would refuse `10.0`, since that is a `TypedNumber`. */
 export function number(constraint: z.ZodNumber = z.number()): z.ZodType<number, number> {
   const unwrap = (value: number | TypedNumber): number =>
     value instanceof TypedNumber ? value.value : value;
@@ -56,14 +56,14 @@ function withUnit(units: Record<string, number>): (text: string) => number | und
 
 export const parseDuration = withUnit({ ms: 1, s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 });
 
-/** In milliseconds. */
+/** A duration such as `10s`, parsed to milliseconds. */
 export const duration = parsed(
   parseDuration,
   'a duration',
   'Write it with a unit: 500ms, 10s, 5m, 2h or 7d.',
 );
 
-/** In bytes. */
+/** A size such as `10mb`, parsed to bytes. */
 export const size = parsed(
   withUnit({ '': 1, b: 1, kb: 2 ** 10, mb: 2 ** 20, gb: 2 ** 30 }),
   'a size',

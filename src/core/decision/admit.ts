@@ -33,7 +33,8 @@ export function admit(snapshot: Snapshot, arrival: Arrival): Decision | Promise<
   const { trust } = snapshot.metadata;
   if (!sender.isTrusted) trust.strip(headers);
   const target = requireTarget(arrival.url);
-  // An app that went by `Host` would serve another site than the routes were matched for (RFC 9112 §3.2.2).
+  // The target's host overrides `Host` (RFC 9112 §3.2.2). Copy it there, so that the app serves the same site
+  // that the routes were matched for.
   if (target.authority !== undefined) headers.host = target.authority;
   return decide(snapshot, arrival, {
     method,
@@ -47,13 +48,13 @@ export function admit(snapshot: Snapshot, arrival: Arrival): Decision | Promise<
   });
 }
 
-/** A Decision does no I/O. It says what it lacks, and is made again once that is in `view`. */
+/** A Decision does no I/O. If it needs the token or the body, this fetches that and decides again. */
 function decide(snapshot: Snapshot, arrival: Arrival, view: RequestView): Decision | Promise<Decision> {
   const origins = arrival.keepsOrigins ? new Map<string, Origin>() : undefined;
   const decision = new Decision(snapshot, view, origins);
   const { reading, route } = decision;
   const { tokens } = snapshot.metadata;
-  // The token comes first: its claims may make the body needless.
+  // Verify the token first: with its claims, the body may not be needed.
   if (reading.needsToken && tokens) {
     return tokens.verify(view.headers).then((claims) => decide(snapshot, arrival, { ...view, claims }));
   }

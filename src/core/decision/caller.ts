@@ -13,19 +13,19 @@ export const NO_FLAGS: readonly string[] = [];
 
 export type Observer = (snapshot: Snapshot, flag: string, outcome: Outcome) => void;
 
-/** Who is calling: their context, their version, their flags, and what those rest on. */
+/** Who is calling: their context, version and flag outcomes, and what a cache must know about these. */
 export class Caller {
   /** The version that the caller is served. Undefined where versions do not apply. */
   version: Version | undefined;
   /** The flags evaluated so far, in order. */
   readonly outcomes: Outcome[] = [];
   vary: Vary = Vary.NONE;
-  /** The response rests on something that `Vary` cannot name, so shared caches must not keep it. */
+  /** The response depends on something that `Vary` cannot express, so shared caches must not store it. */
   isPrivate = false;
   readonly reading: Reading;
   #context: EvaluationContext;
   #observer: Observer | undefined;
-  /** The keys that named no flag. They share one outcome. */
+  /** The keys that matched no flag. They all share one outcome, so `outcomes` cannot tell them apart. */
   #unknown: Map<string, Outcome> | undefined;
 
   constructor(
@@ -44,7 +44,7 @@ export class Caller {
     return this.outcomeOf(flag);
   }
 
-  /** Tells `observer` once of each flag: of those evaluated so far, and of later ones as they are. */
+  /** Calls `listener` once for each flag: now for those already evaluated, and later for each new one. */
   observe(observer: Observer): void {
     this.#observer = observer;
     for (const outcome of this.outcomes)
@@ -52,31 +52,31 @@ export class Caller {
     if (this.#unknown) for (const [flag, outcome] of this.#unknown) observer(this.snapshot, flag, outcome);
   }
 
-  /** For code that looks at the context itself, and may act on any part of it. */
+  /** Makes the response vary on every attribute, for code that reads the context directly. */
   dependOnContext(): void {
     this.vary = this.vary.with(this.snapshot.vary.everything);
-    if (this.view.attributes || this.reading.unnamed.some((attribute) => attribute !== 'key'))
+    if (this.view.attributes || this.reading.hiddenFromCaches.some((attribute) => attribute !== 'key'))
       this.isPrivate = true;
   }
 
-  /** Sets `version`, or says why there is none. */
+  /** Sets `version`, or returns the refusal that says why the caller has none. */
   resolveVersion(versions: Versions): Refusal | undefined {
     const { reading } = this;
     this.vary = this.vary.with(this.snapshot.vary.version);
     const asked = versions.read(reading);
-    if (reading.unnamed.includes('apiVersion')) this.isPrivate = true;
+    if (reading.hiddenFromCaches.includes('apiVersion')) this.isPrivate = true;
     if (asked instanceof Refusal) return asked;
     this.version = asked?.version ?? this.#defaultVersion(versions);
     reading.context.apiVersion = (asked ?? this.version).normalised;
     return undefined;
   }
 
-  /** The flags whose changes this caller has not been given. */
+  /** The endpoint's flags that are not true for this caller, who therefore keeps the old shape. */
   flagsOff({ flags }: Endpoint): readonly string[] {
     return flags.length === 0 ? NO_FLAGS : flags.filter((flag) => this.evaluate(flag).value !== true);
   }
 
-  /** A request to an old address has the parameters of the route that it has moved to. */
+  /** Reads the metadata again, with the path parameters of the address that the request has moved to. */
   protected moveTo(route: MatchedRoute, target: Target): void {
     const { metadata } = this.snapshot;
     this.reading.moved = { route, target };
@@ -103,7 +103,8 @@ export class Caller {
     if (!this.outcomes.includes(outcome)) this.outcomes.push(outcome);
     if (!this.#unknown?.has(flag)) this.#observer?.(this.snapshot, flag, outcome);
     if (outcome.flag === undefined) this.#unknown = (this.#unknown ?? new Map()).set(flag, outcome);
-    for (const attribute of this.reading.unnamed) if (outcome.reads.has(attribute)) this.isPrivate = true;
+    for (const attribute of this.reading.hiddenFromCaches)
+      if (outcome.reads.has(attribute)) this.isPrivate = true;
     if (this.view.attributes)
       for (const attribute of outcome.reads)
         if (this.snapshot.metadata.isUndeclared(attribute)) this.isPrivate = true;

@@ -8,7 +8,9 @@ import { mergeLayers, type RuleLayer } from '../rules/layers.js';
 import { reviewRuleData } from '../rules/review.js';
 import { loadRuleFile } from '../rules/rule-file.js';
 
-/** The config's own flags, then each source's. Remote ones are still empty. */
+/**
+ * The rule layers in order of precedence: the config's own, then each source's. Remote layers start empty.
+ */
 export async function compileLayers(config: Config, files: ConfigFiles, root: Place): Promise<RuleLayer[]> {
   const { flags, segments, environment, context, sources } = config;
   const known = {
@@ -29,7 +31,7 @@ export async function compileLayers(config: Config, files: ConfigFiles, root: Pl
   return [{ name: 'config', isRemote: false, data }, ...layers];
 }
 
-/** Whether there may be flags that have not been seen: a source is remote, or its file could not be read. */
+/** Whether unknown flags may still exist, because a source is remote or its file could not be read. */
 export function isOpen(layers: readonly RuleLayer[]): boolean {
   return layers.some(({ data }) => !data);
 }

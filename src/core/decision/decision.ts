@@ -23,7 +23,10 @@ export class Decision extends Caller {
   route: Route | undefined;
   /** Why the request is not served, if it is not. */
   readonly refusal: Refusal | undefined;
-  /** A browser asking whether it may send a request. It cannot carry the version, or any other header. */
+  /**
+   * Whether this is a CORS preflight. A preflight carries neither the version nor the request's other
+   * headers.
+   */
   readonly isPreflight: boolean;
   upstream: Upstream | undefined;
   /** The value of `Versiongate-Flags`. */
@@ -33,7 +36,7 @@ export class Decision extends Caller {
   #flagsOff = NO_FLAGS;
 
   constructor(snapshot: Snapshot, view: RequestView, origins?: Map<string, Origin>) {
-    const intended = intendedMethod(view);
+    const intended = preflightMethod(view);
     const route = snapshot.routes.match(intended ?? view.method, view.target, view.headers);
     super(snapshot, view, route, origins);
     this.isPreflight = intended !== undefined;
@@ -51,14 +54,19 @@ export class Decision extends Caller {
     return this.#endpoint?.plan(version?.index ?? -1, speaks?.index ?? -1, this.#flagsOff);
   }
 
-  /** The moves between the caller and a service that speaks `speaks`. The last is the request's address there. */
+  /**
+   * The addresses that `moved` changes take the request through, on its way to a service that speaks
+   * `speaks`. The last is the one to send.
+   */
   movesFor(speaks: Version | undefined): readonly MovedAddress[] {
     return this.#moves.length === 0
       ? NOT_MOVED
       : this.#moves.filter(({ compiled }) => this.#crosses(compiled, speaks));
   }
 
-  /** What the caller calls a URL of a service that speaks `speaks`, if that differs. */
+  /**
+   * Maps a URL of a service that speaks `speaks` back to the caller's version. Undefined if it is the same.
+   */
   urlBack(url: string, speaks: Version | undefined): { url: string; changes: Change[] } | undefined {
     return (
       this.#endpoint && this.snapshot.changes.moves.urlBack(url, (change) => this.#crosses(change, speaks))
@@ -73,23 +81,23 @@ export class Decision extends Caller {
 
   #decide(): Refusal | undefined {
     const { changes, metadata, vary } = this.snapshot;
-    // The routes may list only the place that an old address has moved to.
+    // An old address may match no route, if the routes list only the address that it has moved to.
     const isVersioned = !this.isPreflight && (this.route?.versioned ?? changes.moves.isOldAddress(this.view));
-    const refusal = isVersioned ? this.#locate() : undefined;
+    const refusal = isVersioned ? this.#resolveVersionAndMoves() : undefined;
     const { route } = this;
     if (!route) return refusal ?? NO_ROUTE;
     this.vary = this.vary.with(vary.ofRoute(route));
-    if (metadata.requiresUnnamed(this.reading)) this.isPrivate = true;
+    if (metadata.requiresHiddenAttribute(this.reading)) this.isPrivate = true;
     return (
       refusal ??
       (this.isPreflight ? undefined : metadata.refusalFor(this.reading)) ??
-      this.#follow(route) ??
+      this.#applyRoute(route) ??
       (isVersioned ? this.#findChanges() : undefined)
     );
   }
 
   /** Finds the version, and from it the request's newest address and that address's route. */
-  #locate(): Refusal | undefined {
+  #resolveVersionAndMoves(): Refusal | undefined {
     const { versions, changes, routes } = this.snapshot;
     const refusal =
       versions &&
@@ -102,13 +110,14 @@ export class Decision extends Caller {
     const route = newest && routes.match(newest.method, newest.target, this.view.headers);
     if (newest && route?.pattern.parts.some(({ literal }) => literal === undefined))
       this.moveTo(route, newest.target);
-    // A gated route is not traded for an open one.
+    // Never replace a route that has `require` with one that has none: the move would bypass the flag.
     if (route && (route.require !== undefined || this.route?.require === undefined)) this.route = route;
     return undefined;
   }
 
-  #follow(route: Route): Refusal | undefined {
-    if (this.#isShutOut(route)) {
+  /** Checks the route's `require`, then chooses the upstream and the flags to forward. */
+  #applyRoute(route: Route): Refusal | undefined {
+    if (this.#failsRequire(route)) {
       return new Refusal('feature-unavailable', 'This feature is not available to this caller.');
     }
     const { upstreamFlag } = route;
@@ -121,21 +130,27 @@ export class Decision extends Caller {
     return undefined;
   }
 
-  /** Every gate holds: on the old address and on the new, however the service reads either. */
-  #isShutOut({ require }: Route): boolean {
+  /**
+   * Whether a `require` flag is not true for this caller. It checks the routes of both the old and the new
+   * address, each with the path read strictly and leniently.
+   */
+  #failsRequire({ require }: Route): boolean {
     if (require === undefined) return false;
     const sent = this.reading.route?.require ?? require;
     const newest = this.#moves.at(-1);
     return (
       this.outcomeOf(require).value !== true ||
       (sent !== require && this.evaluate(sent).value !== true) ||
-      this.#failsHiddenGate(this.view) ||
-      (newest !== undefined && this.#failsHiddenGate(newest))
+      this.#failsShadowedRequire(this.view) ||
+      (newest !== undefined && this.#failsShadowedRequire(newest))
     );
   }
 
-  /** A gate on the lenient reading of a path takes the route, and may hide another on the strict reading. */
-  #failsHiddenGate({ method, target }: Address): boolean {
+  /**
+   * `Routes.match` prefers a route with `require` that matches the lenient path. That can hide a different
+   * one that matches the strict path, so check that one's flag too.
+   */
+  #failsShadowedRequire({ method, target }: Address): boolean {
     if (!target.lenientSegments) return false;
     const { routes } = this.snapshot;
     const strict = { ...target, lenientSegments: undefined };
@@ -145,12 +160,14 @@ export class Decision extends Caller {
     return this.evaluateAt(hidden, strict, hidden.require).value !== true;
   }
 
+  /** Finds the changes of the request's endpoint. Refuses an endpoint that the caller's version lacks. */
   #findChanges(): Refusal | undefined {
     const { changes } = this.snapshot;
     const { method, target }: Address = this.#moves.at(-1) ?? this.view;
     const { segments, lenientSegments } = target;
     const caller = this.version?.index ?? -1;
-    // Only a server that drops `;x` serves /widgets;x. But a%2Fb is one segment to most.
+    // Use the lenient path if it only drops `;x`: a server that answers /widgets;x treats it as /widgets. Use
+    // the strict path if the number of segments differs, since most servers read a%2Fb as one segment.
     this.#endpoint = changes.endpoint(
       method,
       lenientSegments?.length === segments.length ? lenientSegments : segments,
@@ -162,6 +179,7 @@ export class Decision extends Caller {
     );
   }
 
+  /** Whether a change lies between the caller and a service that speaks `speaks`, and so must be applied. */
   #crosses({ rank, change: { flag } }: CompiledChange, speaks: Version | undefined): boolean {
     if (flag === undefined)
       return rank > (this.version as Version).index && rank <= (speaks as Version).index;
@@ -169,7 +187,8 @@ export class Decision extends Caller {
   }
 }
 
-function intendedMethod({ method, headers }: RequestView): string | undefined {
+/** For a CORS preflight, the method of the request that it asks about. */
+function preflightMethod({ method, headers }: RequestView): string | undefined {
   if (method !== 'OPTIONS' || headers.origin === undefined) return undefined;
   return headerText(headers, 'access-control-request-method');
 }

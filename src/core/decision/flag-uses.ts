@@ -10,21 +10,21 @@ export class FlagUses {
     private readonly layers: readonly RuleLayer[],
   ) {}
 
-  /** Whether the flag is, or may come to be, a source's. What such a flag serves is not the config's to promise. */
-  isForeign(key: string): boolean {
+  /** Whether the flag comes from a rule source, or may yet. Its variations cannot be checked at load. */
+  isFromSource(key: string): boolean {
     return (
       !Object.hasOwn(this.layers[0]?.data?.flags ?? {}, key) && (this.rules.has(key) || isOpen(this.layers))
     );
   }
 
-  /** The variations of a flag that must exist. A foreign flag gives none. */
+  /** A flag's variations. Reports an unknown flag at `place`. Empty for a flag from a rule source. */
   variations(key: string, place: Place): readonly { name: string; value: unknown }[] {
-    if (this.isForeign(key)) return [];
+    if (this.isFromSource(key)) return [];
     if (!this.rules.has(key)) place.unknown('flag', key, Object.keys(this.rules.data.flags));
     return this.rules.variations(key);
   }
 
-  /** For a flag that opens something when it is true. */
+  /** Reports a flag that is used as an on/off switch but can never be true. */
   checkSwitch(key: string, place: Place): void {
     const variations = this.variations(key, place);
     if (variations.length > 0 && !variations.some(({ value }) => value === true)) {

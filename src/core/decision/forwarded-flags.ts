@@ -3,7 +3,7 @@ import type { Outcome } from '../rules/rule-set.js';
 
 const members = new WeakMap<Outcome, string>();
 
-/** RFC 8941 §3.2 allows no capitals in a key, so a flag is forwarded under its lower-case name. */
+/** Whether a flag's key, in lower case, is a valid key of a structured-field dictionary (RFC 8941 §3.2). */
 export function canForward(flag: string): boolean {
   return /^[a-z][\w.-]*$/i.test(flag);
 }
@@ -20,7 +20,7 @@ export function forwardedMember(outcome: Outcome): string {
   return member;
 }
 
-/** What a structured field cannot hold exactly travels as a string of ASCII JSON. */
+/** A value that a structured field cannot hold exactly is sent as a string of ASCII-only JSON. */
 function asItem(value: unknown): string | number | boolean {
   if (typeof value === 'boolean') return value;
   if (typeof value === 'string' && /^[ -~]*$/.test(value)) return value;

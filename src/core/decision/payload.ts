@@ -16,7 +16,7 @@ export interface Recipient {
 
 const ROOT = parseTarget('/') as Target;
 
-/** Gives a body that the service sends unasked, such as a webhook's, the shape that its recipient expects. */
+/** Reshapes a body that the service sends on its own, such as a webhook's, for its recipient's version. */
 export async function shapePayload(
   snapshot: Snapshot,
   to: string | Recipient,
@@ -45,7 +45,9 @@ export async function shapePayload(
   return (await new Body(bytes, FORMATS.json, config.limits).reshape(program, call)).bytes;
 }
 
-/** A bare number is more likely a consumer's id than a version that the config does not serve. */
+/**
+ * Reads `text` as a version or as a consumer's key. A bare number is a key, unless it is a listed version.
+ */
 function recipientOf({ versions }: Snapshot, text: string): Recipient {
   const asked = versions?.catalogue.ask(text);
   const isVersion = /^\d+$/.test(text) ? versions?.catalogue.find(text) : asked;

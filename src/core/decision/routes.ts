@@ -13,6 +13,7 @@ import type { Upstream } from './upstreams.js';
 
 type Upstreams = ReadonlyMap<string, Upstream>;
 
+/** One compiled entry of `routes`. */
 export class Route {
   readonly id: string;
   readonly pattern: Pattern;
@@ -63,7 +64,7 @@ export class Route {
         upstream.fallback === undefined
           ? this.#byValue.get(String(variations[0]?.value))
           : named(upstream.fallback, at.at('fallback'));
-      if (upstream.fallback === undefined && flags.isForeign(upstream.flag)) {
+      if (upstream.fallback === undefined && flags.isFromSource(upstream.flag)) {
         at.error(`the flag ${upstream.flag} is a source's, and may name no upstream`, 'Add "fallback".');
       }
       // A map with a fallback may leave values out on purpose.
@@ -87,7 +88,7 @@ export class Route {
     this.flags = [this.require, this.upstreamFlag, ...this.forward].filter((flag) => flag !== undefined);
   }
 
-  /** `host` is bare. */
+  /** `host` must have gone through `bareHost`. */
   servesHost(host: string): boolean {
     return (
       this.host === undefined ||
@@ -95,7 +96,7 @@ export class Route {
     );
   }
 
-  /** The URL to send upstream. One that a move has taken outside `match` has no parameters to fill in. */
+  /** Applies the route's `rewrite`. A URL that a `moved` change took outside `match` is left as it is. */
   rewritten(url: string): string {
     if (!this.#rewrite) return url;
     const { path, segments } = requireTarget(url);
@@ -107,6 +108,7 @@ export class Route {
   }
 }
 
+/** All the routes, indexed for matching. The first in the config that matches wins. */
 export class Routes {
   readonly all: readonly Route[];
   readonly #table = new PatternTable<Route>();
@@ -125,7 +127,8 @@ export class Routes {
     headers: RequestView['headers'],
   ): Route | undefined {
     const host = this.#hasHosts ? bareHost(authority ?? headerText(headers, 'host') ?? '') : '';
-    // Some servers split at %2F or drop ;parameters. If that reading reaches a gate, the gate holds.
+    // Some servers split a path at %2F or drop ;parameters. If the path, read that way, matches a route with
+    // `require`, use that route, so that an odd spelling cannot bypass its flag.
     const lenient = lenientSegments && this.#first(method, lenientSegments, host);
     return lenient?.require === undefined ? this.#first(method, segments, host) : lenient;
   }
@@ -136,7 +139,7 @@ export class Routes {
   }
 }
 
-/** Letter case, a port and a final dot do not make another host. */
+/** Normalises a host for comparison: lower case, with no port and no final dot. */
 function bareHost(host: string): string {
   return host.toLowerCase().replace(/\.?(:\d*)?$/, '');
 }

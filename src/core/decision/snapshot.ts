@@ -23,7 +23,7 @@ import { VaryTable } from './vary.js';
 export interface Snapshot extends Omit<Merged, 'data'> {
   readonly config: Config;
   readonly files: ConfigFiles;
-  /** Those of the listeners. */
+  /** The TLS certificate and key of the listeners. */
   readonly credentials: Credentials | undefined;
   /** Where `rules` come from. The first is the config itself. */
   readonly layers: readonly RuleLayer[];

@@ -6,12 +6,12 @@ import type { Decision } from './decision.js';
 
 export const NO_CHANGES: readonly Change[] = [];
 
-/** A request's head, translated for a service that speaks one version. */
+/** A request's method, URL and headers, translated to the version that the service speaks. */
 export class Upgrade {
   readonly plan: Plan | undefined;
   readonly method: string;
   readonly url: string;
-  /** Those that edited the head. */
+  /** The changes that edited the method, URL or headers. */
   readonly changes = NO_CHANGES;
 
   /** Edits `headers`. Throws a Refusal if the service is too old for the caller. */

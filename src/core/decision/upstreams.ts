@@ -9,7 +9,7 @@ export interface Upstream {
   readonly name: string;
   readonly config: UpstreamConfig;
   readonly credentials: Credentials | undefined;
-  /** Undefined when the config has no versions. */
+  /** The API version that the upstream speaks. Undefined when the config has no versions. */
   readonly speaks: Version | undefined;
 }
 

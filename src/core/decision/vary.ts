@@ -6,7 +6,7 @@ import type { Route } from './routes.js';
 /** A set of request headers that a response depends on. */
 export class Vary {
   static readonly NONE = new Vary([]);
-  /** As a header value. */
+  /** The names as the value of a `Vary` header. */
   readonly text: string;
   readonly #unions = new WeakMap<Vary, Vary>();
 
@@ -32,16 +32,16 @@ function sameName(a: string, b: string): boolean {
 }
 
 /**
- * The headers that a route or a flag could read. They do not depend on what one request did read: a cache
- * must also tell apart the request that leaves a header out.
+ * The `Vary` of each route and flag: every header that it could read. Listing only the headers that one
+ * request sent would let a cache confuse it with a request that sent others.
  */
 export class VaryTable {
-  /** For a handler that has seen the whole context. */
+  /** Every header behind any attribute, for a handler that has read the whole context. */
   readonly everything: Vary;
   readonly version: Vary;
   readonly #routes = new Map<Route, Vary>();
-  /** Most routes of a large config vary on the same headers. */
-  readonly #alike = new Map<string, Vary>();
+  /** One instance for each distinct set of headers, since most routes of a large config have the same set. */
+  readonly #interned = new Map<string, Vary>();
   readonly #flags = new Map<string, Vary>();
 
   constructor(
@@ -59,8 +59,8 @@ export class VaryTable {
     if (!vary) {
       const required = this.metadata.attributes.filter((each) => each.required).map(({ name }) => name);
       vary = route.flags.reduce((all, flag) => all.with(this.ofFlag(flag)), this.#ofAttributes(required));
-      vary = this.#alike.get(vary.text) ?? vary;
-      this.#alike.set(vary.text, vary);
+      vary = this.#interned.get(vary.text) ?? vary;
+      this.#interned.set(vary.text, vary);
       this.#routes.set(route, vary);
     }
     return vary;
@@ -69,7 +69,7 @@ export class VaryTable {
   ofFlag(key: string): Vary {
     let vary = this.#flags.get(key);
     if (!vary) {
-      // A handler may ask for any key, so only those that exist are remembered.
+      // A handler may ask for any key, so cache only the flags that exist, to keep the map bounded.
       if (!this.rules.has(key)) return Vary.NONE;
       vary = this.#ofAttributes([...this.rules.reads(key)]);
       this.#flags.set(key, vary);

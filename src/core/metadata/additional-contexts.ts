@@ -5,7 +5,7 @@ import type { RequestContext } from './reading.js';
 
 /** The context kinds of `context.also`. */
 export class AdditionalContexts {
-  /** The attributes that are their keys. */
+  /** The attributes that serve as the keys of these contexts. */
   readonly keys: readonly string[];
   readonly #kinds: [string, ContextConfig['also'][string]][];
 
@@ -22,7 +22,7 @@ export class AdditionalContexts {
     }
   }
 
-  /** A kind whose key the request lacks is left out. */
+  /** The additional contexts of a request, by kind. A kind is left out if the request lacks its key. */
   of(context: RequestContext): Record<string, Attributes> | undefined {
     let also: Record<string, Attributes> | undefined;
     for (const [kind, { key, attributes }] of this.#kinds) {

@@ -3,13 +3,13 @@ import type { AttributeConfig } from '../../config/schema/metadata.js';
 import { type AttributeType, type AttributeValue, normalise } from '../rules/attribute-types.js';
 import { compilePattern, listItems, scalarText } from './extract.js';
 import type { Reading } from './reading.js';
-import { type MetadataSource, narrowed } from './sources.js';
+import { type MetadataSource, withExtractor } from './sources.js';
 
 /** One entry of `metadata`: its sources, type and default. */
 export class Attribute {
   readonly type: AttributeType;
   readonly required: boolean;
-  /** A secret that travels in the path, which then may not be logged. */
+  /** Whether this is a secret that is sent in the path. If so, paths must not be logged. */
   readonly isSecretInPath: boolean;
   readonly isSecret: boolean;
   readonly sources: readonly MetadataSource[];
@@ -27,7 +27,7 @@ export class Attribute {
     this.isSecret = config.secret;
     const extract =
       config.pattern === undefined ? undefined : compilePattern(config.pattern, place.at('pattern'));
-    this.sources = extract ? sources.map((source) => narrowed(source, extract)) : sources;
+    this.sources = extract ? sources.map((source) => withExtractor(source, extract)) : sources;
     if (config.default === undefined) return;
     this.#default = normalise(this.type, String(config.default));
     if (this.#default === undefined) {
@@ -43,10 +43,10 @@ export class Attribute {
   read(reading: Reading): AttributeValue | undefined {
     const { attributes } = reading.view;
     if (attributes) {
-      const isNamed = Object.hasOwn(attributes, this.name);
-      // That the app gave nothing is its choice too, and as hidden from a cache.
-      if (isNamed || this.sources.length === 0) reading.unnamed.push(this.name);
-      const given = isNamed ? attributes[this.name] : undefined;
+      const isGiven = Object.hasOwn(attributes, this.name);
+      // Caches cannot see what the app supplies, nor that it chose to supply nothing.
+      if (isGiven || this.sources.length === 0) reading.hiddenFromCaches.push(this.name);
+      const given = isGiven ? attributes[this.name] : undefined;
       if (given !== undefined && given !== null && given !== '')
         return this.#fromApp(given, reading) ?? this.#default;
     }

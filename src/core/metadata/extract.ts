@@ -12,23 +12,26 @@ import type { MatchedRoute } from './reading.js';
 export type Extract = (text: string) => string | undefined;
 
 const CACHED_TEXTS = 1000;
-/** Node's limit on headers. A body's field could be long enough to stall even a linear match. */
-const LONGEST_SEARCHED = 16_384;
+/**
+ * Longer text is not searched: a body field could be long enough to stall even a linear-time match. This is
+ * Node's limit on headers.
+ */
+const MAX_SEARCHED_LENGTH = 16_384;
 const PARAMETER = /;\s*([\w!#$%&'*+.^`|~-]+)=(?:"((?:[^"\\]|\\.)*)"|([^;\s"]*))/g;
 
-/** Callers send the same `User-Agent` and `Accept` again and again. */
-function remembering(extract: Extract): Extract {
-  // No match is remembered too, as empty text.
+/** Caches an extractor's results, since callers send the same `User-Agent` and `Accept` again and again. */
+function withCache(extract: Extract): Extract {
+  // A miss is cached too, as the empty string.
   const cached = memoise(CACHED_TEXTS, (text) => extract(text) ?? '');
-  return (text) => (text.length <= LONGEST_SEARCHED && cached(text)) || undefined;
+  return (text) => (text.length <= MAX_SEARCHED_LENGTH && cached(text)) || undefined;
 }
 
-/** The first group of `pattern`, or without one the whole match. */
+/** Extracts the first group of `pattern`, or the whole match if it has no group. */
 export function compilePattern(pattern: string, place: Place): Extract {
   try {
     const regex = RE2JS.compile(pattern);
     const group = Math.min(regex.groupCount(), 1);
-    return remembering((text) => {
+    return withCache((text) => {
       const matcher = regex.matcher(text);
       return (matcher.find() && matcher.group(group)) || undefined;
     });
@@ -38,10 +41,10 @@ export function compilePattern(pattern: string, place: Place): Extract {
   }
 }
 
-/** A parameter of the most preferred media range that has it (RFC 9110 §12.5.1). */
+/** Extracts a parameter from `Accept`, from the most preferred media range that has it (RFC 9110 §12.5.1). */
 export function acceptParameter(name: string): Extract {
   const lowerName = name.toLowerCase();
-  return remembering((accept) => {
+  return withCache((accept) => {
     let best: { value?: string; weight: number } = { weight: 0 };
     for (const range of listMembers(accept)) {
       const parameters = new Map<string | undefined, string | undefined>();
@@ -55,7 +58,7 @@ export function acceptParameter(name: string): Extract {
   });
 }
 
-/** Decoded, in the letter case in which it was sent. */
+/** The value of a route parameter: percent-decoded, in the letter case in which it was sent. */
 export function pathParameter(route: MatchedRoute, target: Target, name: string): string | undefined {
   const position = positionOf(route.pattern, name);
   if (position < 0) return undefined;
@@ -67,7 +70,10 @@ export function pathParameter(route: MatchedRoute, target: Target, name: string)
   )[position];
 }
 
-/** A gate also holds for the path as a lenient server reads it, and must then see that reading's parameters. */
+/**
+ * Whether a route with `require` matched the lenient form of the path (see `Target.lenientSegments`). Its
+ * flag must then see the parameters of that form.
+ */
 function isLenientMatch(
   { pattern: { parts, open }, require }: MatchedRoute,
   { lenientSegments }: Target,
@@ -79,7 +85,7 @@ function isLenientMatch(
   );
 }
 
-/** A dot steps into an object, unless it is part of a name, as in `https://example.com/org.plan`. */
+/** The claim at a dotted path. A dot may also be part of a name, as in `https://example.com/org.plan`. */
 export function claimAt(claims: unknown, path: string): unknown {
   if (!isMapping(claims)) return undefined;
   if (Object.hasOwn(claims, path)) return claims[path];
@@ -91,7 +97,7 @@ export function claimAt(claims: unknown, path: string): unknown {
   return undefined;
 }
 
-/** Undefined for what has no one spelling, such as an object. */
+/** A scalar as text. Undefined for anything else, such as an object. */
 export function scalarText(value: unknown): string | undefined {
   if (value instanceof Date) return value.toJSON() ?? undefined;
   return ['string', 'number', 'boolean', 'bigint'].includes(typeof value) ? String(value) : undefined;

@@ -15,7 +15,7 @@ import { Trust } from './trust.js';
 
 const RESERVED = ['kind', 'key', 'apiVersion', 'method', 'path', 'segment', '_meta', '__proto__'];
 
-/** Turns a request into the context that rules see. */
+/** The compiled `metadata` and `context` sections. Turns a request into the context that rules see. */
 export class Metadata {
   /** The attributes that can be the key of a context, of whichever kind. */
   readonly keyAttributes: readonly string[];
@@ -24,7 +24,7 @@ export class Metadata {
   readonly #template: RequestContext;
   readonly #required: readonly Attribute[];
 
-  /** Each of `attributes` stands after those that it is looked up by. */
+  /** `attributes` is in look-up order: a table's key comes before the attribute that the table supplies. */
   constructor(
     readonly attributes: readonly Attribute[],
     private readonly config: ContextConfig,
@@ -35,7 +35,7 @@ export class Metadata {
     this.keyAttributes = [...config.key, ...kinds.keys];
     this.hasSecretInPath = attributes.some(({ isSecretInPath }) => isSecretInPath);
     this.#secrets = new Set(attributes.filter(({ isSecret }) => isSecret).map(({ name }) => name));
-    // Every context has every key, so that V8 gives them all one shape.
+    // Start every context from one template with all the keys, so that V8 gives them one hidden class.
     const blanks = Object.fromEntries(attributes.map(({ name }) => [name, undefined]));
     this.#template = { kind: config.kind, key: '', apiVersion: undefined, method: '', path: '', ...blanks };
     this.#required = attributes.filter(({ required }) => required);
@@ -52,13 +52,15 @@ export class Metadata {
     return reading;
   }
 
-  /** Reads every attribute into the context. It is done again when the request turns out to have moved. */
+  /**
+   * Reads every attribute into the context. It runs again if the request's address turns out to have moved.
+   */
   fill(reading: Reading): void {
     for (const attribute of this.attributes) reading.context[attribute.name] = attribute.read(reading);
-    this.#nameConsumer(reading);
+    this.#setConsumerKey(reading);
   }
 
-  /** The context with its further kinds, as flags are evaluated for it. */
+  /** The context that flags are evaluated for: the request's own, plus the kinds of `context.also`. */
   evaluationContext(context: RequestContext): EvaluationContext {
     return contextOf(context, this.kinds.of(context));
   }
@@ -67,7 +69,7 @@ export class Metadata {
     return this.#secrets.has(name);
   }
 
-  /** Only an app can supply such an attribute. */
+  /** Whether the config does not declare this attribute, so that only an app's code can supply it. */
   isUndeclared(name: string): boolean {
     return !Object.hasOwn(this.#template, name) && !RESERVED.includes(name);
   }
@@ -85,13 +87,13 @@ export class Metadata {
     return undefined;
   }
 
-  /** Whether being let in at all rests on something that `Vary` cannot name. */
-  requiresUnnamed({ unnamed }: Reading): boolean {
-    for (const { name } of this.#required) if (unnamed.includes(name)) return true;
+  /** Whether a required attribute depends on something that `Vary` cannot express. */
+  requiresHiddenAttribute({ hiddenFromCaches }: Reading): boolean {
+    for (const { name } of this.#required) if (hiddenFromCaches.includes(name)) return true;
     return false;
   }
 
-  /** The request headers that the value of an attribute can rest on. */
+  /** The request headers that an attribute's value can depend on, also through table look-ups. */
   headersBehind(name: string): string[] {
     if (name === 'key') return this.keyAttributes.flatMap((each) => this.headersBehind(each));
     return this.headersReadBy(this.attributes.find((attribute) => attribute.name === name)?.sources ?? []);
@@ -101,11 +103,11 @@ export class Metadata {
     return sources.flatMap(({ header, needs }) => (needs ? this.headersBehind(needs) : (header ?? [])));
   }
 
-  #nameConsumer(reading: Reading): void {
-    const { context, unnamed } = reading;
-    for (const name of this.kinds.keys) if (unnamed.includes(name)) unnamed.push('key');
+  #setConsumerKey(reading: Reading): void {
+    const { context, hiddenFromCaches } = reading;
+    for (const name of this.kinds.keys) if (hiddenFromCaches.includes(name)) hiddenFromCaches.push('key');
     for (const name of this.config.key) {
-      if (unnamed.includes(name)) unnamed.push('key');
+      if (hiddenFromCaches.includes(name)) hiddenFromCaches.push('key');
       if (context[name] === undefined) continue;
       context.key = String(context[name]);
       reading.keyAttribute = name;
@@ -113,7 +115,7 @@ export class Metadata {
       return;
     }
     context.key = reading.view.address;
-    unnamed.push('key');
+    hiddenFromCaches.push('key');
   }
 }
 

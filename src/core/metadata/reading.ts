@@ -6,7 +6,7 @@ import type { JsonDocument } from '../shape/json/document.js';
 import { hashSecret } from './secret.js';
 import type { Claims, Tokens } from './tokens.js';
 
-/** A request as the gateway sees it, whatever carried it. */
+/** The parts of a request that a decision needs, the same for HTTP, gRPC and `explain`. */
 export interface RequestView {
   readonly method: string;
   readonly target: Target;
@@ -14,17 +14,17 @@ export interface RequestView {
   readonly headers: RequestHeaders;
   /** The client's address. */
   readonly address: string;
-  /** The connection comes from a `trustProxy` address. */
+  /** Whether the connection comes from a `trustProxy` address. */
   readonly isPeerTrusted?: boolean;
-  /** Set once a token that the cache did not know has been verified. */
+  /** The token's claims. Set only if the token was not cached and had to be verified. */
   claims?: Claims | undefined;
   /** The JSON body. `unread` until a source turns out to need it. */
   body: JsonDocument | 'unread' | undefined;
-  /** Values that the app vouches for. They win over every source. */
+  /** Attributes supplied by the app's own code. They take precedence over every source. */
   readonly attributes?: Readonly<Record<string, unknown>> | undefined;
 }
 
-/** The part of a route that its parameters are read by. */
+/** The parts of a route that are needed to read its path parameters. */
 export interface MatchedRoute {
   readonly pattern: Pattern;
   readonly require: string | undefined;
@@ -42,34 +42,39 @@ export interface RequestContext {
   [attribute: string]: unknown;
 }
 
-/** Where a value came from, in words, and what was passed over on the way. */
+/** For `explain`: the source that supplied a value, and the sources skipped because theirs was invalid. */
 export interface Origin {
   source: string | undefined;
   invalid: { source: string; text: string }[];
 }
 
-/** One pass over one request's metadata. */
+/** One request's metadata: its context, and what was learnt while the context was read. */
 export class Reading {
-  /** Attributes that were sent with a value not of their type. */
+  /** The attributes that were sent with a value of the wrong type. */
   readonly invalid: string[] = [];
-  /** Attributes whose value rests on something that `Vary` cannot name. */
-  readonly unnamed: string[] = [];
-  /** The attribute that named the consumer; undefined when its address did. */
+  /**
+   * The attributes whose value depends on something that `Vary` cannot express, such as the body or the
+   * client's address. A response that depends on one must be private.
+   */
+  readonly hiddenFromCaches: string[] = [];
+  /** The attribute that supplied the consumer's key. Undefined if the key is the client's address. */
   keyAttribute: string | undefined;
-  /** A source met an unread body. The reading is void, and must be made again once the body is there. */
+  /**
+   * A source needed the body, which is still unread. The metadata must be read again once the body is there.
+   */
   needsBody = false;
-  /** Likewise for a token that has yet to be verified. */
+  /** A source needed a token that is not yet verified. The metadata must be read again once it is. */
   needsToken = false;
   isKeySecret = false;
-  /** The route of the address that was sent. */
+  /** The route that matches the address as it was sent. */
   route: MatchedRoute | undefined;
-  /** Where that address has moved to. */
+  /** The new address and its route, if a `moved` change applies. */
   moved: { route: MatchedRoute; target: Target } | undefined;
   #claims: Claims | undefined;
   #cookies: Cookies | undefined;
   #query: URLSearchParams | undefined;
 
-  /** `origins` is filled in when it is given, which only `explain` pays for. */
+  /** Only `explain` passes `origins`, so real requests do not pay for recording them. */
   constructor(
     readonly view: RequestView,
     readonly context: RequestContext,
@@ -88,7 +93,7 @@ export class Reading {
   }
 
   get claims(): Claims | undefined {
-    this.#claims ??= this.view.claims ?? this.tokens?.known(this.view.headers);
+    this.#claims ??= this.view.claims ?? this.tokens?.cachedClaims(this.view.headers);
     if (!this.#claims && this.tokens) this.needsToken = true;
     return this.#claims;
   }
@@ -105,9 +110,9 @@ export class Reading {
 
   noteInvalid(attribute: string, source: string, text: string): void {
     if (!this.invalid.includes(attribute)) this.invalid.push(attribute);
-    const passedOver = this.#origin(attribute)?.invalid;
-    if (passedOver?.every((each) => each.source !== source || each.text !== text))
-      passedOver.push({ source, text });
+    const skipped = this.#origin(attribute)?.invalid;
+    if (skipped?.every((each) => each.source !== source || each.text !== text))
+      skipped.push({ source, text });
   }
 
   #origin(attribute: string): Origin | undefined {

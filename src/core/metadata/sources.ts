@@ -48,14 +48,14 @@ export async function compileSources(
       ? await tableSource(attribute, table, tables, at.at('table'))
       : requestSource(attribute, config, at);
     sources.push(
-      pattern === undefined ? source : narrowed(source, compilePattern(pattern, at.at('pattern'))),
+      pattern === undefined ? source : withExtractor(source, compilePattern(pattern, at.at('pattern'))),
     );
   }
   return sources;
 }
 
 /** A source that gives only the part of its text that `extract` finds. */
-export function narrowed(source: MetadataSource, extract: Extract): MetadataSource {
+export function withExtractor(source: MetadataSource, extract: Extract): MetadataSource {
   return {
     ...source,
     whole: source.whole ?? source,
@@ -74,7 +74,7 @@ function requestSource(attribute: string, config: SourceConfig, place: Place): M
   if (cookie !== undefined) return cookieSource(cookie);
   if (param !== undefined) return paramSource(param);
   if (accept !== undefined)
-    return { ...narrowed(headerSource('Accept'), acceptParameter(accept)), label: `accept ${accept}` };
+    return { ...withExtractor(headerSource('Accept'), acceptParameter(accept)), label: `accept ${accept}` };
   if (jwt !== undefined) return claimSource(jwt);
   return bodySource(attribute, body as string, place.at('body'));
 }
@@ -91,7 +91,7 @@ function trustedSource(attribute: string, header: string): MetadataSource {
     header,
     read(reading) {
       // A cache cannot tell the peers apart, and may stand before the proxy that sets the header.
-      reading.unnamed.push(attribute);
+      reading.hiddenFromCaches.push(attribute);
       return reading.view.isPeerTrusted ? plain.read(reading) : undefined;
     },
   };
@@ -149,7 +149,7 @@ function bodySource(attribute: string, field: string, place: Place): MetadataSou
       const { body } = reading.view;
       if (body === 'unread') reading.needsBody = true;
       if (body === 'unread' || !body || !path) return undefined;
-      reading.unnamed.push(attribute);
+      reading.hiddenFromCaches.push(attribute);
       return readText(body, path);
     },
   };
@@ -167,8 +167,8 @@ async function tableSource(
     label: `table ${config.file} by ${key}`,
     needs: key,
     isLastResort: true,
-    read({ context, unnamed }) {
-      if (unnamed.includes(key)) unnamed.push(attribute);
+    read({ context, hiddenFromCaches }) {
+      if (hiddenFromCaches.includes(key)) hiddenFromCaches.push(attribute);
       return context[key] === undefined ? undefined : rows.get(String(context[key]));
     },
   };

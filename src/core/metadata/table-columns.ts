@@ -1,12 +1,12 @@
 import { FileError } from '../../config/text-file.js';
 
-/** `where` names the row for an error message. */
+/** Receives one row of a table. `where` gives the row's file and line, for an error message. */
 export type OnRow = (key: string, value: string, where: () => string) => void;
 
-/** The characters parsed between two turns of the event loop. */
-export const BATCH = 2 ** 16;
+/** How many characters of a table are parsed before other work gets a turn of the event loop. */
+export const BATCH_LENGTH = 2 ** 16;
 
-/** People write `tenantId` as `Tenant ID` or `tenant_id`. */
+/** Ignores case and separators, since people write the column `tenantId` as `Tenant ID` or `tenant_id`. */
 function fold(name: string): string {
   return name
     .normalize()
@@ -26,7 +26,7 @@ export function findColumn(names: readonly string[], wanted: string, where: () =
   return matches[0] === undefined ? -1 : names.indexOf(matches[0]);
 }
 
-/** `names` is withheld where it may be a row of secrets. */
+/** The error for a missing column. Pass no `names` if they might be a row of secrets and not a header. */
 export function missingColumn(file: string, wanted: string, names: readonly string[] | undefined): FileError {
   const fix = names
     ? `Its columns are: ${names.slice(0, 50).join(', ')}.`

@@ -5,10 +5,10 @@ import { CsvError, type Options, parse } from 'csv-parse';
 import { parse as parseAll } from 'csv-parse/sync';
 import type { TableConfig } from '../../config/schema/metadata.js';
 import { FileError } from '../../config/text-file.js';
-import { BATCH, findColumn, missingColumn, type OnRow } from './table-columns.js';
+import { BATCH_LENGTH, findColumn, missingColumn, type OnRow } from './table-columns.js';
 
 const DELIMITERS = [',', ';', '\t', '|'];
-const LAST_HEADER_ROW = 50;
+const MAX_HEADER_ROW = 50;
 const LENIENT: Options = {
   trim: true,
   relax_quotes: true,
@@ -18,9 +18,9 @@ const LENIENT: Options = {
 
 interface Header {
   delimiter: string;
-  /** From 1, as a spreadsheet counts. */
+  /** The header's row number, counted from 1 as in a spreadsheet. */
   row: number;
-  /** Where it starts in the text. */
+  /** Where the header starts in the text. */
   offset: number;
   width: number;
   keyAt: number;
@@ -36,7 +36,7 @@ export async function readCsv(
   const { delimiter, row: headerRow, offset, width, keyAt, valueAt } = findHeader(table, text, isSecret);
   let row = headerRow - 1;
   const where = (): string => `${table.file}, row ${row}`;
-  const take = (cells: string[]): void => {
+  const onCells = (cells: string[]): void => {
     const key = ++row > headerRow && cellText(cells[keyAt]);
     if (!key) return;
     if (cells.length > width && cells.slice(width).some(cellText)) {
@@ -48,7 +48,7 @@ export async function readCsv(
     onRow(key, cellText(cells[valueAt]), where);
   };
   try {
-    await pipeline(batchesOf(text.slice(offset)), parse({ ...LENIENT, delimiter }), sinkFor(take));
+    await pipeline(batchesOf(text.slice(offset)), parse({ ...LENIENT, delimiter }), sinkFor(onCells));
   } catch (error) {
     if (!(error instanceof CsvError)) throw error;
     // The parser's own message would quote the cell.
@@ -59,18 +59,18 @@ export async function readCsv(
   }
 }
 
-/** The header is the first row that names both columns, under whichever delimiter makes it so. */
+/** Finds the header and the delimiter: the first row that names both columns under some delimiter. */
 function findHeader({ file, key, column }: TableConfig, text: string, isSecret: boolean): Header {
   let nearest = { names: [] as string[], found: 0, lacks: key };
-  // Each line is tried by itself: a title need not be valid CSV.
+  // Parse each line by itself, because a title above the header need not be valid CSV.
   const offsets = [
     0,
-    ...Array.from(text.slice(0, BATCH).matchAll(/\r\n?|\n/g), (end) => end.index + end[0].length),
+    ...Array.from(text.slice(0, BATCH_LENGTH).matchAll(/\r\n?|\n/g), (end) => end.index + end[0].length),
   ];
-  for (const [index, offset] of offsets.slice(0, LAST_HEADER_ROW).entries()) {
+  for (const [index, offset] of offsets.slice(0, MAX_HEADER_ROW).entries()) {
     const where = (): string => `${file}, row ${index + 1}`;
     for (const delimiter of DELIMITERS) {
-      const names = firstRow(text.slice(offset, offset + BATCH), delimiter);
+      const names = firstRow(text.slice(offset, offset + BATCH_LENGTH), delimiter);
       const [keyAt, valueAt] = [findColumn(names, key, where), findColumn(names, column, where)];
       if (keyAt >= 0 && valueAt >= 0)
         return { delimiter, row: index + 1, offset, width: names.length, keyAt, valueAt };
@@ -94,7 +94,7 @@ function firstRow(text: string, delimiter: string): string[] {
   }
 }
 
-/** `="007"` is how exports keep a spreadsheet from dropping the zeros. */
+/** Unwraps `="007"`, which exports write to keep a spreadsheet from dropping leading zeros. */
 function cellText(cell: string | undefined): string {
   const text = cell?.trim() ?? '';
   return text.startsWith('="') && text.endsWith('"') ? text.slice(2, -1) : text;
@@ -102,18 +102,18 @@ function cellText(cell: string | undefined): string {
 
 async function* batchesOf(text: string): AsyncGenerator<Buffer> {
   const bytes = Buffer.from(text);
-  for (let start = 0; start < bytes.length; start += BATCH) {
-    yield bytes.subarray(start, start + BATCH);
+  for (let start = 0; start < bytes.length; start += BATCH_LENGTH) {
+    yield bytes.subarray(start, start + BATCH_LENGTH);
     await nextTurn();
   }
 }
 
-function sinkFor(take: (cells: string[]) => void): Writable {
+function sinkFor(onCells: (cells: string[]) => void): Writable {
   return new Writable({
     objectMode: true,
     write(cells: string[], _encoding, done): void {
       try {
-        take(cells);
+        onCells(cells);
       } catch (error) {
         done(error as Error);
         return;

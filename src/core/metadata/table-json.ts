@@ -1,10 +1,10 @@
 import { isMapping } from '../../config/plain-data.js';
 
-/** A row of a JSON or YAML table. In a list, it has no name. */
-export interface Member {
+/** A row of a JSON or YAML table. `name` is its key in a mapping, and undefined in a list. */
+export interface TableRow {
   readonly name: string | undefined;
   readonly row: unknown;
-  /** The characters read up to its end. */
+  /** How many characters have been read, up to the end of this row. */
   readonly progress: number;
   line(): number;
 }
@@ -22,7 +22,7 @@ const TOKEN = /"[^"\\]*(?:\\.[^"\\]*)*"|[[\]{},:]|-?\d[\d.eE+-]*/g;
  * The members of a JSON list or object, parsed one at a time: `JSON.parse` on the whole would hold the event
  * loop, round numbers and hide repeated keys. Numbers come as the text that was typed.
  */
-export function* jsonMembers(text: string): Generator<Member> {
+export function* jsonRows(text: string): Generator<TableRow> {
   const open = text.search(/\S/);
   const closer = { '[': ']', '{': '}' }[text.charAt(open)];
   if (!closer) throw new JsonTableError(1);
@@ -63,7 +63,7 @@ function scanMember(text: string, tokens: RegExp): { json: string; fields: numbe
   return { json, fields, end: '' };
 }
 
-/** A name and its value are parsed as a pair: an object for each new name would cost V8 a hidden class. */
+/** Parses the name and the value separately: as one object, each new name would cost V8 a hidden class. */
 function parseMember(json: string, isListed: boolean): [string | undefined, unknown] | undefined {
   try {
     if (isListed) return [undefined, JSON.parse(json)];

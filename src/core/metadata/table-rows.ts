@@ -4,12 +4,15 @@ import { isMapping } from '../../config/plain-data.js';
 import type { TableConfig } from '../../config/schema/metadata.js';
 import { FileError } from '../../config/text-file.js';
 import { YamlFile } from '../../config/yaml-file.js';
-import { BATCH, findColumn, missingColumn, type OnRow } from './table-columns.js';
+import { BATCH_LENGTH, findColumn, missingColumn, type OnRow } from './table-columns.js';
 import { readCsv } from './table-csv.js';
-import { JsonTableError, jsonMembers, type Member } from './table-json.js';
+import { JsonTableError, jsonRows, type TableRow } from './table-json.js';
 
-/** The YAML parser forgives more and explains better, but is too slow for a large file. */
-const LARGEST_LOOSE_JSON = 2 ** 18;
+/**
+ * JSON up to this length that fails to parse is retried as YAML. That parser is more forgiving and has better
+ * errors, but is too slow for a large file.
+ */
+const MAX_LENIENT_JSON_LENGTH = 2 ** 18;
 
 /** Calls `onRow` with the key and the wanted column of each row. Other work goes on between batches. */
 export async function readRows(
@@ -19,19 +22,19 @@ export async function readRows(
   isSecret: boolean,
 ): Promise<void> {
   const { file } = table;
-  if (/\.ya?ml$/i.test(file)) return readMembers(table, yamlMembers(file, text), onRow);
+  if (/\.ya?ml$/i.test(file)) return readParsedRows(table, yamlRows(file, text), onRow);
   if (!/\.json$/i.test(file)) return readCsv(table, text, onRow, isSecret);
   try {
-    await readMembers(table, jsonMembers(text), onRow);
+    await readParsedRows(table, jsonRows(text), onRow);
   } catch (error) {
     if (!(error instanceof JsonTableError)) throw error;
-    if (text.length > LARGEST_LOOSE_JSON)
+    if (text.length > MAX_LENIENT_JSON_LENGTH)
       throw new FileError(`${file}:${error.line}: ${error.message}`, 'Mend the row that starts there.');
-    await readMembers(table, yamlMembers(file, text), onRow);
+    await readParsedRows(table, yamlRows(file, text), onRow);
   }
 }
 
-function* yamlMembers(file: string, text: string): Generator<Member> {
+function* yamlRows(file: string, text: string): Generator<TableRow> {
   const source = new YamlFile(file, text);
   const place = new Place();
   const content = source.read(place);
@@ -52,15 +55,15 @@ function* yamlMembers(file: string, text: string): Generator<Member> {
   }
 }
 
-/** A list of rows, a mapping of keys to rows, or a mapping of keys to values. */
-async function readMembers(
+/** Reads a list of rows, a mapping of keys to rows, or a mapping of keys to values. */
+async function readParsedRows(
   { file, key, column }: TableConfig,
-  members: Iterable<Member>,
+  members: Iterable<TableRow>,
   onRow: OnRow,
 ): Promise<void> {
   let firstColumns: string[] | undefined;
   let hasColumn = false;
-  let pauseAt = BATCH;
+  let pauseAt = BATCH_LENGTH;
   for (const { name, row, progress, line } of members) {
     if (name === undefined && row === null) continue;
     const where = (): string => `${file}:${line()}`;
@@ -72,7 +75,7 @@ async function readMembers(
     else hasColumn = true;
     onRow(cellText(rowKey, where), cellText(value, where), where);
     if (progress < pauseAt) continue;
-    pauseAt = progress + BATCH;
+    pauseAt = progress + BATCH_LENGTH;
     await nextTurn();
   }
   if (firstColumns && !hasColumn) throw missingColumn(file, column, firstColumns);

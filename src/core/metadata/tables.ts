@@ -8,7 +8,9 @@ import { hashSecret } from './secret.js';
 import { TableIndex } from './table-index.js';
 import { readRows } from './table-rows.js';
 
-/** Most columns have few distinct values, which their rows can share. */
+/**
+ * Rows with equal values share one string, to save memory. This bounds how many distinct ones are tracked.
+ */
 const MAX_SHARED_VALUES = 10_000;
 
 /** Loads the look-up tables of one config. */
@@ -18,7 +20,7 @@ export class Tables {
     private readonly attributes: Readonly<Record<string, AttributeConfig>>,
   ) {}
 
-  /** One column of a table, by key. What is wrong with it is reported at `place`. */
+  /** Loads one column of a table, indexed by key. Errors in the file are reported at `place`. */
   async column(attribute: string, table: TableConfig, place: Place): Promise<TableIndex> {
     if (!Object.hasOwn(this.attributes, table.key)) {
       place.at('key').unknown('attribute', table.key, Object.keys(this.attributes));
@@ -64,7 +66,8 @@ async function index(
     }
     if (shared.size < MAX_SHARED_VALUES && !shared.has(value)) shared.set(value, value);
     values.set(key, shared.get(value) ?? value);
-    // Some exports spell ü as u and a combining mark, which callers hardly ever do.
+    // Also index the composed form (NFC): some exports write ü as u plus a combining mark, and callers do
+    // not.
     if (key !== key.normalize()) add(key.normalize(), value, where);
   };
   await readRows(table, text, add, isSecret);

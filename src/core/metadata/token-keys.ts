@@ -10,17 +10,17 @@ import {
 } from '../../config/schema/jwt.js';
 import { FileError, readTextFile } from '../../config/text-file.js';
 
-/** What signatures are checked with. No message in this file quotes a key. */
+/** The keys that verify token signatures. No error message in this file quotes a key. */
 export interface TokenKeys {
-  /** Those that fit the keys. A public key must never serve as an HMAC secret (RFC 8725 §2.1). */
+  /** The algorithms that fit the keys. A public key must never serve as an HMAC secret (RFC 8725 §2.1). */
   readonly algorithms: readonly string[];
-  /** Absent until the set at `url` has been fetched. */
+  /** Finds the key for a token. Absent until the key set at `url` has been fetched. */
   readonly find?: JWTVerifyGetKey;
   readonly url?: string;
 }
 
 const BY_CURVE: Record<string, string> = { prime256v1: 'ES256', secp384r1: 'ES384', secp521r1: 'ES512' };
-const SHORTEST_SECRET = 32;
+const MIN_SECRET_BYTES = 32;
 
 export async function loadTokenKeys(config: JwtConfig, files: ConfigFiles, jwt: Place): Promise<TokenKeys> {
   const { key, keyFile, jwks } = config;
@@ -64,7 +64,7 @@ async function keySetAt(location: string, files: ConfigFiles): Promise<TokenKeys
   return { algorithms, url: location };
 }
 
-/** The path is left out of the message, in case it is the key itself, under the wrong name. */
+/** Errors leave out the path, in case the user put the key itself under `keyFile` by mistake. */
 async function readKeyFile(path: string, files: ConfigFiles): Promise<string> {
   const file = files.use(path);
   try {
@@ -78,7 +78,7 @@ async function readKeyFile(path: string, files: ConfigFiles): Promise<string> {
 
 function oneKey(text: string, place: Place): TokenKeys {
   if (text.includes('-----BEGIN')) return publicKey(text);
-  // Taken for a secret, a public key would let anyone sign.
+  // Refuse a public key in another format: used as an HMAC secret, it would let anyone sign tokens.
   if (text === '' || /^\s*(\{\s*"|ssh-|MII[\w+/\s]{100}|MFkwEw|MHYwEA|MIGbMB|MCowBQ)/.test(text)) {
     throw new FileError(
       'this is neither a secret nor a PEM key',
@@ -86,10 +86,10 @@ function oneKey(text: string, place: Place): TokenKeys {
     );
   }
   const key = createSecretKey(Buffer.from(text));
-  if (Buffer.byteLength(text) < SHORTEST_SECRET)
+  if (Buffer.byteLength(text) < MIN_SECRET_BYTES)
     place.warn(
       'this secret is short enough to guess',
-      `Use at least ${SHORTEST_SECRET} bytes (RFC 7518 §3.2).`,
+      `Use at least ${MIN_SECRET_BYTES} bytes (RFC 7518 §3.2).`,
     );
   return { algorithms: HMAC_ALGORITHMS, find: () => key };
 }

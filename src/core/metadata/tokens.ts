@@ -8,24 +8,24 @@ export type Claims = Readonly<JWTPayload>;
 
 const NO_CLAIMS: Claims = Object.freeze({});
 const BEARER = /^Bearer +([\w-]+\.[\w-]+\.[\w-]+)$/i;
-const FAILURE_MS = 5000;
+const FAILURE_TTL_MS = 5000;
 const sizeCalculation = (_value: unknown, header: string): number => header.length;
 
-/** Verifies bearer tokens, and remembers the verdicts. */
+/** Verifies bearer tokens (JWTs), and caches the results. */
 export class Tokens {
-  /** Where the keys must be fetched from, if they must. */
+  /** The URL of the key set, if the keys are remote. */
   readonly url: string | undefined;
-  /** Called for a token whose key is not among those held. */
+  /** Called when a token names a key that we do not have, so that the key set can be fetched again. */
   onUnknownKey: (() => void) | undefined;
   #find: JWTVerifyGetKey | undefined;
   readonly #options: JWTVerifyOptions;
   readonly #verified = new LRUCache<string, Claims>({ max: 10_000, maxSize: 2 ** 23, sizeCalculation });
-  /** Apart, so that a flood of bad tokens cannot push the good ones out. */
+  /** Failures have their own cache, so that a flood of bad tokens cannot evict the good ones. */
   readonly #failed = new LRUCache<string, true>({
     max: 1000,
     maxSize: 2 ** 20,
     sizeCalculation,
-    ttl: FAILURE_MS,
+    ttl: FAILURE_TTL_MS,
   });
 
   constructor(
@@ -38,15 +38,17 @@ export class Tokens {
     this.url = keys.url;
   }
 
-  /** Forgets every verdict: a key that has been withdrawn vouches for nothing. */
+  /** Replaces the keys and clears both caches, so that tokens signed with a withdrawn key stop working. */
   useKeys(find: JWTVerifyGetKey): void {
     this.#find = find;
     this.#verified.clear();
     this.#failed.clear();
   }
 
-  /** The claims of a request, which are empty without a good token. Undefined if only `verify` can tell. */
-  known(headers: RequestHeaders): Claims | undefined {
+  /**
+   * The request's claims from the cache; empty without a valid token. Undefined if `verify` must run first.
+   */
+  cachedClaims(headers: RequestHeaders): Claims | undefined {
     const header = headerText(headers, 'authorization');
     if (header === undefined) return NO_CLAIMS;
     const claims = this.#verified.get(header);
@@ -63,7 +65,7 @@ export class Tokens {
     if (token === undefined) return NO_CLAIMS;
     const claims = find && (await this.#check(token, find));
     if (!find) this.onUnknownKey?.();
-    // A verdict under keys that have been replaced meanwhile is not kept.
+    // Do not cache the result if the keys were replaced while the token was being checked.
     if (find === this.#find) {
       if (claims) this.#verified.set(header, claims);
       else this.#failed.set(header, true);
@@ -77,7 +79,7 @@ export class Tokens {
     } catch (error) {
       if (error instanceof errors.JWKSNoMatchingKey) this.onUnknownKey?.();
       if (!(error instanceof errors.JWKSMultipleMatchingKeys)) return undefined;
-      // A token need not name its key (RFC 7515 §4.1.4).
+      // A token need not name its key (RFC 7515 §4.1.4), so try each key that could fit.
       for await (const key of error) {
         const claims = await this.#check(token, () => key);
         if (claims) return claims;

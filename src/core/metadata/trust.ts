@@ -2,7 +2,7 @@ import type { Config } from '../../config/schema/config.js';
 import { TrustedProxies } from '../../http/client-address.js';
 import type { RequestHeaders } from '../../http/headers.js';
 
-/** Who is trusted, and the headers that only they may send. */
+/** The trusted proxies, and the reserved headers: those marked `trusted: true`, which only they may send. */
 export class Trust {
   readonly proxies: TrustedProxies;
   readonly #reserved: ReadonlySet<string>;
@@ -28,7 +28,7 @@ export class Trust {
   }
 }
 
-/** CGI-style servers read an underscore as a hyphen. */
+/** Treats `X_Plan` as `X-Plan`, as CGI-style servers do, so that an underscore cannot bypass the check. */
 function fold(name: string): string {
   return name.toLowerCase().replaceAll('_', '-');
 }

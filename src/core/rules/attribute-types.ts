@@ -5,8 +5,8 @@ export type AttributeType = 'string' | 'semver' | 'date' | 'number' | 'boolean' 
 
 export type AttributeValue = string | number | boolean | readonly string[];
 
-const LONGEST_SCALAR = 128;
-const LONGEST_LIST = 16_384;
+const MAX_SCALAR_LENGTH = 128;
+const MAX_LIST_LENGTH = 16_384;
 const CACHED_TEXTS = 1000;
 
 const VERSION = /^v?(\d+)(?:\.(\d+))?(?:\.(\d+))?([-+].*)?$/i;
@@ -64,11 +64,11 @@ const SCALAR_READERS = {
 };
 
 /**
- * The one spelling of a value that rules compare, or undefined if the text is not of the type. A version is
+ * The canonical form of a value, which rules compare; undefined if the text is not of the type. A version is
  * `2.1.0`, without build metadata. A date is `2023-11-01` or, if it has a time, ISO 8601 in UTC.
  */
 export function normalise(type: AttributeType, text: string): AttributeValue | undefined {
   if (type === 'string') return text;
-  if (type === 'list') return text.length <= LONGEST_LIST ? toList(text) : undefined;
-  return text.length <= LONGEST_SCALAR ? SCALAR_READERS[type](text.trim()) : undefined;
+  if (type === 'list') return text.length <= MAX_LIST_LENGTH ? toList(text) : undefined;
+  return text.length <= MAX_SCALAR_LENGTH ? SCALAR_READERS[type](text.trim()) : undefined;
 }

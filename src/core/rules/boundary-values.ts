@@ -3,18 +3,20 @@ import type { AttributeType } from './attribute-types.js';
 import type { Clause } from './model.js';
 
 /*
- * Comparisons cut an attribute's values into stretches, within which each of them gives one answer. With a
- * witness from every stretch, a claim about all values can be settled by trying the witnesses.
+ * A clause's operands divide an attribute's values into intervals, and the clause gives one answer throughout
+ * each. So a claim about all values can be checked by trying one boundary value from each interval.
+ * unreachable.ts uses this.
  */
 
-interface Scale {
-  /** The operators whose stretches `around` covers. */
+interface ValueDomain {
+  /** The operators for which `around` gives a value from every interval. */
   readonly operators: RegExp;
   readonly around: (clause: Clause) => unknown[];
 }
 
 const DAY_MS = 86_400_000;
 
+/** The smallest floating-point number above `value`. */
 function nextUp(value: number): number {
   if (value === 0) return Number.MIN_VALUE;
   const number = Float64Array.of(value);
@@ -31,14 +33,14 @@ function boundsOf({ op, values }: Clause): SemVer[] {
   );
 }
 
-/** A range tells pre-releases from releases, so each stretch needs one of both. */
+/** A semver range treats pre-releases differently from releases, so each interval needs one of each. */
 function aroundVersion({ version, major, minor, patch, prerelease }: SemVer): string[] {
   const releases = [patch, patch + 1].map((each) => `${major}.${minor}.${each}`);
   const next = prerelease.length > 0 ? [`${version}.0`] : [];
   return [version, ...next, ...releases.flatMap((release) => [`${release}-0`, release])];
 }
 
-const SCALES: Partial<Record<AttributeType, Scale>> = {
+const DOMAINS: Partial<Record<AttributeType, ValueDomain>> = {
   boolean: { operators: /^in$/, around: () => [false, true] },
   string: {
     operators: /^(?:in|startsWith)$/,
@@ -64,12 +66,12 @@ const SCALES: Partial<Record<AttributeType, Scale>> = {
   },
 };
 
-/** Trying every witness against every operand is quadratic. */
+/** Larger clauses are not analysed: trying every boundary value against every operand is quadratic. */
 const MAX_OPERANDS = 100;
 
-/** A value from the start of each stretch that the clause makes. Undefined if its stretches are not known. */
-export function witnessesOf(clause: Clause, type: AttributeType | undefined): unknown[] | undefined {
-  const scale = type && SCALES[type];
-  if (!scale?.operators.test(clause.op) || (clause.values?.length ?? 0) > MAX_OPERANDS) return undefined;
-  return scale.around(clause);
+/** A value from the start of each of the clause's intervals. Undefined if its intervals are not known. */
+export function boundaryValuesOf(clause: Clause, type: AttributeType | undefined): unknown[] | undefined {
+  const domain = type && DOMAINS[type];
+  if (!domain?.operators.test(clause.op) || (clause.values?.length ?? 0) > MAX_OPERANDS) return undefined;
+  return domain.around(clause);
 }

@@ -11,7 +11,7 @@ export type Bucketer = (context: EvaluationContext) => number;
 const CACHED_BUCKETS = 10_000;
 const HEX_DIGITS = 15;
 
-/** One cache for all flags, so that its bound does not grow with their number. */
+/** Hashes text to a bucket. All flags share the cache, so that its size does not grow with their number. */
 const bucketOf = memoise(
   CACHED_BUCKETS,
   (input) => Number.parseInt(hash('sha1', input).slice(0, HEX_DIGITS), 16) / 16 ** HEX_DIGITS,

@@ -8,13 +8,13 @@ import { type Matcher, malformed, type Scope } from './scope.js';
 export interface CompiledClause {
   readonly model: Clause;
   readonly matches: Matcher;
-  /** The value that the clause tests. Undefined for a segment clause and for an invalid reference. */
+  /** Reads the value that the clause tests. Undefined for a segment clause and for an invalid reference. */
   readonly read: Reader | undefined;
 }
 
-/** Thousands of clauses read the same few attributes. */
-const readerOf = memoise(1000, (spelt) => {
-  const [path, contextKind] = JSON.parse(spelt);
+/** Clauses share their readers, since thousands of them read the same few attributes. */
+const readerOf = memoise(1000, (referenceJson) => {
+  const [path, contextKind] = JSON.parse(referenceJson);
   return compileReader(path, contextKind);
 });
 

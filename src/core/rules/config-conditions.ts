@@ -13,12 +13,15 @@ export interface Vocabulary {
   contextKind: string;
   attributes: ReadonlyMap<string, AttributeType>;
   segments: Record<string, unknown>;
-  /** The items of file sources. `isOpen` if a remote source may bring more, so that no name is known to be wrong. */
+  /**
+   * The flags and segments of file sources. `isOpen` means that a remote source may add more, so an unknown
+   * name is not an error.
+   */
   others?: { data: RuleData; isOpen: boolean };
 }
 
 /** One operator of a condition, with the shorthands and `not` resolved. */
-interface Test {
+interface ParsedComparison {
   comparison: Comparison;
   operands: { text: string; place: Place }[];
   negate: boolean;
@@ -80,7 +83,7 @@ export function buildClauses(when: WhenConfig, vocabulary: Vocabulary, place: Pl
 /** Stands in for a condition that has an error, since dropping it would widen its rule. */
 const NEVER: Clause = { op: 'in', values: [], negate: false };
 
-function testsOf(condition: ConditionConfig, place: Place): Test[] {
+function testsOf(condition: ConditionConfig, place: Place): ParsedComparison[] {
   if (typeof condition !== 'object' || condition instanceof TypedNumber || Array.isArray(condition)) {
     return [testOf('in', condition, place)];
   }
@@ -100,7 +103,7 @@ function testsOf(condition: ConditionConfig, place: Place): Test[] {
   return [...tests, ...negated.map((test) => ({ ...test, negate: true }))];
 }
 
-function testOf(comparison: Comparison, written: Scalar | Scalar[], place: Place): Test {
+function testOf(comparison: Comparison, written: Scalar | Scalar[], place: Place): ParsedComparison {
   const operands = Array.isArray(written)
     ? written.map((operand, index) => ({ text: String(operand), place: place.at(index) }))
     : [{ text: String(written), place }];
@@ -108,7 +111,7 @@ function testOf(comparison: Comparison, written: Scalar | Scalar[], place: Place
 }
 
 function segmentClause(
-  { comparison, operands, negate, place }: Test,
+  { comparison, operands, negate, place }: ParsedComparison,
   { segments, others }: Vocabulary,
 ): Clause {
   if (TRANSLATIONS[comparison] !== EQUALS) {
@@ -117,14 +120,14 @@ function segmentClause(
     return { ...NEVER, op: 'segmentMatch' };
   }
   for (const { text, place: here } of operands) {
-    const foreign = others?.data.segments ?? {};
-    if (others?.isOpen || Object.hasOwn(segments, text) || Object.hasOwn(foreign, text)) continue;
-    here.unknown('segment', text, Object.keys({ ...segments, ...foreign }));
+    const fromSources = others?.data.segments ?? {};
+    if (others?.isOpen || Object.hasOwn(segments, text) || Object.hasOwn(fromSources, text)) continue;
+    here.unknown('segment', text, Object.keys({ ...segments, ...fromSources }));
   }
   return { attribute: 'segmentMatch', op: 'segmentMatch', values: operands.map(({ text }) => text), negate };
 }
 
-function translate(test: Test, attribute: string, type: AttributeType): Clause {
+function translate(test: ParsedComparison, attribute: string, type: AttributeType): Clause {
   const translation = TRANSLATIONS[test.comparison][type];
   if (!translation) {
     const types = Object.keys(TRANSLATIONS[test.comparison]).join(' or ');

@@ -1,8 +1,8 @@
 import { Place } from '../../config/place.js';
 import type { FlagConfig, FlagSettings, SegmentConfig } from '../../config/schema/flags.js';
-import { findCycles } from './cycles.js';
 import { buildClauses, type Vocabulary } from './config-conditions.js';
 import { buildServe, variationIndex, variationNames, variationValues } from './config-variations.js';
+import { findCycles } from './cycles.js';
 import {
   type Flag,
   type Prerequisite,
@@ -14,10 +14,10 @@ import {
   USER_KIND,
 } from './model.js';
 import { isWrittenAs } from './outcome.js';
-import type { Supply } from './review.js';
+import type { AvailableContext } from './review.js';
 import { warnOfUnreachable } from './unreachable.js';
 
-export interface RuleConfig extends Vocabulary, Supply {
+export interface RuleConfig extends Vocabulary, AvailableContext {
   flags: Record<string, FlagConfig>;
   segments: Record<string, SegmentConfig>;
   environment: string;
@@ -36,12 +36,12 @@ const SALT = 'versiongate';
 /** Turns the config's flags and segments into the evaluator's model. Errors go to `root`. */
 export function buildRuleData(input: RuleConfig, root: Place): RuleData {
   // Every environment is checked, so that a mistake shows before the file reaches the one it affects.
-  const draft = new Place([], root.path);
-  const flags = buildFlags(input, input.environment, draft);
+  const scratch = new Place([], root.path);
+  const flags = buildFlags(input, input.environment, scratch);
   const others = new Set(Object.values(input.flags).flatMap((flag) => Object.keys(flag.environments ?? {})));
-  if (others.delete(input.environment)) buildFlags(input, undefined, draft);
-  for (const environment of others) buildFlags(input, environment, draft);
-  const distinct = new Map(draft.findings.map((each) => [JSON.stringify([each.path, each.message]), each]));
+  if (others.delete(input.environment)) buildFlags(input, undefined, scratch);
+  for (const environment of others) buildFlags(input, environment, scratch);
+  const distinct = new Map(scratch.findings.map((each) => [JSON.stringify([each.path, each.message]), each]));
   for (const finding of distinct.values()) root.findings.push(finding);
 
   return { flags, segments: buildSegments(input, root.at('segments')) };
@@ -64,10 +64,10 @@ function buildFlags(input: RuleConfig, environment: string | undefined, root: Pl
   const requires = new Map(
     [...views].map(([key, { settings }]) => [key, Object.keys(settings.requires ?? {})]),
   );
-  const foreign = Object.entries(input.others?.data.flags ?? {}).map(
+  const fromSources = Object.entries(input.others?.data.flags ?? {}).map(
     ([key, { prerequisites }]): [string, string[]] => [key, (prerequisites ?? []).map((each) => each.key)],
   );
-  for (const cycle of ownCycles(requires, foreign)) {
+  for (const cycle of ownCycles(requires, fromSources)) {
     const [key = '', required = ''] = cycle;
     const place = views.get(key)?.at('requires').at(required);
     place?.error(`flags require each other: ${cycle.join(' → ')}`, 'Remove one of these `requires`.', {
@@ -77,9 +77,9 @@ function buildFlags(input: RuleConfig, environment: string | undefined, root: Pl
   return Object.fromEntries([...views].map(([key, view]) => [key, buildFlag(key, view, views, input)]));
 }
 
-/** The cycles that pass through the config's own items, each starting at one of those. */
-function ownCycles(own: ReadonlyMap<string, string[]>, foreign: [string, string[]][]): string[][] {
-  return findCycles(new Map([...own, ...foreign.filter(([key]) => !own.has(key))])).flatMap((cycle) => {
+/** The cycles that include one of the config's own items, each rotated to start at such an item. */
+function ownCycles(own: ReadonlyMap<string, string[]>, fromSources: [string, string[]][]): string[][] {
+  return findCycles(new Map([...own, ...fromSources.filter(([key]) => !own.has(key))])).flatMap((cycle) => {
     const start = cycle.findIndex((key) => own.has(key));
     return start < 0 ? [] : [[...cycle.slice(start, -1), ...cycle.slice(0, start + 1)]];
   });
@@ -127,10 +127,10 @@ function buildPrerequisites(
     const place = at('requires').at(key);
     const required = views.get(key);
     if (required) return { key, variation: variationIndex(name, variationNames(required.settings), place) };
-    const foreign = others?.data.flags ?? {};
-    const values = Object.hasOwn(foreign, key) ? (foreign[key]?.variations ?? []) : undefined;
+    const fromSources = others?.data.flags ?? {};
+    const values = Object.hasOwn(fromSources, key) ? (fromSources[key]?.variations ?? []) : undefined;
     if (!others?.isOpen) {
-      if (!values) place.unknown('flag', key, [...views.keys(), ...Object.keys(foreign)]);
+      if (!values) place.unknown('flag', key, [...views.keys(), ...Object.keys(fromSources)]);
       else if (!values.some((value) => isWrittenAs(value, name)))
         place.unknown('variation', name, values.filter((value) => typeof value !== 'object').map(String));
     }
@@ -171,7 +171,7 @@ function buildFlagRules({ settings, at }: FlagView, names: readonly string[], in
       ...buildServe(serve, names, input, place.at('serve')),
     };
   });
-  // A condition with an error is not lowered as it was meant, so nothing can be concluded from it.
+  // Skip the reachability check after an error: the faulty condition was replaced, so warnings would mislead.
   if (findings.length === foundBefore) warnOfUnreachable(built, input.attributes, at('rules'));
   return built;
 }
@@ -183,13 +183,13 @@ function buildSegments(input: RuleConfig, place: Place): Record<string, Segment>
   const uses = new Map(
     segments.map(({ key, rules }) => [key, (rules ?? []).flatMap((rule) => segmentsIn(rule.clauses))]),
   );
-  const foreign = Object.entries(input.others?.data.segments ?? {}).map(
+  const fromSources = Object.entries(input.others?.data.segments ?? {}).map(
     ([key, { rules }]): [string, string[]] => [
       key,
       (rules ?? []).flatMap((rule) => segmentsIn(rule.clauses)),
     ],
   );
-  for (const cycle of ownCycles(uses, foreign)) {
+  for (const cycle of ownCycles(uses, fromSources)) {
     const fix = 'Remove one of these `segment` conditions.';
     place.at(cycle[0] ?? '', 'rules').error(`segments contain each other: ${cycle.join(' → ')}`, fix);
   }

@@ -25,7 +25,7 @@ export function variationValues(settings: FlagSettings, place: Place): unknown[]
     });
     return variations;
   }
-  // An object sorts such keys ahead of all others, so the order they were written in is lost.
+  // JavaScript objects put integer keys first, so the order in which the variations were written is lost.
   const isReordered = names.length > 1 && /^(?:0|[1-9]\d*)$/.test(names[0] ?? '');
   if (isReordered && (settings.off === undefined || settings.default === undefined)) {
     place.error(
@@ -79,7 +79,7 @@ export function buildServe(
   return { rollout: { kind: 'rollout', contextKind, ...(by !== undefined && { bucketBy: by }), ...shares } };
 }
 
-/** It serves `from` until its state says otherwise. */
+/** Builds a stepped rollout at 0%. The rollout's stored state raises the share later. */
 function buildPlan(
   { from, to, steps, every, guard }: RolloutConfig,
   names: readonly string[],

@@ -16,7 +16,7 @@ export interface Share {
 }
 
 const MAX_LISTED = 5;
-const LONGEST_SHOWN = 80;
+const MAX_SHOWN_LENGTH = 80;
 
 /** Each operator in words: as it is, and negated. */
 const PHRASES: Record<OperatorName, readonly [string, string]> = {
@@ -40,10 +40,13 @@ const PHRASES: Record<OperatorName, readonly [string, string]> = {
   dateAfter: ['is after', 'is on or before'],
 };
 
-/** A value as JSON, cut short, with the controls that JSON leaves alone escaped too: it may be a caller's text. */
+/**
+ * A value as JSON, truncated. It may be a caller's text, so control characters that JSON allows are escaped
+ * too.
+ */
 export function describeValue(value: unknown): string {
   const json = typeof value === 'bigint' ? String(value) : (JSON.stringify(value) ?? String(value));
-  const shown = json.length > LONGEST_SHOWN ? `${json.slice(0, LONGEST_SHOWN)}…` : json;
+  const shown = json.length > MAX_SHOWN_LENGTH ? `${json.slice(0, MAX_SHOWN_LENGTH)}…` : json;
   return shown.replace(/[\p{Cc}\p{Cf}]/gu, (control) => `\\u{${control.codePointAt(0)?.toString(16)}}`);
 }
 
@@ -94,7 +97,7 @@ export function describeRule(flag: Flag, rule: Rule): string {
   return `if ${rule.clauses.map(describeClause).join(' and ')}, ${serve}`;
 }
 
-/** All that a flag does, a line for each step. */
+/** Describes a whole flag, one line for each step of its evaluation. */
 export function describeFlag(flag: Flag): string[] {
   if (flag.malformed !== undefined) return [`malformed: ${flag.malformed}`];
   const off = typeof flag.offVariation === 'number' ? variationName(flag, flag.offVariation) : 'the fallback';

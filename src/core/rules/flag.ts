@@ -27,9 +27,9 @@ import { compileKeyList, type KeyTest } from './segment.js';
 export interface Serving {
   readonly model: VariationOrRollout;
   readonly pick: (context: EvaluationContext) => Outcome;
-  /** What `pick` always gives, unless it is a split. */
+  /** The outcome that `pick` always returns. Undefined for a split. */
   readonly outcome: Outcome | undefined;
-  /** Undefined unless it is a split. */
+  /** Computes a context's bucket. Only a split has one. */
   readonly bucket: Bucketer | undefined;
 }
 
@@ -41,10 +41,10 @@ export interface CompiledTarget {
 
 export interface CompiledRule {
   readonly model: Rule;
-  /** Undefined for a rule without the field, which never matches. An empty list always does. */
+  /** Undefined if the rule has no `clauses` field: it then never matches. An empty list always matches. */
   readonly clauses: readonly CompiledClause[] | undefined;
   readonly matches: Matcher;
-  /** That of `serving`, one step nearer. */
+  /** Copy of `serving.outcome`; saves a property load on the hot path. */
   readonly outcome: Outcome | undefined;
   readonly serving: Serving;
 }
@@ -54,7 +54,7 @@ function matcherOf(clauses: readonly CompiledClause[] | undefined): Matcher {
   return only?.matches ?? ((context, scope) => clauses !== undefined && allMatch(clauses, context, scope));
 }
 
-/** A flag with its operands parsed and every outcome it can have made in advance. */
+/** A compiled flag: its operands are parsed, and each of its possible outcomes is built in advance. */
 export class CompiledFlag {
   readonly on: boolean;
   readonly variations: readonly Variation[];
@@ -66,9 +66,11 @@ export class CompiledFlag {
   readonly rules: readonly CompiledRule[];
   readonly fallthrough: Serving;
   readonly #off: Outcome;
-  /** Spares most flags a look at two empty lists, each a cache miss in a large rule set. */
-  readonly #hasPreliminaries: boolean;
-  /** While compiling, which goes in the order of evaluation: what the steps so far can have read. */
+  /** Lets most flags skip two empty lists, each of which costs a CPU cache miss in a large rule set. */
+  readonly #hasPrerequisitesOrTargets: boolean;
+  /**
+   * The attributes that the steps compiled so far can read. Steps are compiled in the order of evaluation.
+   */
   #readSoFar: ReadonlySet<string> = new Set();
 
   constructor(
@@ -92,7 +94,7 @@ export class CompiledFlag {
       const outcome = this.#outcome(target.variation, { kind: 'TARGET_MATCH' });
       return { model: target, matches: compileKeyList(target), outcome };
     });
-    this.#hasPreliminaries = this.prerequisites.length + this.targets.length > 0;
+    this.#hasPrerequisitesOrTargets = this.prerequisites.length + this.targets.length > 0;
     this.rules = (model.rules ?? []).map((rule, ruleIndex) => {
       this.#readSoFar = union(this.#readSoFar, index.ofClauses(rule.clauses));
       const id = typeof rule.id === 'string' && { ruleId: rule.id };
@@ -105,7 +107,7 @@ export class CompiledFlag {
 
   evaluate(context: EvaluationContext, scope: Scope): Outcome {
     if (!this.on) return this.#off;
-    if (this.#hasPreliminaries) {
+    if (this.#hasPrerequisitesOrTargets) {
       for (const prerequisite of this.prerequisites) {
         if (!scope.serves(prerequisite, context)) return prerequisite.failed;
       }

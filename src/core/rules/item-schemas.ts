@@ -2,15 +2,16 @@ import { z } from 'zod';
 import { isExtension } from './operators.js';
 
 /*
- * The types that compiling relies on. Unknown fields are kept. A value of the right type that makes no sense,
- * such as an index out of range, fails only the evaluations that reach it, as in LaunchDarkly's SDKs.
+ * The schemas of flags and segments from a rule source. They check only the types that compiling relies on,
+ * and keep unknown fields. A well-typed value that makes no sense, such as an index out of range, fails only
+ * the evaluations that reach it, as in LaunchDarkly's SDKs.
  */
 
 const text = z.string().nullish();
 const number = z.number().nullish();
 const boolean = z.boolean().nullish();
 
-/** The model's extensions are for the config's own flags. From a source they would change answers and labels. */
+/** Drops one of our extensions to the model. In a source's data it would change results and metric labels. */
 function without<T extends object>(field: string): (item: T) => T {
   return (item) => {
     Reflect.deleteProperty(item, field);
@@ -50,7 +51,7 @@ const prerequisite = z.looseObject({ key: z.string(), variation: z.number() });
 
 const item = z.looseObject({ version: number, deleted: boolean, salt: text });
 
-export const flagShape = item
+export const flagItemSchema = item
   .extend({
     on: boolean,
     variations: z.array(z.unknown()).nullish(),
@@ -63,7 +64,7 @@ export const flagShape = item
   })
   .transform(without('variationNames'));
 
-export const segmentShape = item.extend({
+export const segmentItemSchema = item.extend({
   included: keys,
   excluded: keys,
   includedContexts: z.array(keyList).nullish(),

@@ -4,10 +4,11 @@ import type { RuleData } from './model.js';
 export interface RuleLayer {
   readonly name: string;
   readonly isRemote: boolean;
-  /** Undefined until a remote source has given any. */
+  /** Undefined until a remote source has delivered its rules. */
   readonly data: RuleData | undefined;
 }
 
+/** A flag or segment of `source` that is ignored, because the earlier layer `by` has the same key. */
 export interface Shadowed {
   readonly kind: 'flag' | 'segment';
   readonly key: string;

@@ -1,8 +1,8 @@
 import { Recent } from '../../http/recent.js';
 
-const LONGEST_KEY = 256;
+const MAX_KEY_LENGTH = 256;
 
-/** Remembers the results for up to `max` texts. Callers choose the texts, so long ones are not kept. */
+/** Caches up to `max` results of `compute`. The texts come from requests, so long ones are not cached. */
 export function memoise<T extends NonNullable<unknown>>(
   max: number,
   compute: (text: string) => T | undefined,
@@ -12,7 +12,7 @@ export function memoise<T extends NonNullable<unknown>>(
     const known = cache.get(text);
     if (known !== undefined) return known;
     const result = compute(text);
-    if (result !== undefined && text.length <= LONGEST_KEY) cache.set(text, result);
+    if (result !== undefined && text.length <= MAX_KEY_LENGTH) cache.set(text, result);
     return result;
   };
 }

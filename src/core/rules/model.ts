@@ -15,7 +15,7 @@ export interface Item {
   key: string;
   version?: number | null;
   deleted?: boolean | null;
-  /** Extension: why the item could not be read. Whatever reaches it ends in MALFORMED_FLAG. */
+  /** Extension: why the item could not be parsed. Any evaluation that reaches it ends in MALFORMED_FLAG. */
   malformed?: string;
 }
 

@@ -63,7 +63,10 @@ const asPeriod: Parser<Period> = fromText(
   }),
 );
 
-/** Operands are parsed once. One that cannot be parsed matches nothing. */
+/**
+ * Builds an operator that parses its operands once, at load. An operand that cannot be parsed matches
+ * nothing.
+ */
 function operator<V, O>(
   parseValue: Parser<V>,
   parseOperand: Parser<O>,
@@ -102,7 +105,7 @@ const STANDARD = {
   semVerGreaterThan: operator(asVersion, asVersion, (a, b) => a.compare(b) > 0),
 } satisfies Record<string, Operator>;
 
-/** LaunchDarkly has no ranges, and its `before` and `after` refuse a date without a time. */
+/** Our own operators. LaunchDarkly has no semver ranges, and its `before` and `after` need a time of day. */
 const EXTENSIONS = {
   semVerRange: operator(asVersion, asRange, (version, range) => range.test(version)),
   dateEqual: operator(asPeriod, asPeriod, (a, b) => a.start >= b.start && a.start < b.end),

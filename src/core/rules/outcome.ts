@@ -21,15 +21,15 @@ export interface Reason {
 
 /** One way an evaluation can end. It is frozen and made once, so outcomes can be counted by identity. */
 export interface Outcome {
-  /** Undefined if there is no such flag. */
+  /** The flag's key. Undefined if there is no such flag. */
   readonly flag: string | undefined;
-  /** Undefined where the caller's fallback applies. */
+  /** The value served. Undefined if the fallback given by the calling code applies. */
   readonly value: unknown;
   readonly variationIndex: number | null;
   /** The variation's name, fit for a metric label, or `none`. */
   readonly variation: string;
   readonly reason: Reason;
-  /** The attributes that can have been consulted on the way to this outcome. */
+  /** The attributes that the evaluation may have read to reach this outcome. */
   readonly reads: ReadonlySet<string>;
 }
 
@@ -38,12 +38,14 @@ export interface Variation {
   readonly value: unknown;
 }
 
-const LONGEST_LABEL = 40;
+const MAX_LABEL_LENGTH = 40;
 
 export function variationName(flag: Flag, index: number): string {
   const value = flag.variations?.[index];
   const scalar = typeof value === 'object' ? '' : String(value ?? '');
-  return flag.variationNames?.[index] ?? (scalar && scalar.length <= LONGEST_LABEL ? scalar : String(index));
+  return (
+    flag.variationNames?.[index] ?? (scalar && scalar.length <= MAX_LABEL_LENGTH ? scalar : String(index))
+  );
 }
 
 /** Whether a config's text, such as `true`, `2.10` or `blue`, stands for this value. */

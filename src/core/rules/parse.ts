@@ -1,7 +1,7 @@
 import type { z } from 'zod';
 import { isObject } from './context.js';
 import { describeValue } from './describe.js';
-import { flagShape, segmentShape } from './item-schemas.js';
+import { flagItemSchema, segmentItemSchema } from './item-schemas.js';
 import type { Flag, Item, RuleData, Segment } from './model.js';
 
 /** Data that is not a rule set at all. One bad flag in a rule set is not this: it evaluates to MALFORMED_FLAG. */
@@ -11,16 +11,20 @@ export class RuleDataError extends Error {
 
 const SECTIONS = ['flags', 'segments', 'flagValues'] as const;
 
-/** Copying and saving an item recurse, so its depth must stay well within the call stack. */
-const DEEPEST = 200;
+/** The deepest nesting of an item. Copying and saving it are recursive, and must not overflow the stack. */
+const MAX_DEPTH = 200;
 
-/** Reads LaunchDarkly's poll body, `put` data or flag file. The result is JSON that parses again to the same. */
+/**
+ * Parses LaunchDarkly's poll body, `put` data or flag file. The result can be saved as JSON and parsed again.
+ */
 export function parseRuleData(raw: unknown): RuleData {
   if (!isObject(raw)) throw new RuleDataError(`the rule set is ${typeName(raw)}, not an object`);
   if (SECTIONS.every((name) => raw[name] === undefined || raw[name] === null)) {
     throw new RuleDataError('the rule set has none of flags, segments and flagValues');
   }
-  const flags = new Map(entriesOf(raw, 'flags').map(([key, flag]) => [key, parseItem(key, flag, flagShape)]));
+  const flags = new Map(
+    entriesOf(raw, 'flags').map(([key, flag]) => [key, parseItem(key, flag, flagItemSchema)]),
+  );
   for (const [key, value] of entriesOf(raw, 'flagValues')) {
     if (flags.has(key)) throw new RuleDataError(`${describeValue(key)} is in both flags and flagValues`);
     flags.set(
@@ -30,17 +34,17 @@ export function parseRuleData(raw: unknown): RuleData {
   }
   const segments = entriesOf(raw, 'segments').map(([key, segment]) => [
     key,
-    parseItem(key, segment, segmentShape),
+    parseItem(key, segment, segmentItemSchema),
   ]);
   return { flags: Object.fromEntries(flags), segments: Object.fromEntries(segments) };
 }
 
 export function parseFlag(key: string, raw: unknown): Flag {
-  return parseItem(key, objectOf(`the flag ${describeValue(key)}`, raw), flagShape);
+  return parseItem(key, objectOf(`the flag ${describeValue(key)}`, raw), flagItemSchema);
 }
 
 export function parseSegment(key: string, raw: unknown): Segment {
-  return parseItem(key, objectOf(`the segment ${describeValue(key)}`, raw), segmentShape);
+  return parseItem(key, objectOf(`the segment ${describeValue(key)}`, raw), segmentItemSchema);
 }
 
 function entriesOf(raw: Record<string, unknown>, section: (typeof SECTIONS)[number]): [string, unknown][] {
@@ -61,11 +65,11 @@ function parseItem(key: string, raw: unknown, shape: z.ZodType<object>): Item {
     malformed: cause,
   });
   if (typeof raw.malformed === 'string') return malformed(raw.malformed);
-  if (isDeeper(raw, DEEPEST)) return malformed(`it is nested more than ${DEEPEST} deep`);
+  if (isDeeper(raw, MAX_DEPTH)) return malformed(`it is nested more than ${MAX_DEPTH} deep`);
   const { data, error } = shape.safeParse(raw);
   const [issue] = error?.issues ?? [];
   if (issue) return malformed(`${issue.path.join('.')}: ${issue.message.replace('Invalid input: ', '')}`);
-  // The item's own key is the one that LaunchDarkly hashes.
+  // Prefer the item's own `key` field to its name in the map: LaunchDarkly hashes that one for splits.
   return { ...data, key: typeof raw.key === 'string' ? raw.key : key };
 }
 

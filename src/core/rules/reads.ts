@@ -10,8 +10,8 @@ import {
 } from './model.js';
 import { parseReference } from './reference.js';
 
-/** What a flag or a segment names itself. */
-interface Summary {
+/** The attributes, flags and segments that one flag or segment refers to directly. */
+interface References {
   readonly attributes: readonly string[];
   readonly flags: readonly string[];
   readonly segments: readonly string[];
@@ -19,8 +19,8 @@ interface Summary {
 
 const NOTHING: ReadonlySet<string> = new Set();
 
-/** Items never change, so a summary serves every rule set that has its item. */
-const summaries = new WeakMap<Flag | Segment, Summary>();
+/** Items are immutable, so every rule set that contains an item shares its references. */
+const referencesByItem = new WeakMap<Flag | Segment, References>();
 
 export function bucketReads(rollout: Rollout | null | undefined): string[] {
   return (rollout && bucketPath(rollout)?.slice(0, 1)) ?? [];
@@ -53,26 +53,26 @@ function segmentReads(segment: Segment): string[] {
   ];
 }
 
-function summarise<T extends Flag | Segment>(
+function referencesOf<T extends Flag | Segment>(
   item: T | undefined,
   reads: (item: T) => string[],
-): Summary | undefined {
+): References | undefined {
   if (!item) return undefined;
-  let summary = summaries.get(item);
-  if (!summary) {
-    summary = {
+  let references = referencesByItem.get(item);
+  if (!references) {
+    references = {
       attributes: reads(item),
       flags: reads === flagReads ? ((item as Flag).prerequisites ?? []).map(({ key }) => key) : [],
       segments: (item.rules ?? []).flatMap((rule) => segmentsIn(rule.clauses)),
     };
-    summaries.set(item, summary);
+    referencesByItem.set(item, references);
   }
-  return summary;
+  return references;
 }
 
 /** Which attributes flags and clauses can read, through prerequisites and segments. */
 export class ReadIndex {
-  readonly #reachable = new Map<Summary, ReadonlySet<string>>();
+  readonly #reachable = new Map<References, ReadonlySet<string>>();
 
   constructor(private readonly data: RuleData) {}
 
@@ -84,13 +84,13 @@ export class ReadIndex {
     return [...clauseReads(clauses), ...segmentsIn(clauses).flatMap((key) => [...this.#ofSegment(key)])];
   }
 
-  /** Whether all that the flag refers to reads the same in both. */
+  /** Whether the flag's prerequisites and segments read the same attributes in this index and in `other`. */
   agreesWith(other: ReadIndex, flag: Flag): boolean {
-    return this.agreesOn(other, summarise(flag, flagReads) as Summary);
+    return this.agreesOn(other, referencesOf(flag, flagReads) as References);
   }
 
-  /** Whether these items read the same in both. */
-  agreesOn(other: ReadIndex, { flags, segments }: Pick<Summary, 'flags' | 'segments'>): boolean {
+  /** Whether these flags and segments read the same attributes in this index and in `other`. */
+  agreesOn(other: ReadIndex, { flags, segments }: Pick<References, 'flags' | 'segments'>): boolean {
     return (
       flags.every((key) => isSame(this.ofFlag(key), other.ofFlag(key))) &&
       segments.every((key) => isSame(this.#ofSegment(key), other.#ofSegment(key)))
@@ -101,17 +101,17 @@ export class ReadIndex {
     return this.#of(this.#segment(key));
   }
 
-  #flag(key: string): Summary | undefined {
-    return summarise(liveItem(this.data.flags, key), flagReads);
+  #flag(key: string): References | undefined {
+    return referencesOf(liveItem(this.data.flags, key), flagReads);
   }
 
-  #segment(key: string): Summary | undefined {
-    return summarise(liveItem(this.data.segments, key), segmentReads);
+  #segment(key: string): References | undefined {
+    return referencesOf(liveItem(this.data.segments, key), segmentReads);
   }
 
-  #of(start: Summary | undefined): ReadonlySet<string> {
+  #of(start: References | undefined): ReadonlySet<string> {
     if (!start) return NOTHING;
-    // The farthest come first, so that a long chain is not walked again for each of its links.
+    // Start with the most distant items, so that a long chain is not walked again for each of its links.
     for (const item of this.#reachable.has(start) ? [] : this.#walk(start).reverse()) {
       if (this.#reachable.has(item)) continue;
       const names = this.#walk(item).flatMap((each) => [...(this.#reachable.get(each) ?? each.attributes)]);
@@ -120,8 +120,8 @@ export class ReadIndex {
     return this.#reachable.get(start) ?? NOTHING;
   }
 
-  /** The items that `start` leads to, going no further than those already worked out. */
-  #walk(start: Summary): Summary[] {
+  /** The items reachable from `start`. The walk stops at items whose attributes are already known. */
+  #walk(start: References): References[] {
     // Iterating a Set visits what is added meanwhile, and each item once, so cycles end.
     const items = new Set([start]);
     for (const item of items) {

@@ -12,7 +12,10 @@ function unescapePart(part: string): string {
   return part.startsWith('~') ? part : part.replaceAll('~1', '/').replaceAll('~0', '~');
 }
 
-/** Undefined if the reference is invalid. Data without a context kind predates paths: its names are literal. */
+/**
+ * Parses an attribute reference; undefined if it is invalid. Data without a context kind is in LaunchDarkly's
+ * older format, where a name is never a path.
+ */
 export function parseReference(
   reference: string | null | undefined,
   contextKind: string | null | undefined,

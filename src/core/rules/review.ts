@@ -16,8 +16,8 @@ import {
 import { isOperator } from './operators.js';
 import { type AttributePath, parseReference } from './reference.js';
 
-/** What the contexts that the gateway builds can hold. */
-export interface Supply {
+/** The attributes and context kinds that the gateway's contexts can have. */
+export interface AvailableContext {
   attributes: ReadonlyMap<string, AttributeType>;
   contextKind: string;
   alsoKinds?: readonly string[];
@@ -31,11 +31,14 @@ interface Use {
   path: AttributePath | undefined;
 }
 
-const MEND = 'Mend it where the file comes from.';
+const FIX_AT_SOURCE = 'Mend it where the file comes from.';
 const MAX_NAMED = 3;
 
-/** Warns of what in a source's flags cannot work here. They are not the config's, so none of it is an error. */
-export function reviewRuleData(data: RuleData, supply: Supply, place: Place): void {
+/**
+ * Warns about flags and segments of a rule source that cannot work with this config. These are never errors,
+ * since the data is maintained elsewhere.
+ */
+export function reviewRuleData(data: RuleData, available: AvailableContext, place: Place): void {
   const flags = Object.entries(data.flags).filter(([, flag]) => !flag.deleted);
   const segments = Object.entries(data.segments).filter(([, segment]) => !segment.deleted);
   const requires = new Map(
@@ -44,17 +47,17 @@ export function reviewRuleData(data: RuleData, supply: Supply, place: Place): vo
   const contains = new Map(segments.map(([key, segment]) => [key, segmentsIn(clausesOf(segment))]));
   const warnOfCycles = (what: string, edges: Map<string, string[]>): void => {
     for (const cycle of findCycles(edges))
-      place.warn(`${what} each other: ${cycle.map(describeValue).join(' → ')}`, MEND);
+      place.warn(`${what} each other: ${cycle.map(describeValue).join(' → ')}`, FIX_AT_SOURCE);
   };
   warnOfCycles('flags require', requires);
   warnOfCycles('segments contain', contains);
 
-  // An export of a thousand flags tends to have one problem a thousand times.
+  // Group by message: an export of a thousand flags tends to repeat one problem a thousand times.
   const found = new Map<string, { fix: string; items: Set<string> }>();
   const review = (name: string, item: Flag | Segment, uses: Use[]): void => {
     for (const [message, fix] of [
       ...ownProblems(item, clausesOf(item)),
-      ...uses.flatMap((use) => useProblems(use, supply)),
+      ...uses.flatMap((use) => useProblems(use, available)),
     ]) {
       const entry = found.get(message) ?? { fix, items: new Set() };
       found.set(message, entry);
@@ -76,10 +79,10 @@ function clausesOf({ rules }: Flag | Segment): Clause[] {
 
 function ownProblems({ malformed }: Item, clauses: Clause[]): Problem[] {
   if (typeof malformed === 'string')
-    return [[`malformed (${malformed.replace(/[\p{Cc}\p{Cf}]/gu, ' ')})`, MEND]];
+    return [[`malformed (${malformed.replace(/[\p{Cc}\p{Cf}]/gu, ' ')})`, FIX_AT_SOURCE]];
   return clauses
     .filter(({ op }) => op !== 'segmentMatch' && !isOperator(op))
-    .map(({ op }) => [`the operator ${describeValue(op)} is unknown, and matches nothing`, MEND]);
+    .map(({ op }) => [`the operator ${describeValue(op)} is unknown, and matches nothing`, FIX_AT_SOURCE]);
 }
 
 function clauseUses(item: Flag | Segment): Use[] {
@@ -124,9 +127,9 @@ function segmentUses(segment: Segment): Use[] {
 
 function useProblems(
   { kind: written, path }: Use,
-  { attributes, contextKind, alsoKinds = [] }: Supply,
+  { attributes, contextKind, alsoKinds = [] }: AvailableContext,
 ): Problem[] {
-  if (!path) return [['malformed (an attribute reference is invalid)', MEND]];
+  if (!path) return [['malformed (an attribute reference is invalid)', FIX_AT_SOURCE]];
   const [name] = path;
   const kind = written || USER_KIND;
   if (name === 'kind') return [];

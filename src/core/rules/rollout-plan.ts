@@ -4,7 +4,7 @@ import { type Flag, FULL_WEIGHT, type Rollout, type RolloutPlan, type VariationO
 export interface PlacedPlan {
   readonly plan: RolloutPlan;
   readonly rollout: Rollout;
-  /** Undefined for the flag's default. */
+  /** Undefined if the rollout is the flag's default, not a rule. */
   readonly ruleIndex: number | undefined;
 }
 
@@ -20,7 +20,10 @@ function hasPlan(serving: VariationOrRollout | null | undefined): boolean {
   return typeof serving?.variation !== 'number' && serving?.rollout?.plan !== undefined;
 }
 
-/** `to` has the highest buckets, so it keeps its callers as it grows, and a caller without a bucket gets `from`. */
+/**
+ * The weights with `percent` on `to`. `to` takes the highest buckets, so it keeps its callers as it grows,
+ * and a caller without the attribute (bucket 0) gets `from`.
+ */
 export function sharesAt({ from, to }: RolloutPlan, percent: number): Rollout['variations'] {
   const weight = Math.round((percent * FULL_WEIGHT) / 100);
   return [

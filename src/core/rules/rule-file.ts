@@ -29,11 +29,14 @@ export async function loadRuleFile(
   }
 }
 
-/** Past this size a file is an export, not something typed, and JSON's own parser is fifty times as fast. */
-const LARGEST_TYPED = 2 ** 18;
+/**
+ * A longer file is tried as JSON first: it is probably an export, and `JSON.parse` is fifty times as fast as
+ * YAML.
+ */
+const MAX_HANDWRITTEN_LENGTH = 2 ** 18;
 
 function contentOf(file: string, text: string): unknown {
-  if (text.length > LARGEST_TYPED) {
+  if (text.length > MAX_HANDWRITTEN_LENGTH) {
     try {
       return JSON.parse(text);
     } catch {

@@ -51,7 +51,7 @@ class Resolver implements Scope {
   }
 }
 
-/** The keys that were added, removed or given another object. */
+/** The keys that were added, removed or replaced. Items are immutable, so they are compared by identity. */
 function changedKeys(before: Record<string, Item>, after: Record<string, Item>): string[] {
   if (before === after) return [];
   return [
@@ -78,7 +78,8 @@ export class RuleSet {
       segments: changedKeys(previous?.data.segments ?? {}, data.segments),
     };
     this.#index = index;
-    // Most updates change no item's reads, and then no dependant needs a look.
+    // A flag's `reads` includes those of its prerequisites and segments, so it is compiled again if theirs
+    // changed. Most updates change none, and skip that check.
     const staleReads = previous !== undefined && !index.agreesOn(oldIndex, changed);
     for (const [key, flag] of old.flags) {
       flags.set(key, flag);
@@ -98,7 +99,7 @@ export class RuleSet {
     }
   }
 
-  /** Compiles only the items that are other objects than before, and the flags whose `reads` they change. */
+  /** A rule set for `data`. It compiles only the replaced items, and the flags whose `reads` those change. */
   update(data: RuleData): RuleSet {
     return new RuleSet(data, this);
   }

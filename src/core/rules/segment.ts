@@ -33,7 +33,7 @@ function anyList(lists: KeyList[]): KeyTest {
   };
 }
 
-/** Its members are in a store that the gateway does not have, so only its rules can decide. */
+/** A big segment keeps its members in a store that the gateway does not have, so only its rules can match. */
 function bigSegment(segment: Segment, byRules: Matcher): Matcher {
   const kind = segment.unboundedContextKind || USER_KIND;
   return (context, scope) => {

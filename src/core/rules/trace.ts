@@ -54,7 +54,7 @@ export function traceFlag(rules: RuleSet, key: string, context: EvaluationContex
       if (step.kind === 'prerequisite' ? !step.matched : step.matched) break;
     }
   } catch (error) {
-    // A malformed flag fails here as it did above: the trace ends at the last sound step.
+    // A malformed flag throws here, as it did inside `evaluate`. The trace then ends at the last valid step.
     if (reason.kind !== 'ERROR') throw error;
   }
   return trace;

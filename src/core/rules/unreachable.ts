@@ -1,6 +1,6 @@
 import type { Place } from '../../config/place.js';
 import type { AttributeType } from './attribute-types.js';
-import { witnessesOf } from './boundary-values.js';
+import { boundaryValuesOf } from './boundary-values.js';
 import type { Clause, Rule } from './model.js';
 import { compileOperator } from './operators.js';
 
@@ -8,15 +8,15 @@ interface Condition {
   readonly clause: Clause;
   readonly operands: ReadonlySet<unknown>;
   readonly holds: (value: unknown) => boolean;
-  readonly witnesses: unknown[] | undefined;
-  /** Every value that can pass, where they can be listed. */
+  readonly boundaryValues: unknown[] | undefined;
+  /** Every value that satisfies the condition, if they can be listed. */
   readonly only: unknown[] | undefined;
 }
 
-/** Each rule is compared with this many from the top, which keeps loading linear. */
+/** Each rule is compared only with the first this many rules, so that load time stays linear. */
 const MAX_COMPARED = 100;
 
-/** Warns of the YAML rules that no request can reach. What cannot be proved is passed over. */
+/** Warns about the config's rules that no request can reach. It warns only where it can prove that. */
 export function warnOfUnreachable(
   rules: readonly Rule[],
   types: ReadonlyMap<string, AttributeType>,
@@ -57,7 +57,7 @@ function conditionOf(clause: Clause, types: ReadonlyMap<string, AttributeType>):
     clause,
     operands: new Set(values),
     holds: (value) => test(value) === !clause.negate,
-    witnesses: witnessesOf(clause, type),
+    boundaryValues: boundaryValuesOf(clause, type),
     only: clause.op === 'in' && !clause.negate && type !== 'list' ? values : undefined,
   };
 }
@@ -70,20 +70,23 @@ function opposite(condition: Condition): Condition {
 /** Whether `wanted` holds for everybody who meets `given`. */
 function implies(given: readonly Condition[], wanted: Condition): boolean {
   const related = given.filter(({ clause }) => clause.attribute === wanted.clause.attribute);
-  // With nothing said of the attribute it may be missing, which fails every condition.
+  // If `given` does not test the attribute, it may be missing, and a missing attribute fails every condition.
   if (related.length === 0) return false;
   if (related.some((each) => isNarrower(each, wanted))) return true;
   const only = related.find((each) => each.only)?.only;
   if (only) return only.every((value) => wanted.holds(value) || !related.every(({ holds }) => holds(value)));
-  if (!wanted.witnesses) return false;
-  // Leaving a condition out only widens `given`, so the proof stays sound.
-  const known = related.filter(({ witnesses }) => witnesses);
-  return [wanted, ...known].every(({ witnesses = [] }) =>
-    witnesses.every((value) => wanted.holds(value) || !known.every(({ holds }) => holds(value))),
+  if (!wanted.boundaryValues) return false;
+  // Ignore conditions without boundary values. That only widens `given`, so the proof still holds.
+  const known = related.filter(({ boundaryValues }) => boundaryValues);
+  return [wanted, ...known].every(({ boundaryValues = [] }) =>
+    boundaryValues.every((value) => wanted.holds(value) || !known.every(({ holds }) => holds(value))),
   );
 }
 
-/** The same test with fewer operands, or with more where it is negated. True of any operator. */
+/**
+ * Whether `a` is the same test as `b` with a subset of its operands (a superset, if negated). Then `a`
+ * implies `b`, whatever the operator.
+ */
 function isNarrower(a: Condition, b: Condition): boolean {
   if (a.clause.op !== b.clause.op || Boolean(a.clause.negate) !== Boolean(b.clause.negate)) return false;
   const [fewer, more] = a.clause.negate ? [b, a] : [a, b];

@@ -4,20 +4,20 @@ import { Recent } from '../../http/recent.js';
 import { SCHEMES, type Scheme } from './schemes.js';
 import { checkLifecycle, Version } from './version.js';
 
-/** A version that a caller asked for, and the supported one that serves it, if any does. */
-export interface Asked {
+/** The version that a caller asked for, and the supported version that serves it, if there is one. */
+export interface RequestedVersion {
   readonly normalised: string;
   readonly version: Version | undefined;
 }
 
-const LONGEST_VERSION = 128;
+const MAX_VERSION_LENGTH = 128;
 
 /** The supported versions, oldest first. */
 export class Catalogue {
   readonly scheme: Scheme;
   readonly all: readonly Version[];
   readonly #isExact: boolean;
-  readonly #asked = new Recent<string, Asked>(1000);
+  readonly #cache = new Recent<string, RequestedVersion>(1000);
 
   constructor(config: VersionsConfig, place: Place) {
     this.scheme = SCHEMES[config.scheme];
@@ -63,18 +63,18 @@ export class Catalogue {
     return version;
   }
 
-  /** What a caller who sends `text` gets. Undefined if it is unreadable. */
-  ask(text: string): Asked | undefined {
-    let asked = this.#asked.get(text);
-    if (asked || text.length > LONGEST_VERSION) return asked;
+  /** Resolves the version text that a caller sent. Undefined if the text is not a version. */
+  ask(text: string): RequestedVersion | undefined {
+    let asked = this.#cache.get(text);
+    if (asked || text.length > MAX_VERSION_LENGTH) return asked;
     const normalised = this.scheme.parse(text);
     if (normalised === undefined) return undefined;
-    asked = { normalised, version: this.#serving(normalised) };
-    this.#asked.set(text, asked);
+    asked = { normalised, version: this.#versionServing(normalised) };
+    this.#cache.set(text, asked);
     return asked;
   }
 
-  #serving(asked: string): Version | undefined {
+  #versionServing(asked: string): Version | undefined {
     const nearest = this.all.findLast(({ normalised }) => this.scheme.compare(normalised, asked) <= 0);
     if (!nearest || nearest.normalised === asked) return nearest;
     if (this.#isExact) return undefined;

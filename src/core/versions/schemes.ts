@@ -1,7 +1,7 @@
 import semver from 'semver';
 import { normalise } from '../rules/attribute-types.js';
 
-/** How versions are spelt and ordered. All but `parse` take normalised versions. */
+/** How versions are written and ordered. Every function except `parse` takes normalised versions. */
 export interface Scheme {
   readonly name: 'semver' | 'date';
   readonly example: string;

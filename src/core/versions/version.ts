@@ -1,17 +1,17 @@
 import type { Place } from '../../config/place.js';
 import type { SupportedConfig } from '../../config/schema/versions.js';
 
-/** One supported version, and where it stands in its life. */
+/** One supported version, with its deprecation, sunset and brownouts. */
 export class Version {
-  /** As the config spells it. Responses and metrics use this. */
+  /** The version as the config writes it. Responses and metrics use this. */
   readonly label: string;
-  /** Header values, ready to send. */
+  /** The values of the Deprecation, Sunset and Link headers, ready to send. */
   readonly deprecation: string | undefined;
   readonly sunset: string | undefined;
   readonly link: string | undefined;
 
   constructor(
-    /** Its position, oldest first. */
+    /** The version's position in the catalogue, oldest first. */
     readonly index: number,
     readonly normalised: string,
     readonly config: SupportedConfig,
@@ -34,7 +34,7 @@ export class Version {
     return sunset !== undefined && now >= sunset && afterSunset === 'refuse';
   }
 
-  /** When the brownout that is on at `now` ends. */
+  /** When the current brownout ends. Undefined if there is none at `now`. */
   brownoutEnd(now: number): number | undefined {
     for (const { from, to } of this.config.brownouts) if (now >= from && now < to) return to;
     return undefined;

@@ -3,7 +3,7 @@ import type { VersionsConfig } from '../../config/schema/versions.js';
 import { Refusal, type RefusalCode } from '../../http/refusal.js';
 import type { Reading } from '../metadata/reading.js';
 import type { MetadataSource } from '../metadata/sources.js';
-import { type Asked, Catalogue } from './catalogue.js';
+import { Catalogue, type RequestedVersion } from './catalogue.js';
 import type { Version } from './version.js';
 
 /** Finds the version of a request. */
@@ -37,8 +37,8 @@ export class Versions {
   }
 
   /** The version that the caller sent, undefined if none, or why it cannot be served. */
-  read(reading: Reading): Asked | Refusal | undefined {
-    let found: Asked | undefined;
+  read(reading: Reading): RequestedVersion | Refusal | undefined {
+    let found: RequestedVersion | undefined;
     for (const source of this.sources) {
       if (found && source.isLastResort) continue;
       const sent = source.read(reading);
@@ -64,7 +64,7 @@ export class Versions {
     return found;
   }
 
-  /** The refusal for a version past its sunset, or in a brownout. */
+  /** The refusal for a version that is past its sunset or in a brownout. */
   retirementOf(version: Version, now: number): Refusal | undefined {
     const { label, config } = version;
     if (version.isPastSunset(now)) {

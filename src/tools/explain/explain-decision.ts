@@ -3,7 +3,7 @@ import { traceFlag } from '../../core/rules/trace.js';
 import type { Version } from '../../core/versions/version.js';
 import type { ExplainedVersion, Explanation } from './explanation.js';
 
-/** Puts into words a decision that was made with `origins`. */
+/** Describes a decision. It must have been made with `keepsOrigins`. */
 export function explainDecision(decision: Decision): Omit<Explanation, 'request' | 'changes'> {
   const { snapshot, reading, route, upstream } = decision;
   const version = explainVersion(decision);
@@ -63,7 +63,8 @@ function explainFlags(
   const used = outcomes.flatMap(({ flag }) => flag ?? []);
   const keys = new Set([...used, ...Object.keys(rules.data.flags).filter((key) => rules.has(key))]);
   return [...keys].map((key) => {
-    // The flag that names the default version ran before there was a version to see.
+    // The flag that names the default version was evaluated before the version was known, so trace it that
+    // way.
     const context =
       key === versions?.defaultFlag && used.includes(key)
         ? { ...reading.context, apiVersion: asked }

@@ -41,7 +41,7 @@ export async function explain(snapshot: Snapshot, request: ExplainRequest): Prom
   }
   if (redaction) redaction.apply(explanation);
   else if (snapshot.metadata.attributes.some(({ isSecret }) => isSecret)) {
-    // Nothing was read, so there is no telling where the secrets are.
+    // The metadata was never read, so the secrets cannot be located. Hide the whole URL and body.
     explanation.request.url = hashSecret(url);
     explanation.requestBody = undefined;
   }
@@ -69,7 +69,9 @@ function decide(
   });
 }
 
-/** Goes as far as the request would, and throws what stops it. */
+/**
+ * Follows the request as the gateway would, filling in `explanation`. Throws the error that would stop it.
+ */
 async function fillIn(
   explanation: Explanation,
   decision: Decision,
@@ -104,7 +106,7 @@ async function fillIn(
   await reshape(explanation.responseBody, sample, program, decision.hookCall(response.status));
 }
 
-/** A secret in the body is hidden even if an earlier source made it needless to look there. */
+/** Parses the body even if no source needed it, so that a secret in it is still hidden. */
 function redactionOf({ snapshot, view, reading }: Decision, body: Body | undefined): Redaction {
   if (view.body === 'unread' && snapshot.metadata.attributes.some(({ isSecret }) => isSecret))
     view.body = parseLeniently(body);
@@ -128,7 +130,7 @@ async function reshape(
   shown.after = body && program ? (await body.reshape(program, call)).bytes.toString() : shown.before;
 }
 
-/** Each change once, oldest first. */
+/** The applied changes, without repeats, oldest first. */
 function listed({ changes }: Snapshot, applied: readonly Change[]): ExplainedChange[] {
   return changes.changes
     .filter((change) => applied.includes(change))

@@ -10,7 +10,7 @@ export interface ExplainRequest {
   headers: Record<string, string>;
   /** The client's address. */
   address: string;
-  /** With no content coding. */
+  /** The body, not compressed. */
   body?: string;
   /** A JSON response, as the service would send it. */
   response?: { status: number; body: string };
@@ -27,7 +27,9 @@ export interface Explanation {
   consumer?: { key: string; attribute?: string };
   version?: ExplainedVersion;
   route?: { id: string; match: string };
-  /** Those that the decision rests on come first. Only a handler would read one that is not `used`. */
+  /**
+   * Every flag. The ones that the decision `used` come first; the others matter only if a handler reads them.
+   */
   flags: (FlagTrace & { used: boolean; overridden?: true })[];
   /** The segments that differ from the config file, as a flag with `overridden` does. */
   overriddenSegments?: string[];
@@ -76,6 +78,6 @@ export interface ExplainedChange {
 
 export interface ExplainedBody {
   before: string;
-  /** Absent when the body goes no further. */
+  /** The reshaped body. Absent if the request was refused first. */
   after?: string;
 }

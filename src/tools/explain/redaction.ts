@@ -14,7 +14,7 @@ const JSON_SCALAR = /"(?:[^"\\]|\\.)*"|-?\d[\d.e+-]*/gi;
 export class Redaction {
   /** The secret attributes, and `key` if it may be one of them. */
   readonly #names: ReadonlySet<string>;
-  /** All that their sources hold, whether or not it became a value. */
+  /** Every text found in a secret attribute's sources, whether or not it became the attribute's value. */
   readonly #texts = new Set<string>();
 
   constructor(
@@ -29,7 +29,7 @@ export class Redaction {
     for (const { name, sources } of secrets) {
       const sent = sources.map((source) => (source.whole ?? source).read(reading));
       for (const value of [reading.context[name], ...sent].flat()) if (value) this.#texts.add(String(value));
-      // Repeats come joined.
+      // Repeated values are joined by commas, so hide each part too.
       for (const part of sent.flatMap((text) => text?.split(',') ?? [])) if (part) this.#texts.add(part);
     }
   }
@@ -101,7 +101,9 @@ export class Redaction {
     }
   }
 
-  /** What a flag compares a secret with is someone's secret too. */
+  /**
+   * The values that a flag compares a secret with. They are other callers' secrets, so they are hidden too.
+   */
   #listedIn(flag: Flag | undefined): unknown[] {
     const targets = this.#names.has('key') ? [...(flag?.targets ?? []), ...(flag?.contextTargets ?? [])] : [];
     const clauses = (flag?.rules ?? [])
