@@ -8,6 +8,7 @@ const tableSchema = z.strictObject({
   column: name.describe('The column that holds the value.'),
 });
 
+/** Each kind also has a row in core/metadata/sources/table.ts. */
 const sourceKinds = {
   header: headerName.optional().describe('An HTTP header.'),
   query: name.optional().describe('A query parameter.'),
@@ -90,6 +91,8 @@ export const trustProxySchema = z
   .describe('The peers whose X-Forwarded-For and trusted headers count.');
 
 export type SourceConfig = z.output<typeof sourceSchema>;
+/** Each kind of source, with the value that its key takes. */
+export type SourceConfigs = { [Kind in keyof typeof sourceKinds]: NonNullable<SourceConfig[Kind]> };
 export type TableConfig = z.output<typeof tableSchema>;
 export type AttributeConfig = z.output<typeof attributeSchema>;
 export type ContextConfig = z.output<typeof contextSchema>;

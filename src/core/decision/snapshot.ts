@@ -5,7 +5,7 @@ import type { Place } from '../../config/place.js';
 import type { Config } from '../../config/schema/config.js';
 import { type Credentials, loadCredentials } from '../../config/tls.js';
 import { compileMetadata, type Metadata } from '../metadata/metadata.js';
-import { compileSources } from '../metadata/sources.js';
+import { compileSources } from '../metadata/sources/table.js';
 import { Tables } from '../metadata/tables.js';
 import { type Merged, mergeLayers, type RuleLayer } from '../rules/layers.js';
 import type { RuleData } from '../rules/model.js';

@@ -3,7 +3,7 @@ import type { AttributeConfig } from '../../config/schema/metadata.js';
 import { type AttributeType, type AttributeValue, normalise } from '../rules/attribute-types.js';
 import { compilePattern, listItems, scalarText } from './extract.js';
 import type { Reading } from './reading.js';
-import { type MetadataSource, withExtractor } from './sources.js';
+import { type MetadataSource, withExtractor } from './sources/source.js';
 
 /** One entry of `metadata`: its sources, type and default. */
 export class Attribute {
@@ -23,7 +23,7 @@ export class Attribute {
   ) {
     this.type = config.type;
     this.required = config.required;
-    this.isSecretInPath = config.secret && config.from.some(({ param }) => param !== undefined);
+    this.isSecretInPath = config.secret && sources.some(({ isInPath }) => isInPath);
     this.isSecret = config.secret;
     const extract =
       config.pattern === undefined ? undefined : compilePattern(config.pattern, place.at('pattern'));

@@ -2,7 +2,7 @@ import type { Place } from '../../config/place.js';
 import type { VersionsConfig } from '../../config/schema/versions.js';
 import { Refusal, type RefusalCode } from '../../http/refusal.js';
 import type { Reading } from '../metadata/reading.js';
-import type { MetadataSource } from '../metadata/sources.js';
+import type { MetadataSource } from '../metadata/sources/source.js';
 import { Catalogue, type RequestedVersion } from './catalogue.js';
 import type { Version } from './version.js';
 
@@ -25,7 +25,7 @@ export class Versions {
   ) {
     this.catalogue = new Catalogue(config, place);
     // A header that only contains the version, like User-Agent, must not be replaced by it.
-    this.header = config.from.find(({ header, pattern }) => header && !pattern)?.header;
+    this.header = sources.find(({ isWholeHeader }) => isWholeHeader)?.header;
     this.lowerHeader = this.header?.toLowerCase();
     this.#rejectsInvalid = config.onInvalid === 'reject';
     const { flag, fallback } =
