@@ -1,6 +1,11 @@
 import type { ConfigPath } from './place.js';
 
-/** One thing wrong with a config, and how to mend it. A config given as an object has no file or line. */
+/**
+ * One thing wrong with a config, and how to fix it. A config given as an object has no file or line.
+ *
+ * @example
+ * const summary = (problem: ConfigProblem) => `${problem.path}: ${problem.message}. ${problem.fix}`;
+ */
 export interface ConfigProblem {
   severity: 'error' | 'warning';
   file?: string;
@@ -12,7 +17,17 @@ export interface ConfigProblem {
   fix: string;
 }
 
-/** Thrown for an invalid config. The message lists every problem. */
+/**
+ * Thrown for an invalid config. The message lists every problem.
+ *
+ * @example
+ * try {
+ *   await createGate({ config: 'versiongate.yaml' });
+ * } catch (error) {
+ *   if (!(error instanceof ConfigError)) throw error;
+ *   for (const { line, message, fix } of error.problems) console.error(line, message, fix);
+ * }
+ */
 export class ConfigError extends Error {
   override readonly name = 'ConfigError';
 

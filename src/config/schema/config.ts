@@ -66,5 +66,14 @@ export const configSchema = z.strictObject({
 
 export type Config = z.output<typeof configSchema>;
 
-/** The config as an object in code. It has the keys of the YAML file. */
+/**
+ * The config as an object in code. It has the keys of the YAML file.
+ *
+ * @example
+ * const config: GateConfig = {
+ *   versions: { supported: ['1.0.0', '2.0.0'] },
+ *   flags: { 'offline-sync': { default: true } },
+ * };
+ * await createGate({ config });
+ */
 export type ConfigInput = z.input<typeof configSchema>;

@@ -4,7 +4,13 @@ import { FORMATS } from '../shape/formats/table.js';
 import { Caller, type Observer } from './caller.js';
 import type { Snapshot } from './snapshot.js';
 
-/** Whom a payload is for. */
+/**
+ * Whom a payload is for, in `gate.shapeFor`.
+ *
+ * @example
+ * const recipient: Recipient = { consumer: 'acme-corp', attributes: { plan: 'free' } };
+ * await gate.shapeFor(recipient, 'widget', { display_name: 'Bolt' });
+ */
 export interface Recipient {
   /** By default, the version that a request from `consumer` would get if it named none. */
   version?: string;

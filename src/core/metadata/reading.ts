@@ -30,7 +30,15 @@ export interface MatchedRoute {
   readonly require: string | undefined;
 }
 
-/** What rules see. */
+/**
+ * A request's attributes as rules see them: the built-in ones, and one for each entry of `metadata`.
+ *
+ * @example
+ * app.get('/plan', (req, res) => {
+ *   const context: RequestContext = req.gate.context;
+ *   res.json({ consumer: context.key, plan: context.plan });
+ * });
+ */
 export interface RequestContext {
   kind: string;
   /** The consumer: the first `context.key` attribute present, else the client's address. */

@@ -8,7 +8,13 @@ export type ErrorKind =
   | 'WRONG_TYPE'
   | 'EXCEPTION';
 
-/** Why a flag served what it did, in LaunchDarkly's terms. */
+/**
+ * Why a flag served what it did, in LaunchDarkly's terms.
+ *
+ * @example
+ * const reason: Reason = createEvaluator({ flags: {} }).evaluate('unknown', { key: 'ada' }, false).reason;
+ * // { kind: 'ERROR', errorKind: 'FLAG_NOT_FOUND' }
+ */
 export interface Reason {
   readonly kind: 'OFF' | 'PREREQUISITE_FAILED' | 'TARGET_MATCH' | 'RULE_MATCH' | 'FALLTHROUGH' | 'ERROR';
   readonly prerequisiteKey?: string;

@@ -4,7 +4,17 @@ import { describeValue } from './describe.js';
 import { flagItemSchema, segmentItemSchema } from './item-schemas.js';
 import type { Flag, Item, RuleData, Segment } from './model.js';
 
-/** Data that is not a rule set at all. One bad flag in a rule set is not this: it evaluates to MALFORMED_FLAG. */
+/**
+ * Thrown for data that is not a rule set at all. One bad flag does not throw: it evaluates to MALFORMED_FLAG.
+ *
+ * @example
+ * try {
+ *   createEvaluator({});
+ * } catch (error) {
+ *   if (error instanceof RuleDataError) console.error(error.message);
+ *   // the rule set has none of flags, segments and flagValues
+ * }
+ */
 export class RuleDataError extends Error {
   override readonly name = 'RuleDataError';
 }

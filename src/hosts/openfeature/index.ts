@@ -17,6 +17,13 @@ import { traceEvaluation } from '../../runtime/telemetry/traces.js';
 import type { Gate } from '../express/gate.js';
 import { callerOf } from './caller.js';
 
+/**
+ * The options of a provider that runs a gate of its own.
+ *
+ * @example
+ * const options: ProviderOptions = { config: 'versiongate.yaml' };
+ * await OpenFeature.setProviderAndWait(new VersiongateProvider(options));
+ */
 export type ProviderOptions = Pick<GatewayOptions, 'config' | 'registry' | 'logger'>;
 
 type ValueType = 'boolean' | 'string' | 'number' | 'object';
@@ -24,7 +31,13 @@ type ValueType = 'boolean' | 'string' | 'number' | 'object';
 /** How long `initialize` waits for remote sources. The provider becomes ready later if they take longer. */
 const READY_WITHIN_MS = 5000;
 
-/** An OpenFeature server provider for a gate's flags. Given options, it runs a gate of its own, and closes it. */
+/**
+ * An OpenFeature server provider for a gate's flags. Given options, it runs a gate of its own, and closes it.
+ *
+ * @example
+ * await OpenFeature.setProviderAndWait(new VersiongateProvider(gate));
+ * await OpenFeature.getClient().getBooleanValue('offline-sync', false, { targetingKey: 'acme-corp' });
+ */
 export class VersiongateProvider implements Provider {
   readonly metadata = { name: 'versiongate' } as const;
   readonly runsOn = 'server';

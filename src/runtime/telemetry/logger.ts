@@ -2,7 +2,14 @@ import { destination, pino, stdTimeFunctions } from 'pino';
 
 type Log = (fields: object, message: string) => void;
 
-/** The part of a pino logger that the gateway uses. */
+/**
+ * The part of a pino logger that the gateway uses.
+ *
+ * @example
+ * const write = (fields: object, message: string) => console.error(message, fields);
+ * const logger: Logger = { debug() {}, info() {}, warn: write, error: write };
+ * await createGate({ config: 'versiongate.yaml', logger });
+ */
 export interface Logger {
   debug: Log;
   info: Log;

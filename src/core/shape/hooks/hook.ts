@@ -1,4 +1,11 @@
-/** What a hook is told about the exchange. */
+/**
+ * What a hook is told about the exchange.
+ *
+ * @example
+ * export function response(widget: Record<string, unknown>, call: HookCall) {
+ *   if (call.status === 201) widget.created = true;
+ * }
+ */
 export interface HookCall {
   /** The caller's version. */
   version: string | undefined;
@@ -9,5 +16,12 @@ export interface HookCall {
   context: Readonly<Record<string, unknown>>;
 }
 
-/** The `request` or `response` export of a `code` file. It edits `value`, or returns what replaces it. */
+/**
+ * The `request` or `response` export of a `code` file. It edits `value`, or returns what replaces it.
+ *
+ * @example
+ * export const request: Hook<{ sku: string }> = (widget) => {
+ *   widget.sku = widget.sku.toUpperCase();
+ * };
+ */
 export type Hook<Value = Record<string, unknown>> = (value: Value, call: HookCall) => unknown;
