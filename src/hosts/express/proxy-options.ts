@@ -1,48 +1,45 @@
 import type { ClientRequest, IncomingMessage, ServerResponse } from 'node:http';
-import type { Stream } from 'node:stream';
 import type { Options } from 'http-proxy-middleware';
 import { connectionOptions, HOP_BY_HOP } from '../../http/headers.js';
 import { parseTarget } from '../../http/target.js';
 import type { AdmittedExchange, Exchange, ForwardableExchange } from '../../runtime/pipeline/exchange.js';
+import { isProtocolSwitch, keepsAlive, serverOf } from '../../runtime/pipeline/node-internals.js';
 import { ResponseSink } from '../../runtime/pipeline/response/sink.js';
 import { forward } from '../../runtime/upstream/forward.js';
 import { isHandshake, responseTo } from '../../runtime/upstream/handshakes.js';
+import {
+  afterProxyReq,
+  type Transport,
+  transportOptions,
+} from '../../runtime/upstream/http-proxy-internals.js';
 import { takeOver } from '../../runtime/upstream/node-client.js';
 import { Outgoing } from '../../runtime/upstream/outgoing.js';
 import { fullUrl } from './address.js';
 import type { AppHost } from './app-host.js';
 
-type AppRequest = IncomingMessage & { res?: ServerResponse; upgrade?: boolean };
+type AppRequest = IncomingMessage & { res?: ServerResponse };
 
 /** Makes http-proxy-middleware forward as the gate decides, and fail as the gate's own forwarder does. */
 export class ProxyAdapter {
-  readonly #outgoing = new WeakMap<IncomingMessage, Outgoing>();
-  /** `agent` and `buffer` are not told which request they serve, but run in the same tick as `start`. */
-  #starting: Outgoing | undefined;
+  readonly #transports = new WeakMap<IncomingMessage, Transport>();
 
   constructor(private readonly host: AppHost) {}
 
   options(): Options {
-    const addRequest = (...request: unknown[]): void => {
-      const { agent } = (this.#starting as Outgoing).peer;
-      Reflect.apply(Reflect.get(agent, 'addRequest'), agent, request);
-    };
+    const { agent, buffer, plugins } = transportOptions((request) => this.#transports.get(request));
     return {
       changeOrigin: true,
       pathFilter: (_path, request) => this.#isOurs(request),
       router: (request) => this.#route(request),
-      agent: { keepAlive: true, addRequest },
-      buffer: { pipe: (upstreamRequest: ClientRequest) => this.#send(upstreamRequest) } as unknown as Stream,
+      agent,
+      buffer,
       // `takeOver` has answered the caller. This only keeps the library's own error page away.
       on: { error: () => {} },
       // As a plugin, so that these survive an app's own `on` handlers.
       plugins: [
-        (proxy) => {
-          proxy.on('start', (request) => {
-            this.#starting = this.#outgoing.get(request);
-          });
-          proxy.on('proxyRes', (upstreamResponse, _request, response) => receive(upstreamResponse, response));
-        },
+        ...plugins,
+        (proxy) =>
+          proxy.on('proxyRes', (upstreamResponse, _request, response) => receive(upstreamResponse, response)),
       ],
     };
   }
@@ -50,9 +47,9 @@ export class ProxyAdapter {
   #isOurs(request: AppRequest): boolean {
     const exchange = this.host.exchangeOf(request);
     if (exchange) return exchange.decision.upstream !== undefined;
-    const { method = '', headers, socket, upgrade, res } = request;
+    const { method = '', headers, socket, res } = request;
     // An upgrade that no other listener will take must be refused, or it hangs.
-    if (upgrade && !res && Reflect.get(socket, 'server').listenerCount('upgrade') === 1) return true;
+    if (isProtocolSwitch(request) && !res && serverOf(socket).listenerCount('upgrade') === 1) return true;
     const target = parseTarget(fullUrl(request));
     return (
       !target || this.host.services.snapshot.routes.match(method, target, headers)?.upstream !== undefined
@@ -64,7 +61,7 @@ export class ProxyAdapter {
     const response =
       this.host.exchangeOf(request)?.response ??
       request.res ??
-      (request.upgrade && responseTo(request, Buffer.alloc(0)));
+      (isProtocolSwitch(request) && responseTo(request, Buffer.alloc(0)));
     if (!response)
       throw new Error('Outside Express, gate.proxyOptions() needs gate.middleware() ahead of it.');
     return new Promise((resolve, reject) => {
@@ -80,28 +77,29 @@ export class ProxyAdapter {
   /** Gives the target. */
   #prepare(exchange: ForwardableExchange): string {
     const outgoing = new Outgoing(exchange, this.host.pools);
-    this.#outgoing.set(exchange.request, outgoing);
+    this.#transports.set(exchange.request, {
+      agent: outgoing.peer.agent,
+      send: (upstreamRequest) => send(outgoing, upstreamRequest),
+    });
     exchange.request.method = outgoing.method;
     return outgoing.peer.origin;
   }
+}
 
-  #send(upstreamRequest: ClientRequest): void {
-    const outgoing = this.#starting as Outgoing;
-    const { exchange, body, isChunked } = outgoing;
-    this.#starting = undefined;
-    takeOver(upstreamRequest, outgoing);
-    upstreamRequest.setHeader('connection', 'keep-alive');
-    if (isChunked) {
-      // http-proxy declares a chunked DELETE empty, and its body would be read as the next request.
-      upstreamRequest.removeHeader('content-length');
-      upstreamRequest.setHeader('transfer-encoding', 'chunked');
-    }
-    // An app's own `proxyReq` handler runs on this event too. It may still set headers, or write the body.
-    upstreamRequest.once('socket', () => {
-      if (body === 'stream') upload(exchange, upstreamRequest);
-      else upstreamRequest.end(upstreamRequest.headersSent ? undefined : body);
-    });
+function send(outgoing: Outgoing, upstreamRequest: ClientRequest): void {
+  const { exchange, body, isChunked } = outgoing;
+  takeOver(upstreamRequest, outgoing);
+  upstreamRequest.setHeader('connection', 'keep-alive');
+  if (isChunked) {
+    // http-proxy declares a chunked DELETE empty, and its body would be read as the next request.
+    upstreamRequest.removeHeader('content-length');
+    upstreamRequest.setHeader('transfer-encoding', 'chunked');
   }
+  // Wait for the app's own `proxyReq` handler, which may still set headers or write the body.
+  afterProxyReq(upstreamRequest, () => {
+    if (body === 'stream') upload(exchange, upstreamRequest);
+    else upstreamRequest.end(upstreamRequest.headersSent ? undefined : body);
+  });
 }
 
 /** Node's client takes no more once it has its answer. The rest is discarded, so that the caller can finish. */
@@ -119,7 +117,7 @@ function receive({ headers }: IncomingMessage, response: ServerResponse): void {
   for (const name of [...connectionOptions(headers.connection), ...HOP_BY_HOP, 'trailer'])
     delete headers[name];
   // Otherwise it echoes the caller's own Connection header.
-  headers.connection = response.shouldKeepAlive ? 'keep-alive' : 'close';
+  headers.connection = keepsAlive(response) ? 'keep-alive' : 'close';
   // An event stream's caller must not wait for the first event.
   if (headers['content-length'] === undefined)
     process.nextTick(() => response.headersSent || response.flushHeaders());

@@ -82,8 +82,7 @@ export class GrpcCall {
     const upgrade = new Upgrade(decision, upstream.speaks, metadata);
     this.upgrade = upgrade;
     describeHop(metadata, {
-      peerAddress: sender.address,
-      isPeerTrusted: sender.isTrusted,
+      sender,
       isEncrypted: 'encrypted' in socket,
       host: headerText(metadata, 'host'),
       httpVersion: '2',

@@ -6,6 +6,7 @@ import {
   type ServerHttp2Stream,
 } from 'node:http2';
 import type { Server, Socket } from 'node:net';
+import { withRawHeaders } from '../../runtime/pipeline/node-internals.js';
 import type { Services } from '../../runtime/pipeline/services.js';
 import { NONE } from '../../runtime/telemetry/metrics.js';
 import type { Pools } from '../../runtime/upstream/pools.js';
@@ -48,13 +49,13 @@ export class GrpcListener {
     session.setTimeout(this.services.snapshot.config.limits.keepAlive, () => session.close());
     session.on(
       'stream',
-      (stream: ServerHttp2Stream, head: IncomingHttpHeaders, _flags: number, lines: string[] = []) => {
+      withRawHeaders((lines, stream: ServerHttp2Stream, head: IncomingHttpHeaders) => {
         // `close` follows, and is what a call acts on.
         stream.on('error', () => {});
         if (stream.destroyed || stream.closed) return;
         if (head[':method'] !== 'POST' || !isGrpc(head)) this.#turnAway(stream);
         else void this.#serve(new GrpcCall(this.services, stream, head, lines), session.socket);
-      },
+      }),
     );
   }
 

@@ -6,6 +6,7 @@ import {
 } from 'node:http2';
 import type { Upstream } from '../../core/decision/upstreams.js';
 import { Refusal } from '../../http/refusal.js';
+import { withRawHeaders } from '../../runtime/pipeline/node-internals.js';
 import type { Peer } from '../../runtime/upstream/peer.js';
 import type { Balancer, Pools } from '../../runtime/upstream/pools.js';
 import { upstreamFailure } from '../../runtime/upstream/upstream-failure.js';
@@ -38,12 +39,17 @@ export class Relay {
     const stream = await this.#open([]);
     if (!stream || call.isOver) return;
     this.#stream = stream;
-    // Node's types leave out the raw lines.
-    stream.once('response', (head: IncomingHttpHeaders, flags: number, lines: string[] = []) =>
-      call.guard(() => this.#onHead(stream, head, flags, lines)),
+    stream.once(
+      'response',
+      withRawHeaders((lines, head: IncomingHttpHeaders, flags: number) =>
+        call.guard(() => this.#onHead(stream, head, flags, lines)),
+      ),
     );
-    stream.once('trailers', (trailers: IncomingHttpHeaders, _flags: number, lines: string[] = []) =>
-      call.guard(() => this.#onTrailers(stream, trailers, lines)),
+    stream.once(
+      'trailers',
+      withRawHeaders((lines, trailers: IncomingHttpHeaders) =>
+        call.guard(() => this.#onTrailers(stream, trailers, lines)),
+      ),
     );
     for (const event of ['error', 'end', 'close'])
       stream.once(event, (error?: Error) => call.guard(() => this.#onBreak(stream, error)));

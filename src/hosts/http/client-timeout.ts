@@ -1,13 +1,9 @@
 import type { Server, ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
 import { Server as TlsServer } from 'node:tls';
+import { responseOn } from '../../runtime/pipeline/node-internals.js';
 
 const SWEEP_MS = 1000;
-
-/** The response that Node is writing on a connection, if any. */
-export function responseOn(socket: object): ServerResponse | null | undefined {
-  return (socket as { _httpMessage?: ServerResponse | null })._httpMessage;
-}
 
 /**
  * Cuts callers who stop sending or reading. `server.timeout` would cost every request a timer, so a sweep gives

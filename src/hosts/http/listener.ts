@@ -11,6 +11,7 @@ import type { Duplex } from 'node:stream';
 import { PROBLEM_TYPE, Refusal } from '../../http/refusal.js';
 import { batchPerTurn } from '../../runtime/pipeline/batch-per-turn.js';
 import { type AdmittedExchange, Exchange } from '../../runtime/pipeline/exchange.js';
+import { closeAfter, onSocketAssigned, responseOn } from '../../runtime/pipeline/node-internals.js';
 import { ResponseSink } from '../../runtime/pipeline/response/sink.js';
 import type { Services } from '../../runtime/pipeline/services.js';
 import { NONE } from '../../runtime/telemetry/metrics.js';
@@ -18,7 +19,7 @@ import { forward } from '../../runtime/upstream/forward.js';
 import { assignRequestId } from '../../runtime/upstream/forwarding-headers.js';
 import { onProtocolUpgrade } from '../../runtime/upstream/handshakes.js';
 import type { Pools } from '../../runtime/upstream/pools.js';
-import { cutStalledCallers, responseOn } from './client-timeout.js';
+import { cutStalledCallers } from './client-timeout.js';
 import { checkMessage, isForGateway } from './request-checks.js';
 
 const MAX_PIPELINED = 128;
@@ -70,7 +71,7 @@ export class TrafficListener {
 
   #handle(request: IncomingMessage, response: ServerResponse, expectsContinue: boolean): void {
     if (response.socket === null) this.#countPipelined(request.socket, response);
-    if (this.isLeaving) response.shouldKeepAlive = false;
+    if (this.isLeaving) closeAfter(response);
     const exchange = new Exchange(
       this.services,
       'proxy',
@@ -83,7 +84,7 @@ export class TrafficListener {
     try {
       checkMessage(request);
     } catch (error) {
-      response.shouldKeepAlive = false;
+      closeAfter(response);
       exchange.fail(error, 'request');
       return;
     }
@@ -97,7 +98,7 @@ export class TrafficListener {
     const add = (count: number): unknown =>
       this.#pipelined.set(socket, (this.#pipelined.get(socket) ?? 0) + count);
     add(1);
-    response.once('socket', () => add(-1));
+    onSocketAssigned(response, () => add(-1));
     if ((this.#pipelined.get(socket) as number) > MAX_PIPELINED) socket.destroy();
   }
 

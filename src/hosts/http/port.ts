@@ -1,7 +1,8 @@
-import { Server, type Socket } from 'node:net';
+import type { Server, Socket } from 'node:net';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { Server as TlsServer } from 'node:tls';
 import type { ListenAddress } from '../../config/schema/server.js';
+import { stopAccepting } from '../../runtime/pipeline/node-internals.js';
 import { listen } from './listen.js';
 
 /** Also how long an idle connection outlives the port, in which a balancer finds the port closed and stops using it. */
@@ -44,8 +45,7 @@ export class Port {
       cut = this.#sockets.size;
       for (const socket of this.#sockets) socket.destroy();
     }, timeoutMs);
-    // An HTTP server's own `close` would end idle connections at once, under requests that are on their way.
-    await new Promise((resolve) => Server.prototype.close.call(this.server, resolve));
+    await stopAccepting(this.server);
     this.server.close();
     clearInterval(sweep);
     clearTimeout(deadline);

@@ -16,6 +16,7 @@ import { NONE } from '../telemetry/metrics.js';
 import { traceCaller } from '../telemetry/traces.js';
 import { Lease } from './body/held-body.js';
 import { refusalOf } from './failures.js';
+import { onSocketAssigned } from './node-internals.js';
 import { recordRequest, recordUnrouted } from './record.js';
 import { Inbound, type Step } from './request/inbound.js';
 import { screenSender } from './request/sender.js';
@@ -85,7 +86,7 @@ export class Exchange implements ReplyOwner {
     if (this.#isFinished) return;
     // A pipelined request waits its turn (RFC 9112 §9.3.2). Until then Node would not even tell if its caller left.
     if (this.response.socket === null) {
-      this.response.once('socket', () => process.nextTick(() => this.admit(url, onward, attributes)));
+      onSocketAssigned(this.response, () => process.nextTick(() => this.admit(url, onward, attributes)));
       return;
     }
     this.#run(() => this.#decide(url, attributes), onward);

@@ -1,10 +1,10 @@
 import { randomUUID } from 'node:crypto';
+import type { Sender } from '../../http/client-address.js';
 import { headerText, type RequestHeaders } from '../../http/headers.js';
 
 /** The connection that a request came by. */
 export interface Hop {
-  readonly peerAddress: string;
-  readonly isPeerTrusted: boolean;
+  readonly sender: Sender;
   readonly isEncrypted: boolean;
   /** The host that the caller asked for. */
   readonly host: string | undefined;
@@ -15,12 +15,9 @@ export interface Hop {
 const CLAIMS_ORIGIN = /^(x[-_]forwarded[-_]|forwarded$|x[-_]real[-_]ip$)/;
 
 /** Tells the upstream where a request came from. Only a trusted proxy's account of that is passed on. */
-export function describeHop(
-  headers: RequestHeaders,
-  { peerAddress, isPeerTrusted, isEncrypted, host, httpVersion }: Hop,
-): void {
-  if (!isPeerTrusted) for (const name in headers) if (CLAIMS_ORIGIN.test(name)) delete headers[name];
-  headers['x-forwarded-for'] = appended(headers, 'x-forwarded-for', peerAddress);
+export function describeHop(headers: RequestHeaders, { sender, isEncrypted, host, httpVersion }: Hop): void {
+  if (!sender.isTrusted) for (const name in headers) if (CLAIMS_ORIGIN.test(name)) delete headers[name];
+  headers['x-forwarded-for'] = appended(headers, 'x-forwarded-for', sender.address);
   headers['x-forwarded-proto'] ??= isEncrypted ? 'https' : 'http';
   if (host !== undefined) headers['x-forwarded-host'] ??= host;
   // RFC 9110 §7.6.3.

@@ -1,8 +1,7 @@
-import { type IncomingMessage, type Server, ServerResponse } from 'node:http';
-import type { Socket } from 'node:net';
+import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Duplex } from 'node:stream';
-import type { TLSSocket } from 'node:tls';
 import { declaresBody } from '../../http/headers.js';
+import { createResponse, resumeParsing, serverOf } from '../pipeline/node-internals.js';
 
 /** What the caller sent after each open WebSocket handshake. */
 const handshakes = new WeakMap<IncomingMessage, Buffer>();
@@ -20,34 +19,20 @@ export function bytesAfter(request: IncomingMessage): Buffer {
  * same middleware and the same decision as any other. The forwarder tunnels it in the end.
  */
 export function onProtocolUpgrade(request: IncomingMessage, socket: Duplex, after: Buffer): void {
-  const { server } = socket as Duplex & { server: Server };
   const { method, headers } = request;
   if (method === 'GET' && headers.upgrade?.toLowerCase() === 'websocket' && !declaresBody(headers)) {
-    server.emit('request', request, responseTo(request, after));
+    serverOf(socket).emit('request', request, responseTo(request, after));
     return;
   }
-  // Other offers, such as h2c, are declined by ignoring them (RFC 9110 §7.8). Node has let go of the
-  // connection, body and all, so it gets it back with the same request and no offer.
-  socket.unshift(Buffer.concat([Buffer.from(headWithoutOffer(request), 'latin1'), after]));
-  server.emit((socket as TLSSocket).encrypted ? 'secureConnection' : 'connection', socket);
+  // Other protocols, such as h2c, are declined by ignoring the offer (RFC 9110 §7.8). Node has stopped parsing
+  // before the body, so it is given the same request again, without the Upgrade header.
+  resumeParsing(socket, Buffer.concat([Buffer.from(headWithoutOffer(request), 'latin1'), after]));
 }
 
-/** A response on a connection that Node has let go of. If it is ever sent, the connection ends with it. */
+/** Marks a request as a WebSocket handshake, and makes the response on which it can be refused. */
 export function responseTo(request: IncomingMessage, after: Buffer): ServerResponse {
-  const socket: Socket = request.socket.on('error', () => socket.destroy());
-  const response = new ServerResponse(request);
   handshakes.set(request, after);
-  response.shouldKeepAlive = false;
-  response.on('finish', () => socket.destroySoon());
-  socket.on('drain', () => response.emit('drain'));
-  try {
-    response.assignSocket(socket);
-  } catch {
-    // It was pipelined behind a response that is still being written.
-    socket.destroy();
-    process.nextTick(() => response.emit('close'));
-  }
-  return response;
+  return createResponse(request);
 }
 
 function headWithoutOffer({ method, url, httpVersion, rawHeaders }: IncomingMessage): string {

@@ -1,5 +1,6 @@
 import type { ClientRequest } from 'node:http';
 import { HOP_BY_HOP } from '../../http/headers.js';
+import { setPath } from '../pipeline/node-internals.js';
 import type { Outgoing } from './outgoing.js';
 import { timedOut } from './upstream-failure.js';
 
@@ -8,7 +9,7 @@ export function takeOver(upstreamRequest: ClientRequest, outgoing: Outgoing): vo
   const { exchange, peer, upstream } = outgoing;
   const { connectTimeout, timeout, idleTimeout } = upstream.config;
   // http-proxy collapses repeated slashes and re-encodes the query.
-  upstreamRequest.path = outgoing.path;
+  setPath(upstreamRequest, outgoing.path);
   upstreamRequest.setHeader('host', outgoing.host);
   for (const name of HOP_BY_HOP) if (upstreamRequest.hasHeader(name)) upstreamRequest.removeHeader(name);
 

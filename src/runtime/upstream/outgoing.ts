@@ -27,7 +27,7 @@ export class Outgoing {
   ) {
     const { request } = exchange;
     const { headers, socket } = request;
-    const { view, route, upstream } = exchange.decision;
+    const { route, upstream } = exchange.decision;
     const { method, url } = exchange.upgrade;
     this.upstream = upstream;
     this.peer = pools.of(this.upstream).pick();
@@ -47,8 +47,7 @@ export class Outgoing {
     exchange.requestId ??= assignRequestId(headers);
     headers['x-request-id'] = exchange.requestId;
     describeHop(headers, {
-      peerAddress: exchange.snapshot.metadata.trust.proxies.senderOf(socket).address,
-      isPeerTrusted: view.isPeerTrusted === true,
+      sender: exchange.snapshot.metadata.trust.proxies.senderOf(socket),
       isEncrypted: (socket as TLSSocket).encrypted === true,
       host: this.#callersHost,
       httpVersion: request.httpVersion,

@@ -4,7 +4,7 @@ import { isIP } from 'node:net';
 import type { ConnectionOptions } from 'node:tls';
 import { Pool } from 'undici';
 import type { Upstream } from '../../core/decision/upstreams.js';
-import { connectorOf } from './connector.js';
+import { createConnector } from './undici-internals.js';
 
 /** Failures in a row that eject a peer which still takes connections. */
 const MAX_FAILURES = 3;
@@ -42,7 +42,7 @@ export class Peer {
     const servername = config.tls?.serverName ?? (isIP(hostname.replace(/^\[|\]$/g, '')) ? '' : hostname);
     this.tls = protocol === 'https:' ? { ...credentials, servername, rejectUnauthorized: true } : undefined;
     this.pool = new Pool(origin, {
-      connect: connectorOf(this.tls, config.connectTimeout),
+      connect: createConnector(this.tls, config.connectTimeout),
       // Each call times its own waits.
       headersTimeout: 0,
       bodyTimeout: 0,

@@ -1,6 +1,7 @@
 import { type ServerResponse, STATUS_CODES } from 'node:http';
 import { connectionOptions, HeaderList, HOP_BY_HOP } from '../../http/headers.js';
-import { UNASKED_CONTINUE } from './connector.js';
+import { writeInterimHead } from '../pipeline/node-internals.js';
+import { UNASKED_CONTINUE } from './undici-internals.js';
 
 /** An upstream's header lines, without those about its connection. Throws if the body cannot be passed on. */
 export function endToEnd(lines: readonly (Buffer | string)[]): HeaderList {
@@ -26,11 +27,7 @@ export function relayInterim(response: ServerResponse, status: number, { lines }
   if (status === UNASKED_CONTINUE || response.req.httpVersion === '1.0') return;
   let head = `HTTP/1.1 ${status} ${STATUS_CODES[status] ?? ''}\r\n`;
   for (let index = 0; index < lines.length; index += 2) head += `${lines[index]}: ${lines[index + 1]}\r\n`;
-  // The public writeEarlyHints sends only 103, and refuses some valid links.
-  (response as ServerResponse & { _writeRaw(text: string, encoding: string): void })._writeRaw(
-    `${head}\r\n`,
-    'latin1',
-  );
+  writeInterimHead(response, `${head}\r\n`);
 }
 
 export function relayTrailers(response: ServerResponse, { lines }: HeaderList): void {

@@ -3,6 +3,7 @@ import type { Socket } from 'node:net';
 import type { Options, Plugin, RequestHandler } from 'http-proxy-middleware';
 import type { Sink } from '../pipeline/response/sink.js';
 import { bytesAfter } from './handshakes.js';
+import { onHandshakeAccepted, onHandshakeDeclined } from './http-proxy-internals.js';
 import { takeOver } from './node-client.js';
 import type { Outgoing } from './outgoing.js';
 import type { Peer } from './peer.js';
@@ -37,37 +38,25 @@ function listen(proxy: Parameters<Plugin>[0]): void {
   // `takeOver` has reported whatever arrives here.
   proxy.on('error', () => {});
   proxy.on('proxyReqWs', (upstreamRequest: ClientRequest, request: IncomingMessage) => {
-    const { outgoing, sink } = opening.get(request) as { outgoing: Outgoing; sink: Sink };
+    const handshake = opening.get(request);
+    if (!handshake) throw new Error('http-proxy began a handshake that the gateway has not routed');
+    const { outgoing, sink } = handshake;
     takeOver(upstreamRequest, outgoing);
     upstreamRequest.setHeader('connection', 'Upgrade').setHeader('upgrade', 'websocket');
-    upstreamRequest.prependListener('upgrade', (accepted, upstreamSocket) =>
-      join(outgoing, accepted, upstreamSocket as Socket),
-    );
-    // http-proxy adds its listener after this event. It would write a refusal unframed, and as it came.
-    process.nextTick(() => {
-      const theirs = upstreamRequest.listeners('response').at(-1) as () => void;
-      upstreamRequest.off('response', theirs).on('response', (refusal) => relay(outgoing, refusal, sink));
-    });
+    onHandshakeAccepted(upstreamRequest, (response, socket) => join(outgoing, response, socket));
+    onHandshakeDeclined(upstreamRequest, (response) => relay(outgoing, response, sink));
   });
 }
 
-/** http-proxy writes the head from `accepted.headers` next, and pipes the sockets. */
-function join({ exchange }: Outgoing, accepted: IncomingMessage, upstreamSocket: Socket): void {
+/** Ends the exchange and returns the header lines of the 101. http-proxy then writes it, and pipes the sockets. */
+function join({ exchange }: Outgoing, accepted: IncomingMessage, upstreamSocket: Socket): string[] {
   const headers = endToEnd(accepted.rawHeaders);
   exchange.switchProtocols(headers);
-  const written: Record<string, string[]> = { Connection: ['Upgrade'], Upgrade: ['websocket'] };
-  for (let index = 0; index < headers.lines.length; index += 2) {
-    const name = headers.lines[index] as string;
-    written[name] = [
-      ...(Object.hasOwn(written, name) ? (written[name] as string[]) : []),
-      headers.lines[index + 1] as string,
-    ];
-  }
-  accepted.headers = written;
   // http-proxy only half-closes the other side, which a peer that has gone would leave open for ever.
   const { socket } = exchange.request;
   socket.once('close', () => upstreamSocket.destroySoon());
   upstreamSocket.once('close', () => socket.destroySoon());
+  return ['Connection', 'Upgrade', 'Upgrade', 'websocket', ...headers.lines];
 }
 
 function relay({ exchange }: Outgoing, refusal: IncomingMessage, sink: Sink): void {

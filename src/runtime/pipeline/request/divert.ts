@@ -1,11 +1,9 @@
 import type { IncomingMessage } from 'node:http';
 import type { RecordStream } from '../body/record-stream.js';
+import { interceptBody, isBodyDiscarded } from '../node-internals.js';
 import { DIGESTS } from '../validators.js';
 
-/**
- * Passes a request's body through `records` before anyone reads it. The app holds the request itself, so no
- * other stream can take its place: `records` goes between Node's parser, which calls `push`, and the request.
- */
+/** Passes a request's body through `records`, so that whoever reads the request gets the reshaped stream. */
 export function divertRequest(request: IncomingMessage, records: RecordStream): void {
   const { headers, socket } = request;
   const { input, output } = records;
@@ -13,29 +11,28 @@ export function divertRequest(request: IncomingMessage, records: RecordStream): 
   headers['transfer-encoding'] = 'chunked';
 
   while (request.readableLength > 0) input.write(request.read(request.readableLength));
-  const deliver = request.push.bind(request);
-  const askParser = request._read.bind(request);
-  // Node drops the rest of a body that was answered unread, and what is left of a line is no line.
-  const isDropped = (): boolean => Reflect.get(request, '_dumped');
-  request.push = (chunk: Buffer | null): boolean => {
-    if (chunk !== null) return input.destroyed || input.write(chunk);
-    if (isDropped()) deliver(null);
-    else input.end();
-    return false;
-  };
-  let isRead = false;
-  request._read = (size: number): void => {
-    isRead = true;
-    output.resume();
-    if (!input.writableNeedDrain) askParser(size);
-  };
-  // Asking tells Node that the body has a reader, and it would then wait for that reader for ever.
-  input.on('drain', () => isRead && askParser(0));
-  output.on('data', (chunk: Buffer) => isDropped() || deliver(chunk) || output.pause());
+  let hasReader = false;
+  const { deliver, readMore } = interceptBody(request, {
+    onChunk(chunk) {
+      if (chunk !== null) return input.destroyed || input.write(chunk);
+      // A discarded body may stop in the middle of a record, which must not be parsed as a whole one.
+      if (isBodyDiscarded(request)) deliver(null);
+      else input.end();
+      return false;
+    },
+    onRead(size) {
+      hasReader = true;
+      output.resume();
+      if (!input.writableNeedDrain) readMore(size);
+    },
+  });
+  // Without a reader, `readMore` would stop Node from discarding the body, and the connection would hang.
+  input.on('drain', () => hasReader && readMore(0));
+  output.on('data', (chunk: Buffer) => isBodyDiscarded(request) || deliver(chunk) || output.pause());
   output.on('end', () => deliver(null));
-  // Once a request has been answered, Node no longer tells it that its caller has left.
-  const onLeft = (): unknown => request.complete || request.destroy();
-  socket.once('close', onLeft);
-  output.on('close', () => socket.off('close', onLeft));
+  // After the response has ended, Node no longer destroys the request when the caller disconnects.
+  const onDisconnect = (): unknown => request.complete || request.destroy();
+  socket.once('close', onDisconnect);
+  output.on('close', () => socket.off('close', onDisconnect));
   request.on('close', () => records.destroy());
 }

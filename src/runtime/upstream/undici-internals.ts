@@ -1,3 +1,8 @@
+/*
+ * Every use of a private or undocumented part of undici. The parser patch is tested in undici-internals.test.ts,
+ * and the server name in the TLS tests, which fail when undici changes those parts.
+ */
+
 import type { Socket } from 'node:net';
 import type { ConnectionOptions } from 'node:tls';
 import { buildConnector } from 'undici';
@@ -6,23 +11,28 @@ interface Parser {
   onHeadersComplete(status: number, ...rest: unknown[]): number;
 }
 
-/** Stands in for a 100 that the gateway did not ask for. */
+/** The status under which undici reports a `100 Continue`. It is an unassigned 1xx, and is never relayed. */
 export const UNASKED_CONTINUE = 199;
 
-export function connectorOf(tls: ConnectionOptions | undefined, timeout: number): buildConnector.connector {
+/** Opens a pool's connections. `timeout` bounds connecting, TLS handshake included. */
+export function createConnector(
+  tls: ConnectionOptions | undefined,
+  timeout: number,
+): buildConnector.connector {
   const connect = buildConnector({ ...tls, timeout });
-  // undici would take the name to verify from the Host header.
+  // undici would verify the certificate against the Host header, which may be the caller's. Use the configured name.
   const named = tls && { servername: tls.servername, host: undefined };
   return (options, callback) =>
     connect({ ...options, ...named }, (...result) => {
+      // undici attaches its parser after this callback, so patch it just before the first bytes are read.
       result[1]?.prependOnceListener('readable', tolerateContinue);
       callback(...result);
     });
 }
 
 /**
- * A client must get past any 1xx, expected or not (RFC 9110 §15.2), and some servers send 100 to every POST.
- * undici drops the connection at a 100, and has no option for it.
+ * A client must accept any 1xx, expected or not (RFC 9110 §15.2), and some servers send 100 to every POST.
+ * undici drops the connection at a 100, and has no option for it, so this changes the status inside its parser.
  */
 function tolerateContinue(this: Socket): void {
   const key = Object.getOwnPropertySymbols(this).find(({ description }) => description === 'parser');
