@@ -2,7 +2,7 @@ import { type Recipient, shapePayload } from '../core/decision/payload.js';
 import { Gateway } from '../runtime/gateway/gateway.js';
 import { gateways } from '../runtime/gateway/gateways.js';
 import { traceEvaluation } from '../runtime/telemetry/traces.js';
-import { onProtocolUpgrade } from '../runtime/upstream/handshakes.js';
+import { handleHandshake } from '../runtime/upstream/handshakes.js';
 import { adminRouter } from './admin/admin-app.js';
 import { AppHost } from './express/app-host.js';
 import type { Gate, GateOptions, Handler } from './express/gate.js';
@@ -18,7 +18,7 @@ export async function createGate(options: GateOptions): Promise<Gate> {
   const gate: Gate = {
     middleware: () => (request, response, next) => host.admit(request, response, () => next(), next),
     proxy: () => (request, response, next) => host.proxy(request, response, next),
-    upgrade: () => onProtocolUpgrade,
+    upgrade: () => handleHandshake,
     proxyOptions: () => adapter.options(),
     metrics: () => (request, response, next) => void gateway.metrics.serve(request, response).catch(next),
     admin: () => adminRouter(gateway, () => true) as unknown as Handler,

@@ -21,7 +21,8 @@ export async function serve(options: GatewayOptions): Promise<Serving> {
   const gateway = await Gateway.start(options, 'proxy');
   const { config, credentials } = gateway.snapshot;
   collectDefaultMetrics({ register: gateway.metrics.registry });
-  // Gauges named like counters, which promtool rejects. Each is the sum of a series that stays.
+  // Remove the gauges that are named like counters, which promtool rejects. Each is only the sum of a series that
+  // stays.
   for (const kind of ['handles', 'requests', 'resources'])
     gateway.metrics.registry.removeSingleMetric(`nodejs_active_${kind}_total`);
   const listener = new TrafficListener(gateway, gateway.pools);
@@ -32,7 +33,7 @@ export async function serve(options: GatewayOptions): Promise<Serving> {
       new Port(new GrpcListener(gateway, gateway.pools).server, 'grpc.listen', config.grpc.listen),
     );
   }
-  const isServing = (): boolean => listener.server.listening && !listener.isLeaving;
+  const isServing = (): boolean => listener.server.listening && !listener.isDraining;
   const admin = new Port(
     createServer(createAdminApp(gateway, isServing)),
     'admin.listen',
@@ -50,7 +51,7 @@ export async function serve(options: GatewayOptions): Promise<Serving> {
   let closing: Promise<void> | undefined;
   const close = (): Promise<void> => {
     const { delay, timeout } = gateway.snapshot.config.shutdown;
-    listener.isLeaving = true;
+    listener.isDraining = true;
     closing ??= sleep(delay).then(() => stop(timeout));
     return closing;
   };
@@ -67,7 +68,7 @@ export async function serve(options: GatewayOptions): Promise<Serving> {
   }
 }
 
-/** New connections get a certificate that a reload has brought. */
+/** After a reload brings a new certificate, serves it on new connections. */
 function renewCertificates(gateway: Gateway, ports: readonly Port[]): void {
   let current = gateway.snapshot.credentials;
   gateway.onChange(() => {

@@ -1,11 +1,11 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { type AdmittedExchange, Exchange, type Onward } from '../../runtime/pipeline/exchange.js';
-import { screenSender } from '../../runtime/pipeline/request/sender.js';
+import { type AdmittedExchange, Exchange, type OnAdmitted } from '../../runtime/pipeline/exchange.js';
+import { identifySender } from '../../runtime/pipeline/request/sender.js';
 import { ResponseSink } from '../../runtime/pipeline/response/sink.js';
 import type { Services } from '../../runtime/pipeline/services.js';
 import { forward } from '../../runtime/upstream/forward.js';
 import type { Pools } from '../../runtime/upstream/pools.js';
-import { fullUrl, readdress } from './address.js';
+import { fullUrl, setMethodAndUrl } from './address.js';
 import { Interception } from './intercept.js';
 import { DecisionGate, type RequestGate } from './request-gate.js';
 
@@ -27,7 +27,7 @@ type AppRequest = IncomingMessage & { gate?: RequestGate } & Record<symbol, Admi
 
 /** Runs the pipeline inside an Express app. */
 export class AppHost {
-  /** Its own key, so that a request can pass two gates. */
+  /** Where a request keeps its exchange. Each gate has its own symbol, so that a request can pass two gates. */
   readonly #key = Symbol('versiongate');
 
   constructor(
@@ -41,24 +41,29 @@ export class AppHost {
   }
 
   /** Admits a request, once, however many of the gate's handlers it meets. */
-  admit(request: IncomingMessage, response: ServerResponse, onward: Onward, fail: Next): void {
+  admit(request: IncomingMessage, response: ServerResponse, onAdmitted: OnAdmitted, fail: Next): void {
     const admitted = this.exchangeOf(request);
-    if (admitted) onward(admitted);
-    else if (!this.attributesOf) this.#begin(request, response, onward, undefined);
+    if (admitted) onAdmitted(admitted);
+    else if (!this.attributesOf) this.#begin(request, response, onAdmitted, undefined);
     else
-      this.#askApp(
+      this.#resolveAttributes(
         request,
         fail,
-        (attributes) => response.destroyed || this.#begin(request, response, onward, attributes ?? {}),
+        (attributes) => response.destroyed || this.#begin(request, response, onAdmitted, attributes ?? {}),
       );
   }
 
-  #askApp(request: IncomingMessage, fail: Next, use: (attributes: AppAttributes | undefined) => void): void {
-    // Express would take `undefined` or 'route' for leave to go on.
+  #resolveAttributes(
+    request: IncomingMessage,
+    fail: Next,
+    use: (attributes: AppAttributes | undefined) => void,
+  ): void {
+    // Always pass an object to `next`: Express reads `undefined` or 'route' as no error, and would run the next
+    // handler.
     const reject = (cause: unknown): void =>
       fail(cause && typeof cause === 'object' ? cause : new Error('attributes(req) failed', { cause }));
     let given: ReturnType<NonNullable<AttributeOptions['attributes']>>;
-    screenSender(request, this.services.snapshot.metadata.trust);
+    identifySender(request, this.services.snapshot.metadata.trust);
     try {
       given = this.attributesOf?.(request as IncomingMessage & Express.Request);
     } catch (error) {
@@ -72,7 +77,7 @@ export class AppHost {
   #begin(
     request: IncomingMessage,
     response: ServerResponse,
-    onward: Onward,
+    onAdmitted: OnAdmitted,
     attributes: AppAttributes | undefined,
   ): void {
     loosen(request, 'complete');
@@ -83,11 +88,11 @@ export class AppHost {
       (exchange) => {
         (request as AppRequest)[this.#key] = exchange;
         (request as AppRequest).gate = new DecisionGate(exchange.decision);
-        exchange.inbound.body?.handBack();
-        if (exchange.upgrade?.changes.length) readdress(request, exchange.upgrade);
+        exchange.inbound.body?.restoreToStream();
+        if (exchange.upgrade?.changes.length) setMethodAndUrl(request, exchange.upgrade);
         interception.divertHead(exchange.reply);
         if (exchange.upgrade?.plan) interception.divertBody(exchange.reply);
-        onward(exchange);
+        onAdmitted(exchange);
       },
       attributes,
     );
@@ -100,7 +105,7 @@ export class AppHost {
       response,
       (exchange) => {
         if (!exchange.isForwardable()) next();
-        else exchange.handOver(() => forward(exchange, this.pools, new ResponseSink(response)));
+        else exchange.prepareForUpstream(() => forward(exchange, this.pools, new ResponseSink(response)));
       },
       next,
     );

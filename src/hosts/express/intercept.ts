@@ -31,7 +31,7 @@ class LiveHeaders implements ResponseHeaders {
 
 /** Diverts what handlers write on a response into a Reply. */
 export class Interception {
-  /** Writes to the response as it was before the gate. */
+  /** Writes through the response's original methods, bypassing this interception. */
   readonly sink: ResponseSink;
   readonly #original: Pick<ServerResponse, 'writeHead' | 'write' | 'end'>;
 
@@ -41,7 +41,9 @@ export class Interception {
     this.sink = new ResponseSink(response, this.#original);
   }
 
-  /** Every way of sending a response passes through `writeHead`. */
+  /**
+   * Sends the response's head to `reply`. Replacing `writeHead` is enough, because Node calls it for every response.
+   */
   divertHead(reply: Reply): void {
     const { response } = this;
     response.writeHead = ((status: number, textOrHeaders?: unknown, headers?: unknown) => {
@@ -55,12 +57,12 @@ export class Interception {
         hasText ? textOrHeaders : response.statusMessage || undefined,
         new LiveHeaders(response),
       );
-      if (!this.sink.hasBegun) this.#feignHeadersSent(reply);
+      if (!this.sink.hasBegun) this.#reportHeadersSent(reply);
       return response;
     }) as ServerResponse['writeHead'];
   }
 
-  /** Only a response that may be reshaped or refused pays for this. */
+  /** Sends the response's body to `reply`. This copies each chunk, so call it only if the response may be reshaped. */
   divertBody(reply: Reply): void {
     const { response } = this;
     response.write = ((...args: unknown[]) => {
@@ -85,8 +87,11 @@ export class Interception {
     }) as ServerResponse['end'];
   }
 
-  /** Error handlers ask this before they start a second response, which would land inside the held one. */
-  #feignHeadersSent(reply: Reply): void {
+  /**
+   * Makes `headersSent` true while the head is held back. Otherwise an error handler would start a second response
+   * inside the held one.
+   */
+  #reportHeadersSent(reply: Reply): void {
     Object.defineProperty(this.response, 'headersSent', {
       configurable: true,
       get: () => reply.state !== 'waiting',
@@ -94,7 +99,7 @@ export class Interception {
   }
 }
 
-/** `writeHead` takes an object, a flat list or a list of pairs. */
+/** Sets the headers that were passed to `writeHead`: an object, a flat list or a list of pairs. */
 function setHeaders(response: ServerResponse, headers: unknown): void {
   if (Array.isArray(headers)) {
     setLines(response, Array.isArray(headers[0]) ? headers.flat() : headers);
@@ -104,7 +109,9 @@ function setHeaders(response: ServerResponse, headers: unknown): void {
   }
 }
 
-/** Node does this for a body that comes whole in `end`, but not once `writeHead` has been called. */
+/**
+ * Sets Content-Length for a body that is given whole to `end`. Node would, but not after `writeHead` has been called.
+ */
 function declareLength(response: ServerResponse, length: number): void {
   const isFramed = ['content-length', 'transfer-encoding', 'trailer'].some((name) =>
     response.hasHeader(name),
@@ -117,7 +124,7 @@ function declareLength(response: ServerResponse, length: number): void {
 function writeArguments(args: unknown[]): { bytes: Buffer | undefined; callback: Callback | undefined } {
   const callback = args.find((each) => typeof each === 'function') as Callback | undefined;
   const [chunk, encoding] = args.filter((each) => each !== callback) as [Chunk?, BufferEncoding?];
-  // A copy, because a writer may reuse its buffer once the callback has run.
+  // Copy the chunk, because a writer may reuse its buffer once the callback has run.
   const bytes =
     typeof chunk === 'string' ? Buffer.from(chunk, encoding) : chunk ? Buffer.from(chunk) : undefined;
   return { bytes, callback };

@@ -6,13 +6,13 @@ import type { AdmittedExchange, Exchange, ForwardableExchange } from '../../runt
 import { isProtocolSwitch, keepsAlive, serverOf } from '../../runtime/pipeline/node-internals.js';
 import { ResponseSink } from '../../runtime/pipeline/response/sink.js';
 import { forward } from '../../runtime/upstream/forward.js';
-import { isHandshake, responseTo } from '../../runtime/upstream/handshakes.js';
+import { beginHandshake, isHandshake } from '../../runtime/upstream/handshakes.js';
 import {
   afterProxyReq,
   type Transport,
   transportOptions,
 } from '../../runtime/upstream/http-proxy-internals.js';
-import { takeOver } from '../../runtime/upstream/node-client.js';
+import { adoptRequest } from '../../runtime/upstream/node-client.js';
 import { Outgoing } from '../../runtime/upstream/outgoing.js';
 import { fullUrl } from './address.js';
 import type { AppHost } from './app-host.js';
@@ -29,26 +29,28 @@ export class ProxyAdapter {
     const { agent, buffer, plugins } = transportOptions((request) => this.#transports.get(request));
     return {
       changeOrigin: true,
-      pathFilter: (_path, request) => this.#isOurs(request),
+      pathFilter: (_path, request) => this.#shouldProxy(request),
       router: (request) => this.#route(request),
       agent,
       buffer,
-      // `takeOver` has answered the caller. This only keeps the library's own error page away.
+      // `adoptRequest` has already answered the caller. This handler only turns off the library's own error page.
       on: { error: () => {} },
-      // As a plugin, so that these survive an app's own `on` handlers.
+      // Listen through plugins, so that an app can set its own `on` handlers without replacing ours.
       plugins: [
         ...plugins,
         (proxy) =>
-          proxy.on('proxyRes', (upstreamResponse, _request, response) => receive(upstreamResponse, response)),
+          proxy.on('proxyRes', (upstreamResponse, _request, response) =>
+            prepareResponseHead(upstreamResponse, response),
+          ),
       ],
     };
   }
 
-  #isOurs(request: AppRequest): boolean {
+  #shouldProxy(request: AppRequest): boolean {
     const exchange = this.host.exchangeOf(request);
     if (exchange) return exchange.decision.upstream !== undefined;
     const { method = '', headers, socket, res } = request;
-    // An upgrade that no other listener will take must be refused, or it hangs.
+    // Take a handshake that no other listener will, so that it is refused and does not hang.
     if (isProtocolSwitch(request) && !res && serverOf(socket).listenerCount('upgrade') === 1) return true;
     const target = parseTarget(fullUrl(request));
     return (
@@ -56,25 +58,28 @@ export class ProxyAdapter {
     );
   }
 
-  /** Where the gate refuses or tunnels a request, the promise never settles: that is the only way to stop the proxy. */
+  /**
+   * Admits the request, and resolves to its upstream's origin. If the gate refuses or tunnels the request, the promise
+   * never settles: the library has no other way to stop without answering.
+   */
   #route(request: AppRequest): Promise<string> {
     const response =
       this.host.exchangeOf(request)?.response ??
       request.res ??
-      (isProtocolSwitch(request) && responseTo(request, Buffer.alloc(0)));
+      (isProtocolSwitch(request) && beginHandshake(request, Buffer.alloc(0)));
     if (!response)
       throw new Error('Outside Express, gate.proxyOptions() needs gate.middleware() ahead of it.');
     return new Promise((resolve, reject) => {
-      const onward = (exchange: AdmittedExchange): void => {
+      const onAdmitted = (exchange: AdmittedExchange): void => {
         if (!exchange.isForwardable()) exchange.fail(exchange.decision.refusal, 'request');
         else if (isHandshake(request)) forward(exchange, this.host.pools, new ResponseSink(response));
         else resolve(this.#prepare(exchange));
       };
-      this.host.admit(request, response, (exchange) => exchange.handOver(onward), reject);
+      this.host.admit(request, response, (exchange) => exchange.prepareForUpstream(onAdmitted), reject);
     });
   }
 
-  /** Gives the target. */
+  /** Prepares the request for its upstream, and returns the origin to send it to. */
   #prepare(exchange: ForwardableExchange): string {
     const outgoing = new Outgoing(exchange, this.host.pools);
     this.#transports.set(exchange.request, {
@@ -88,7 +93,7 @@ export class ProxyAdapter {
 
 function send(outgoing: Outgoing, upstreamRequest: ClientRequest): void {
   const { exchange, body, isChunked } = outgoing;
-  takeOver(upstreamRequest, outgoing);
+  adoptRequest(upstreamRequest, outgoing);
   upstreamRequest.setHeader('connection', 'keep-alive');
   if (isChunked) {
     // http-proxy declares a chunked DELETE empty, and its body would be read as the next request.
@@ -102,7 +107,10 @@ function send(outgoing: Outgoing, upstreamRequest: ClientRequest): void {
   });
 }
 
-/** Node's client takes no more once it has its answer. The rest is discarded, so that the caller can finish. */
+/**
+ * Streams the body. Node's client stops reading once it has a response, so the rest is discarded to let the caller
+ * finish.
+ */
 function upload({ request, response }: Exchange, upstreamRequest: ClientRequest): void {
   request.pipe(upstreamRequest);
   response.once('finish', () => {
@@ -112,13 +120,13 @@ function upload({ request, response }: Exchange, upstreamRequest: ClientRequest)
   });
 }
 
-/** http-proxy copies the head to the response after this. */
-function receive({ headers }: IncomingMessage, response: ServerResponse): void {
+/** Removes the hop-by-hop headers of an upstream's response, before http-proxy copies them to the caller's. */
+function prepareResponseHead({ headers }: IncomingMessage, response: ServerResponse): void {
   for (const name of [...connectionOptions(headers.connection), ...HOP_BY_HOP, 'trailer'])
     delete headers[name];
-  // Otherwise it echoes the caller's own Connection header.
+  // Without a Connection header here, http-proxy would echo the caller's own.
   headers.connection = keepsAlive(response) ? 'keep-alive' : 'close';
-  // An event stream's caller must not wait for the first event.
+  // Send the head of a stream at once: its first event may be minutes away.
   if (headers['content-length'] === undefined)
     process.nextTick(() => response.headersSent || response.flushHeaders());
 }

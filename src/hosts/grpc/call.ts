@@ -10,39 +10,39 @@ import { Refusal } from '../../http/refusal.js';
 import { refusalOf } from '../../runtime/pipeline/failures.js';
 import { recordRequest } from '../../runtime/pipeline/record.js';
 import { downgradeHead } from '../../runtime/pipeline/response/downgrade-head.js';
-import { describeExchange } from '../../runtime/pipeline/response/head.js';
+import { addGatewayHeaders } from '../../runtime/pipeline/response/head.js';
 import type { Services } from '../../runtime/pipeline/services.js';
 import { NONE } from '../../runtime/telemetry/metrics.js';
 import { traceCaller } from '../../runtime/telemetry/traces.js';
-import { assignRequestId, describeHop } from '../../runtime/upstream/forwarding-headers.js';
+import { addForwardingHeaders, assignRequestId } from '../../runtime/upstream/forwarding-headers.js';
 import { Deadline } from './deadline.js';
 import { metadataOf, ResponseMetadata } from './metadata.js';
 import { type GrpcStatus, statusIn, trailersOf } from './status.js';
 
 /** Where an admitted call goes. */
-export interface Admission {
+export interface CallTarget {
   readonly upstream: Upstream;
-  /** Below the base path of the upstream. */
+  /** The method's path, without the upstream's base path. */
   readonly path: string;
 }
 
-/** One gRPC call, as its caller sees it: what `Exchange` is to HTTP. */
+/** The caller's side of one gRPC call. It is the counterpart of `Exchange` for HTTP. */
 export class GrpcCall {
   readonly snapshot: Snapshot;
-  /** Edited, on the way, into what the upstream gets. */
+  /** The caller's metadata. `admit` edits it in place into what the upstream gets. */
   readonly metadata: RequestHeaders;
   readonly requestId: string;
   decision: Decision | undefined;
   upgrade: Upgrade | undefined;
   upstream: Upstream | undefined;
   deadline: Deadline | undefined;
-  /** Nothing more can be said to the caller. */
-  isOver = false;
-  /** Called once, when the call is over. */
-  onOver: (() => void) | undefined;
+  /** The call has ended, and nothing more can be sent to the caller. */
+  isFinished = false;
+  /** Called once, when the call ends. */
+  onFinish: (() => void) | undefined;
   #trailers: RequestHeaders = {};
   #refusal: Refusal | undefined;
-  #undone = NO_CHANGES;
+  #downgraded = NO_CHANGES;
   readonly #startedAt = performance.now();
 
   constructor(
@@ -54,13 +54,13 @@ export class GrpcCall {
     this.snapshot = services.snapshot;
     this.metadata = metadataOf(head, lines);
     this.requestId = assignRequestId(this.metadata);
-    // `aborted` comes before the `end` that Node gives even a cancelled stream.
-    const onLeft = (): void => this.#finish(this.deadline?.isDue ? 'DEADLINE_EXCEEDED' : 'CANCELLED');
-    stream.once('aborted', onLeft).once('close', onLeft);
+    // Listen for `aborted` too: Node emits `end` even on a cancelled stream, and `aborted` comes before it.
+    const onCancelled = (): void => this.#finish(this.deadline?.isDue ? 'DEADLINE_EXCEEDED' : 'CANCELLED');
+    stream.once('aborted', onCancelled).once('close', onCancelled);
   }
 
   /** Decides about the call and makes its metadata ready for the upstream. Rejects with a Refusal. */
-  async admit(socket: Socket): Promise<Admission> {
+  async admit(socket: Socket): Promise<CallTarget> {
     const { snapshot, metadata, head } = this;
     if (this.lines.reduce((size, text) => size + text.length, 0) > snapshot.config.limits.head)
       throw new Refusal('head-too-large', "The call's metadata is too large.");
@@ -81,7 +81,7 @@ export class GrpcCall {
     if (!upstream) throw new Error('the route has no upstream');
     const upgrade = new Upgrade(decision, upstream.speaks, metadata);
     this.upgrade = upgrade;
-    describeHop(metadata, {
+    addForwardingHeaders(metadata, {
       sender,
       isEncrypted: 'encrypted' in socket,
       host: headerText(metadata, 'host'),
@@ -96,34 +96,34 @@ export class GrpcCall {
     this.stream.once('wantTrailers', () =>
       this.guard(() => {
         this.stream.sendTrailers(this.#trailers);
-        this.#stopCaller();
+        this.#closeIfStillSending();
       }),
     );
   }
 
-  /** Without `begin`, this is a trailers-only response. */
+  /** Ends the call with these trailers. If `begin` was not called, this is a trailers-only response. */
   end(trailers: RequestHeaders): void {
-    if (this.isOver) return;
+    if (this.isFinished) return;
     if (this.stream.headersSent) {
       this.#trailers = trailers;
       this.stream.end();
     } else {
       this.stream.respond(this.#headOf(trailers), { endStream: true });
-      this.#stopCaller();
+      this.#closeIfStillSending();
     }
     this.#finish(statusIn(trailers));
   }
 
   /** Tells the caller that the call was not processed, so that it may send it again (RFC 9113 §8.7). */
-  turnBack(): void {
+  refuseStream(): void {
     this.#finish('UNAVAILABLE');
     this.stream.close(constants.NGHTTP2_REFUSED_STREAM);
   }
 
-  /** Never throws. */
+  /** Ends the call with the gRPC status for `error`, or resets the stream if that fails. It never throws. */
   fail(error: unknown): void {
     try {
-      if (this.isOver) throw error;
+      if (this.isFinished) throw error;
       this.#refusal = refusalOf(error, 'request', this.decision?.route?.id ?? NONE, this.services);
       this.end(trailersOf(this.#refusal));
     } catch (cause) {
@@ -132,7 +132,7 @@ export class GrpcCall {
     }
   }
 
-  /** Runs a step from an event, where a throw would end the process. */
+  /** Runs `step`, and fails the call if it throws. Use it in event listeners, where a throw would end the process. */
   guard(step: () => void): void {
     try {
       step();
@@ -152,13 +152,16 @@ export class GrpcCall {
   #headOf(metadata: RequestHeaders): IncomingHttpHeaders {
     const headers = new ResponseMetadata(metadata);
     if (this.decision && this.upgrade && !this.#refusal)
-      this.#undone = downgradeHead({ status: 200, headers }, this.decision, this.upgrade);
-    describeExchange(headers, this);
+      this.#downgraded = downgradeHead({ status: 200, headers }, this.decision, this.upgrade);
+    addGatewayHeaders(headers, this);
     return { 'content-type': 'application/grpc', ...metadata };
   }
 
-  /** Frees the stream of a caller who is still sending (RFC 9113 §8.1). Node sends trailers a turn late. */
-  #stopCaller(): void {
+  /**
+   * Closes the stream if the caller is still sending (RFC 9113 §8.1). It waits a turn, because Node sends trailers a
+   * turn late.
+   */
+  #closeIfStillSending(): void {
     const { stream } = this;
     setImmediate(() => {
       if (!stream.destroyed && !stream.state.remoteClose) stream.close();
@@ -166,11 +169,11 @@ export class GrpcCall {
   }
 
   #finish(status: GrpcStatus): void {
-    if (this.isOver) return;
-    this.isOver = true;
+    if (this.isFinished) return;
+    this.isFinished = true;
     this.deadline?.clear();
     this.stream.unpipe().resume();
-    this.onOver?.();
+    this.onFinish?.();
     this.#record(status);
   }
 
@@ -182,7 +185,7 @@ export class GrpcCall {
       refusal: this.#refusal,
       seconds: (performance.now() - this.#startedAt) / 1000,
       upgraded: this.upgrade?.changes ?? NO_CHANGES,
-      downgraded: this.#undone,
+      downgraded: this.#downgraded,
     });
   }
 }

@@ -5,7 +5,7 @@ import {
   type OutgoingHttpHeaders,
 } from 'node:http2';
 import { Refusal } from '../../http/refusal.js';
-import { LARGEST_RESPONSE_HEAD, type Peer } from '../../runtime/upstream/peer.js';
+import { MAX_RESPONSE_HEAD, type Peer } from '../../runtime/upstream/peer.js';
 import { timedOut } from '../../runtime/upstream/upstream-failure.js';
 
 export const MAX_STREAMS = 256;
@@ -15,7 +15,7 @@ export const TCP_KEEP_ALIVE_MS = 60_000;
 const MAX_SESSIONS = 256;
 const IDLE_MS = 60_000;
 
-interface Link {
+interface PooledSession {
   readonly session: ClientHttp2Session;
   streams: number;
 }
@@ -23,7 +23,7 @@ interface Link {
 /** The HTTP/2 sessions to one peer. */
 export class Channel {
   static readonly #ofPeer = new WeakMap<Peer, Channel>();
-  readonly #links = new Set<Link>();
+  readonly #sessions = new Set<PooledSession>();
   #connecting: Promise<void> | undefined;
   #waiting = 0;
 
@@ -37,17 +37,19 @@ export class Channel {
     private readonly peer: Peer,
     private readonly connectTimeout: number,
   ) {
-    peer.signal.addEventListener('abort', () => this.#letGo());
+    peer.signal.addEventListener('abort', () => this.#closeSessions());
   }
 
-  /** `head` is called once there is a session. If this rejects, nothing of the call was sent. */
+  /**
+   * Opens a stream. `head` is called once a session is ready. If this rejects, nothing was sent, so a retry is safe.
+   */
   async open(head: () => OutgoingHttpHeaders, signal: AbortSignal): Promise<ClientHttp2Stream> {
     this.#waiting++;
     try {
       for (let attempt = 0; attempt < MAX_SESSIONS; attempt++) {
         signal.throwIfAborted();
-        for (const link of this.#links) if (hasRoom(link)) return request(link, head(), signal);
-        if (!this.#connecting && this.#links.size >= MAX_SESSIONS) break;
+        for (const pooled of this.#sessions) if (hasRoom(pooled)) return request(pooled, head(), signal);
+        if (!this.#connecting && this.#sessions.size >= MAX_SESSIONS) break;
         this.#connecting ??= this.#connect().finally(() => {
           this.#connecting = undefined;
         });
@@ -56,58 +58,63 @@ export class Channel {
       throw new Refusal('overloaded', 'The service has too many open calls.');
     } finally {
       this.#waiting--;
-      // Node refuses a stream whose session is closed in the turn that opened it.
-      if (this.peer.signal.aborted) setImmediate(() => this.#letGo());
+      // Close on the next turn: Node refuses a stream if its session is closed in the turn that opened the stream.
+      if (this.peer.signal.aborted) setImmediate(() => this.#closeSessions());
     }
   }
 
-  /** A session is ready when the peer's settings have told how many streams it takes. */
+  /** Opens a session. It is ready once the peer's SETTINGS have said how many streams it allows. */
   #connect(): Promise<void> {
     const { origin, tls } = this.peer;
-    const settings = { enablePush: false, maxHeaderListSize: LARGEST_RESPONSE_HEAD };
+    const settings = { enablePush: false, maxHeaderListSize: MAX_RESPONSE_HEAD };
     const session = connect(origin, { ...tls, ...SESSION_LIMITS, settings });
-    const link = { session, streams: 0 };
+    const pooled = { session, streams: 0 };
     const timer =
       this.connectTimeout > 0
         ? setTimeout(() => session.destroy(timedOut('connecting')), this.connectTimeout).unref()
         : undefined;
     session.once('connect', (_session, socket) => socket.setKeepAlive(true, TCP_KEEP_ALIVE_MS));
     session.setTimeout(IDLE_MS, () => session.close());
-    // The caller's connection is what keeps the process alive.
+    // An upstream session must not keep the process alive. During a call, the caller's connection does.
     session.unref();
     return new Promise<void>((resolve, reject) => {
       session.on('error', reject);
       session.once('remoteSettings', () => {
-        this.#links.add(link);
+        this.#sessions.add(pooled);
         resolve();
       });
       session.once('close', () => {
-        this.#links.delete(link);
+        this.#sessions.delete(pooled);
         reject(new Error('the connection closed before HTTP/2 began'));
       });
     }).finally(() => clearTimeout(timer));
   }
 
-  #letGo(): void {
-    for (const { session } of this.#links) {
+  #closeSessions(): void {
+    for (const { session } of this.#sessions) {
       if (this.peer.signal.reason !== 'retired') session.destroy();
       else if (this.#waiting === 0) session.close();
     }
   }
 }
 
-/** Node closes a session at GOAWAY, and lets its open streams finish. */
-function hasRoom({ session, streams }: Link): boolean {
+/** Whether a session can take another stream. One that got GOAWAY is `closed`, although its open streams go on. */
+function hasRoom({ session, streams }: PooledSession): boolean {
   if (session.closed || session.destroyed) return false;
   return streams < Math.min(session.remoteSettings.maxConcurrentStreams ?? MAX_STREAMS, MAX_STREAMS);
 }
 
-function request(link: Link, headers: OutgoingHttpHeaders, signal: AbortSignal): ClientHttp2Stream {
-  // A signal resets the stream outright. `close` would end it first, and half an upload would pass for a whole.
-  const stream = link.session.request(headers, { signal, endStream: false });
-  link.streams++;
-  stream.once('close', () => link.streams--);
+function request(
+  pooled: PooledSession,
+  headers: OutgoingHttpHeaders,
+  signal: AbortSignal,
+): ClientHttp2Stream {
+  // Cancel by signal, which resets the stream at once. `close` would end it first, and a partial upload would look
+  // complete.
+  const stream = pooled.session.request(headers, { signal, endStream: false });
+  pooled.streams++;
+  stream.once('close', () => pooled.streams--);
   return stream.on('error', ({ code }: NodeJS.ErrnoException) => {
-    if (code === 'ERR_HTTP2_OUT_OF_STREAMS') link.session.close();
+    if (code === 'ERR_HTTP2_OUT_OF_STREAMS') pooled.session.close();
   });
 }

@@ -28,15 +28,15 @@ export class GrpcListener {
   ) {
     const { config, credentials } = services.snapshot;
     const { head, headTimeout } = config.limits;
-    // Up to twice the limit, a caller is told what is wrong. Beyond that, its stream is reset.
+    // Allow twice `limits.head`, so that a call just over it gets a clear error. Beyond that, Node resets the stream.
     const settings = { maxConcurrentStreams: MAX_STREAMS, maxHeaderListSize: 2 * head };
     const options = { ...SESSION_LIMITS, settings };
     const server: Server = credentials
       ? createSecureServer({ ...options, ...credentials, handshakeTimeout: headTimeout })
       : createServer(options);
-    server.on(credentials ? 'secureConnection' : 'connection', tend);
+    server.on(credentials ? 'secureConnection' : 'connection', watchSocket);
     server.on('session', (session: ServerHttp2Session) => this.#accept(session));
-    // GOAWAY, after which each session closes with its last call.
+    // `close` sends GOAWAY. Each session then closes when its last call ends.
     const closeIdleConnections = (): void => {
       for (const session of this.#sessions) session.close();
     };
@@ -50,10 +50,10 @@ export class GrpcListener {
     session.on(
       'stream',
       withRawHeaders((lines, stream: ServerHttp2Stream, head: IncomingHttpHeaders) => {
-        // `close` follows, and is what a call acts on.
+        // Ignore stream errors: `close` follows each one, and the call handles that.
         stream.on('error', () => {});
         if (stream.destroyed || stream.closed) return;
-        if (head[':method'] !== 'POST' || !isGrpc(head)) this.#turnAway(stream);
+        if (head[':method'] !== 'POST' || !isGrpc(head)) this.#refuseNonGrpc(stream);
         else void this.#serve(new GrpcCall(this.services, stream, head, lines), session.socket);
       }),
     );
@@ -61,22 +61,27 @@ export class GrpcListener {
 
   async #serve(call: GrpcCall, socket: Socket): Promise<void> {
     try {
-      const admission = await call.admit(socket);
-      if (!call.isOver) await new Relay(call, admission, this.pools).start();
+      const target = await call.admit(socket);
+      if (!call.isFinished) await new Relay(call, target, this.pools).start();
     } catch (error) {
-      if (!call.isOver) call.fail(error);
+      if (!call.isFinished) call.fail(error);
     }
   }
 
-  /** A gRPC error has status 200, which any other client would take for success. */
-  #turnAway(stream: ServerHttp2Stream): void {
+  /**
+   * Answers a request that is not gRPC with 415. A gRPC error has HTTP status 200, which its client would read as
+   * success.
+   */
+  #refuseNonGrpc(stream: ServerHttp2Stream): void {
     stream.respond({ ':status': 415, 'accept-post': 'application/grpc' }, { endStream: true });
     this.services.metrics.requests.of(NONE, NONE, NONE, 415).count++;
   }
 }
 
-/** Finds a caller that has vanished, and drops one that keeps its side open after the session has closed. */
-function tend(socket: Socket): void {
+/**
+ * Turns on TCP keep-alive to detect a vanished caller, and destroys a socket that stays half-open after its session.
+ */
+function watchSocket(socket: Socket): void {
   socket.setKeepAlive(true, TCP_KEEP_ALIVE_MS);
   socket.once('finish', () => setTimeout(() => socket.destroy(), LINGER_MS).unref());
 }

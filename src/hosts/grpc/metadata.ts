@@ -1,7 +1,7 @@
 import type { IncomingHttpHeaders } from 'node:http2';
 import { headerText, type RequestHeaders, type ResponseHeaders } from '../../http/headers.js';
 
-/** `application/grpc-web` is another protocol. */
+/** Whether the content type is gRPC. `application/grpc-web` is another protocol, and does not count. */
 export function isGrpc(headers: IncomingHttpHeaders): boolean {
   return /^application\/grpc($|[+;])/i.test(headers['content-type'] ?? '');
 }
@@ -13,19 +13,19 @@ export function metadataOf(parsed: IncomingHttpHeaders, lines: readonly string[]
     const name = lines[index] as string;
     const value = lines[index + 1] as string;
     const earlier = metadata[name];
-    // The gateway may end a stream at another length than was declared.
+    // Drop Content-Length too, because the gateway may end a stream before the declared length.
     if (name.startsWith(':') || name === 'content-length') continue;
     if (name === 'cookie') metadata[name] = parsed.cookie;
     else if (earlier === undefined) metadata[name] = value;
     else if (Array.isArray(earlier)) earlier.push(value);
-    // Of a field that HTTP allows once, Node keeps the first and refuses to send more.
+    // Keep only the first value of a field that HTTP allows once, as Node does. It would refuse to send more.
     else if (parsed[name] !== earlier) metadata[name] = [earlier, value];
   }
   return metadata;
 }
 
-/** No cache stores a call. */
-const FOR_CACHES = /^(vary|cache-control)$/i;
+/** Headers that only caches read. They are left out, because no cache stores a gRPC call. */
+const CACHE_HEADER = /^(vary|cache-control)$/i;
 
 /** Lets the code that edits HTTP responses edit metadata. */
 export class ResponseMetadata implements ResponseHeaders {
@@ -36,12 +36,12 @@ export class ResponseMetadata implements ResponseHeaders {
   }
 
   set(name: string, value: string): void {
-    if (!FOR_CACHES.test(name)) this.metadata[name.toLowerCase()] = value;
+    if (!CACHE_HEADER.test(name)) this.metadata[name.toLowerCase()] = value;
   }
 
   append(name: string, value: string): void {
     const lowerName = name.toLowerCase();
-    if (!FOR_CACHES.test(name)) this.metadata[lowerName] = [this.metadata[lowerName] ?? [], value].flat();
+    if (!CACHE_HEADER.test(name)) this.metadata[lowerName] = [this.metadata[lowerName] ?? [], value].flat();
   }
 
   delete(lowerName: string): void {

@@ -10,7 +10,7 @@ import { withRawHeaders } from '../../runtime/pipeline/node-internals.js';
 import type { Peer } from '../../runtime/upstream/peer.js';
 import type { Balancer, Pools } from '../../runtime/upstream/pools.js';
 import { upstreamFailure } from '../../runtime/upstream/upstream-failure.js';
-import type { Admission, GrpcCall } from './call.js';
+import type { CallTarget, GrpcCall } from './call.js';
 import { Channel } from './channel.js';
 import { isGrpc, metadataOf } from './metadata.js';
 
@@ -24,20 +24,20 @@ export class Relay {
 
   constructor(
     private readonly call: GrpcCall,
-    private readonly admission: Admission,
+    private readonly target: CallTarget,
     pools: Pools,
   ) {
-    this.#upstream = admission.upstream;
+    this.#upstream = target.upstream;
     this.#balancer = pools.of(this.#upstream);
     this.#peer = this.#balancer.pick();
     call.upstream = this.#upstream;
-    call.onOver = () => this.#letGo();
+    call.onFinish = () => this.#cancelUpstream();
   }
 
   async start(): Promise<void> {
     const { call } = this;
     const stream = await this.#open([]);
-    if (!stream || call.isOver) return;
+    if (!stream || call.isFinished) return;
     this.#stream = stream;
     stream.once(
       'response',
@@ -52,7 +52,7 @@ export class Relay {
       ),
     );
     for (const event of ['error', 'end', 'close'])
-      stream.once(event, (error?: Error) => call.guard(() => this.#onBreak(stream, error)));
+      stream.once(event, (error?: Error) => call.guard(() => this.#onUpstreamEnd(stream, error)));
     call.stream.pipe(stream);
   }
 
@@ -66,8 +66,8 @@ export class Relay {
       if (error instanceof TypeError)
         throw new Refusal('invalid-request', "The call's metadata cannot be sent on.");
       if (error !== this.#cancel.signal.reason && !(error instanceof Refusal)) peer.failed(false);
-      if (this.call.isOver) return undefined;
-      const other = this.#balancer.another([...tried, peer]);
+      if (this.call.isFinished) return undefined;
+      const other = this.#balancer.pickExcept([...tried, peer]);
       if (!other) throw error instanceof Refusal ? error : this.#failure(error as Error);
       this.#peer = other;
       return this.#open([...tried, peer]);
@@ -82,14 +82,14 @@ export class Relay {
       ...(deadline && { 'grpc-timeout': deadline.remaining }),
       ':method': 'POST',
       ':authority': (this.#upstream.config.preserveHost && host) || this.#peer.host,
-      ':path': this.#peer.basePath + this.admission.path,
+      ':path': this.#peer.basePath + this.target.path,
       te: 'trailers',
     };
   }
 
   #onHead(stream: ClientHttp2Stream, head: IncomingHttpHeaders, flags: number, lines: string[]): void {
     const { call } = this;
-    if (call.isOver) return;
+    if (call.isFinished) return;
     this.#peer.succeeded();
     const isLast = (flags & constants.NGHTTP2_FLAG_END_STREAM) !== 0;
     const isAnswer = isLast ? 'grpc-status' in head : Number(head[':status']) === 200 && isGrpc(head);
@@ -101,19 +101,25 @@ export class Relay {
     }
   }
 
-  /** Every message has arrived. What a slow caller has yet to read is taken now, before a reset can lose it. */
+  /**
+   * Ends the call. Messages still buffered for a slow caller are moved to its stream first, before a reset can drop
+   * them.
+   */
   #onTrailers(stream: ClientHttp2Stream, trailers: IncomingHttpHeaders, lines: string[]): void {
-    if (this.call.isOver || !('grpc-status' in trailers)) return;
+    if (this.call.isFinished || !('grpc-status' in trailers)) return;
     stream.unpipe();
     for (let rest = stream.read(); rest !== null; rest = stream.read()) this.call.stream.write(rest);
     this.call.end(metadataOf(trailers, lines));
   }
 
-  /** Only a status ends a call: Node ends a stream whose connection is lost just as it ends a whole one. */
-  #onBreak(stream: ClientHttp2Stream, error = new Error('the stream ended without a gRPC status')): void {
+  /** Fails a call whose upstream stream ended without a gRPC status. Node emits `end` for a lost connection too. */
+  #onUpstreamEnd(
+    stream: ClientHttp2Stream,
+    error = new Error('the stream ended without a gRPC status'),
+  ): void {
     const { call } = this;
-    if (call.isOver) return;
-    if (stream.rstCode === constants.NGHTTP2_REFUSED_STREAM && !call.stream.headersSent) call.turnBack();
+    if (call.isFinished) return;
+    if (stream.rstCode === constants.NGHTTP2_REFUSED_STREAM && !call.stream.headersSent) call.refuseStream();
     else if (call.deadline?.isDue) throw new Refusal('upstream-timeout', "The call's deadline has passed.");
     else {
       this.#peer.failed(true);
@@ -123,7 +129,7 @@ export class Relay {
 
   #failure(error: Error): Refusal {
     const { decision, requestId, services } = this.call;
-    // A connection that timed out is not the caller's deadline, and is worth another try.
+    // Always UNAVAILABLE, which clients retry: a connect timeout does not mean that the caller's deadline has passed.
     const { message } = upstreamFailure(
       error,
       this.#upstream,
@@ -133,9 +139,9 @@ export class Relay {
     return new Refusal('upstream-unavailable', message);
   }
 
-  #letGo(): void {
+  #cancelUpstream(): void {
     const stream = this.#stream?.unpipe().resume();
-    // Not from within Node's handling of a frame. By the next turn, a whole call has closed by itself.
+    // Cancel on the next turn, outside Node's handling of a frame. By then a completed stream has closed by itself.
     if (stream) setImmediate(() => stream.destroyed || this.#cancel.abort());
     else this.#cancel.abort();
   }

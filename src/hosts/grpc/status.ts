@@ -1,7 +1,7 @@
 import { headerText, type RequestHeaders } from '../../http/headers.js';
 import type { Refusal, RefusalCode } from '../../http/refusal.js';
 
-/** Each stands at the index of its code. */
+/** The names of the gRPC statuses. A name's index is its code. */
 const NAMES = [
   'OK',
   'CANCELLED',
@@ -60,7 +60,7 @@ export function statusIn(trailers: RequestHeaders): GrpcStatus {
 export function trailersOf({ code, message }: Refusal): RequestHeaders {
   return {
     'grpc-status': String(NAMES.indexOf(GRPC_STATUS_OF[code])),
-    // Through UTF-8 first, since a lone surrogate cannot be percent-encoded.
+    // Convert to UTF-8 and back first, because `encodeURI` throws on a lone surrogate.
     'grpc-message': encodeURI(Buffer.from(message).toString()),
     'versiongate-code': code,
   };

@@ -6,10 +6,10 @@ import { responseOn } from '../../runtime/pipeline/node-internals.js';
 const SWEEP_MS = 1000;
 
 /**
- * Cuts callers who stop sending or reading. `server.timeout` would cost every request a timer, so a sweep gives
- * one to the few that last long enough to need it.
+ * Closes the connections of callers who stop sending or reading. `server.timeout` would cost every request a timer, so
+ * a periodic sweep sets one only on the few responses that last long enough to need it.
  */
-export function cutStalledCallers(server: Server, idleMs: number): void {
+export function closeStalledConnections(server: Server, idleMs: number): void {
   if (idleMs === 0) return;
   const sockets = new Set<Socket>();
   server.on(server instanceof TlsServer ? 'secureConnection' : 'connection', (socket: Socket) => {
@@ -20,7 +20,7 @@ export function cutStalledCallers(server: Server, idleMs: number): void {
       for (const socket of sockets) {
         const response = responseOn(socket);
         if (response?.listenerCount('timeout') === 0)
-          response.setTimeout(idleMs, () => cutIfStalled(response, socket));
+          response.setTimeout(idleMs, () => closeIfStalled(response, socket));
       }
     },
     Math.min(SWEEP_MS, idleMs),
@@ -29,8 +29,11 @@ export function cutStalledCallers(server: Server, idleMs: number): void {
   server.once('close', () => clearInterval(sweep));
 }
 
-/** A silent connection is the caller's fault only if it is the caller's turn. The upstream has its own timeouts. */
-function cutIfStalled({ req: request }: ServerResponse, socket: Socket): void {
+/**
+ * Closes an idle connection only if the gateway is waiting for the caller. Waits for the upstream have their own
+ * timeouts.
+ */
+function closeIfStalled({ req: request }: ServerResponse, socket: Socket): void {
   const owesBody = !request.complete && !socket.isPaused();
   if (owesBody || socket.writableLength > 0) socket.destroy();
 }

@@ -12,7 +12,7 @@ const CAUSES: Record<string, string> = {
   ENOTFOUND: 'the host name is unknown. Change',
 };
 
-/** Gives the `host:port` that was bound. `key` is the config key that holds the address. */
+/** Opens the port, and returns the `host:port` that was bound. `key` is the config key to name in an error. */
 export async function listen(server: Server, { host, port }: ListenAddress, key: string): Promise<string> {
   try {
     await once(server.listen({ host, port }), 'listening');

@@ -17,9 +17,9 @@ import type { Services } from '../../runtime/pipeline/services.js';
 import { NONE } from '../../runtime/telemetry/metrics.js';
 import { forward } from '../../runtime/upstream/forward.js';
 import { assignRequestId } from '../../runtime/upstream/forwarding-headers.js';
-import { onProtocolUpgrade } from '../../runtime/upstream/handshakes.js';
+import { handleHandshake } from '../../runtime/upstream/handshakes.js';
 import type { Pools } from '../../runtime/upstream/pools.js';
-import { cutStalledCallers } from './client-timeout.js';
+import { closeStalledConnections } from './client-timeout.js';
 import { checkMessage, isForGateway } from './request-checks.js';
 
 const MAX_PIPELINED = 128;
@@ -27,8 +27,8 @@ const MAX_PIPELINED = 128;
 /** The standalone proxy's HTTP/1.1 port. */
 export class TrafficListener {
   readonly server: Server;
-  /** Each response closes its connection, so that callers move to another replica before this one goes. */
-  isLeaving = false;
+  /** Set at shutdown. Each response then closes its connection, so that callers move to another replica in time. */
+  isDraining = false;
   readonly #pipelined = new WeakMap<Socket, number>();
   readonly #admit: (exchange: Exchange) => void;
 
@@ -42,7 +42,7 @@ export class TrafficListener {
       maxHeaderSize: head,
       headersTimeout: headTimeout,
       connectionsCheckingInterval: Math.min(1000, headTimeout),
-      // A large upload may take as long as it keeps moving.
+      // No limit on the whole request: a large upload may take any time, as long as it does not stall.
       requestTimeout: 0,
       keepAliveTimeout: keepAlive,
       requireHostHeader: false,
@@ -50,28 +50,28 @@ export class TrafficListener {
     this.server = credentials
       ? createSecureServer({ ...options, ...credentials, handshakeTimeout: headTimeout })
       : createServer(options);
-    // Node would drop, unannounced, the headers beyond a count. Their size bounds them.
+    // Node would silently drop the headers beyond a count. `maxHeaderSize` bounds them instead.
     this.server.maxHeadersCount = 0;
-    cutStalledCallers(this.server, idleTimeout);
-    const onward = (exchange: AdmittedExchange): void => {
+    closeStalledConnections(this.server, idleTimeout);
+    const onAdmitted = (exchange: AdmittedExchange): void => {
       // Loading a config for the proxy makes sure that every route has an upstream.
       if (!exchange.isForwardable()) throw new Error('the route has no upstream');
       forward(exchange, pools, exchange.reply);
     };
-    this.#admit = batchPerTurn((exchange) => exchange.admit(exchange.request.url ?? '', onward));
+    this.#admit = batchPerTurn((exchange) => exchange.admit(exchange.request.url ?? '', onAdmitted));
     this.server
       .on('request', (request, response) => this.#handle(request, response, false))
       .on('checkContinue', (request, response) => this.#handle(request, response, true))
-      .on('upgrade', onProtocolUpgrade)
+      .on('upgrade', handleHandshake)
       .on('connect', (_request, socket) =>
-        this.#turnAway(socket, new Refusal('not-implemented', 'The gateway opens no tunnels.')),
+        this.#refuseConnection(socket, new Refusal('not-implemented', 'The gateway opens no tunnels.')),
       )
-      .on('clientError', (error, socket) => this.#turnAway(socket, refusalOf(error)));
+      .on('clientError', (error, socket) => this.#refuseConnection(socket, refusalOfClientError(error)));
   }
 
   #handle(request: IncomingMessage, response: ServerResponse, expectsContinue: boolean): void {
     if (response.socket === null) this.#countPipelined(request.socket, response);
-    if (this.isLeaving) closeAfter(response);
+    if (this.isDraining) closeAfter(response);
     const exchange = new Exchange(
       this.services,
       'proxy',
@@ -93,7 +93,7 @@ export class TrafficListener {
     else exchange.refuse(new Refusal('not-implemented', 'The gateway does not reflect requests.'));
   }
 
-  /** Node reads on, however many requests are waiting their turn. */
+  /** Closes a connection with too many pipelined requests waiting. Node itself parses them without limit. */
   #countPipelined(socket: Socket, response: ServerResponse): void {
     const add = (count: number): unknown =>
       this.#pipelined.set(socket, (this.#pipelined.get(socket) ?? 0) + count);
@@ -103,10 +103,10 @@ export class TrafficListener {
   }
 
   /** Answers on a connection that has no response object, and closes it. */
-  #turnAway(socket: Duplex, refusal: Refusal | undefined): void {
-    const underWay = responseOn(socket);
+  #refuseConnection(socket: Duplex, refusal: Refusal | undefined): void {
+    const inProgress = responseOn(socket);
     socket.on('error', () => {});
-    if (!refusal || !socket.writable || underWay?.headersSent) {
+    if (!refusal || !socket.writable || inProgress?.headersSent) {
       socket.destroy();
       return;
     }
@@ -116,11 +116,11 @@ export class TrafficListener {
     socket.end(`HTTP/1.1 ${status} ${STATUS_CODES[status]}\r\n${headers}\r\n\r\n${body}`, () =>
       socket.destroy(),
     );
-    if (!underWay) this.services.metrics.requests.of(NONE, NONE, NONE, status).count++;
+    if (!inProgress) this.services.metrics.requests.of(NONE, NONE, NONE, status).count++;
   }
 }
 
-function refusalOf({ code = '' }: NodeJS.ErrnoException): Refusal | undefined {
+function refusalOfClientError({ code = '' }: NodeJS.ErrnoException): Refusal | undefined {
   if (code === 'HPE_HEADER_OVERFLOW')
     return new Refusal('head-too-large', "The request's line and headers are too large.");
   if (code === 'ERR_HTTP_REQUEST_TIMEOUT')

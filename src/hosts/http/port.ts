@@ -5,11 +5,14 @@ import type { ListenAddress } from '../../config/schema/server.js';
 import { stopAccepting } from '../../runtime/pipeline/node-internals.js';
 import { listen } from './listen.js';
 
-/** Also how long an idle connection outlives the port, in which a balancer finds the port closed and stops using it. */
+/**
+ * How often a drain closes idle connections. The wait before the first sweep gives a load balancer time to find the
+ * port closed, and to stop using its connections.
+ */
 const SWEEP_MS = 250;
 const MAX_ACCEPT_TURNS = 1000;
 
-/** A server and all its connections, also those that it has let go of, such as WebSockets. */
+/** A listening server and all its connections, including those that Node no longer tracks, such as WebSockets. */
 export class Port {
   readonly #sockets = new Set<Socket>();
   #accepted = 0;
@@ -27,13 +30,13 @@ export class Port {
     });
   }
 
-  /** Gives its URL. */
+  /** Starts listening, and returns the port's URL. */
   async open(): Promise<string> {
     const scheme = this.server instanceof TlsServer ? 'https' : 'http';
     return `${scheme}://${await listen(this.server, this.address, this.key)}`;
   }
 
-  /** Stops accepting, and waits for open requests. Gives the number of connections that it had to cut. */
+  /** Stops accepting, and waits for open requests. Returns how many connections were still open at the timeout. */
   async drain(timeoutMs: number): Promise<number> {
     await this.#emptyBacklog();
     let cut = 0;
@@ -52,7 +55,7 @@ export class Port {
     return cut;
   }
 
-  /** Closing a port resets the connections that wait to be accepted, whose requests may already be sent. */
+  /** Accepts the connections in the kernel's backlog. Closing the port would reset them, with requests already sent. */
   async #emptyBacklog(): Promise<void> {
     await nextTurn();
     for (let turn = 0, before = -1; before !== this.#accepted && turn < MAX_ACCEPT_TURNS; turn++) {

@@ -1,10 +1,10 @@
 import type { IncomingMessage } from 'node:http';
 import { Refusal } from '../../http/refusal.js';
 
-/** RFC 3986 §3.2.2 and §3.2.3, or nothing. */
+/** A host with an optional port (RFC 3986 §3.2.2 and §3.2.3). It may be empty. */
 const HOST = /^(?:\[[\w:.%-]+\]|[\w.~%!$&'()*+,;=-]*)(?::\d*)?$/;
 
-/** What Node's parser lets through, and RFC 9112 tells a server to refuse. */
+/** Refuses the requests that Node's parser accepts but RFC 9112 tells a server to reject. */
 export function checkMessage({ headers, rawHeaders, httpVersion }: IncomingMessage): void {
   let hosts = 0;
   for (let index = 0; index < rawHeaders.length; index += 2) {
@@ -20,7 +20,7 @@ export function checkMessage({ headers, rawHeaders, httpVersion }: IncomingMessa
   }
 }
 
-/** Whether an OPTIONS or TRACE ends at the gateway. Counts `Max-Forwards` down if not (RFC 9110 §7.6.2). */
+/** Whether the gateway itself must answer an OPTIONS or TRACE. If not, decrements Max-Forwards (RFC 9110 §7.6.2). */
 export function isForGateway({ method, url, headers }: IncomingMessage): boolean {
   if (method !== 'OPTIONS' && method !== 'TRACE') return false;
   const hops = /^\d+$/.test(String(headers['max-forwards']))

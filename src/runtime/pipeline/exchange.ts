@@ -19,16 +19,16 @@ import { refusalOf } from './failures.js';
 import { onSocketAssigned } from './node-internals.js';
 import { recordRequest, recordUnrouted } from './record.js';
 import { Inbound, type Step } from './request/inbound.js';
-import { screenSender } from './request/sender.js';
+import { identifySender } from './request/sender.js';
 import { preflightHeaders } from './response/cors.js';
-import { describeExchange } from './response/head.js';
+import { addGatewayHeaders } from './response/head.js';
 import { sendProblem } from './response/problem.js';
 import { Reply, type ReplyOwner } from './response/reply.js';
 import type { ResponseSink } from './response/sink.js';
 import type { Services } from './services.js';
 
-/** nginx's status for a caller who left before the answer. */
-const CALLER_LEFT = 499;
+/** The status recorded when the caller disconnects before the response has ended. The number is nginx's. */
+const CLIENT_CLOSED_REQUEST = 499;
 
 /** An exchange that has its decision, and may go on to an upstream or to an app's handlers. */
 export type AdmittedExchange = Exchange & { readonly decision: Decision; readonly reply: Reply };
@@ -39,25 +39,25 @@ export type ForwardableExchange = AdmittedExchange & {
   readonly upgrade: Upgrade;
 };
 
-export type Onward = (exchange: AdmittedExchange) => void;
+export type OnAdmitted = (exchange: AdmittedExchange) => void;
 
 /** One request and its response, on their way through the gateway. Every host runs this one pipeline. */
 export class Exchange implements ReplyOwner {
   readonly snapshot: Snapshot;
   readonly lease: Lease;
   readonly inbound: Inbound;
-  /** Write the upstream's or the handler's response here. It is made with the decision. */
+  /** Where the upstream's or the handler's response is written. It is created with the decision. */
   reply: Reply | undefined;
   decision: Decision | undefined;
   /** The upstream that the request was sent to. */
   upstream: Upstream | undefined;
-  /** Called once if the response ends before the upstream's does. */
+  /** Cancels the upstream request. Called once, if the caller's response ends before the upstream's does. */
   onAbandon: (() => void) | undefined;
   /** Set for a request that is forwarded, and for every request to the standalone proxy. */
   requestId: string | undefined;
   /** The caller sent `Expect: 100-continue`, and holds its body back until `sendContinue`. */
   expectsContinue = false;
-  /** Known before the decision is, so that a body that cannot be read is counted on its route. */
+  /** Set before the decision is made, so that an unreadable body is still counted on its route. */
   #routeId = NONE;
   #refusal: Refusal | undefined;
   #isAnswered = false;
@@ -74,27 +74,32 @@ export class Exchange implements ReplyOwner {
     this.snapshot = services.snapshot;
     this.lease = new Lease(services.memory, this.snapshot.config.limits);
     this.inbound = new Inbound(this);
-    response.on('close', () => this.#finish(response.writableEnded ? response.statusCode : CALLER_LEFT));
+    response.on('close', () =>
+      this.#finish(response.writableEnded ? response.statusCode : CLIENT_CLOSED_REQUEST),
+    );
   }
 
   get upgrade(): Upgrade | undefined {
     return this.inbound.upgrade;
   }
 
-  /** Decides about the request and upgrades it. Then calls `onward`, unless it has answered the request itself. */
-  admit(url: string, onward: Onward, attributes?: RequestView['attributes']): void {
+  /**
+   * Makes the decision and upgrades the request. Then calls `onAdmitted`, unless the gateway has answered it itself.
+   */
+  admit(url: string, onAdmitted: OnAdmitted, attributes?: RequestView['attributes']): void {
     if (this.#isFinished) return;
-    // A pipelined request waits its turn (RFC 9112 §9.3.2). Until then Node would not even tell if its caller left.
+    // A pipelined request waits for the response before it (RFC 9112 §9.3.2). Until then, Node would not report that
+    // its caller has disconnected.
     if (this.response.socket === null) {
-      onSocketAssigned(this.response, () => process.nextTick(() => this.admit(url, onward, attributes)));
+      onSocketAssigned(this.response, () => process.nextTick(() => this.admit(url, onAdmitted, attributes)));
       return;
     }
-    this.#run(() => this.#decide(url, attributes), onward);
+    this.#run(() => this.#decide(url, attributes), onAdmitted);
   }
 
-  /** In an app, the request was upgraded for the handlers. This makes it ready for its upstream instead. */
-  handOver(this: AdmittedExchange, onward: Onward): void {
-    this.#run(() => this.inbound.redoFor(this.decision), onward);
+  /** In an app, `admit` upgrades the request for the handlers. This upgrades it for its upstream instead. */
+  prepareForUpstream(this: AdmittedExchange, onAdmitted: OnAdmitted): void {
+    this.#run(() => this.inbound.upgradeForUpstream(this.decision), onAdmitted);
   }
 
   isAdmitted(): this is AdmittedExchange {
@@ -105,15 +110,18 @@ export class Exchange implements ReplyOwner {
     return this.decision?.upstream !== undefined && this.upgrade !== undefined;
   }
 
-  /** Call it before reading the body. A request that is refused first never has to send one. */
+  /**
+   * Sends `100 Continue` if the caller waits for it. Call this just before reading the body, so that a caller who is
+   * refused earlier never has to upload it.
+   */
   sendContinue(): void {
     if (this.expectsContinue) this.response.writeContinue();
     this.expectsContinue = false;
   }
 
-  /** Ends the exchange with a 101 that someone else writes, and adds the gateway's headers to it. */
+  /** Records the exchange as a 101, and adds the gateway's headers to `headers`. The tunnel writes the response. */
   switchProtocols(headers: ResponseHeaders): void {
-    describeExchange(headers, this);
+    addGatewayHeaders(headers, this);
     this.onAbandon = undefined;
     this.#finish(101);
   }
@@ -123,7 +131,10 @@ export class Exchange implements ReplyOwner {
     this.refuse(refusalOf(error, direction, this.#routeId, this.services));
   }
 
-  /** Answers with a problem. If the answer has begun, cuts the connection: half a body must not pass for a whole. */
+  /**
+   * Answers with a problem document. If the response has begun, destroys the connection instead, so that the caller
+   * cannot mistake a partial body for a complete one.
+   */
   refuse(refusal: Refusal): void {
     if (this.#isAnswered) return;
     this.#isAnswered = true;
@@ -134,31 +145,32 @@ export class Exchange implements ReplyOwner {
     else sendProblem(refusal, this, this.response, this.sink);
   }
 
-  /** Runs a step of the request's way in. Whatever it throws becomes the answer. */
-  #run(step: () => Step, onward: Onward): void {
+  /** Runs a request step and then `onAdmitted`. An error from either becomes the response. */
+  #run(step: () => Step, onAdmitted: OnAdmitted): void {
     try {
       const pending = step();
-      if (pending) pending.then(() => this.#goOn(onward)).catch((error) => this.fail(error, 'request'));
-      else this.#goOn(onward);
+      if (pending)
+        pending.then(() => this.#proceed(onAdmitted)).catch((error) => this.fail(error, 'request'));
+      else this.#proceed(onAdmitted);
     } catch (error) {
       this.fail(error, 'request');
     }
   }
 
-  #goOn(onward: Onward): void {
-    if (!this.#isAnswered && this.isAdmitted()) onward(this);
+  #proceed(onAdmitted: OnAdmitted): void {
+    if (!this.#isAnswered && this.isAdmitted()) onAdmitted(this);
   }
 
   #decide(url: string, attributes: RequestView['attributes']): Step {
     const { request, snapshot } = this;
     const { method = 'GET', headers } = request;
-    const sender = screenSender(request, snapshot.metadata.trust);
+    const sender = identifySender(request, snapshot.metadata.trust);
     const hasJson = declaresBody(headers) && isJson(headers['content-type']);
     const readJson = hasJson ? (route: Route) => this.#readJson(route) : undefined;
     const decided = admit(snapshot, { method, url, headers, sender, readJson, attributes });
     return decided instanceof Promise
-      ? decided.then((decision) => this.#follow(decision))
-      : this.#follow(decided);
+      ? decided.then((decision) => this.#applyDecision(decision))
+      : this.#applyDecision(decided);
   }
 
   async #readJson(route: Route): Promise<JsonDocument | undefined> {
@@ -166,7 +178,7 @@ export class Exchange implements ReplyOwner {
     return this.#isAnswered ? undefined : this.inbound.readForMetadata();
   }
 
-  #follow(decision: Decision): Step {
+  #applyDecision(decision: Decision): Step {
     if (this.#isAnswered) return undefined;
     const { cors } = this.snapshot.config;
     const { headers } = this.request;
@@ -174,7 +186,7 @@ export class Exchange implements ReplyOwner {
     this.reply = new Reply(this, decision, this.sink);
     this.#routeId = decision.route?.id ?? NONE;
     traceCaller(decision);
-    if (this.#isPassedOver(decision)) return undefined;
+    if (this.#isUnrouted(decision)) return undefined;
     if (cors && decision.isPreflight) {
       this.#isAnswered = true;
       this.sink.head(204, undefined, preflightHeaders(cors, headers));
@@ -186,8 +198,8 @@ export class Exchange implements ReplyOwner {
     return this.inbound.upgradeFor(decision, this.host === 'proxy' ? decision.upstream?.speaks : newest);
   }
 
-  /** In an app, a request that no route matches is none of the gate's business. */
-  #isPassedOver(decision: Decision | undefined): boolean {
+  /** In an app, a request that no route matches goes on to the handlers unchanged. */
+  #isUnrouted(decision: Decision | undefined): boolean {
     return this.host === 'app' && decision?.refusal?.code === 'no-route';
   }
 
@@ -207,13 +219,13 @@ export class Exchange implements ReplyOwner {
     const result = {
       route: this.#routeId,
       status: this.#refusal?.status ?? sentStatus,
-      isUnanswered: sentStatus === CALLER_LEFT && !this.response.headersSent,
+      isUnanswered: sentStatus === CLIENT_CLOSED_REQUEST && !this.response.headersSent,
       refusal: this.#refusal,
       seconds: (performance.now() - this.#startedAt) / 1000,
       upgraded: this.inbound.changes,
       downgraded: this.reply?.changes ?? NO_CHANGES,
     };
-    if (decision && this.#isPassedOver(decision)) recordUnrouted(this.services, decision, result);
+    if (decision && this.#isUnrouted(decision)) recordUnrouted(this.services, decision, result);
     else recordRequest(this.services, this, result);
   }
 }

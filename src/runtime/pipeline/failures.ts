@@ -3,7 +3,7 @@ import { BodyError } from '../../http/body-error.js';
 import { Refusal } from '../../http/refusal.js';
 import type { Services } from './services.js';
 
-/** Counts and logs whatever went wrong, and gives what the caller is told of it. */
+/** Counts and logs an error, and returns the refusal that the caller gets for it. */
 export function refusalOf(
   error: unknown,
   direction: Direction,
@@ -17,7 +17,7 @@ export function refusalOf(
   }
   const { reason, message, cause } = error;
   metrics.reshapeFailures.of(route, direction, reason).count++;
-  // A caller's own bad body is nothing for an operator to mend.
+  // A caller's malformed body is not logged: there is nothing for an operator to fix.
   if (direction === 'response' || reason === 'overloaded' || reason === 'hook') {
     logger.warn({ route, direction, reason, err: cause }, `the ${direction} body ${message}`);
   }

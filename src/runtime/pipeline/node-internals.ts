@@ -27,7 +27,7 @@ export function writeInterimHead(response: ServerResponse, head: string): void {
   Reflect.get(response, '_writeRaw').call(response, head, 'latin1');
 }
 
-/** Closes the connection after this response. Setting `Connection: close` would turn off `writeHead`'s fast path. */
+/** Closes the connection after this response. Setting a header instead would make `writeHead` drop repeated lines. */
 export function closeAfter(response: ServerResponse): void {
   response.shouldKeepAlive = false;
 }

@@ -20,7 +20,7 @@ export function recordRequest(
   if (snapshot.config.log.requests) logRequest(logger, served, status, seconds, result.refusal);
 }
 
-/** In an app, a request that no route matches counts only for the flags that its handler read. */
+/** Records a request in an app that no route matched. Only the flags that its handler read are counted. */
 export function recordUnrouted(
   { metrics, observers }: Services,
   decision: Decision,

@@ -4,9 +4,9 @@ import type { Metrics } from '../telemetry/metrics.js';
 import type { MemoryBudget } from './body/held-body.js';
 import type { RequestObserver } from './observer.js';
 
-/** What outlives a request. */
+/** The parts of the gateway that all requests share. */
 export interface Services {
-  /** The current one. A request reads it once. */
+  /** The current snapshot. A request reads it once, and keeps that one until it ends. */
   readonly snapshot: Snapshot;
   readonly metrics: Metrics;
   readonly logger: Logger;

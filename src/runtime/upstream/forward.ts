@@ -4,16 +4,16 @@ import { HOP_BY_HOP, type RequestHeaders } from '../../http/headers.js';
 import type { ForwardableExchange } from '../pipeline/exchange.js';
 import type { Sink } from '../pipeline/response/sink.js';
 import { isHandshake } from './handshakes.js';
-import { IdleTimer, type Waiter } from './idle-timer.js';
+import { IdleTimer, type IdleTimerOwner } from './idle-timer.js';
 import { Outgoing } from './outgoing.js';
 import type { Pools } from './pools.js';
-import { endToEnd, relayInterim, relayTrailers } from './response-lines.js';
+import { endToEndHeaders, relayInterim, relayTrailers } from './response-lines.js';
 import { timedOut } from './upstream-failure.js';
 import { tunnel } from './websocket.js';
 
-/** RFC 9110 §9.2.2. */
+/** Methods that may be sent again after a reset connection (RFC 9110 §9.2.2). */
 const IDEMPOTENT = new Set(['GET', 'HEAD', 'OPTIONS', 'TRACE', 'PUT', 'DELETE', 'QUERY']);
-const RESET = new Set<unknown>(['UND_ERR_SOCKET', 'ECONNRESET', 'EPIPE']);
+const RESET_CODES = new Set<unknown>(['UND_ERR_SOCKET', 'ECONNRESET', 'EPIPE']);
 
 /** Sends the request to its upstream, and streams the response into `sink`. */
 export function forward(exchange: ForwardableExchange, pools: Pools, sink: Sink): void {
@@ -23,26 +23,26 @@ export function forward(exchange: ForwardableExchange, pools: Pools, sink: Sink)
     return;
   }
   const upstreamRequest = new UpstreamRequest(outgoing, sink);
-  // By then a small body has been parsed, and the rest of a burst has been decided and can be sent with it.
+  // Wait one tick. By then Node has parsed a small body, and the other requests of this batch are ready to be sent too.
   process.nextTick(() => {
     outgoing.takeBodyIfWhole();
     upstreamRequest.send();
   });
 }
 
-/** It uses undici's low-level callbacks: only they give header lines as sent, with no object built. */
-class UpstreamRequest implements Dispatcher.DispatchHandler, Waiter {
-  /** `whole` has sent a head that is the entire response. */
-  #stage: 'connecting' | 'sent' | 'relaying' | 'whole' | 'abandoned' = 'connecting';
+/** One request to an upstream. It uses undici's low-level callbacks, because only they give the raw header lines. */
+class UpstreamRequest implements Dispatcher.DispatchHandler, IdleTimerOwner {
+  /** `bodyless` means that the head of a 204 or 304, which is the entire response, has been relayed. */
+  #stage: 'connecting' | 'sent' | 'relaying' | 'bodyless' | 'abandoned' = 'connecting';
   #abort: ((error?: Error) => void) | undefined;
   #resume: (() => void) | undefined;
   #upload: PassThrough | undefined;
   #length = Number.NaN;
-  /** A body that came in one piece goes out with the end of the response. */
+  /** A response body that arrived in one chunk. It is passed to `end`, which saves a write. */
   #body: Buffer | undefined;
   #wasResent = false;
   #awaitsBody = false;
-  #hearsDrain = false;
+  #hasDrainListener = false;
   #isPaused = false;
   readonly #idleTimer = new IdleTimer(this);
 
@@ -61,7 +61,8 @@ class UpstreamRequest implements Dispatcher.DispatchHandler, Waiter {
     const { exchange, peer, method, path, host, body } = this.outgoing;
     if (this.#stage === 'abandoned') return;
     this.#stage = 'connecting';
-    // undici destroys its body when the upstream fails. The caller's stream must live to hear the 502.
+    // undici destroys the body stream when the upstream fails, so give it a PassThrough: the caller's connection must
+    // survive to get the 502.
     this.#upload = body === 'stream' ? new PassThrough() : undefined;
     const headers = requestLines(host, exchange.request.headers);
     peer.pool.dispatch({ method, path, headers, body: body === 'stream' ? this.#upload : body }, this);
@@ -76,8 +77,8 @@ class UpstreamRequest implements Dispatcher.DispatchHandler, Waiter {
     this.#idleTimer.refresh();
     this.#abort = abort;
     if (!this.#upload) return;
-    // Until now the body is untouched, and another peer can have it. If the upstream answers without
-    // reading it all, the rest is discarded, so that the caller can finish sending and hear the answer.
+    // Start the upload only once connected, so that a failed connection leaves the body whole for another peer. If the
+    // upstream answers without reading it all, discard the rest, so that the caller can finish sending.
     const { exchange } = this.outgoing;
     exchange.sendContinue();
     exchange.request.pipe(this.#upload).on('unpipe', (request) => request.resume());
@@ -90,19 +91,19 @@ class UpstreamRequest implements Dispatcher.DispatchHandler, Waiter {
   onHeaders(status: number, lines: Buffer[], resume: () => void, statusText: string): boolean {
     const { exchange, peer } = this.outgoing;
     this.#idleTimer.refresh();
-    const headers = endToEnd(lines);
+    const headers = endToEndHeaders(lines);
     if (status < 100) throw new Error(`it answered with the status ${status}`);
     if (status < 200) {
       relayInterim(exchange.response, status, headers);
       return true;
     }
     peer.succeeded();
-    this.#stage = status === 304 || status === 204 ? 'whole' : 'relaying';
+    this.#stage = status === 304 || status === 204 ? 'bodyless' : 'relaying';
     this.#resume = resume;
     this.#length = Number(headers.get('content-length'));
     const isStream = Number.isNaN(this.#length);
     // Node refuses to announce trailers on a response that it will not send in chunks.
-    if (!isStream || this.#stage === 'whole' || !takesChunks(exchange)) headers.delete('trailer');
+    if (!isStream || this.#stage === 'bodyless' || !acceptsChunked(exchange)) headers.delete('trailer');
     this.sink.head(status, /^[ -~]*$/.test(statusText) ? statusText : undefined, headers);
     if (isStream) this.#flushUnlessBodyFollows();
     return true;
@@ -113,8 +114,8 @@ class UpstreamRequest implements Dispatcher.DispatchHandler, Waiter {
     this.#idleTimer.refresh();
     if (chunk.length === this.#length) this.#body = chunk;
     if (this.#body || this.sink.write(chunk)) return true;
-    if (!this.#hearsDrain) this.outgoing.exchange.response.on('drain', () => this.#onDrain());
-    this.#hearsDrain = true;
+    if (!this.#hasDrainListener) this.outgoing.exchange.response.on('drain', () => this.#onDrain());
+    this.#hasDrainListener = true;
     this.#isPaused = true;
     return false;
   }
@@ -124,7 +125,10 @@ class UpstreamRequest implements Dispatcher.DispatchHandler, Waiter {
     this.#resume?.();
   }
 
-  /** A caller who is slow to send or to read is not the upstream's fault. The connector times the connecting. */
+  /**
+   * The timeout for the current stage. It is 0 while waiting for a slow caller, and while connecting, which the
+   * connector times.
+   */
   timeoutMs(): number {
     const { timeout, idleTimeout } = this.outgoing.upstream.config;
     if (this.#stage === 'relaying') return this.#isPaused ? 0 : idleTimeout;
@@ -140,9 +144,9 @@ class UpstreamRequest implements Dispatcher.DispatchHandler, Waiter {
   onComplete(trailers: string[] | null): void {
     const { exchange } = this.outgoing;
     this.#settle();
-    // Trailers may vouch for bytes, so they go only with bytes that pass as they are.
+    // Trailers may hold a hash of the body, so relay them only if the body is unchanged.
     if (trailers?.length && exchange.reply.state === 'passing')
-      relayTrailers(exchange.response, endToEnd(trailers));
+      relayTrailers(exchange.response, endToEndHeaders(trailers));
     this.sink.end(this.#body);
   }
 
@@ -154,19 +158,22 @@ class UpstreamRequest implements Dispatcher.DispatchHandler, Waiter {
       return;
     }
     this.#settle();
-    // undici misses the body of a 304 that states a length, which it may (RFC 9110 §8.6).
-    if (stage === 'whole') this.sink.end();
+    // undici reports a missing body for a 304 with a Content-Length, although that is valid (RFC 9110 §8.6).
+    if (stage === 'bodyless') this.sink.end();
     else if (stage !== 'abandoned') this.outgoing.fail(error);
   }
 
-  /** Any request that was never sent may go elsewhere. One that met a closing socket goes again, if that is safe. */
+  /**
+   * Whether to send the request again; also picks the peer for that. A request that was never sent may go to another
+   * peer. One whose connection was reset is sent once more, if it is idempotent and its body is in memory.
+   */
   #mayResend(code: string | undefined): boolean {
     const { outgoing } = this;
-    if (this.#stage === 'connecting') return outgoing.tryAnother();
+    if (this.#stage === 'connecting') return outgoing.tryNextPeer();
     const isSafe = IDEMPOTENT.has(outgoing.method) && outgoing.body !== 'stream';
-    if (this.#stage !== 'sent' || this.#wasResent || !isSafe || !RESET.has(code)) return false;
+    if (this.#stage !== 'sent' || this.#wasResent || !isSafe || !RESET_CODES.has(code)) return false;
     this.#wasResent = true;
-    outgoing.tryAnother();
+    outgoing.tryNextPeer();
     return true;
   }
 
@@ -178,14 +185,16 @@ class UpstreamRequest implements Dispatcher.DispatchHandler, Waiter {
     this.#resume = undefined;
   }
 
-  /** An event stream's first event may be minutes away, and Node holds the head until there is a body. */
+  /**
+   * Sends the head alone if no body comes with it. Node would hold it until the first chunk, which may be minutes away.
+   */
   #flushUnlessBodyFollows(): void {
     this.#awaitsBody = true;
     process.nextTick(() => this.#awaitsBody && this.sink.flush());
   }
 }
 
-function takesChunks({ request, decision }: ForwardableExchange): boolean {
+function acceptsChunked({ request, decision }: ForwardableExchange): boolean {
   return request.httpVersion === '1.1' && decision.view.method !== 'HEAD';
 }
 

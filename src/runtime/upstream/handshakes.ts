@@ -3,25 +3,25 @@ import type { Duplex } from 'node:stream';
 import { declaresBody } from '../../http/headers.js';
 import { createResponse, resumeParsing, serverOf } from '../pipeline/node-internals.js';
 
-/** What the caller sent after each open WebSocket handshake. */
+/** The WebSocket handshakes in progress, each with the bytes that the caller sent after its head. */
 const handshakes = new WeakMap<IncomingMessage, Buffer>();
 
 export function isHandshake(request: IncomingMessage): boolean {
   return request.headers.upgrade !== undefined && handshakes.has(request);
 }
 
-export function bytesAfter(request: IncomingMessage): Buffer {
+export function bytesAfterHandshake(request: IncomingMessage): Buffer {
   return handshakes.get(request) as Buffer;
 }
 
 /**
- * A server's `upgrade` listener. It turns a WebSocket handshake into an ordinary request, so that it meets the
- * same middleware and the same decision as any other. The forwarder tunnels it in the end.
+ * A listener for a server's `upgrade` event. It emits a WebSocket handshake as an ordinary request, so that it passes
+ * the same middleware and gets the same decision as any other. `forward` then opens the tunnel.
  */
-export function onProtocolUpgrade(request: IncomingMessage, socket: Duplex, after: Buffer): void {
+export function handleHandshake(request: IncomingMessage, socket: Duplex, after: Buffer): void {
   const { method, headers } = request;
   if (method === 'GET' && headers.upgrade?.toLowerCase() === 'websocket' && !declaresBody(headers)) {
-    serverOf(socket).emit('request', request, responseTo(request, after));
+    serverOf(socket).emit('request', request, beginHandshake(request, after));
     return;
   }
   // Other protocols, such as h2c, are declined by ignoring the offer (RFC 9110 §7.8). Node has stopped parsing
@@ -30,7 +30,7 @@ export function onProtocolUpgrade(request: IncomingMessage, socket: Duplex, afte
 }
 
 /** Marks a request as a WebSocket handshake, and makes the response on which it can be refused. */
-export function responseTo(request: IncomingMessage, after: Buffer): ServerResponse {
+export function beginHandshake(request: IncomingMessage, after: Buffer): ServerResponse {
   handshakes.set(request, after);
   return createResponse(request);
 }

@@ -1,8 +1,8 @@
 const TICK_MS = 100;
 
-/** Something that waits on an upstream. */
-export interface Waiter {
-  /** How long a silence it will take now, in milliseconds. 0 while it is not the upstream's turn. */
+/** A request that waits for an upstream. */
+export interface IdleTimerOwner {
+  /** How long the upstream may be idle from now, in milliseconds. 0 while the request is not waiting for it. */
   timeoutMs(): number;
   onTimeout(): void;
 }
@@ -11,23 +11,23 @@ let newest: IdleTimer | undefined;
 let clock: NodeJS.Timeout | undefined;
 
 /**
- * Times one upstream's silence. undici's own timers would make two objects per request that outlive it, and so
- * bring on full collections; these are linked into one list that a single clock walks.
+ * Times out a request whose upstream is idle. undici's own timers allocate two objects per request that outlive it,
+ * which causes full garbage collections. These timers form one linked list, which a single interval checks.
  */
 export class IdleTimer {
-  /** Undefined if something has been heard since the last tick. */
+  /** When the idle period began. Undefined if there has been activity since the last tick. */
   #since: number | undefined;
   #older: IdleTimer | undefined;
   #newer: IdleTimer | undefined;
 
-  constructor(private readonly waiter: Waiter) {
+  constructor(private readonly owner: IdleTimerOwner) {
     this.#older = newest;
     if (newest) newest.#newer = this;
     newest = this;
     clock ??= setInterval(IdleTimer.#tick, TICK_MS).unref();
   }
 
-  /** Something was heard, or sent. */
+  /** Restarts the idle period. Call it whenever bytes are received or sent. */
   refresh(): void {
     this.#since = undefined;
   }
@@ -46,12 +46,12 @@ export class IdleTimer {
       clock = undefined;
     }
     const now = performance.now();
-    const overdue: Waiter[] = [];
+    const overdue: IdleTimerOwner[] = [];
     for (let each = newest; each; each = each.#older) {
-      const timeoutMs = each.waiter.timeoutMs();
+      const timeoutMs = each.owner.timeoutMs();
       each.#since = timeoutMs === 0 ? undefined : (each.#since ?? now);
-      if (each.#since !== undefined && now - each.#since >= timeoutMs) overdue.push(each.waiter);
+      if (each.#since !== undefined && now - each.#since >= timeoutMs) overdue.push(each.owner);
     }
-    for (const waiter of overdue) waiter.onTimeout();
+    for (const owner of overdue) owner.onTimeout();
   }
 }

@@ -4,11 +4,11 @@ import { setPath } from '../pipeline/node-internals.js';
 import type { Outgoing } from './outgoing.js';
 import { timedOut } from './upstream-failure.js';
 
-/** Makes a request that http-proxy has begun into the one that the gateway means, and watches over it. */
-export function takeOver(upstreamRequest: ClientRequest, outgoing: Outgoing): void {
+/** Gives a request that http-proxy has created the gateway's path, Host, timeouts, peer health and error handling. */
+export function adoptRequest(upstreamRequest: ClientRequest, outgoing: Outgoing): void {
   const { exchange, peer, upstream } = outgoing;
   const { connectTimeout, timeout, idleTimeout } = upstream.config;
-  // http-proxy collapses repeated slashes and re-encodes the query.
+  // Restore the exact path: http-proxy collapses repeated slashes and re-encodes the query.
   setPath(upstreamRequest, outgoing.path);
   upstreamRequest.setHeader('host', outgoing.host);
   for (const name of HOP_BY_HOP) if (upstreamRequest.hasHeader(name)) upstreamRequest.removeHeader(name);

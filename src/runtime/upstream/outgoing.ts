@@ -3,16 +3,19 @@ import type { Upstream } from '../../core/decision/upstreams.js';
 import { declaresBody } from '../../http/headers.js';
 import type { ForwardableExchange } from '../pipeline/exchange.js';
 import { bodyToForward } from '../pipeline/request/body.js';
-import { assignRequestId, describeHop } from './forwarding-headers.js';
+import { addForwardingHeaders, assignRequestId } from './forwarding-headers.js';
 import type { Peer } from './peer.js';
 import type { Pools } from './pools.js';
 import { upstreamFailure } from './upstream-failure.js';
 
-/** A request made ready for an upstream, whichever client sends it. Its headers are the request's own. */
+/**
+ * A request prepared for an upstream, for undici or http-proxy to send. It edits the caller's `request.headers` in
+ * place.
+ */
 export class Outgoing {
   readonly upstream: Upstream;
   readonly method: string;
-  /** The body, or `stream` while it is still in the request. */
+  /** The body, or `stream` if it has yet to be read from the caller's request. */
   body: Buffer | 'stream' | undefined;
   /** The body's length is not known. */
   readonly isChunked: boolean;
@@ -46,13 +49,13 @@ export class Outgoing {
     exchange.upstream = upstream;
     exchange.requestId ??= assignRequestId(headers);
     headers['x-request-id'] = exchange.requestId;
-    describeHop(headers, {
+    addForwardingHeaders(headers, {
       sender: exchange.snapshot.metadata.trust.proxies.senderOf(socket),
       isEncrypted: (socket as TLSSocket).encrypted === true,
       host: this.#callersHost,
       httpVersion: request.httpVersion,
     });
-    // The listener answers the first, and a request's trailers are not sent on.
+    // Drop Expect (we send 100 ourselves) and Trailer (request trailers are not forwarded).
     if (headers.expect !== undefined) delete headers.expect;
     if (headers.trailer !== undefined) delete headers.trailer;
   }
@@ -65,7 +68,10 @@ export class Outgoing {
     return (this.upstream.config.preserveHost && this.#callersHost) || this.peer.host;
   }
 
-  /** A small body mostly comes with its head. Whole, it goes out in one write, and can be sent again. */
+  /**
+   * Takes the body if all of it has arrived, as a small one usually has. It then goes out in one write, and can be
+   * resent.
+   */
   takeBodyIfWhole(): void {
     const { request } = this.exchange;
     if (this.body !== 'stream' || this.isChunked) return;
@@ -75,14 +81,14 @@ export class Outgoing {
   }
 
   /** Moves on to a peer that has not been tried, if there is one. */
-  tryAnother(): boolean {
+  tryNextPeer(): boolean {
     this.#tried = [...(this.#tried ?? []), this.peer];
-    const other = this.pools.of(this.upstream).another(this.#tried);
+    const other = this.pools.of(this.upstream).pickExcept(this.#tried);
     this.peer = other ?? this.peer;
     return other !== undefined;
   }
 
-  /** Answers for an upstream that gave no whole response. */
+  /** Answers the caller with a 502 or 504, because the upstream gave no complete response. */
   fail(error: Error): void {
     const { exchange, upstream } = this;
     const about = { route: exchange.decision.route?.id, requestId: exchange.requestId };

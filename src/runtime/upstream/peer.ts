@@ -6,27 +6,27 @@ import { Pool } from 'undici';
 import type { Upstream } from '../../core/decision/upstreams.js';
 import { createConnector } from './undici-internals.js';
 
-/** Failures in a row that eject a peer which still takes connections. */
+/** How many requests in a row must fail to eject a peer that still accepts connections. */
 const MAX_FAILURES = 3;
 const FIRST_EJECTION_MS = 1000;
-const LONGEST_EJECTION_MS = 30_000;
+const MAX_EJECTION_MS = 30_000;
 
-export const LARGEST_RESPONSE_HEAD = 65_536;
+export const MAX_RESPONSE_HEAD = 65_536;
 
 /** One address of an upstream: its keep-alive connections, and its health. */
 export class Peer {
   readonly origin: string;
   readonly host: string;
-  /** Put in front of every request path. */
+  /** The path of the peer's URL, which is put in front of every request path. */
   readonly basePath: string;
-  /** Undefined for cleartext. */
+  /** The TLS options, or undefined for cleartext. */
   readonly tls: ConnectionOptions | undefined;
   readonly pool: Pool;
-  /** Aborts when no new request will come. The reason is `retired` if open ones may still finish. */
+  /** Aborts when the peer goes out of use. The reason is `retired` if open requests may finish, and `closed` if not. */
   readonly signal: AbortSignal;
-  /** On the clock of `performance.now()`. 0 for a healthy peer. */
+  /** When the ejection ends, as a `performance.now()` time. 0 for a healthy peer. */
   ejectedUntil = 0;
-  readonly #life = new AbortController();
+  readonly #inUse = new AbortController();
   #hasAnswered = false;
   #failures = 0;
   #ejections = 0;
@@ -37,27 +37,27 @@ export class Peer {
     this.origin = origin;
     this.host = host;
     this.basePath = pathname.replace(/\/+$/, '');
-    this.signal = this.#life.signal;
-    // The name to verify comes from the config, never from a caller's Host. An address is no name (RFC 6066 §3).
+    this.signal = this.#inUse.signal;
+    // The name to verify comes from the config, never from a caller's Host. SNI cannot be an IP address (RFC 6066 §3).
     const servername = config.tls?.serverName ?? (isIP(hostname.replace(/^\[|\]$/g, '')) ? '' : hostname);
     this.tls = protocol === 'https:' ? { ...credentials, servername, rejectUnauthorized: true } : undefined;
     this.pool = new Pool(origin, {
       connect: createConnector(this.tls, config.connectTimeout),
-      // Each call times its own waits.
+      // undici's timeouts are off because each request has an IdleTimer.
       headersTimeout: 0,
       bodyTimeout: 0,
-      maxHeaderSize: LARGEST_RESPONSE_HEAD,
+      maxHeaderSize: MAX_RESPONSE_HEAD,
     });
   }
 
-  /** As the requests so far have found it. Nothing probes a peer. */
+  /** The peer's health, judged from real requests alone. There are no active health checks. */
   get state(): 'healthy' | 'failing' | 'ejected' | 'unused' {
     if (this.ejectedUntil > performance.now()) return 'ejected';
     if (this.#failures + this.#ejections > 0) return 'failing';
     return this.#hasAnswered ? 'healthy' : 'unused';
   }
 
-  /** For Node's own client, which is what http-proxy-middleware sends with. */
+  /** The connection pool for Node's own HTTP client, which http-proxy-middleware uses. */
   get agent(): HttpAgent {
     this.#agent ??= this.tls
       ? new HttpsAgent({ keepAlive: true, ...this.tls })
@@ -65,7 +65,9 @@ export class Peer {
     return this.#agent;
   }
 
-  /** It began an answer, whatever the status: an error of the service is not a fault of one address. */
+  /**
+   * Records that the peer began a response. Any status counts, because a 5xx is the service's fault and not one peer's.
+   */
   succeeded(): void {
     this.#hasAnswered = true;
     this.#failures = 0;
@@ -75,13 +77,13 @@ export class Peer {
 
   failed(wasConnected: boolean): void {
     const now = performance.now();
-    // Requests that were under way together count as one failure of an ejected peer.
+    // Failures during an ejection do not extend it: they are of requests that were already in flight.
     if ((wasConnected && ++this.#failures < MAX_FAILURES) || now < this.ejectedUntil) return;
-    this.ejectedUntil = now + Math.min(FIRST_EJECTION_MS * 2 ** this.#ejections++, LONGEST_EJECTION_MS);
+    this.ejectedUntil = now + Math.min(FIRST_EJECTION_MS * 2 ** this.#ejections++, MAX_EJECTION_MS);
   }
 
   retire(): void {
-    this.#life.abort('retired');
+    this.#inUse.abort('retired');
     this.pool.close(() => {});
     if (!this.#agent) return;
     this.#agent.maxFreeSockets = 0;
@@ -89,7 +91,7 @@ export class Peer {
   }
 
   close(): Promise<void> {
-    this.#life.abort('closed');
+    this.#inUse.abort('closed');
     this.#agent?.destroy();
     return this.pool.destroy();
   }

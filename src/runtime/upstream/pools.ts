@@ -2,19 +2,19 @@ import { createHash } from 'node:crypto';
 import type { Upstream } from '../../core/decision/upstreams.js';
 import { Peer } from './peer.js';
 
-/** The peers of one upstream, taken in turn. */
+/** Chooses among the peers of one upstream, round robin. */
 export class Balancer {
   #turn = 0;
 
   constructor(readonly peers: readonly Peer[]) {}
 
-  /** The next peer that is not ejected, or else the one that is due back first: trying beats refusing. */
+  /** The next peer that is not ejected. If all are, the one whose ejection ends first, since it may have recovered. */
   pick(): Peer {
-    return this.peers.length === 1 ? (this.peers[0] as Peer) : (this.another([]) as Peer);
+    return this.peers.length === 1 ? (this.peers[0] as Peer) : (this.pickExcept([]) as Peer);
   }
 
-  /** Like `pick`, among those not yet tried. */
-  another(tried: readonly Peer[]): Peer | undefined {
+  /** Like `pick`, but among the peers that are not in `tried`. */
+  pickExcept(tried: readonly Peer[]): Peer | undefined {
     const { peers } = this;
     let best: Peer | undefined;
     for (let step = 0; step < peers.length; step++) {
@@ -42,7 +42,7 @@ export class Pools {
     return balancer;
   }
 
-  /** Lets go of the peers that a reload removed. Their open requests finish first. */
+  /** Retires the peers that a reload removed. Their open requests finish first. */
   keepOnly(upstreams: Iterable<Upstream>): void {
     this.#balancers = new WeakMap();
     const kept = new Set([...upstreams].flatMap((upstream) => this.of(upstream).peers));

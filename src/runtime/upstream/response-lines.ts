@@ -3,8 +3,8 @@ import { connectionOptions, HeaderList, HOP_BY_HOP } from '../../http/headers.js
 import { writeInterimHead } from '../pipeline/node-internals.js';
 import { UNASKED_CONTINUE } from './undici-internals.js';
 
-/** An upstream's header lines, without those about its connection. Throws if the body cannot be passed on. */
-export function endToEnd(lines: readonly (Buffer | string)[]): HeaderList {
+/** An upstream's headers without the hop-by-hop ones. Throws if the body has a transfer coding other than chunked. */
+export function endToEndHeaders(lines: readonly (Buffer | string)[]): HeaderList {
   const headers = new HeaderList();
   let connection: string | undefined;
   for (let index = 0; index < lines.length; index += 2) {

@@ -1,7 +1,7 @@
 import type { Limits } from '../../../config/schema/server.js';
 import { BodyError, checkSize } from '../../../http/body-error.js';
 
-/** The bytes that all requests together hold in memory. */
+/** Counts the body bytes that all requests together hold in memory, against `limits.memory`. */
 export class MemoryBudget {
   held = 0;
 }
@@ -9,47 +9,50 @@ export class MemoryBudget {
 /** One request's share of the budget. */
 export class Lease {
   #held = 0;
-  #isOver = false;
+  #hasEnded = false;
 
   constructor(
     private readonly budget: MemoryBudget,
     readonly limits: Limits,
   ) {}
 
-  take(bytes: number): void {
-    // Work that outlives its request stops here, rather than take what nothing would give back.
-    if (this.#isOver || this.budget.held + bytes > this.limits.memory) {
+  reserve(bytes: number): void {
+    // An ended lease refuses too: nothing would release the bytes of work that outlives its request.
+    if (this.#hasEnded || this.budget.held + bytes > this.limits.memory) {
       throw new BodyError('overloaded', 'does not fit in limits.memory at the moment');
     }
     this.budget.held += bytes;
     this.#held += bytes;
   }
 
-  giveBack(bytes: number): void {
-    if (this.#isOver) return;
+  release(bytes: number): void {
+    if (this.#hasEnded) return;
     this.budget.held -= bytes;
     this.#held -= bytes;
   }
 
-  /** A share of the same budget, for work that may outlast this lease. */
-  another(): Lease {
+  /** A new lease on the same budget, for work that may outlast this one. */
+  fork(): Lease {
     return new Lease(this.budget, this.limits);
   }
 
   end(): void {
-    this.giveBack(this.#held);
-    this.#isOver = true;
+    this.release(this.#held);
+    this.#hasEnded = true;
   }
 }
 
-/** A Buffer costs some hundred bytes that no limit counts, and a sender may make each byte a chunk. */
+/**
+ * Chunks are merged beyond this count. Each Buffer costs a few hundred bytes that no limit counts, and a caller can
+ * send every byte as a chunk of its own.
+ */
 const MAX_LOOSE_CHUNKS = 1024;
 
 /** Collects a body, within the limits. */
 export class HeldBody {
   #chunks: Buffer[] = [];
-  /** How many of the first chunks are each made of many. */
-  #joined = 0;
+  /** How many chunks at the start of the list are the result of merging. */
+  #merged = 0;
   #length = 0;
 
   constructor(private readonly lease: Lease) {}
@@ -58,30 +61,30 @@ export class HeldBody {
     return this.#length;
   }
 
-  /** Refuses early a body that declares more than the limit. */
-  expect(length: number): void {
+  /** Throws if `length` exceeds `limits.body`. Call it with the declared length to refuse a body before reading it. */
+  checkLength(length: number): void {
     checkSize(length, this.lease.limits);
   }
 
   add(chunk: Buffer): void {
-    this.expect(this.#length + chunk.length);
-    this.lease.take(chunk.length);
+    this.checkLength(this.#length + chunk.length);
+    this.lease.reserve(chunk.length);
     this.#length += chunk.length;
-    if (this.#chunks.push(chunk) - this.#joined < MAX_LOOSE_CHUNKS) return;
-    this.#chunks.push(Buffer.concat(this.#chunks.splice(this.#joined++)));
+    if (this.#chunks.push(chunk) - this.#merged < MAX_LOOSE_CHUNKS) return;
+    this.#chunks.push(Buffer.concat(this.#chunks.splice(this.#merged++)));
   }
 
-  /** What has been collected, taken off the lease. */
-  release(): Buffer {
-    this.lease.giveBack(this.#length);
+  /** Like `take`, but also releases the bytes from the lease. */
+  takeAndRelease(): Buffer {
+    this.lease.release(this.#length);
     return this.take();
   }
 
-  /** The whole body. It stays on the lease. */
+  /** Returns the collected bytes and empties the collector. The bytes still count against the lease. */
   take(): Buffer {
     const chunks = this.#chunks;
     this.#chunks = [];
-    this.#joined = 0;
+    this.#merged = 0;
     this.#length = 0;
     return chunks.length === 1 ? (chunks[0] as Buffer) : Buffer.concat(chunks);
   }

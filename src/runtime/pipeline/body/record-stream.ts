@@ -39,10 +39,11 @@ export class RecordStream {
     const endOfLastRecord = this.format.createFramer();
     for await (const chunk of chunks) {
       const end = endOfLastRecord(chunk);
-      if (end > 0) yield await this.#reshape(Buffer.concat([unfinished.release(), chunk.subarray(0, end)]));
+      if (end > 0)
+        yield await this.#reshape(Buffer.concat([unfinished.takeAndRelease(), chunk.subarray(0, end)]));
       if (end < chunk.length) unfinished.add(chunk.subarray(end));
     }
-    if (unfinished.length > 0) yield await this.#reshape(unfinished.release());
+    if (unfinished.length > 0) yield await this.#reshape(unfinished.takeAndRelease());
   }
 
   async #reshape(records: Buffer): Promise<Buffer> {

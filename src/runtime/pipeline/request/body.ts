@@ -8,15 +8,15 @@ import { BodyError } from '../../../http/body-error.js';
 import { codingsOf } from '../../../http/codings.js';
 import { decode } from '../body/decode.js';
 import { HeldBody, type Lease } from '../body/held-body.js';
-import { DIGESTS } from '../validators.js';
+import { DIGEST_HEADERS } from '../validators.js';
 import { isUntouched, type ParsedRequest, replaceParsed, serialiseParsed } from './parsed-body.js';
 
 /** A request body that the gateway has read. It is read once and parsed once. */
 export class RequestBody {
-  /** What goes on to the upstream or the handler. The request's headers describe these bytes. */
+  /** The bytes for the upstream or the handler. The request's headers describe them. */
   bytes: Buffer;
-  /** `bytes` are for the upstream alone, and no longer what the app saw. */
-  isRedone = false;
+  /** `bytes` were upgraded a second time for the upstream, and differ from what the app's handlers saw. */
+  isForUpstreamOnly = false;
   #decoded: Body | undefined;
 
   private constructor(
@@ -31,38 +31,39 @@ export class RequestBody {
   static async read(request: IncomingMessage, format: BodyFormat, lease: Lease): Promise<RequestBody> {
     const held = new HeldBody(lease);
     if (request.readableEnded) {
-      held.add(describeParsed(request, serialiseParsed(request)));
+      held.add(setParsedBodyHeaders(request, serialiseParsed(request)));
     } else {
-      held.expect(Number(request.headers['content-length']));
+      held.checkLength(Number(request.headers['content-length']));
       await collect(request, held);
     }
     return new RequestBody(request, format, lease, held.take());
   }
 
-  /** Undefined for an empty body. */
+  /** The parsed body, or undefined if it is empty. */
   async document(): Promise<JsonDocument | undefined> {
     return (await this.#decode()).document();
   }
 
-  /** Gives the changes that found something to change. */
+  /** Reshapes the body, and returns the changes whose resource was found in it. */
   async upgrade(program: BodyProgram, call: HookCall): Promise<readonly Change[]> {
     const body = await this.#decode();
     const { bytes, changes } = await body.reshape(program, call);
     if (bytes === body.bytes) return changes;
-    this.lease.take(bytes.length);
+    this.lease.reserve(bytes.length);
     if (this.request.readableEnded) replaceParsed(this.request, bytes);
-    this.bytes = describe(this.request, bytes);
+    this.bytes = setBodyHeaders(this.request, bytes);
     return changes;
   }
 
-  /** Goes back to the caller's shape. */
+  /** Restores the body that the caller sent, so that it can be upgraded for another version. */
   revert(): void {
-    if (this.#decoded && this.bytes !== this.sent) this.bytes = describe(this.request, this.#decoded.bytes);
-    this.isRedone = true;
+    if (this.#decoded && this.bytes !== this.sent)
+      this.bytes = setBodyHeaders(this.request, this.#decoded.bytes);
+    this.isForUpstreamOnly = true;
   }
 
-  /** Lets the app read the body from the request, as if nothing had. */
-  handBack(): void {
+  /** Puts the body back into the request stream, so that the app can read it as usual. */
+  restoreToStream(): void {
     if (!this.request.readableEnded && this.bytes.length > 0) this.request.unshift(this.bytes);
   }
 
@@ -77,25 +78,25 @@ export class RequestBody {
   }
 }
 
-/** The body to forward, unless it is still in the request's stream. */
+/** The body to forward. Undefined if it has not been read, and must be streamed from the request. */
 export function bodyToForward(request: IncomingMessage, read: RequestBody | undefined): Buffer | undefined {
-  if (!request.readableEnded || read?.isRedone) return read?.bytes;
+  if (!request.readableEnded || read?.isForUpstreamOnly) return read?.bytes;
   return read && isUntouched(request, read.bytes)
     ? read.bytes
-    : describeParsed(request, serialiseParsed(request));
+    : setParsedBodyHeaders(request, serialiseParsed(request));
 }
 
-/** A parser has undone the coding, and text is sent on as UTF-8. */
-function describeParsed(request: ParsedRequest, bytes: Buffer): Buffer {
+/** Sets the headers for a body rebuilt from `request.body`, which has no content coding and is UTF-8 if it is text. */
+function setParsedBodyHeaders(request: ParsedRequest, bytes: Buffer): Buffer {
   const { headers, body } = request;
   if (headers['content-type'] && !Buffer.isBuffer(body)) {
     headers['content-type'] = headers['content-type'].replace(/charset=(?!"?utf-8)[^;]*/i, 'charset=utf-8');
   }
-  return describe(request, bytes);
+  return setBodyHeaders(request, bytes);
 }
 
-function describe({ headers }: IncomingMessage, bytes: Buffer): Buffer {
-  for (const name of ['content-encoding', 'transfer-encoding', ...DIGESTS]) {
+function setBodyHeaders({ headers }: IncomingMessage, bytes: Buffer): Buffer {
+  for (const name of ['content-encoding', 'transfer-encoding', ...DIGEST_HEADERS]) {
     if (headers[name] !== undefined) delete headers[name];
   }
   headers['content-length'] = String(bytes.length);
@@ -103,8 +104,8 @@ function describe({ headers }: IncomingMessage, bytes: Buffer): Buffer {
 }
 
 /**
- * Reads to the last byte but not past it: a read that empties an ended stream would make it emit `end`, and
- * `handBack` could no longer refill it. Each read therefore asks for exactly what is buffered.
+ * Reads the whole body without letting the stream emit `end`, after which `restoreToStream` could not refill it. A read
+ * that asks for more than is buffered would emit `end`, so each asks for exactly that much.
  */
 function collect(request: IncomingMessage, held: HeldBody): Promise<void> {
   return new Promise((resolve, reject) => {

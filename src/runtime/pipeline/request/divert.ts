@@ -1,13 +1,13 @@
 import type { IncomingMessage } from 'node:http';
 import type { RecordStream } from '../body/record-stream.js';
 import { interceptBody, isBodyDiscarded } from '../node-internals.js';
-import { DIGESTS } from '../validators.js';
+import { DIGEST_HEADERS } from '../validators.js';
 
 /** Passes a request's body through `records`, so that whoever reads the request gets the reshaped stream. */
 export function divertRequest(request: IncomingMessage, records: RecordStream): void {
   const { headers, socket } = request;
   const { input, output } = records;
-  for (const name of ['content-length', 'content-encoding', ...DIGESTS]) delete headers[name];
+  for (const name of ['content-length', 'content-encoding', ...DIGEST_HEADERS]) delete headers[name];
   headers['transfer-encoding'] = 'chunked';
 
   while (request.readableLength > 0) input.write(request.read(request.readableLength));

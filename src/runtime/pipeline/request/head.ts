@@ -3,13 +3,13 @@ import { decodableOnly } from '../../../http/codings.js';
 import { headerText, type RequestHeaders } from '../../../http/headers.js';
 import { translatePreconditions } from '../validators.js';
 
-/** Asks the service for a representation that `plan` can be applied to. */
-export function askForReshapeable(method: string, headers: RequestHeaders, plan: Plan | undefined): void {
+/** Edits the request's headers so that the service answers with a representation that `plan` can reshape. */
+export function negotiateResponse(method: string, headers: RequestHeaders, plan: Plan | undefined): void {
   const tag = plan?.response(200) && plan.tag;
   translatePreconditions(method, headers, tag);
   if (plan?.reshapesResponses)
     headers['accept-encoding'] = decodableOnly(headerText(headers, 'accept-encoding'));
-  // A part of the new shape cannot be made into a part of the old. Ignoring Range is allowed (RFC 9110 §14.2).
+  // A byte range of a body cannot be reshaped, so ask for all of it. Ignoring Range is allowed (RFC 9110 §14.2).
   if (tag !== undefined && headers.range !== undefined) {
     delete headers.range;
     delete headers['if-range'];

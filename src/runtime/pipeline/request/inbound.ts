@@ -13,9 +13,9 @@ import type { Lease } from '../body/held-body.js';
 import { RecordStream } from '../body/record-stream.js';
 import { RequestBody } from './body.js';
 import { divertRequest } from './divert.js';
-import { askForReshapeable, undoEdits } from './head.js';
+import { negotiateResponse, undoEdits } from './head.js';
 
-/** A step gives a promise only when it has to wait, so that most requests never make one. */
+/** The result of a request step: a promise only if the step has to wait, so that most requests allocate none. */
 export type Step = Promise<void> | undefined;
 
 interface InboundOwner {
@@ -31,9 +31,9 @@ export class Inbound {
   upgrade: Upgrade | undefined;
   /** The body, if it had to be read. */
   body: RequestBody | undefined;
-  /** Those applied to this request. */
+  /** The changes applied to this request. */
   changes = NO_CHANGES;
-  /** The headers on either side of an upgrade that may have to be redone. */
+  /** The headers before and after a provisional upgrade, kept so that it can be undone. */
   #edited: { before: RequestHeaders; after: RequestHeaders } | undefined;
 
   constructor(private readonly owner: InboundOwner) {}
@@ -46,12 +46,13 @@ export class Inbound {
 
   upgradeFor(decision: Decision, speaks: Version | undefined): Step {
     const { headers, complete } = this.owner.request;
+    // In an app, the upgrade for the handlers is provisional if the route's upstream speaks another version.
     const isProvisional = decision.upstream !== undefined && decision.upstream.speaks !== speaks;
     const before = isProvisional ? { ...headers } : undefined;
     const upgrade = new Upgrade(decision, speaks, headers);
     this.upgrade = upgrade;
     this.changes = upgrade.changes;
-    askForReshapeable(upgrade.method, headers, upgrade.plan);
+    negotiateResponse(upgrade.method, headers, upgrade.plan);
     this.#edited = before && { before, after: { ...headers } };
 
     const program = upgrade.plan?.request;
@@ -65,7 +66,7 @@ export class Inbound {
   }
 
   /** Upgrades the request again, if its upstream speaks another version than the app's handlers. */
-  redoFor(decision: Decision): Step {
+  upgradeForUpstream(decision: Decision): Step {
     if (!this.#edited) return undefined;
     undoEdits(this.owner.request.headers, this.#edited.before, this.#edited.after);
     this.body?.revert();
@@ -75,16 +76,16 @@ export class Inbound {
   async #upgradeBody(program: BodyProgram, format: BodyFormat, decision: Decision): Promise<void> {
     this.owner.sendContinue();
     this.body ??= await RequestBody.read(this.owner.request, format, this.owner.lease);
-    this.#note(await this.body.upgrade(program, decision.hookCall()));
+    this.#addChanges(await this.body.upgrade(program, decision.hookCall()));
   }
 
   #upgradeStream(program: BodyProgram, format: StreamFormat, decision: Decision): void {
     const { request, response } = this.owner;
     // An upload may go on after its answer.
-    const lease = this.owner.lease.another();
+    const lease = this.owner.lease.fork();
     const codings = codingsOf(request.headers['content-encoding']);
     const records = new RecordStream(format, program, decision.hookCall(), codings, lease, (changes) =>
-      this.#note(changes),
+      this.#addChanges(changes),
     );
     records.output.on('error', (error) => {
       this.owner.fail(error, 'request');
@@ -96,7 +97,7 @@ export class Inbound {
     divertRequest(request, records);
   }
 
-  #note(changes: readonly Change[]): void {
+  #addChanges(changes: readonly Change[]): void {
     this.changes = union(this.changes, changes);
   }
 }

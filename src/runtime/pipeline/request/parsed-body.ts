@@ -3,7 +3,7 @@ import qs from 'qs';
 import { type DocumentFormatName, FORMATS, formatOf, isJson } from '../../../core/shape/formats/table.js';
 import { BodyError } from '../../../http/body-error.js';
 
-/* A body parser ahead of the gate has drained the stream, and left its result in `body`. */
+/* Handles a request whose stream a body parser ahead of the gate has already read into `request.body`. */
 
 export type ParsedRequest = IncomingMessage & { body?: unknown };
 
@@ -26,7 +26,7 @@ function parserOf(contentType: string | undefined): Parser | undefined {
   return name && PARSERS[name];
 }
 
-/** The bytes that `request.body` stands for. */
+/** Serialises `request.body` back into the request's media type. */
 export function serialiseParsed(request: ParsedRequest): Buffer {
   const { body, headers } = request;
   if (Buffer.isBuffer(body)) return body;
@@ -38,7 +38,7 @@ export function serialiseParsed(request: ParsedRequest): Buffer {
   );
 }
 
-/** Puts reshaped bytes back in the form that the parser gave. */
+/** Replaces `request.body` with the reshaped bytes, as the same type of value that the parser gave. */
 export function replaceParsed(request: ParsedRequest, bytes: Buffer): void {
   if (Buffer.isBuffer(request.body)) request.body = bytes;
   else if (isRawText(request)) request.body = bytes.toString();
@@ -48,7 +48,7 @@ export function replaceParsed(request: ParsedRequest, bytes: Buffer): void {
   }
 }
 
-/** `JSON.parse` takes nesting that overflows the stack of `JSON.stringify`. */
+/** Serialises JSON. `JSON.parse` accepts nesting so deep that `JSON.stringify` overflows the stack on it. */
 function jsonText(value: unknown): string {
   try {
     return JSON.stringify(value);
@@ -57,7 +57,7 @@ function jsonText(value: unknown): string {
   }
 }
 
-/** A repeated key is a list to every parser, and `a[0]` only to one that nests. */
+/** Serialises a form. Lists of strings become repeated keys, which every parser reads; only some read `a[0]`. */
 function formText(fields: object): string {
   const pairs = Object.entries(fields).map(([name, value]) => {
     const isRepeated =
@@ -67,10 +67,13 @@ function formText(fields: object): string {
   return pairs.filter(Boolean).join('&');
 }
 
-/** `express.urlencoded()` nests bracketed keys only when it is `extended`, which shows in the keys that it left. */
+/**
+ * Parses a form as the app's parser did. `express.urlencoded()` nests bracketed keys only when it is `extended`, so a
+ * key that still has brackets shows that it is not.
+ */
 function parseFormLike(text: string, earlier: unknown): object {
   const isFlat = Object.keys(earlier ?? {}).some((key) => key.includes('['));
-  // The parser has already held the body to its own limits.
+  // No limits here: the app's parser has already applied its own.
   const unlimited = {
     parameterLimit: Number.POSITIVE_INFINITY,
     arrayLimit: Math.max(100, text.split('&').length),
@@ -78,7 +81,9 @@ function parseFormLike(text: string, earlier: unknown): object {
   return qs.parse(text, { ...unlimited, allowPrototypes: true, depth: isFlat ? 0 : 32 });
 }
 
-/** Whether `request.body` is still what a parser makes of `bytes`, which keep digits that parsing lost. */
+/**
+ * Whether the app has left `request.body` unedited. If so, `bytes` can be forwarded, with the digits that parsing lost.
+ */
 export function isUntouched(request: ParsedRequest, bytes: Buffer): boolean {
   try {
     return JSON.stringify(request.body) === JSON.stringify(JSON.parse(bytes.toString()));
@@ -87,7 +92,9 @@ export function isUntouched(request: ParsedRequest, bytes: Buffer): boolean {
   }
 }
 
-/** A string is from `express.text()`, unless it is a JSON document that was one string. */
+/**
+ * Whether `request.body` is the unparsed text from `express.text()`, and not a parsed JSON document that is a string.
+ */
 function isRawText({ body, headers }: ParsedRequest): boolean {
   if (typeof body !== 'string') return false;
   if (!isJson(headers['content-type'])) return true;

@@ -11,7 +11,7 @@ import {
 const LIFECYCLE = ['Deprecation', 'Sunset', 'Link'];
 const PREFLIGHT_VARY = ['Access-Control-Request-Method', 'Access-Control-Request-Headers'];
 
-/** The answer to a preflight. A page of an allowed origin may send whatever it asks for. */
+/** The headers of the response to a preflight. An allowed origin gets every method and header that it asks for. */
 export function preflightHeaders(cors: CorsConfig, request: RequestHeaders): HeaderList {
   const headers = new HeaderList();
   if (allowOrigin(headers, cors, request)) {
@@ -28,7 +28,7 @@ export function preflightHeaders(cors: CorsConfig, request: RequestHeaders): Hea
 }
 
 /** Lets a page of an allowed origin read the response, its version and its lifecycle. */
-export function shareWithOrigin(
+export function addCorsHeaders(
   headers: ResponseHeaders,
   cors: CorsConfig,
   { view, snapshot }: Decision,
@@ -41,7 +41,7 @@ export function shareWithOrigin(
   );
 }
 
-/** The config decides who is allowed, whatever the service says. */
+/** Sets the allow headers from the config, replacing the service's own. Returns whether the origin is allowed. */
 function allowOrigin(
   headers: ResponseHeaders,
   { origins, credentials }: CorsConfig,

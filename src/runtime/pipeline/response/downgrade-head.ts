@@ -6,7 +6,7 @@ import { headerText } from '../../../http/headers.js';
 
 const REFERENCE = /^((?:https?:)?\/\/([^/?#]*))?(\/[^#]*)(#.*)?$/i;
 
-/** Gives a response's status and headers as the caller knows them. Returns the changes that it undid. */
+/** Rewrites a response's status and headers for the caller's version. Returns the changes that it undid. */
 export function downgradeHead(
   head: ResponseHead,
   decision: Decision,
@@ -18,7 +18,7 @@ export function downgradeHead(
   for (const name of ['Location', 'Content-Location']) {
     const [, origin = '', host, url, fragment = ''] =
       REFERENCE.exec(head.headers.get(name.toLowerCase()) ?? '') ?? [];
-    // A redirect may lead to another site, whose paths only look like ours.
+    // Leave a redirect to another site alone, even if its path matches one of ours.
     if (url === undefined || (isRedirect && host !== undefined && !isOwnHost(host, decision))) continue;
     const back = decision.urlBack(url, speaks);
     if (!back) continue;

@@ -2,22 +2,25 @@ import type { Decision } from '../../../core/decision/decision.js';
 import type { Vary } from '../../../core/decision/vary.js';
 import type { Version } from '../../../core/versions/version.js';
 import { listMembers, mergeNames, type ResponseHeaders } from '../../../http/headers.js';
-import { shareWithOrigin } from './cors.js';
+import { addCorsHeaders } from './cors.js';
 
-export interface Described {
+export interface GatewayHeaderSource {
   readonly decision: Decision | undefined;
   readonly requestId: string | undefined;
 }
 
 /** Adds the gateway's own headers to a response. */
-export function describeExchange(headers: ResponseHeaders, { decision, requestId }: Described): void {
-  if (decision) describeDecision(headers, decision);
+export function addGatewayHeaders(
+  headers: ResponseHeaders,
+  { decision, requestId }: GatewayHeaderSource,
+): void {
+  if (decision) addDecisionHeaders(headers, decision);
   if (requestId !== undefined && headers.get('x-request-id') === undefined)
     headers.append('X-Request-Id', requestId);
 }
 
 /** Tells the caller which version it got, and tells caches what the response depends on. */
-function describeDecision(headers: ResponseHeaders, decision: Decision): void {
+function addDecisionHeaders(headers: ResponseHeaders, decision: Decision): void {
   const { version, snapshot } = decision;
   if (version) {
     const versionHeader = snapshot.versions?.header;
@@ -25,11 +28,13 @@ function describeDecision(headers: ResponseHeaders, decision: Decision): void {
     announceLifecycle(headers, version);
   }
   mergeVary(headers, decision.vary);
-  if (snapshot.config.cors && decision.route) shareWithOrigin(headers, snapshot.config.cors, decision);
+  if (snapshot.config.cors && decision.route) addCorsHeaders(headers, snapshot.config.cors, decision);
   if (decision.isPrivate) markPrivate(headers);
 }
 
-/** The upstream may be retiring this one endpoint sooner than the version. The earlier date stands. */
+/**
+ * Adds the version's Deprecation, Sunset and Link. If the upstream sent an earlier date for this endpoint, it is kept.
+ */
 function announceLifecycle(headers: ResponseHeaders, { deprecation, sunset, link, config }: Version): void {
   if (deprecation !== undefined) {
     const own = headers.get('deprecation');
@@ -54,7 +59,7 @@ function markPrivate(headers: ResponseHeaders): void {
   const directives = listMembers(headers.get('cache-control'));
   const kept = directives.filter((directive) => !/^(public|private|s-maxage)\s*(=|$)/i.test(directive));
   headers.set('Cache-Control', ['private', ...kept].join(', '));
-  // A CDN obeys these in place of Cache-Control (RFC 9213 §2.2).
+  // Remove the headers that a CDN obeys in place of Cache-Control (RFC 9213 §2.2).
   headers.delete('cdn-cache-control');
   headers.delete('surrogate-control');
 }

@@ -3,9 +3,9 @@ import { type Coding, codingsOf, encode } from '../../../http/codings.js';
 import type { ResponseHeaders } from '../../../http/headers.js';
 import { decode } from '../body/decode.js';
 import { HeldBody, type Lease } from '../body/held-body.js';
-import { DIGESTS } from '../validators.js';
+import { DIGEST_HEADERS } from '../validators.js';
 
-/** A response that is held back whole until it has been reshaped, so that a failure can still be a 502. */
+/** A response that is buffered, head included, until it has been reshaped, so that a failure can still be a 502. */
 export class HeldResponse {
   readonly #body: HeldBody;
   readonly #codings: readonly Coding[];
@@ -18,7 +18,7 @@ export class HeldResponse {
   ) {
     this.#codings = codingsOf(headers.get('content-encoding'));
     this.#body = new HeldBody(lease);
-    this.#body.expect(Number(headers.get('content-length')));
+    this.#body.checkLength(Number(headers.get('content-length')));
   }
 
   write(chunk: Buffer): boolean {
@@ -26,7 +26,7 @@ export class HeldResponse {
     return true;
   }
 
-  /** Stays synchronous unless there is a coding to undo or a hook to wait for. */
+  /** Reshapes and sends the body. Returns a promise only if the body is compressed or a hook runs. */
   end(): Promise<void> | undefined {
     const sent = this.#body.take();
     const reshaped = this.#codings.length > 0 ? this.#reshapeCoded(sent) : this.reshape(sent);
@@ -39,16 +39,16 @@ export class HeldResponse {
     const decoded = await decode(sent, this.#codings, this.lease);
     const { bytes, changes } = await this.reshape(decoded);
     const coded = bytes === decoded ? sent : await encode(bytes, this.#codings);
-    this.lease.giveBack(decoded.length);
+    this.lease.release(decoded.length);
     return { bytes: coded, changes };
   }
 
   #finish(sent: Buffer, reshaped: Reshaped): void {
     const { headers, lease } = this;
-    // A slow caller keeps the result in memory for as long as it likes.
-    lease.giveBack(sent.length);
-    lease.take(reshaped.bytes.length);
-    if (reshaped.bytes !== sent) for (const name of DIGESTS) headers.delete(name);
+    // The result counts against the lease too, because it stays in memory until a slow caller has read it.
+    lease.release(sent.length);
+    lease.reserve(reshaped.bytes.length);
+    if (reshaped.bytes !== sent) for (const name of DIGEST_HEADERS) headers.delete(name);
     headers.delete('transfer-encoding');
     headers.delete('trailer');
     headers.set('Content-Length', String(reshaped.bytes.length));

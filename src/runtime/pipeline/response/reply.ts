@@ -11,15 +11,15 @@ import { codingsOf } from '../../../http/codings.js';
 import type { ResponseHeaders } from '../../../http/headers.js';
 import type { Lease } from '../body/held-body.js';
 import { RecordStream } from '../body/record-stream.js';
-import { DIGESTS, suffixEtag } from '../validators.js';
+import { DIGEST_HEADERS, suffixEtag } from '../validators.js';
 import { downgradeHead } from './downgrade-head.js';
-import { type Described, describeExchange } from './head.js';
+import { addGatewayHeaders, type GatewayHeaderSource } from './head.js';
 import { HeldResponse } from './held-response.js';
 import type { Sink } from './sink.js';
 import { StreamedResponse } from './streamed-response.js';
 
 /** What a reply needs from its exchange. */
-export interface ReplyOwner extends Described {
+export interface ReplyOwner extends GatewayHeaderSource {
   readonly response: ServerResponse;
   readonly upgrade: Upgrade | undefined;
   readonly lease: Lease;
@@ -31,14 +31,20 @@ interface Reshaping {
   readonly format: BodyFormat;
 }
 
-const OF_THE_BYTES = ['content-length', ...DIGESTS];
-const OF_A_BODY = ['content-type', 'content-encoding', 'transfer-encoding', 'trailer', ...OF_THE_BYTES];
+const LENGTH_AND_DIGESTS = ['content-length', ...DIGEST_HEADERS];
+const BODY_HEADERS = [
+  'content-type',
+  'content-encoding',
+  'transfer-encoding',
+  'trailer',
+  ...LENGTH_AND_DIGESTS,
+];
 
 /** Takes a response as the upstream or handler sends it, and writes it as the caller expects it. */
 export class Reply implements Sink {
-  /** `closed` ignores whatever else the sender writes. */
+  /** `waiting` is before the head. In `closed`, anything more from the upstream or the handler is ignored. */
   state: 'waiting' | 'passing' | 'reshaping' | 'closed' = 'waiting';
-  /** Those undone in this response. */
+  /** The changes undone in this response. */
   changes = NO_CHANGES;
   #body: HeldResponse | StreamedResponse | undefined;
 
@@ -58,7 +64,7 @@ export class Reply implements Sink {
     try {
       const reshaping = this.#reshapingOf(status, head);
       if (reshaping?.program.hasHooks) decision.dependOnContext();
-      describeExchange(headers, this.owner);
+      addGatewayHeaders(headers, this.owner);
       if (reshaping) this.#body = this.#reshape(reshaping, status, head, text);
     } catch (error) {
       this.owner.fail(error, 'response');
@@ -105,11 +111,11 @@ export class Reply implements Sink {
   /** How to reshape the body, if it needs that. Also corrects the headers that the plan makes untrue. */
   #reshapingOf(sentStatus: number, { status, headers }: ResponseHead): Reshaping | undefined {
     const plan = this.owner.upgrade?.plan;
-    if (status !== sentStatus && status === 204) for (const name of OF_A_BODY) headers.delete(name);
-    // A 304 stands for the 200 that the caller holds, and must carry the same validator.
+    if (status !== sentStatus && status === 204) for (const name of BODY_HEADERS) headers.delete(name);
+    // A 304 confirms the 200 that the caller has cached, so it must carry the same ETag as that 200.
     const program = plan?.response(sentStatus === 304 ? 200 : sentStatus);
     if (!plan || !program) return undefined;
-    // A 304 has no Content-Type to tell by, so every tag on the endpoint is suffixed.
+    // Suffix the ETag whatever the media type, because a 304 has no Content-Type to decide by.
     suffixEtag(headers, plan.tag);
     headers.delete('accept-ranges');
     const type = headers.get('content-type');
@@ -119,9 +125,9 @@ export class Reply implements Sink {
       throw new BodyError('invalid', 'is only a part of the representation');
     }
     const isBodyless = status === 204 || status === 304 || this.decision.view.method === 'HEAD';
-    // These would describe the upstream's body, not the one that a GET gives this caller (RFC 9110 §8.6).
+    // The length and digests are those of the upstream's body, not of what a GET gives this caller (RFC 9110 §8.6).
     if (isBodyless && (isReshapeable || status === 304))
-      for (const name of OF_THE_BYTES) headers.delete(name);
+      for (const name of LENGTH_AND_DIGESTS) headers.delete(name);
     return isReshapeable && !isBodyless ? { program, format } : undefined;
   }
 
@@ -139,7 +145,7 @@ export class Reply implements Sink {
         lease,
         (decoded) => new Body(decoded, format, lease.limits).reshape(program, call),
         ({ bytes, changes }) => {
-          this.#note(changes);
+          this.#addChanges(changes);
           this.sink.head(status, text, headers);
           this.sink.end(bytes);
         },
@@ -151,14 +157,14 @@ export class Reply implements Sink {
       call,
       codingsOf(headers.get('content-encoding')),
       lease,
-      (changes) => this.#note(changes),
+      (changes) => this.#addChanges(changes),
     );
-    for (const name of ['content-encoding', ...OF_THE_BYTES]) headers.delete(name);
+    for (const name of ['content-encoding', ...LENGTH_AND_DIGESTS]) headers.delete(name);
     records.output.on('error', (error) => this.owner.fail(error, 'response'));
     return new StreamedResponse(records, response, this.sink);
   }
 
-  #note(changes: readonly Change[]): void {
+  #addChanges(changes: readonly Change[]): void {
     this.changes = union(this.changes, changes);
   }
 }

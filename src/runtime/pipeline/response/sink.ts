@@ -7,21 +7,21 @@ export interface Sink {
   head(status: number, statusText: string | undefined, headers: ResponseHeaders): void;
   /** Sends the head now, without waiting for the body. */
   flush(): void;
-  /** False asks the writer to wait for the response's `drain`. */
+  /** Returns false if the writer should wait for the response's `drain` event. */
   write(chunk: Buffer): boolean;
   end(chunk?: Buffer): void;
 }
 
 type Methods = Pick<ServerResponse, 'writeHead' | 'write' | 'end'>;
 
-/** Lists that earlier middleware and the upstream both contribute to. */
-const SHARED = new Set(['set-cookie', 'vary', 'link']);
+/** Headers to which both earlier middleware and the upstream add values, so they are appended and not replaced. */
+const APPENDED_HEADERS = new Set(['set-cookie', 'vary', 'link']);
 
-/** Beyond this, copying a body costs more than it saves. */
-const LARGEST_JOINED = 8192;
+/** The largest body that is written together with its head. Beyond this size, the copy costs more than it saves. */
+const MAX_JOINED_BYTES = 8192;
 
 const endAfterTurn = batchPerTurn(([response, body]: [ServerResponse, string]) => {
-  // Node joins text to the head and writes once. `end(body)` would gather three buffers for a writev.
+  // Node joins a string to the head and makes one write. `end(buffer)` would make a slower writev of three buffers.
   response.cork();
   response.write(body, 'latin1');
   response.uncork();
@@ -31,11 +31,14 @@ const endAfterTurn = batchPerTurn(([response, body]: [ServerResponse, string]) =
 export class ResponseSink implements Sink {
   hasBegun = false;
 
-  /** `methods` lets the middleware write past its own interception. `isOurs` says that no app has the response. */
+  /**
+   * `methods` are the response's original ones, where the middleware has replaced them. `isStandalone` says that no app
+   * shares the response, which allows the faster ways of writing it.
+   */
   constructor(
     private readonly response: ServerResponse,
     private readonly methods: Methods = response,
-    private readonly isOurs = false,
+    private readonly isStandalone = false,
   ) {}
 
   head(status: number, statusText: string | undefined, headers: ResponseHeaders): void {
@@ -43,8 +46,9 @@ export class ResponseSink implements Sink {
     const writeHead = this.methods.writeHead as (status: number, text: string, lines?: string[]) => void;
     const text = statusText ?? STATUS_CODES[status] ?? '';
     if (headers.get('content-disposition') !== undefined) putLengthLast(headers);
-    // Wrappers of writeHead misread a flat list, and Node lets it overwrite repeats once any header is set.
-    if (headers instanceof HeaderList && this.isOurs) {
+    // A flat list is safe only outside an app: middleware that wraps `writeHead` misreads it, and Node drops its
+    // repeated headers once any header has been set.
+    if (headers instanceof HeaderList && this.isStandalone) {
       writeHead.call(response, status, text, headers.lines);
     } else {
       if (headers instanceof HeaderList) setLines(response, headers.lines);
@@ -62,7 +66,7 @@ export class ResponseSink implements Sink {
   }
 
   end(chunk?: Buffer): void {
-    if (this.isOurs && chunk && chunk.length <= LARGEST_JOINED)
+    if (this.isStandalone && chunk && chunk.length <= MAX_JOINED_BYTES)
       endAfterTurn([this.response, chunk.toString('latin1')]);
     else (this.methods.end as (chunk?: Buffer) => void).call(this.response, chunk);
   }
@@ -78,7 +82,7 @@ function putLengthLast(headers: ResponseHeaders): void {
 
 /** Sets a flat list of names and values on a response. Repeats within the list are kept. */
 export function setLines(response: ServerResponse, lines: readonly string[]): void {
-  const seen = new Set(SHARED);
+  const seen = new Set(APPENDED_HEADERS);
   for (let index = 0; index < lines.length; index += 2) {
     const name = lines[index] as string;
     const value = lines[index + 1] as string;

@@ -2,21 +2,24 @@ import type { ServerResponse } from 'node:http';
 import type { RecordStream } from '../body/record-stream.js';
 import type { Sink } from './sink.js';
 
-/** A response that is reshaped as it flows. The sender is held back by `records`, and `records` by the caller. */
+/**
+ * A response that is reshaped record by record. The caller slows `records`, which slows the upstream or the handler.
+ */
 export class StreamedResponse {
   constructor(
     private readonly records: RecordStream,
     response: ServerResponse,
     sink: Sink,
   ) {
-    let isWakingSender = false;
-    response.on('drain', () => isWakingSender || records.output.resume());
-    // compression() sends later listeners to its own stream, where the sender would never hear the event below.
+    let isResumingWriter = false;
+    response.on('drain', () => isResumingWriter || records.output.resume());
+    // Remove the `on` that compression() puts on the response. It moves `drain` listeners to its own stream, where the
+    // writer would never get the `drain` that is emitted below.
     Reflect.deleteProperty(response, 'on');
     records.input.on('drain', () => {
-      isWakingSender = true;
+      isResumingWriter = true;
       response.emit('drain');
-      isWakingSender = false;
+      isResumingWriter = false;
     });
     records.output.on('data', (chunk: Buffer) => sink.write(chunk) || records.output.pause());
     records.output.on('end', () => sink.end());
