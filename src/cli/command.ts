@@ -3,7 +3,7 @@ import { existsSync } from 'node:fs';
 export const EXIT_FAILED = 1;
 export const EXIT_USAGE = 2;
 
-/** A failure that the user can mend. It is printed without a stack trace. */
+/** A failure that the user can fix. It is printed without a stack trace. */
 export class CommandError extends Error {
   readonly exitCode: number = EXIT_FAILED;
 }

@@ -77,7 +77,7 @@ command('init', () => import('./init.js')).description('write a starter config')
 
 command('demo', () => import('./demo/demo.js')).description('run a sample service behind the gateway');
 
-/** Gives the exit status. Anything but an expected failure is a bug, and keeps its stack trace. */
+/** Prints an expected failure and returns the exit status. Any other error is a bug, and is rethrown. */
 function report(error: unknown): number {
   if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : EXIT_USAGE;
   if (error instanceof ConfigError) {

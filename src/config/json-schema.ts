@@ -8,7 +8,7 @@ export function configJsonSchema(): object {
     target: 'draft-7',
     unrepresentable: 'any',
     override: ({ zodSchema, jsonSchema }) => {
-      // The only custom type is TypedNumber, which is a plain number in the file.
+      // The only custom type is VerbatimNumber, which is a plain number in the file.
       if (zodSchema._zod.def.type === 'custom') jsonSchema.type = 'number';
     },
   });

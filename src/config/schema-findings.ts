@@ -1,13 +1,13 @@
 import type { z } from 'zod';
 import { type ConfigPath, type Finding, likelyMeant, suggest } from './place.js';
-import { TypedNumber } from './typed-number.js';
+import { VerbatimNumber } from './verbatim-number.js';
 
 type Issue = z.core.$ZodIssue;
 
 const TYPE_NAMES: Record<string, string> = {
   string: 'text',
   number: 'a number',
-  TypedNumber: 'a number',
+  VerbatimNumber: 'a number',
   int: 'a whole number',
   boolean: 'true or false',
   array: 'a list',
@@ -44,7 +44,7 @@ function defaultMessage(issue: z.core.$ZodRawIssue): string | undefined {
 
 function findingsOf(issue: Issue, parent: ConfigPath): Finding[] {
   const path = [...parent, ...(issue.path as ConfigPath)];
-  if (issue.code === 'unrecognized_keys' && !(issue.input instanceof TypedNumber)) {
+  if (issue.code === 'unrecognized_keys' && !(issue.input instanceof VerbatimNumber)) {
     return issue.keys.map((key) => unknownKey(key, path, issue.message.split(' ')));
   }
   if (issue.code === 'invalid_key') return issue.issues.flatMap((each) => findingsOf(each, path));
@@ -73,7 +73,7 @@ function unknownKey(key: string, parent: ConfigPath, known: readonly string[]): 
 
 function isWrongType(issue: Issue): boolean {
   if (issue.path.length > 0) return false;
-  if (issue.code === 'unrecognized_keys') return issue.input instanceof TypedNumber;
+  if (issue.code === 'unrecognized_keys') return issue.input instanceof VerbatimNumber;
   if (issue.code === 'invalid_union') return issue.errors.every((form) => form.some(isWrongType));
   return issue.code === 'invalid_type';
 }
@@ -92,7 +92,7 @@ function describe(issue: Issue, path: ConfigPath): [message: string, fix: string
       const example = expected === 'a list' ? ', like [a, b]' : '';
       return [`expected ${expected}, found ${typeOf(issue.input)}`, `Write ${expected}${example}.`];
     }
-    // To zod, a TypedNumber looks like a mapping with odd keys.
+    // To zod, a VerbatimNumber looks like a mapping with odd keys.
     case 'unrecognized_keys':
       return ['expected a mapping, found a number', 'Write a mapping.'];
     case 'invalid_value': {
@@ -113,7 +113,7 @@ function describe(issue: Issue, path: ConfigPath): [message: string, fix: string
 
 function typeOf(value: unknown): string {
   if (value === null) return 'nothing';
-  if (value instanceof TypedNumber) return 'a number';
+  if (value instanceof VerbatimNumber) return 'a number';
   if (typeof value === 'boolean' || (typeof value === 'number' && !Number.isFinite(value))) return `${value}`;
   return TYPE_NAMES[Array.isArray(value) ? 'array' : typeof value] ?? typeof value;
 }

@@ -15,7 +15,7 @@ import { ConfigError, type ConfigProblem } from './config-error.js';
 import { type Environment, substitute } from './environment.js';
 import type { ConfigPath, Place } from './place.js';
 import { isMapping } from './plain-data.js';
-import { TypedNumber } from './typed-number.js';
+import { VerbatimNumber } from './verbatim-number.js';
 
 export interface Position {
   file: string;
@@ -65,7 +65,7 @@ export class YamlFile {
     if (this.#document.errors.length > 0) throw new ConfigError(this.#syntaxProblems(text.split(/\r\n?|\n/)));
   }
 
-  /** The content as plain data, with a TypedNumber wherever a number's spelling matters. */
+  /** The content as plain data, with a VerbatimNumber wherever a number's spelling matters. */
   read(place: Place): unknown {
     return this.#value(this.#document.contents, place);
   }
@@ -168,8 +168,8 @@ export class YamlFile {
   }
 }
 
-function keepSpelling(text: string, value: number): number | TypedNumber {
-  return String(value) === text ? value : new TypedNumber(text, value);
+function keepSpelling(text: string, value: number): number | VerbatimNumber {
+  return String(value) === text ? value : new VerbatimNumber(text, value);
 }
 
 function keyText(key: unknown): string {

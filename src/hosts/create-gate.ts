@@ -8,7 +8,15 @@ import { AppHost } from './express/app-host.js';
 import type { Gate, GateOptions, Handler } from './express/gate.js';
 import { ProxyAdapter } from './express/proxy-options.js';
 
-/** Loads a config. Rejects with a ConfigError that lists every problem in it. */
+/**
+ * Loads a config and starts a gate for an Express app. Rejects with a ConfigError that lists every error.
+ *
+ * @example
+ * const gate = await createGate({ config: 'versiongate.yaml' });
+ * const app = express().use(gate.middleware(), express.json());
+ * app.get('/version', (req, res) => res.json({ version: req.gate.version }));
+ * app.listen(3000);
+ */
 export async function createGate(options: GateOptions): Promise<Gate> {
   if (options?.config === undefined)
     throw new TypeError('createGate needs { config }: a file path or an object.');

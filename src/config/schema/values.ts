@@ -1,29 +1,29 @@
 import { z } from 'zod';
 import { parsePattern } from '../../http/pattern.js';
-import { TypedNumber } from '../typed-number.js';
+import { VerbatimNumber } from '../verbatim-number.js';
 
 /*
  * The kinds of value that sections are built from. A custom message is "what is wrong. The fix.":
  * the loader splits it after the first sentence.
  */
 
-const typedNumber = z.instanceof(TypedNumber);
+const verbatimNumber = z.instanceof(VerbatimNumber);
 
 /** Text as it was typed, even where YAML saw a number. */
-export const text = z.union([z.string(), z.number(), typedNumber]).transform(String);
+export const text = z.union([z.string(), z.number(), verbatimNumber]).transform(String);
 
 export const name = text.refine((value) => value !== '', 'it is empty. Write a name.');
 
-/** A number. Use it in place of `z.number()`, which would refuse `10.0`, since that is a `TypedNumber`. */
+/** A number. Use it in place of `z.number()`, which would refuse `10.0`, since that is a `VerbatimNumber`. */
 export function number(constraint: z.ZodNumber = z.number()): z.ZodType<number, number> {
-  const unwrap = (value: number | TypedNumber): number =>
-    value instanceof TypedNumber ? value.value : value;
+  const unwrap = (value: number | VerbatimNumber): number =>
+    value instanceof VerbatimNumber ? value.value : value;
   return z.preprocess(unwrap, constraint) as z.ZodType<number, number>;
 }
 
-export type Scalar = string | number | boolean | TypedNumber;
+export type Scalar = string | number | boolean | VerbatimNumber;
 
-export const scalar = z.union([z.string(), z.number(), z.boolean(), typedNumber]);
+export const scalar = z.union([z.string(), z.number(), z.boolean(), verbatimNumber]);
 
 export type JsonValue = Scalar | null | JsonValue[] | { [key: string]: JsonValue };
 

@@ -1,7 +1,7 @@
 import type { Sender } from '../../http/client-address.js';
 import { dropUnforwardable, type RequestHeaders } from '../../http/headers.js';
 import { requireTarget } from '../../http/target.js';
-import type { Origin, RequestView } from '../metadata/reading.js';
+import type { Origin, RequestView } from '../metadata/request-metadata.js';
 import type { JsonDocument } from '../shape/json/document.js';
 import { Decision } from './decision.js';
 import type { Route } from './routes.js';
@@ -41,7 +41,7 @@ export function admit(snapshot: Snapshot, arrival: Arrival): Decision | Promise<
     target,
     headers,
     address: trust.proxies.clientAddress(sender, headers),
-    isPeerTrusted: sender.isTrusted,
+    isSenderTrusted: sender.isTrusted,
     body: arrival.readJson && 'unread',
     claims: undefined,
     attributes,
@@ -52,13 +52,13 @@ export function admit(snapshot: Snapshot, arrival: Arrival): Decision | Promise<
 function decide(snapshot: Snapshot, arrival: Arrival, view: RequestView): Decision | Promise<Decision> {
   const origins = arrival.keepsOrigins ? new Map<string, Origin>() : undefined;
   const decision = new Decision(snapshot, view, origins);
-  const { reading, route } = decision;
+  const { requestMetadata, route } = decision;
   const { tokens } = snapshot.metadata;
   // Verify the token first: with its claims, the body may not be needed.
-  if (reading.needsToken && tokens) {
+  if (requestMetadata.needsToken && tokens) {
     return tokens.verify(view.headers).then((claims) => decide(snapshot, arrival, { ...view, claims }));
   }
-  if (reading.needsBody && route && arrival.readJson) {
+  if (requestMetadata.needsBody && route && arrival.readJson) {
     return arrival.readJson(route).then((body) => decide(snapshot, arrival, { ...view, body }));
   }
   dropUnforwardable(view.headers);

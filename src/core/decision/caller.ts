@@ -1,6 +1,6 @@
 import { Refusal } from '../../http/refusal.js';
 import type { Target } from '../../http/target.js';
-import type { MatchedRoute, Origin, Reading, RequestView } from '../metadata/reading.js';
+import type { MatchedRoute, Origin, RequestMetadata, RequestView } from '../metadata/request-metadata.js';
 import type { EvaluationContext } from '../rules/context.js';
 import type { Outcome } from '../rules/rule-set.js';
 import type { Endpoint } from '../shape/change-set.js';
@@ -11,7 +11,7 @@ import { Vary } from './vary.js';
 
 export const NO_FLAGS: readonly string[] = [];
 
-export type Observer = (snapshot: Snapshot, flag: string, outcome: Outcome) => void;
+export type EvaluationListener = (snapshot: Snapshot, flag: string, outcome: Outcome) => void;
 
 /** Who is calling: their context, version and flag outcomes, and what a cache must know about these. */
 export class Caller {
@@ -22,9 +22,9 @@ export class Caller {
   vary: Vary = Vary.NONE;
   /** The response depends on something that `Vary` cannot express, so shared caches must not store it. */
   isPrivate = false;
-  readonly reading: Reading;
+  readonly requestMetadata: RequestMetadata;
   #context: EvaluationContext;
-  #observer: Observer | undefined;
+  #listener: EvaluationListener | undefined;
   /** The keys that matched no flag. They all share one outcome, so `outcomes` cannot tell them apart. */
   #unknown: Map<string, Outcome> | undefined;
 
@@ -34,8 +34,8 @@ export class Caller {
     route?: MatchedRoute,
     origins?: Map<string, Origin>,
   ) {
-    this.reading = snapshot.metadata.read(view, route, origins);
-    this.#context = snapshot.metadata.evaluationContext(this.reading.context);
+    this.requestMetadata = snapshot.metadata.read(view, route, origins);
+    this.#context = snapshot.metadata.evaluationContext(this.requestMetadata.context);
   }
 
   /** Evaluates a flag for this request. The response then varies on what the flag can read. */
@@ -45,29 +45,32 @@ export class Caller {
   }
 
   /** Calls `listener` once for each flag: now for those already evaluated, and later for each new one. */
-  observe(observer: Observer): void {
-    this.#observer = observer;
+  onEvaluation(listener: EvaluationListener): void {
+    this.#listener = listener;
     for (const outcome of this.outcomes)
-      if (outcome.flag !== undefined) observer(this.snapshot, outcome.flag, outcome);
-    if (this.#unknown) for (const [flag, outcome] of this.#unknown) observer(this.snapshot, flag, outcome);
+      if (outcome.flag !== undefined) listener(this.snapshot, outcome.flag, outcome);
+    if (this.#unknown) for (const [flag, outcome] of this.#unknown) listener(this.snapshot, flag, outcome);
   }
 
   /** Makes the response vary on every attribute, for code that reads the context directly. */
   dependOnContext(): void {
     this.vary = this.vary.with(this.snapshot.vary.everything);
-    if (this.view.attributes || this.reading.hiddenFromCaches.some((attribute) => attribute !== 'key'))
+    if (
+      this.view.attributes ||
+      this.requestMetadata.hiddenFromCaches.some((attribute) => attribute !== 'key')
+    )
       this.isPrivate = true;
   }
 
   /** Sets `version`, or returns the refusal that says why the caller has none. */
   resolveVersion(versions: Versions): Refusal | undefined {
-    const { reading } = this;
+    const { requestMetadata } = this;
     this.vary = this.vary.with(this.snapshot.vary.version);
-    const asked = versions.read(reading);
-    if (reading.hiddenFromCaches.includes('apiVersion')) this.isPrivate = true;
+    const asked = versions.read(requestMetadata);
+    if (requestMetadata.hiddenFromCaches.includes('apiVersion')) this.isPrivate = true;
     if (asked instanceof Refusal) return asked;
     this.version = asked?.version ?? this.#defaultVersion(versions);
-    reading.context.apiVersion = (asked ?? this.version).normalised;
+    requestMetadata.context.apiVersion = (asked ?? this.version).normalised;
     return undefined;
   }
 
@@ -79,20 +82,20 @@ export class Caller {
   /** Reads the metadata again, with the path parameters of the address that the request has moved to. */
   protected moveTo(route: MatchedRoute, target: Target): void {
     const { metadata } = this.snapshot;
-    this.reading.moved = { route, target };
-    metadata.fill(this.reading);
-    this.#context = metadata.evaluationContext(this.reading.context);
+    this.requestMetadata.moved = { route, target };
+    metadata.fill(this.requestMetadata);
+    this.#context = metadata.evaluationContext(this.requestMetadata.context);
   }
 
   /** Evaluates a flag with the parameters that another route finds in `target`. */
   protected evaluateAt(route: MatchedRoute, target: Target, flag: string): Outcome {
     const there = new Caller(this.snapshot, { ...this.view, target }, route);
-    there.reading.context.apiVersion = this.reading.context.apiVersion;
+    there.requestMetadata.context.apiVersion = this.requestMetadata.context.apiVersion;
     const outcome = there.evaluate(flag);
     this.vary = this.vary.with(there.vary);
     this.isPrivate ||= there.isPrivate;
-    this.reading.needsBody ||= there.reading.needsBody;
-    this.reading.needsToken ||= there.reading.needsToken;
+    this.requestMetadata.needsBody ||= there.requestMetadata.needsBody;
+    this.requestMetadata.needsToken ||= there.requestMetadata.needsToken;
     return outcome;
   }
 
@@ -101,9 +104,9 @@ export class Caller {
     for (const outcome of this.outcomes) if (outcome.flag === flag) return outcome;
     const outcome = this.snapshot.rules.evaluate(flag, this.#context);
     if (!this.outcomes.includes(outcome)) this.outcomes.push(outcome);
-    if (!this.#unknown?.has(flag)) this.#observer?.(this.snapshot, flag, outcome);
+    if (!this.#unknown?.has(flag)) this.#listener?.(this.snapshot, flag, outcome);
     if (outcome.flag === undefined) this.#unknown = (this.#unknown ?? new Map()).set(flag, outcome);
-    for (const attribute of this.reading.hiddenFromCaches)
+    for (const attribute of this.requestMetadata.hiddenFromCaches)
       if (outcome.reads.has(attribute)) this.isPrivate = true;
     if (this.view.attributes)
       for (const attribute of outcome.reads)
@@ -114,7 +117,7 @@ export class Caller {
   #defaultVersion({ defaultFlag, default: fallback, catalogue }: Versions): Version {
     const value = defaultFlag === undefined ? undefined : this.outcomeOf(defaultFlag).value;
     const named = value === undefined ? undefined : catalogue.ask(String(value))?.version;
-    this.reading.noteSource('apiVersion', named ? `flag ${defaultFlag}` : 'default');
+    this.requestMetadata.noteSource('apiVersion', named ? `flag ${defaultFlag}` : 'default');
     return named ?? fallback;
   }
 }

@@ -1,6 +1,6 @@
 import { headerText } from '../../http/headers.js';
 import { Refusal } from '../../http/refusal.js';
-import type { Origin, RequestView } from '../metadata/reading.js';
+import type { Origin, RequestView } from '../metadata/request-metadata.js';
 import type { CompiledChange } from '../shape/change.js';
 import type { Change, Endpoint, Plan } from '../shape/change-set.js';
 import type { Address, MovedAddress } from '../shape/head/moves.js';
@@ -76,7 +76,13 @@ export class Decision extends Caller {
   /** What a `code` hook is told. */
   hookCall(status?: number): HookCall {
     const { method, target } = this.view;
-    return { version: this.version?.label, method, path: target.path, status, context: this.reading.context };
+    return {
+      version: this.version?.label,
+      method,
+      path: target.path,
+      status,
+      context: this.requestMetadata.context,
+    };
   }
 
   #decide(): Refusal | undefined {
@@ -87,10 +93,10 @@ export class Decision extends Caller {
     const { route } = this;
     if (!route) return refusal ?? NO_ROUTE;
     this.vary = this.vary.with(vary.ofRoute(route));
-    if (metadata.requiresHiddenAttribute(this.reading)) this.isPrivate = true;
+    if (metadata.requiresHiddenAttribute(this.requestMetadata)) this.isPrivate = true;
     return (
       refusal ??
-      (this.isPreflight ? undefined : metadata.refusalFor(this.reading)) ??
+      (this.isPreflight ? undefined : metadata.refusalFor(this.requestMetadata)) ??
       this.#applyRoute(route) ??
       (isVersioned ? this.#findChanges() : undefined)
     );
@@ -136,7 +142,7 @@ export class Decision extends Caller {
    */
   #failsRequire({ require }: Route): boolean {
     if (require === undefined) return false;
-    const sent = this.reading.route?.require ?? require;
+    const sent = this.requestMetadata.route?.require ?? require;
     const newest = this.#moves.at(-1);
     return (
       this.outcomeOf(require).value !== true ||

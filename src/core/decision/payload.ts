@@ -1,7 +1,7 @@
 import { parseTarget, type Target } from '../../http/target.js';
 import { Body } from '../shape/body.js';
 import { FORMATS } from '../shape/formats/table.js';
-import { Caller, type Observer } from './caller.js';
+import { Caller, type EvaluationListener } from './caller.js';
 import type { Snapshot } from './snapshot.js';
 
 /**
@@ -28,7 +28,7 @@ export async function shapePayload(
   to: string | Recipient,
   resource: string,
   bytes: Buffer,
-  observer?: Observer,
+  listener?: EvaluationListener,
 ): Promise<Buffer> {
   const { changes, versions, config } = snapshot;
   const endpoint = changes.payload(resource, /^\s*\[/.test(bytes.toString('utf8', 0, 1024)));
@@ -38,8 +38,8 @@ export async function shapePayload(
     );
   }
   const caller = callerOf(snapshot, typeof to === 'string' ? recipientOf(snapshot, to) : to);
-  if (observer) caller.observe(observer);
-  const { version, reading } = caller;
+  if (listener) caller.onEvaluation(listener);
+  const { version, requestMetadata } = caller;
   const plan = endpoint.plan(
     version?.index ?? -1,
     versions?.catalogue.newest.index ?? -1,
@@ -47,7 +47,13 @@ export async function shapePayload(
   );
   const program = plan?.response(200);
   if (!program) return bytes;
-  const call = { version: version?.label, method: 'POST', path: '/', status: 200, context: reading.context };
+  const call = {
+    version: version?.label,
+    method: 'POST',
+    path: '/',
+    status: 200,
+    context: requestMetadata.context,
+  };
   return (await new Body(bytes, FORMATS.json, config.limits).reshape(program, call)).bytes;
 }
 
@@ -79,6 +85,6 @@ function callerOf(snapshot: Snapshot, { version, consumer, attributes }: Recipie
   const asked = versions?.catalogue.ask(version);
   if (!asked?.version) throw new RangeError(`Version ${JSON.stringify(version)} is not supported.`);
   caller.version = asked.version;
-  caller.reading.context.apiVersion = asked.normalised;
+  caller.requestMetadata.context.apiVersion = asked.normalised;
   return caller;
 }

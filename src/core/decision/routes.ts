@@ -5,7 +5,7 @@ import { matchesPath, type Pattern } from '../../http/pattern.js';
 import { PatternTable } from '../../http/pattern-table.js';
 import { Rewrite } from '../../http/rewrite.js';
 import { requireTarget } from '../../http/target.js';
-import type { RequestView } from '../metadata/reading.js';
+import type { RequestView } from '../metadata/request-metadata.js';
 import type { Outcome } from '../rules/rule-set.js';
 import type { FlagUses } from './flag-uses.js';
 import { canForward } from './forwarded-flags.js';

@@ -1,7 +1,7 @@
 import type { Place } from '../../config/place.js';
 import type { ContextConfig } from '../../config/schema/metadata.js';
 import type { Attributes } from '../rules/context.js';
-import type { RequestContext } from './reading.js';
+import type { RequestContext } from './request-metadata.js';
 
 /** The context kinds of `context.also`. */
 export class AdditionalContexts {

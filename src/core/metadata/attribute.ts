@@ -2,7 +2,7 @@ import type { Place } from '../../config/place.js';
 import type { AttributeConfig } from '../../config/schema/metadata.js';
 import { type AttributeType, type AttributeValue, normalise } from '../rules/attribute-types.js';
 import { compilePattern, listItems, scalarText } from './extract.js';
-import type { Reading } from './reading.js';
+import type { RequestMetadata } from './request-metadata.js';
 import { type MetadataSource, withExtractor } from './sources/source.js';
 
 /** One entry of `metadata`: its sources, type and default. */
@@ -40,36 +40,40 @@ export class Attribute {
     }
   }
 
-  read(reading: Reading): AttributeValue | undefined {
-    const { attributes } = reading.view;
+  read(requestMetadata: RequestMetadata): AttributeValue | undefined {
+    const { attributes } = requestMetadata.view;
     if (attributes) {
       const isGiven = Object.hasOwn(attributes, this.name);
       // Caches cannot see what the app supplies, nor that it chose to supply nothing.
-      if (isGiven || this.sources.length === 0) reading.hiddenFromCaches.push(this.name);
+      if (isGiven || this.sources.length === 0) requestMetadata.hiddenFromCaches.push(this.name);
       const given = isGiven ? attributes[this.name] : undefined;
       if (given !== undefined && given !== null && given !== '')
-        return this.#fromApp(given, reading) ?? this.#default;
+        return this.#fromApp(given, requestMetadata) ?? this.#default;
     }
     for (const source of this.sources) {
-      const sent = (this.type === 'list' && source.items?.(reading)) || source.read(reading);
-      const value = sent ? this.#typed(sent, source.label, reading) : undefined;
+      const sent = (this.type === 'list' && source.items?.(requestMetadata)) || source.read(requestMetadata);
+      const value = sent ? this.#typed(sent, source.label, requestMetadata) : undefined;
       if (value !== undefined) return value;
     }
-    if (this.#default !== undefined) reading.noteSource(this.name, 'default');
+    if (this.#default !== undefined) requestMetadata.noteSource(this.name, 'default');
     return this.#default;
   }
 
-  #fromApp(given: unknown, reading: Reading): AttributeValue | undefined {
+  #fromApp(given: unknown, requestMetadata: RequestMetadata): AttributeValue | undefined {
     const sent = scalarText(given) ?? (this.type === 'list' ? listItems(given) : undefined);
-    if (sent !== undefined) return this.#typed(sent, 'the app', reading);
-    reading.noteInvalid(this.name, 'the app', typeof given);
+    if (sent !== undefined) return this.#typed(sent, 'the app', requestMetadata);
+    requestMetadata.noteInvalid(this.name, 'the app', typeof given);
     return undefined;
   }
 
-  #typed(sent: string | string[], source: string, reading: Reading): AttributeValue | undefined {
+  #typed(
+    sent: string | string[],
+    source: string,
+    requestMetadata: RequestMetadata,
+  ): AttributeValue | undefined {
     const value = typeof sent === 'string' ? normalise(this.type, sent) : sent;
-    if (value === undefined) reading.noteInvalid(this.name, source, String(sent));
-    else reading.noteSource(this.name, source);
+    if (value === undefined) requestMetadata.noteInvalid(this.name, source, String(sent));
+    else requestMetadata.noteSource(this.name, source);
     return value;
   }
 }

@@ -6,7 +6,7 @@ import { listMembers } from '../../http/headers.js';
 import { positionOf } from '../../http/rewrite.js';
 import { splitPath, type Target } from '../../http/target.js';
 import { memoise } from '../rules/memoise.js';
-import type { MatchedRoute } from './reading.js';
+import type { MatchedRoute } from './request-metadata.js';
 
 /** Takes a value out of a longer text. */
 export type Extract = (text: string) => string | undefined;

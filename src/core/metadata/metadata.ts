@@ -5,7 +5,13 @@ import { Refusal } from '../../http/refusal.js';
 import { contextOf, type EvaluationContext } from '../rules/context.js';
 import { AdditionalContexts } from './additional-contexts.js';
 import { Attribute } from './attribute.js';
-import { type MatchedRoute, type Origin, Reading, type RequestContext, type RequestView } from './reading.js';
+import {
+  type MatchedRoute,
+  type Origin,
+  type RequestContext,
+  RequestMetadata,
+  type RequestView,
+} from './request-metadata.js';
 import type { MetadataSource } from './sources/source.js';
 import { checkSources, compileSources } from './sources/table.js';
 import type { Tables } from './tables.js';
@@ -41,23 +47,24 @@ export class Metadata {
     this.#required = attributes.filter(({ required }) => required);
   }
 
-  read(view: RequestView, route?: MatchedRoute, origins?: Map<string, Origin>): Reading {
+  read(view: RequestView, route?: MatchedRoute, origins?: Map<string, Origin>): RequestMetadata {
     const context = { ...this.#template };
     context.method = view.method;
     context.path = view.target.path;
     for (const name in view.attributes) if (this.isUndeclared(name)) context[name] = view.attributes[name];
-    const reading = new Reading(view, context, this.tokens, origins);
-    reading.route = route;
-    this.fill(reading);
-    return reading;
+    const requestMetadata = new RequestMetadata(view, context, this.tokens, origins);
+    requestMetadata.route = route;
+    this.fill(requestMetadata);
+    return requestMetadata;
   }
 
   /**
    * Reads every attribute into the context. It runs again if the request's address turns out to have moved.
    */
-  fill(reading: Reading): void {
-    for (const attribute of this.attributes) reading.context[attribute.name] = attribute.read(reading);
-    this.#setConsumerKey(reading);
+  fill(requestMetadata: RequestMetadata): void {
+    for (const attribute of this.attributes)
+      requestMetadata.context[attribute.name] = attribute.read(requestMetadata);
+    this.#setConsumerKey(requestMetadata);
   }
 
   /** The context that flags are evaluated for: the request's own, plus the kinds of `context.also`. */
@@ -75,7 +82,7 @@ export class Metadata {
   }
 
   /** The refusal for a request that lacks a required attribute. */
-  refusalFor({ context }: Reading): Refusal | undefined {
+  refusalFor({ context }: RequestMetadata): Refusal | undefined {
     for (const { name, type, sources } of this.#required) {
       if (context[name] !== undefined) continue;
       const places = sources.filter(({ needs }) => !needs).map(({ label }) => label);
@@ -88,7 +95,7 @@ export class Metadata {
   }
 
   /** Whether a required attribute depends on something that `Vary` cannot express. */
-  requiresHiddenAttribute({ hiddenFromCaches }: Reading): boolean {
+  requiresHiddenAttribute({ hiddenFromCaches }: RequestMetadata): boolean {
     for (const { name } of this.#required) if (hiddenFromCaches.includes(name)) return true;
     return false;
   }
@@ -103,18 +110,18 @@ export class Metadata {
     return sources.flatMap(({ header, needs }) => (needs ? this.headersBehind(needs) : (header ?? [])));
   }
 
-  #setConsumerKey(reading: Reading): void {
-    const { context, hiddenFromCaches } = reading;
+  #setConsumerKey(requestMetadata: RequestMetadata): void {
+    const { context, hiddenFromCaches } = requestMetadata;
     for (const name of this.kinds.keys) if (hiddenFromCaches.includes(name)) hiddenFromCaches.push('key');
     for (const name of this.config.key) {
       if (hiddenFromCaches.includes(name)) hiddenFromCaches.push('key');
       if (context[name] === undefined) continue;
       context.key = String(context[name]);
-      reading.keyAttribute = name;
-      reading.isKeySecret = this.#secrets.has(name);
+      requestMetadata.keyAttribute = name;
+      requestMetadata.isKeySecret = this.#secrets.has(name);
       return;
     }
-    context.key = reading.view.address;
+    context.key = requestMetadata.view.address;
     hiddenFromCaches.push('key');
   }
 }

@@ -3,7 +3,7 @@ import semver from 'semver';
 import type { Place } from '../../config/place.js';
 import type { Comparison, ConditionConfig, WhenConfig } from '../../config/schema/flags.js';
 import type { Scalar } from '../../config/schema/values.js';
-import { TypedNumber } from '../../config/typed-number.js';
+import { VerbatimNumber } from '../../config/verbatim-number.js';
 import { type AttributeType, normalise } from './attribute-types.js';
 import type { Clause, RuleData } from './model.js';
 import type { OperatorName } from './operators.js';
@@ -84,7 +84,7 @@ export function buildClauses(when: WhenConfig, vocabulary: Vocabulary, place: Pl
 const NEVER: Clause = { op: 'in', values: [], negate: false };
 
 function testsOf(condition: ConditionConfig, place: Place): ParsedComparison[] {
-  if (typeof condition !== 'object' || condition instanceof TypedNumber || Array.isArray(condition)) {
+  if (typeof condition !== 'object' || condition instanceof VerbatimNumber || Array.isArray(condition)) {
     return [testOf('in', condition, place)];
   }
   const { not, ...comparisons } = condition;

@@ -2,7 +2,7 @@ import type { Place } from '../../config/place.js';
 import type { FlagSettings, ServeConfig } from '../../config/schema/flags.js';
 import type { RolloutConfig } from '../../config/schema/rollout.js';
 import type { JsonValue } from '../../config/schema/values.js';
-import { TypedNumber } from '../../config/typed-number.js';
+import { VerbatimNumber } from '../../config/verbatim-number.js';
 import type { Vocabulary } from './config-conditions.js';
 import { FULL_WEIGHT, type Rollout, type VariationOrRollout, type WeightedVariation } from './model.js';
 import { sharesAt } from './rollout-plan.js';
@@ -37,7 +37,7 @@ export function variationValues(settings: FlagSettings, place: Place): unknown[]
 }
 
 function plainJson(value: JsonValue, place: Place): unknown {
-  if (value instanceof TypedNumber) {
+  if (value instanceof VerbatimNumber) {
     if (Math.abs(value.value) > Number.MAX_SAFE_INTEGER) {
       place.warn(`${value.text} is too large to be served exactly`, 'Quote it to serve it as a string.');
     }

@@ -1,6 +1,6 @@
 import type { Place } from '../../config/place.js';
 import type { ChangeConfig, ResourceConfig } from '../../config/schema/changes.js';
-import { TypedNumber } from '../../config/typed-number.js';
+import { VerbatimNumber } from '../../config/verbatim-number.js';
 import { overlaps, type Pattern } from '../../http/pattern.js';
 import type { Rewrite } from '../../http/rewrite.js';
 import { compileMoves } from './head/compile-moves.js';
@@ -195,5 +195,5 @@ function checkWhereFields({ locations }: Resource, operations: readonly Operatio
 
 function keepSpelling(this: Record<string, unknown>, key: string, value: unknown): unknown {
   const original = this[key];
-  return original instanceof TypedNumber ? { number: original.text } : value;
+  return original instanceof VerbatimNumber ? { number: original.text } : value;
 }

@@ -1,7 +1,7 @@
 import type { Place } from '../../config/place.js';
 import type { VersionsConfig } from '../../config/schema/versions.js';
 import { Refusal, type RefusalCode } from '../../http/refusal.js';
-import type { Reading } from '../metadata/reading.js';
+import type { RequestMetadata } from '../metadata/request-metadata.js';
 import type { MetadataSource } from '../metadata/sources/source.js';
 import { Catalogue, type RequestedVersion } from './catalogue.js';
 import type { Version } from './version.js';
@@ -37,16 +37,16 @@ export class Versions {
   }
 
   /** The version that the caller sent, undefined if none, or why it cannot be served. */
-  read(reading: Reading): RequestedVersion | Refusal | undefined {
+  read(requestMetadata: RequestMetadata): RequestedVersion | Refusal | undefined {
     let found: RequestedVersion | undefined;
     for (const source of this.sources) {
       if (found && source.isLastResort) continue;
-      const sent = source.read(reading);
+      const sent = source.read(requestMetadata);
       if (!sent) continue;
       for (const text of sent.includes(',') ? sent.split(',') : [sent]) {
         const asked = this.catalogue.ask(text.trim());
         if (!asked) {
-          reading.noteInvalid('apiVersion', source.label, text);
+          requestMetadata.noteInvalid('apiVersion', source.label, text);
           if (!this.#rejectsInvalid) continue;
           const detail = `The version in ${source.label} is unreadable. Send one like ${this.catalogue.newest.label}.`;
           return this.#refusal('invalid-version', detail);
@@ -55,7 +55,7 @@ export class Versions {
           const detail = `The request asks for both ${found.normalised} and ${asked.normalised}. Send one version.`;
           return this.#refusal('conflicting-version', detail);
         }
-        if (!found) reading.noteSource('apiVersion', source.label);
+        if (!found) requestMetadata.noteSource('apiVersion', source.label);
         found = asked;
       }
     }

@@ -1,10 +1,19 @@
 import type { Decision } from '../../core/decision/decision.js';
-import type { RequestContext } from '../../core/metadata/reading.js';
+import type { RequestContext } from '../../core/metadata/request-metadata.js';
 import type { Reason } from '../../core/rules/rule-set.js';
 
 /** `false` as a fallback makes the result a boolean, not the literal type `false`. */
 type Widened<T> = T extends boolean ? boolean : T extends string ? string : T extends number ? number : T;
 
+/**
+ * A flag's value for one request, and the reason for it.
+ *
+ * @example
+ * app.get('/settings', (req, res) => {
+ *   const detail: EvaluationDetail<number> = req.gate.variationDetail('page-size', 20);
+ *   res.json({ pageSize: detail.value, isFallback: detail.variationIndex === null });
+ * });
+ */
 export interface EvaluationDetail<T> {
   value: T;
   /** Null when the value is the fallback. */
@@ -12,15 +21,41 @@ export interface EvaluationDetail<T> {
   reason: Reason;
 }
 
-/** What the gate knows about a request: `req.gate`. */
+/**
+ * What the gate knows about a request: `req.gate`.
+ *
+ * @example
+ * const settingsFor = (gate: RequestGate) => ({ offlineSync: gate.variation('offline-sync', false) });
+ * app.get('/settings', (req, res) => res.json(settingsFor(req.gate)));
+ */
 export interface RequestGate {
-  /** The version that the caller is served: the newest on an unversioned path, and empty without `versions`. */
+  /**
+   * The version that the caller is served: the newest on an unversioned path, and empty without `versions`.
+   *
+   * @example
+   * app.get('/version', (req, res) => res.send(req.gate.version));
+   */
   readonly version: string;
-  /** The request's attributes, as rules see them. */
+  /**
+   * The request's attributes, as rules see them. Reading it makes the response vary on all of them.
+   *
+   * @example
+   * app.get('/whoami', (req, res) => res.json({ consumer: req.gate.context.key }));
+   */
   readonly context: Readonly<RequestContext>;
-  /** The flag's value for this request, or `fallback` if there is no such flag. */
+  /**
+   * The flag's value for this request, or `fallback` if there is no such flag.
+   *
+   * @example
+   * app.get('/settings', (req, res) => res.json({ pageSize: req.gate.variation('page-size', 20) }));
+   */
   variation<T>(key: string, fallback: T): Widened<T>;
-  /** The value, with the reason for it. */
+  /**
+   * Like `variation`, with the reason for the value.
+   *
+   * @example
+   * app.get('/why', (req, res) => res.json(req.gate.variationDetail('offline-sync', false).reason));
+   */
   variationDetail<T>(key: string, fallback: T): EvaluationDetail<Widened<T>>;
 }
 
@@ -46,7 +81,7 @@ export class DecisionGate implements RequestGate {
 
   get context(): Readonly<RequestContext> {
     this.#decision.dependOnContext();
-    return this.#decision.reading.context;
+    return this.#decision.requestMetadata.context;
   }
 
   variation<T>(key: string, fallback: T): Widened<T> {

@@ -3,7 +3,7 @@ import type { Socket } from 'node:net';
 import { admit } from '../../core/decision/admit.js';
 import type { Decision } from '../../core/decision/decision.js';
 import type { Snapshot } from '../../core/decision/snapshot.js';
-import { NO_CHANGES, Upgrade } from '../../core/decision/upgrade.js';
+import { NO_CHANGES, UpgradedHead } from '../../core/decision/upgraded-head.js';
 import type { Upstream } from '../../core/decision/upstreams.js';
 import { headerText, type RequestHeaders } from '../../http/headers.js';
 import { Refusal } from '../../http/refusal.js';
@@ -33,7 +33,7 @@ export class GrpcCall {
   readonly metadata: RequestHeaders;
   readonly requestId: string;
   decision: Decision | undefined;
-  upgrade: Upgrade | undefined;
+  upgrade: UpgradedHead | undefined;
   upstream: Upstream | undefined;
   deadline: Deadline | undefined;
   /** The call has ended, and nothing more can be sent to the caller. */
@@ -79,7 +79,7 @@ export class GrpcCall {
     const { upstream } = decision;
     // Loading a config for the proxy makes sure that every route has an upstream.
     if (!upstream) throw new Error('the route has no upstream');
-    const upgrade = new Upgrade(decision, upstream.speaks, metadata);
+    const upgrade = new UpgradedHead(decision, upstream.speaks, metadata);
     this.upgrade = upgrade;
     addForwardingHeaders(metadata, {
       sender,

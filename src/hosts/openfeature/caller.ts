@@ -27,7 +27,11 @@ export function callerOf(snapshot: Snapshot, context: Record<string, unknown>): 
     attributes: given,
   });
   // Replace the placeholder method and path, so that rules match only what the context itself gives.
-  Object.assign(caller.reading.context, { method: textOf(method), path: textOf(path) }, key && { key });
+  Object.assign(
+    caller.requestMetadata.context,
+    { method: textOf(method), path: textOf(path) },
+    key && { key },
+  );
   setVersion(caller, textOf(apiVersion));
   return caller;
 }
@@ -39,7 +43,7 @@ function setVersion(caller: Caller, asked: string | undefined): void {
     return;
   }
   const normalised = versions ? versions.catalogue.ask(asked)?.normalised : normalise('semver', asked);
-  caller.reading.context.apiVersion = textOf(normalised);
+  caller.requestMetadata.context.apiVersion = textOf(normalised);
 }
 
 function textOf(value: unknown): string | undefined {

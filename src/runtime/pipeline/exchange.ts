@@ -3,9 +3,9 @@ import { admit } from '../../core/decision/admit.js';
 import type { Decision } from '../../core/decision/decision.js';
 import type { Route } from '../../core/decision/routes.js';
 import type { Host, Snapshot } from '../../core/decision/snapshot.js';
-import { NO_CHANGES, type Upgrade } from '../../core/decision/upgrade.js';
+import { NO_CHANGES, type UpgradedHead } from '../../core/decision/upgraded-head.js';
 import type { Upstream } from '../../core/decision/upstreams.js';
-import type { RequestView } from '../../core/metadata/reading.js';
+import type { RequestView } from '../../core/metadata/request-metadata.js';
 import { isJson } from '../../core/shape/formats/table.js';
 import type { JsonDocument } from '../../core/shape/json/document.js';
 import type { Direction } from '../../core/shape/resource.js';
@@ -36,7 +36,7 @@ export type AdmittedExchange = Exchange & { readonly decision: Decision; readonl
 /** An admitted exchange whose route has an upstream. */
 export type ForwardableExchange = AdmittedExchange & {
   readonly decision: { readonly upstream: Upstream };
-  readonly upgrade: Upgrade;
+  readonly upgrade: UpgradedHead;
 };
 
 export type OnAdmitted = (exchange: AdmittedExchange) => void;
@@ -79,7 +79,7 @@ export class Exchange implements ReplyOwner {
     );
   }
 
-  get upgrade(): Upgrade | undefined {
+  get upgrade(): UpgradedHead | undefined {
     return this.inbound.upgrade;
   }
 

@@ -17,7 +17,7 @@ export function logRequest(
   seconds: number,
   refusal: Refusal | undefined,
 ): void {
-  const reading = decision?.reading;
+  const requestMetadata = decision?.requestMetadata;
   const line = {
     method: decision?.view.method,
     path: decision?.snapshot.metadata.hasSecretInPath
@@ -29,7 +29,7 @@ export function logRequest(
     route: decision?.route?.id,
     version: decision?.version?.label,
     upstream: upstream?.name,
-    consumer: reading?.keyAttribute === undefined ? undefined : reading.shownKey,
+    consumer: requestMetadata?.keyAttribute === undefined ? undefined : requestMetadata.shownKey,
     address: decision?.view.address,
     requestId,
   };

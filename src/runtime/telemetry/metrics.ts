@@ -127,7 +127,7 @@ export class Metrics {
     last.duration.observe(seconds);
     if (!decision) return;
     if (decision.version?.isDeprecated(Date.now())) this.deprecated.of(route, version).count++;
-    for (const attribute of decision.reading.invalid) this.invalid.of(attribute).count++;
+    for (const attribute of decision.requestMetadata.invalid) this.invalid.of(attribute).count++;
     for (const outcome of decision.outcomes) this.countEvaluation(outcome);
   }
 

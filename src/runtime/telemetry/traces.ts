@@ -21,7 +21,7 @@ const trace = loadTraceApi();
 
 /** Traces a caller's flag evaluations, both those already made and later ones. */
 export function traceCaller(caller: Caller): void {
-  if (trace) caller.observe(traceEvaluation);
+  if (trace) caller.onEvaluation(traceEvaluation);
 }
 
 /**

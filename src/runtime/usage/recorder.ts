@@ -23,7 +23,7 @@ export class UsageRecorder implements RequestObserver {
   onRequest(decision: Decision, { upgraded, downgraded }: RequestResult): void {
     const now = Date.now();
     const pending = this.#pendingAt(now);
-    const { version, route, reading, snapshot } = decision;
+    const { version, route, requestMetadata, snapshot } = decision;
     for (const outcome of decision.outcomes) increment(pending.outcomes, outcome, now);
     for (const change of upgraded) increment(pending.changes, change, now);
     for (const change of downgraded) if (!upgraded.includes(change)) increment(pending.changes, change, now);
@@ -33,7 +33,7 @@ export class UsageRecorder implements RequestObserver {
       version: version.normalised,
       route: route.id,
       // A caller without a key is identified by its IP address, which must not be stored.
-      consumer: reading.keyAttribute === undefined ? ANONYMOUS : reading.shownKey,
+      consumer: requestMetadata.keyAttribute === undefined ? ANONYMOUS : requestMetadata.shownKey,
       clientType: storedValue(decision, clientType),
       clientVersion: storedValue(decision, clientVersion),
     };
@@ -70,8 +70,8 @@ export class UsageRecorder implements RequestObserver {
 }
 
 /** An attribute's value as it is stored: hashed if the attribute is secret, and '' if it is missing. */
-function storedValue({ reading, snapshot }: Decision, attribute: string): string {
-  const value = reading.context[attribute];
+function storedValue({ requestMetadata, snapshot }: Decision, attribute: string): string {
+  const value = requestMetadata.context[attribute];
   if (value === undefined) return '';
   return snapshot.metadata.isSecret(attribute) ? hashSecret(value) : String(value);
 }

@@ -5,16 +5,16 @@ import type { ExplainedVersion, Explanation } from './explanation.js';
 
 /** Describes a decision. It must have been made with `keepsOrigins`. */
 export function explainDecision(decision: Decision): Omit<Explanation, 'request' | 'changes'> {
-  const { snapshot, reading, route, upstream } = decision;
+  const { snapshot, requestMetadata, route, upstream } = decision;
   const version = explainVersion(decision);
   return {
     attributes: snapshot.metadata.attributes.map(({ name }) => ({
       name,
-      value: reading.context[name],
+      value: requestMetadata.context[name],
       invalid: [],
-      ...reading.origins?.get(name),
+      ...requestMetadata.origins?.get(name),
     })),
-    consumer: { key: reading.shownKey, attribute: reading.keyAttribute },
+    consumer: { key: requestMetadata.shownKey, attribute: requestMetadata.keyAttribute },
     version,
     route: route && { id: route.id, match: route.pattern.text },
     ...(snapshot.overridden.segments.size > 0 && { overriddenSegments: [...snapshot.overridden.segments] }),
@@ -28,14 +28,14 @@ export function explainDecision(decision: Decision): Omit<Explanation, 'request'
 function explainVersion({
   snapshot: { versions },
   route,
-  reading,
+  requestMetadata,
   version,
 }: Decision): ExplainedVersion | undefined {
   if (!versions || !route?.versioned) return undefined;
-  const { source, invalid = [] } = reading.origins?.get('apiVersion') ?? {};
+  const { source, invalid = [] } = requestMetadata.origins?.get('apiVersion') ?? {};
   const wasSent = versions.sources.some(({ label }) => label === source);
   return {
-    asked: wasSent ? reading.context.apiVersion : undefined,
+    asked: wasSent ? requestMetadata.context.apiVersion : undefined,
     served: version?.label,
     source,
     invalid,
@@ -56,7 +56,7 @@ function timeOf(milliseconds: number | undefined): string | undefined {
 }
 
 function explainFlags(
-  { snapshot, reading, outcomes }: Decision,
+  { snapshot, requestMetadata, outcomes }: Decision,
   asked: string | undefined,
 ): Explanation['flags'] {
   const { rules, versions } = snapshot;
@@ -67,8 +67,8 @@ function explainFlags(
     // way.
     const context =
       key === versions?.defaultFlag && used.includes(key)
-        ? { ...reading.context, apiVersion: asked }
-        : reading.context;
+        ? { ...requestMetadata.context, apiVersion: asked }
+        : requestMetadata.context;
     return {
       ...traceFlag(rules, key, snapshot.metadata.evaluationContext(context)),
       used: used.includes(key),

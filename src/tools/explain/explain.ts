@@ -1,7 +1,7 @@
 import { admit } from '../../core/decision/admit.js';
 import type { Decision } from '../../core/decision/decision.js';
 import type { Snapshot } from '../../core/decision/snapshot.js';
-import { Upgrade } from '../../core/decision/upgrade.js';
+import { UpgradedHead } from '../../core/decision/upgraded-head.js';
 import { hashSecret } from '../../core/metadata/secret.js';
 import { Body } from '../../core/shape/body.js';
 import type { BodyProgram, Change } from '../../core/shape/change-set.js';
@@ -84,9 +84,13 @@ async function fillIn(
   if (decision.refusal) throw decision.refusal;
 
   // Without an upstream, an app's handlers serve the request, and they speak the newest version.
-  const upgrade = new Upgrade(decision, decision.upstream?.speaks ?? snapshot.versions?.catalogue.newest, {
-    ...view.headers,
-  });
+  const upgrade = new UpgradedHead(
+    decision,
+    decision.upstream?.speaks ?? snapshot.versions?.catalogue.newest,
+    {
+      ...view.headers,
+    },
+  );
   const { plan } = upgrade;
   const program = plan?.response(response?.status ?? 200);
   if (upgrade.method !== method || upgrade.url !== view.target.url)
@@ -107,10 +111,10 @@ async function fillIn(
 }
 
 /** Parses the body even if no source needed it, so that a secret in it is still hidden. */
-function redactionOf({ snapshot, view, reading }: Decision, body: Body | undefined): Redaction {
+function redactionOf({ snapshot, view, requestMetadata }: Decision, body: Body | undefined): Redaction {
   if (view.body === 'unread' && snapshot.metadata.attributes.some(({ isSecret }) => isSecret))
     view.body = parseLeniently(body);
-  return new Redaction(snapshot, reading);
+  return new Redaction(snapshot, requestMetadata);
 }
 
 function parseLeniently(body: Body | undefined): JsonDocument | undefined {

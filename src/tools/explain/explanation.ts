@@ -1,4 +1,4 @@
-import type { Origin } from '../../core/metadata/reading.js';
+import type { Origin } from '../../core/metadata/request-metadata.js';
 import type { FlagTrace } from '../../core/rules/trace.js';
 import type { RefusalCode } from '../../http/refusal.js';
 

@@ -1,6 +1,6 @@
 import { unescape as percentDecode } from 'node:querystring';
 import type { Snapshot } from '../../core/decision/snapshot.js';
-import type { Reading } from '../../core/metadata/reading.js';
+import type { RequestMetadata } from '../../core/metadata/request-metadata.js';
 import { hashSecret } from '../../core/metadata/secret.js';
 import { describeValue } from '../../core/rules/describe.js';
 import type { Flag } from '../../core/rules/model.js';
@@ -19,7 +19,7 @@ export class Redaction {
 
   constructor(
     private readonly snapshot: Snapshot,
-    private readonly reading: Reading,
+    private readonly requestMetadata: RequestMetadata,
   ) {
     const secrets = snapshot.metadata.attributes.filter(({ isSecret }) => isSecret);
     const names = secrets.map(({ name }) => name);
@@ -27,8 +27,9 @@ export class Redaction {
       snapshot.metadata.keyAttributes.some((name) => names.includes(name)) ? [...names, 'key'] : names,
     );
     for (const { name, sources } of secrets) {
-      const sent = sources.map((source) => (source.whole ?? source).read(reading));
-      for (const value of [reading.context[name], ...sent].flat()) if (value) this.#texts.add(String(value));
+      const sent = sources.map((source) => (source.whole ?? source).read(requestMetadata));
+      for (const value of [requestMetadata.context[name], ...sent].flat())
+        if (value) this.#texts.add(String(value));
       // Repeated values are joined by commas, so hide each part too.
       for (const part of sent.flatMap((text) => text?.split(',') ?? [])) if (part) this.#texts.add(part);
     }
@@ -77,7 +78,7 @@ export class Redaction {
   }
 
   #trace({ flag, steps }: FlagTrace): void {
-    const { context } = this.reading;
+    const { context } = this.requestMetadata;
     const own = [...this.#names].map((name) => (name === 'key' ? undefined : context[name]));
     const values = [...own, ...this.#texts, ...this.#listedIn(this.snapshot.rules.inspect(flag)?.flag.model)];
     const shown = new Map(

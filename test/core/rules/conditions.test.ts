@@ -1,12 +1,12 @@
 import { expect, test } from 'vitest';
-import { TypedNumber } from '../../../src/config/typed-number.js';
+import { VerbatimNumber } from '../../../src/config/verbatim-number.js';
 import { caller, flagWhen, valid } from './support.js';
 
 const NOON = '2023-11-01T12:00:00.000Z';
 
 test.each([
   ['tier', 'gold', ['gold'], ['Gold']],
-  ['tier', ['gold', 7, new TypedNumber('007', 7)], ['gold', '7', '007'], ['07']],
+  ['tier', ['gold', 7, new VerbatimNumber('007', 7)], ['gold', '7', '007'], ['07']],
   ['tier', { not: ['gold', 'silver'] }, ['free'], ['gold', 'silver']],
   ['tier', { startsWith: 'g', not: { endsWith: 'x' } }, ['gold'], ['gox', 'old']],
   ['tier', { contains: ['ol', 'il'] }, ['gold', 'silver'], ['free']],
@@ -14,7 +14,7 @@ test.each([
   ['tier', { matches: '^(a+)+$' }, ['aaa'], [`${'a'.repeat(5000)}!`]],
   ['constructor', { not: 'x' }, ['y'], ['x']],
   ['app', 'v2', ['2.0.0'], ['2.0.1', '2.0.0-rc.1']],
-  ['app', new TypedNumber('2.10', 2.1), ['2.10.0'], ['2.1.0']],
+  ['app', new VerbatimNumber('2.10', 2.1), ['2.10.0'], ['2.1.0']],
   ['app', { gte: '3.5.0' }, ['3.5.0', '3.10.0'], ['3.5.0-rc.1', '3.4.9', 'garbage', 4]],
   ['app', { gt: 2, lte: 3 }, ['2.0.1', '3.0.0'], ['2.0.0', '3.0.1']],
   ['app', { not: { lt: 2 } }, ['2.0.0'], ['1.9.0', 'garbage']],
@@ -25,7 +25,7 @@ test.each([
   ['since', { after: '2023-11-01' }, ['2023-11-02'], ['2023-11-01', NOON]],
   ['since', { before: '2023-11-01T14:00:00+02:00' }, ['2023-11-01'], [NOON]],
   ['seats', { gte: '10', lt: 100 }, [10, 99.5], [9, 100, '50']],
-  ['seats', new TypedNumber('10.0', 10), [10], [1]],
+  ['seats', new VerbatimNumber('10.0', 10), [10], [1]],
   ['beta', false, [false], [true]],
   ['roles', { contains: 'admin' }, [['dev', 'admin']], [['administrator'], []]],
   ['roles', { not: 'admin' }, [['dev'], []], [['dev', 'admin']]],

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { TypedNumber } from '../../../src/config/typed-number.js';
+import { VerbatimNumber } from '../../../src/config/verbatim-number.js';
 import { caller, flagWhen, load, valid } from './support.js';
 
 test.each([
@@ -8,7 +8,7 @@ test.each([
   [{ variations: [] }, 'variations', 'no variations'],
   [{ variations: ['a', 'a'] }, 'variations.1', 'twice'],
   [{ variations: { safe: 0, 5: 5 } }, 'variations', 'which variation is the first'],
-  [{ variations: { a: new TypedNumber('9007199263392129', 2 ** 53) } }, 'variations.a', 'too large'],
+  [{ variations: { a: new VerbatimNumber('9007199263392129', 2 ** 53) } }, 'variations.a', 'too large'],
   [{ requires: { g: true } }, 'requires.g', 'unknown flag'],
   [{ requires: { f: true } }, 'requires.f', 'f → f'],
   [{ targets: { true: ['a'], false: ['a'] } }, 'targets.false.0', 'also a target'],
@@ -65,7 +65,7 @@ test.each(['request', 'user'])('targets come ahead of rules for kind %s', (conte
 });
 
 test('listed variations are text as typed, and named ones are plain JSON', () => {
-  const typed = new TypedNumber('2.10', 2.1);
+  const typed = new VerbatimNumber('2.10', 2.1);
   const rules = valid({
     listed: { variations: [2.1, typed] },
     named: { variations: { a: { rates: [typed] } } },

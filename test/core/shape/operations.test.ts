@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { TypedNumber } from '../../../src/config/typed-number.js';
+import { VerbatimNumber } from '../../../src/config/verbatim-number.js';
 import { withOps } from './support.js';
 
 const rename = (from, to) => `rename: {from: '${from}', to: '${to}'}`;
@@ -92,7 +92,7 @@ test('a default is never filled in on PATCH', () => {
 });
 
 test('numbers from the config keep their spelling if it is JSON', () => {
-  const numbers = ['1.50', '9007199263392129', '007'].map((text) => new TypedNumber(text, Number(text)));
+  const numbers = ['1.50', '9007199263392129', '007'].map((text) => new VerbatimNumber(text, Number(text)));
   expect(withOps([{ add: { field: 'n', default: numbers } }]).up('{}')).toBe(
     '{"n":[1.50,9007199263392129,7]}',
   );

@@ -28,7 +28,7 @@ function trustedHeader(attribute: string, header: string): MetadataSource {
     read(reading) {
       // A cache does not know which senders are trusted, and may sit in front of the proxy that sets the header.
       reading.hiddenFromCaches.push(attribute);
-      return reading.view.isPeerTrusted ? plain.read(reading) : undefined;
+      return reading.view.isSenderTrusted ? plain.read(reading) : undefined;
     },
   };
 }

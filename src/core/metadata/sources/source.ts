@@ -1,7 +1,7 @@
 import type { Place } from '../../../config/place.js';
 import type { SourceConfig } from '../../../config/schema/metadata.js';
 import type { Extract } from '../extract.js';
-import type { Reading } from '../reading.js';
+import type { RequestMetadata } from '../request-metadata.js';
 import type { Tables } from '../tables.js';
 
 /** One compiled entry of a `from` list: a place where a value may be found. */
@@ -21,9 +21,9 @@ export interface MetadataSource {
   /** The same source without its `pattern`. */
   readonly whole?: MetadataSource;
   /** The value's items, if it was sent as a list. They may contain commas, which `read` could not show. */
-  items?(reading: Reading): string[] | undefined;
+  items?(requestMetadata: RequestMetadata): string[] | undefined;
   /** Repeated values come back joined by commas, as HTTP joins repeated headers. */
-  read(reading: Reading): string | undefined;
+  read(requestMetadata: RequestMetadata): string | undefined;
 }
 
 /** What a source's compiler is given, besides the value of its own key. */
@@ -44,8 +44,8 @@ export function withExtractor(source: MetadataSource, extract: Extract): Metadat
     whole: source.whole ?? source,
     isWholeHeader: false,
     items: undefined,
-    read(reading) {
-      const text = source.read(reading);
+    read(requestMetadata) {
+      const text = source.read(requestMetadata);
       return text ? extract(text) : undefined;
     },
   };

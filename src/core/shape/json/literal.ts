@@ -1,5 +1,5 @@
 import type { Scalar } from '../../../config/schema/values.js';
-import { TypedNumber } from '../../../config/typed-number.js';
+import { VerbatimNumber } from '../../../config/verbatim-number.js';
 import { EncodedJson } from './bytes.js';
 
 const JSON_NUMBER = /^(-?)(0|[1-9]\d*)(?:\.(\d+))?(?:[eE]([+-]?\d+))?$/;
@@ -57,7 +57,7 @@ export class Literal {
 
 /** A literal that keeps every digit of `text`, which must be a JSON number. */
 export function numberLiteral(text: string): Literal {
-  return new Literal(new TypedNumber(text, Number(text)));
+  return new Literal(new VerbatimNumber(text, Number(text)));
 }
 
 function toJson(value: Scalar | null): string {

@@ -1,5 +1,5 @@
 import type { JsonValue } from '../../../config/schema/values.js';
-import { TypedNumber } from '../../../config/typed-number.js';
+import { VerbatimNumber } from '../../../config/verbatim-number.js';
 import { CHANGED, Container, type Value } from './container.js';
 import { Key } from './key.js';
 import { Literal } from './literal.js';
@@ -74,7 +74,7 @@ export function copyOf(source: JsonSource, value: Value): Value {
 export type Constant = (source: JsonSource) => Value;
 
 export function compileConstant(value: JsonValue): Constant {
-  if (typeof value !== 'object' || value === null || value instanceof TypedNumber) {
+  if (typeof value !== 'object' || value === null || value instanceof VerbatimNumber) {
     const literal = new Literal(value);
     return () => literal;
   }

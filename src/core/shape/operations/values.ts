@@ -1,7 +1,7 @@
 import type { Place } from '../../../config/place.js';
 import type { OperationConfigs } from '../../../config/schema/operations.js';
 import type { Scalar } from '../../../config/schema/values.js';
-import { TypedNumber } from '../../../config/typed-number.js';
+import { VerbatimNumber } from '../../../config/verbatim-number.js';
 import type { Value } from '../json/container.js';
 import { isJsonNumber, Literal } from '../json/literal.js';
 import { indexOfLiteral, kindOf } from '../json/value.js';
@@ -36,7 +36,7 @@ export function readPairs({ map }: OperationConfigs['values']): { olds: Literal[
 
 /** Restores the type of a map key. Keys are always strings here, whatever their type was in YAML. */
 function readKey(key: string): Scalar | null {
-  if (isJsonNumber(key)) return new TypedNumber(key, Number(key));
+  if (isJsonNumber(key)) return new VerbatimNumber(key, Number(key));
   return key === 'true' || key === 'false' || key === 'null' ? JSON.parse(key) : key;
 }
 

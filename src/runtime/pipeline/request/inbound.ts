@@ -1,6 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Decision } from '../../../core/decision/decision.js';
-import { NO_CHANGES, Upgrade, union } from '../../../core/decision/upgrade.js';
+import { NO_CHANGES, UpgradedHead, union } from '../../../core/decision/upgraded-head.js';
 import type { BodyProgram, Change } from '../../../core/shape/change-set.js';
 import type { BodyFormat, StreamFormat } from '../../../core/shape/formats/format.js';
 import { FORMATS, formatOf } from '../../../core/shape/formats/table.js';
@@ -28,7 +28,7 @@ interface InboundOwner {
 
 /** Takes a request as the caller sends it, and turns it into what the upstream or handler expects. */
 export class Inbound {
-  upgrade: Upgrade | undefined;
+  upgrade: UpgradedHead | undefined;
   /** The body, if it had to be read. */
   body: RequestBody | undefined;
   /** The changes applied to this request. */
@@ -49,7 +49,7 @@ export class Inbound {
     // In an app, the upgrade for the handlers is provisional if the route's upstream speaks another version.
     const isProvisional = decision.upstream !== undefined && decision.upstream.speaks !== speaks;
     const before = isProvisional ? { ...headers } : undefined;
-    const upgrade = new Upgrade(decision, speaks, headers);
+    const upgrade = new UpgradedHead(decision, speaks, headers);
     this.upgrade = upgrade;
     this.changes = upgrade.changes;
     negotiateResponse(upgrade.method, headers, upgrade.plan);

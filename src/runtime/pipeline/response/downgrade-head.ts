@@ -1,5 +1,5 @@
 import type { Decision } from '../../../core/decision/decision.js';
-import { NO_CHANGES, type Upgrade, union } from '../../../core/decision/upgrade.js';
+import { NO_CHANGES, type UpgradedHead, union } from '../../../core/decision/upgraded-head.js';
 import type { Change } from '../../../core/shape/change-set.js';
 import type { ResponseHead } from '../../../core/shape/head/edits.js';
 import { headerText } from '../../../http/headers.js';
@@ -10,7 +10,7 @@ const REFERENCE = /^((?:https?:)?\/\/([^/?#]*))?(\/[^#]*)(#.*)?$/i;
 export function downgradeHead(
   head: ResponseHead,
   decision: Decision,
-  { plan, speaks }: Upgrade,
+  { plan, speaks }: UpgradedHead,
 ): readonly Change[] {
   const isRedirect = head.status >= 300;
   let changes = plan?.head?.downgrade(head) ?? NO_CHANGES;

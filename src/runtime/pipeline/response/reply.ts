@@ -1,6 +1,6 @@
 import type { ServerResponse } from 'node:http';
 import type { Decision } from '../../../core/decision/decision.js';
-import { NO_CHANGES, type Upgrade, union } from '../../../core/decision/upgrade.js';
+import { NO_CHANGES, type UpgradedHead, union } from '../../../core/decision/upgraded-head.js';
 import { Body } from '../../../core/shape/body.js';
 import type { BodyProgram, Change } from '../../../core/shape/change-set.js';
 import type { BodyFormat } from '../../../core/shape/formats/format.js';
@@ -21,7 +21,7 @@ import { StreamedResponse } from './streamed-response.js';
 /** What a reply needs from its exchange. */
 export interface ReplyOwner extends GatewayHeaderSource {
   readonly response: ServerResponse;
-  readonly upgrade: Upgrade | undefined;
+  readonly upgrade: UpgradedHead | undefined;
   readonly lease: Lease;
   fail(error: unknown, direction: 'response'): void;
 }

@@ -49,7 +49,7 @@ export class RolloutMonitor {
     const isChosenHere =
       ruleIndex === undefined ? reason.kind === 'FALLTHROUGH' : reason.ruleIndex === ruleIndex;
     if (!state || !isLive(state) || !isChosenHere) return;
-    const consumer = caller.reading.context[rollout.bucketBy?.replace(/^\//, '') || 'key'];
+    const consumer = caller.requestMetadata.context[rollout.bucketBy?.replace(/^\//, '') || 'key'];
     // A caller without the bucketing attribute always gets the old side, so it is not part of the sample.
     if (consumer === undefined) return;
     this.evidence.unsent.observe(

@@ -7,7 +7,7 @@ import type { Decision } from './decision.js';
 export const NO_CHANGES: readonly Change[] = [];
 
 /** A request's method, URL and headers, translated to the version that the service speaks. */
-export class Upgrade {
+export class UpgradedHead {
   readonly plan: Plan | undefined;
   readonly method: string;
   readonly url: string;

@@ -15,7 +15,7 @@ export interface RequestView {
   /** The client's address. */
   readonly address: string;
   /** Whether the connection comes from a `trustProxy` address. */
-  readonly isPeerTrusted?: boolean;
+  readonly isSenderTrusted?: boolean;
   /** The token's claims. Set only if the token was not cached and had to be verified. */
   claims?: Claims | undefined;
   /** The JSON body. `unread` until a source turns out to need it. */
@@ -57,7 +57,7 @@ export interface Origin {
 }
 
 /** One request's metadata: its context, and what was learnt while the context was read. */
-export class Reading {
+export class RequestMetadata {
   /** The attributes that were sent with a value of the wrong type. */
   readonly invalid: string[] = [];
   /**
