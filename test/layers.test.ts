@@ -24,12 +24,14 @@ test('the linter refuses an import against the order of folders, and a folder th
   ]);
   const cwd = folder({
     ...Object.fromEntries(sources),
-    '.gitignore': '',
     'biome.json': readFileSync(projectPath('biome.json')),
     'biome.layers.jsonc': readFileSync(projectPath('biome.layers.jsonc')),
   });
-  const { stdout } = await start(process.execPath, [BIOME, 'lint', '--reporter=github', 'src'], { cwd })
-    .exited;
+  const { stdout } = await start(
+    process.execPath,
+    [BIOME, 'lint', '--vcs-enabled=false', '--reporter=github', 'src'],
+    { cwd },
+  ).exited;
   const refused = stdout.matchAll(
     /^::error title=lint\/style\/noRestrictedImports,file=[^,]*?(src\/[^,]+)/gm,
   );

@@ -26,7 +26,7 @@ describe.each(HOSTS)('$name', ({ start }) => {
     });
     const sent = endless(outgoing, ' ');
     expect((await readReply(await response)).json).toMatchObject({ status: 413, code: 'body-too-large' });
-    await vi.waitUntil(() => outgoing.destroyed, 5000);
+    await vi.waitUntil(() => outgoing.destroyed);
     expect(sent.bytes).toBeLessThan(32 * 2 ** 20);
     expect(service.seen).toEqual([]);
   });

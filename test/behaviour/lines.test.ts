@@ -63,7 +63,7 @@ describe.each(HOSTS)('$name', ({ start }) => {
     const stalled = await settled(() => up.bytes + down.bytes);
     expect(stalled).toBeLessThan(64 * 2 ** 20);
     incoming.on('error', () => {}).resume();
-    await vi.waitUntil(() => up.bytes + down.bytes > stalled + 2 ** 22, 5000);
+    await vi.waitUntil(() => up.bytes + down.bytes > stalled + 2 ** 22);
     outgoing.destroy();
   });
 

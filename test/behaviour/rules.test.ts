@@ -1,4 +1,5 @@
-import { describe, expect, test } from 'vitest';
+import { Agent } from 'node:http';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { HOSTS } from '../support/hosts.js';
 import { answering } from '../support/http.js';
 import { at, WIDGETS_CONFIG } from '../support/widgets.js';
@@ -115,7 +116,10 @@ describe.each(HOSTS)('$name', ({ start }) => {
     const gateway = await start(WIDGETS_CONFIG, answering({}));
     const series = async () =>
       (await gateway.metrics()).split('\n').filter((line) => line.startsWith('versiongate_')).length;
-    const call = (n) => gateway.send(`/api/${n}`, at(`2.${n}`, { 'x-tenant-id': `tenant-${n}` }));
+    const agent = new Agent({ keepAlive: true });
+    onTestFinished(() => agent.destroy());
+    const call = (n) =>
+      gateway.send(`/api/${n}`, { agent, ...at(`2.${n}`, { 'x-tenant-id': `tenant-${n}` }) });
     await call(0);
     const before = await series();
     for (let round = 0; round < 20; round++)

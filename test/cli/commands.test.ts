@@ -67,7 +67,7 @@ describe('serve', () => {
     const { url } = await listen((_req, res) => arrived.push(res));
     const serving = await startServe(WIDGETS_CONFIG, { env: { STABLE_URL: url, CANARY_URL: url } });
     const reply = serving.send('/api/slow').catch((error) => error);
-    await expect.poll(() => arrived.length, { timeout: 10_000 }).toBe(1);
+    await expect.poll(() => arrived.length).toBe(1);
     return { ...serving, reply, upstream: arrived[0] };
   }
 

@@ -54,4 +54,4 @@ test('a damaged config either loads or gives located errors', async () => {
   });
   await fc.assert(property, { seed: 2, numRuns: 300 });
   expect([...outcomes].sort()).toEqual(['loaded', 'rejected']);
-}, 60_000);
+});

@@ -29,7 +29,18 @@ export function stopClock() {
   const advance = (ms) => {
     now += ms;
     vi.setSystemTime(Date.now() + ms);
-    for (const sleeper of sleepers) if (sleeper.dueAt <= now) sleeper.wake();
+    for (const sleeper of sleepers) {
+      if (sleeper.dueAt > now) continue;
+      sleepers.delete(sleeper);
+      sleeper.wake();
+    }
+  };
+
+  /** Moves time on, and waits until every loop that woke has done its work and sleeps again. */
+  const advanceLoops = async (ms) => {
+    const asleep = sleepers.size;
+    advance(ms);
+    await vi.waitUntil(() => sleepers.size >= asleep, { interval: 5 });
   };
 
   /** Moves time on in steps until `promise` settles, and gives its outcome. */
@@ -41,7 +52,7 @@ export function stopClock() {
       clearInterval(ticker);
     }
   };
-  return { advance, runUntil };
+  return { advance, advanceLoops, runUntil };
 }
 
 /** Returns to real time. A sleep that is still held waits out its remainder. */
@@ -54,17 +65,16 @@ export function releaseClock() {
   syncBuiltinESMExports();
 }
 
-function heldSleep(dueAt, value, { signal } = {}) {
+async function heldSleep(dueAt, value, { signal } = {}) {
+  if (!signal?.aborted) {
+    const sleeper = { dueAt };
+    await new Promise((wake) => {
+      sleepers.add(Object.assign(sleeper, { wake }));
+      signal?.addEventListener('abort', wake);
+    });
+    sleepers.delete(sleeper);
+    signal?.removeEventListener('abort', sleeper.wake);
+  }
   // Node's own sleep gives the right rejection for a signal that has aborted.
-  if (signal?.aborted) return realSleep(0, value, { signal });
-  return new Promise((resolve) => {
-    const wake = () => {
-      sleepers.delete(sleeper);
-      signal?.removeEventListener('abort', wake);
-      resolve(signal?.aborted ? realSleep(0, value, { signal }) : value);
-    };
-    const sleeper = { dueAt, wake };
-    sleepers.add(sleeper);
-    signal?.addEventListener('abort', wake);
-  });
+  return signal?.aborted ? realSleep(0, value, { signal }) : value;
 }

@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { chromium } from 'playwright-core';
 import { expect, onTestFinished } from 'vitest';
+import { PATIENCE } from '../support/patience.js';
 
 export function launchChromium() {
   const executablePath = (process.env.PATH ?? '')
@@ -15,7 +16,7 @@ export function launchChromium() {
 /** Opens a page. The test fails if it throws, breaks its security policy or asks another origin for anything. */
 export async function openPage(browser, url, options = {}) {
   const page = await browser.newPage(options);
-  page.setDefaultTimeout(15_000);
+  page.setDefaultTimeout(PATIENCE.timeout);
   const faults = [];
   page.on('pageerror', (error) => faults.push(error.message));
   page.on('request', (request) => {
@@ -34,6 +35,6 @@ export async function openPage(browser, url, options = {}) {
 }
 
 /** Asserts on an element's text, once it has settled. */
-export const textOf = (locator) => expect.poll(() => locator.innerText(), { timeout: 15_000 });
+export const textOf = (locator) => expect.poll(() => locator.innerText());
 
 export const card = (page, name) => page.getByRole('region', { name, exact: true });

@@ -24,7 +24,7 @@ const SPLIT = {
 let browser;
 beforeAll(async () => {
   browser = await launchChromium();
-}, 60_000);
+});
 afterAll(() => browser?.close());
 
 const startSplit = async (more = {}) =>

@@ -26,7 +26,7 @@ const CONFIG = {
 let browser;
 beforeAll(async () => {
   browser = await launchChromium();
-}, 60_000);
+});
 afterAll(() => browser?.close());
 
 async function startGateway(config = {}) {
@@ -210,7 +210,5 @@ test('waits for a slow report, and then rests longer', async () => {
   await page.clock.runFor(40_000);
   await expect(page.waitForRequest('**/api/**', { timeout: 500 })).rejects.toThrow('Timeout');
   expect(held).toHaveLength(2);
-  await expect
-    .poll(() => page.clock.runFor(5000).then(() => held.length), { timeout: 15_000, interval: 200 })
-    .toBe(3);
+  await expect.poll(() => page.clock.runFor(5000).then(() => held.length), { interval: 200 }).toBe(3);
 });

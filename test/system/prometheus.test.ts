@@ -8,7 +8,6 @@ import { find, render } from './support/manifests.js';
 import { requireTool, runTool } from './support/run-tool.js';
 
 const SUNSET = Math.floor(Date.now() / 1000) + 7 * 86_400;
-const PATIENCE = { timeout: 30_000, interval: 200 };
 
 /** A gateway that has met everything that the dashboard shows. */
 async function busyGateway() {
@@ -34,7 +33,9 @@ async function busyGateway() {
     ],
   };
   const gateway = await startServe(configFile(stringify(config)));
-  await expect.poll(async () => (await send(gateway.adminUrl, '/readyz')).status, PATIENCE).toBe(200);
+  await expect
+    .poll(async () => (await send(gateway.adminUrl, '/readyz')).status, { interval: 200 })
+    .toBe(200);
   const traffic = async () => {
     expect((await gateway.send('/widgets', { json: { name: 'a' } })).json).toEqual({ name: 'a' });
     expect((await gateway.send('/widgets', { body: '{"name":' })).status).toBe(400);
@@ -86,7 +87,7 @@ test('a Prometheus that scrapes the gateway has data for every dashboard query, 
     return new Set((await query('ALERTS{alertstate="firing"}')).map(({ metric }) => metric.alertname));
   };
   await expect
-    .poll(firing, PATIENCE)
+    .poll(firing, { interval: 200 })
     .toEqual(new Set(['VersiongateReshapeFailures', 'VersiongateTrafficNearSunset']));
 
   const variables = { __rate_interval: '1m' };

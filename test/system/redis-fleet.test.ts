@@ -45,9 +45,7 @@ test('three gateways give one exact report, while they and Redis are killed and 
     }
   };
   const allAgree = () =>
-    expect
-      .poll(() => Promise.all(fleet.map(totals)), { timeout: 20_000, interval: 250 })
-      .toEqual([sent, sent, sent]);
+    expect.poll(() => Promise.all(fleet.map(totals)), { interval: 250 }).toEqual([sent, sent, sent]);
   const restart = async (index, signal) => {
     fleet[index].child.kill(signal);
     expect((await fleet[index].exited).code).toBe(signal === 'SIGTERM' ? 0 : null);

@@ -77,7 +77,7 @@ test('edits made at once on three replicas are all kept, reach every replica, an
   };
   expect((await Promise.all(tenants.map(add))).map(({ status }) => status)).toEqual(tenants.map(() => 200));
   const admitted = async (gateway) => (await round(gateway)).filter((text) => text === 'stable').length;
-  await vi.waitFor(async () => expect(await Promise.all(gateways.map(admitted))).toEqual([12, 12, 12]), 5000);
+  await vi.waitFor(async () => expect(await Promise.all(gateways.map(admitted))).toEqual([12, 12, 12]));
   gateways[0].child.kill('SIGKILL');
   expect(await admitted(await startServe(file))).toBe(12);
   expect(await actions(gateways[1])).toHaveLength(12);
@@ -94,12 +94,12 @@ test('a large override is fetched once, not at every poll', async () => {
   const json = [{ op: 'add', path: '/included/0', value: 'acme' }];
   expect((await admin(gateways[0], path, { method: 'PATCH', json })).status).toBe(200);
   for (const gateway of gateways)
-    await vi.waitUntil(async () => (await admin(gateway, path)).json._overridden, 5000);
+    await vi.waitUntil(async () => (await admin(gateway, path)).json._overridden);
   const client = new Redis(redis.url, { protocol: 2 });
   onTestFinished(() => client.disconnect());
   const stat = async (name) => Number(new RegExp(`${name}:(\\d+)`).exec(await client.info('stats'))[1]);
   await client.config('RESETSTAT');
-  await vi.waitUntil(async () => (await stat('keyspace_hits')) >= 12, { timeout: 10_000, interval: 500 });
+  await vi.waitUntil(async () => (await stat('keyspace_hits')) >= 12, { interval: 500 });
   expect(await stat('total_net_output_bytes')).toBeLessThan(include.join().length);
 });
 
@@ -108,7 +108,7 @@ test('a rollback outlasts a Redis that loses its data', async () => {
   await admin(gateways[0], 'rollouts/backend/rollback', { json: {} });
   const client = new Redis(redis.url, { protocol: 2 });
   await client.flushall();
-  await vi.waitUntil(() => client.exists('versiongate:production:document:steering'), 5000);
+  await vi.waitUntil(() => client.exists('versiongate:production:document:steering'));
   client.disconnect();
   for (const gateway of [...gateways, await startServe(file)])
     await until(gateway, ({ status }) => status === 'rolled-back');

@@ -6,7 +6,6 @@ import { relayTo, startRedis } from '../support/redis.js';
 
 storeSuite(async () => ({ redis: (await startRedis()).url }));
 
-const soon = (attempt) => vi.waitFor(attempt, { timeout: 15_000 });
 const LARGE = batch('1', { a: each(keys(3500), tally(1)), b: each(['last'], tally(1)) });
 
 function inspect({ url }) {
@@ -22,7 +21,7 @@ test('a chunk whose reply is lost counts once', async () => {
   relay.cutAt('"consumer-1000"');
   await expect(store.add(LARGE)).rejects.toThrow();
   expect(await census(direct, 'a')).toEqual({ keys: 2000, counts: [1] });
-  await soon(() => store.add(LARGE));
+  await vi.waitFor(() => store.add(LARGE));
   expect(await census(direct, 'a')).toEqual({ keys: 3500, counts: [1] });
   expect(await inspect(redis).ttl('versiongate:production:batch:1')).toBeGreaterThan(0);
 });
@@ -33,7 +32,7 @@ test('a frozen Redis makes calls fail, holds up no close, and later counts once'
   redis.signal('SIGSTOP');
   await Promise.all([expect(store.add(LARGE)).rejects.toThrow(), open({ redis: redis.url }), idle.close()]);
   redis.signal('SIGCONT');
-  await soon(() => store.add(LARGE));
+  await vi.waitFor(() => store.add(LARGE));
   expect(await census(store, 'a')).toEqual({ keys: 3500, counts: [1] });
 });
 
@@ -46,7 +45,7 @@ test('an outage is logged once, without the password, and ends by itself', async
   expect(failure).toContain('ECONNREFUSED');
   await new Promise((resolve) => setTimeout(resolve, 700));
   await redis.restart();
-  await soon(() => store.write('a', 'text'));
+  await vi.waitFor(() => store.write('a', 'text'));
   expect(logger.lines.map(({ msg }) => msg)).toEqual(['Redis is unavailable', 'Redis is back']);
   expect(JSON.stringify([logger.lines, failure])).not.toContain('hunter2');
 });
@@ -65,7 +64,7 @@ test('a read that spans a restart fails, since it could miss rows', async () => 
   await rows.next();
   await redis.kill();
   await redis.restart();
-  await soon(() => store.tables());
+  await vi.waitFor(() => store.tables());
   await expect(rows.next()).rejects.toThrow('lost during a read');
 });
 

@@ -14,7 +14,7 @@ async function officialSdk() {
     logger: basicLogger({ level: 'none' }),
   });
   onTestFinished(() => client.close());
-  await client.waitForInitialization({ timeout: 5 });
+  await client.waitForInitialization({ timeout: 45 });
   return {
     async load({ flags, segments = {} }) {
       for (const each of Object.values(segments)) await source.usePreconfiguredSegment(structuredClone(each));

@@ -190,7 +190,7 @@ test('a stepped rollout outlives other edits, and a fixed split ends it until a 
   const rolloutWeights = { [ids[0]]: 80_000, [ids[1]]: 20_000 };
   await tellFlag('stepped', { kind: 'updateFallthroughVariationOrRollout', rolloutWeights });
   expect((await read('stepped')).fallthrough.rollout._stepped).toBeUndefined();
-  await expect.poll(percents, { timeout: 4000 }).toEqual([]);
+  await expect.poll(percents).toEqual([]);
   await admin(gateway, 'overrides/flags/stepped', { method: 'DELETE' });
   expect((await read('stepped')).fallthrough.rollout._stepped).toBe(true);
 });

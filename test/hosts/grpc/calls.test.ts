@@ -121,11 +121,11 @@ test('a verified token opens a gate, and refusals are statuses', async () => {
 
 test("an upload outlasts the upstream's timeout", async () => {
   const { url } = await service({ upload: async (call, done) => done(null, (await call.toArray()).join()) });
-  const { client } = await gateway({ url, timeout: '20ms' });
+  const { client } = await gateway({ url, timeout: '1s' });
   const done = vi.fn();
   const call = client.upload(done);
   call.write('a');
-  await sleep(100);
+  await sleep(1200);
   call.end('b');
   await vi.waitFor(() => expect(done).toHaveBeenCalledWith(null, 'a,b'));
 });
@@ -153,9 +153,9 @@ test('a service can end a call while its caller is still sending', async () => {
 
 test('a deadline is passed on and enforced', async () => {
   const { url, server } = await rawService(() => {});
-  const call = rawCall(await gateway(url), { 'grpc-timeout': '300m' });
+  const call = rawCall(await gateway(url), { 'grpc-timeout': '1500m' });
   const [[stream, sent], [head]] = await Promise.all([once(server, 'stream'), once(call, 'response')]);
-  expect(Number.parseInt(sent['grpc-timeout'], 10)).toBeLessThanOrEqual(300);
+  expect(Number.parseInt(sent['grpc-timeout'], 10)).toBeLessThanOrEqual(1500);
   expect(head['grpc-status']).toBe('4');
   await vi.waitFor(() => expect(stream.rstCode).toBe(constants.NGHTTP2_CANCEL));
 });

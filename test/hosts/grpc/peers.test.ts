@@ -39,7 +39,7 @@ test('an address that never begins HTTP/2 is given up at connectTimeout', async 
   const alone = await gateway({ url: silent, connectTimeout: '100ms' });
   expect((await alone.unary()).code).toBe(status.UNAVAILABLE);
 
-  const both = await gateway({ urls: [silent, (await named('live')).url], connectTimeout: '500ms' });
+  const both = await gateway({ urls: [silent, (await named('live')).url], connectTimeout: '1500ms' });
   const results = await Promise.all([both.unary(), both.unary()]);
   expect(results.map(({ reply }) => reply)).toEqual(['live', 'live']);
 });

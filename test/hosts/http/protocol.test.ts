@@ -49,7 +49,7 @@ test.each([
   ['a head past limits.head', message('GET / HTTP/1.1', `A: ${'x'.repeat(17_000)}`), 'head-too-large'],
   ['a head that outlasts limits.headTimeout', 'GET / HTTP/1.1\r\nHost: a\r\n', 'request-timeout'],
 ])('refuses a request with %s', async (_name, bytes, code) => {
-  const gateway = await start({ limits: { headTimeout: '300ms' } });
+  const gateway = await start(code === 'request-timeout' ? { limits: { headTimeout: '300ms' } } : {});
   const [head, body] = (await sendRaw(gateway.url, bytes)).split('\r\n\r\n');
   expect([JSON.parse(body).code, head.slice(9, 12), gateway.seen]).toEqual([
     code,
@@ -216,7 +216,7 @@ test('cuts a caller who stops sending or reading, but not one who waits for the 
   expect(await sendRaw(gateway.url, `${message('POST / HTTP/1.1', 'Content-Length: 9')}half`)).toBe('');
   const reader = connect(new URL(gateway.url).port, '127.0.0.1').on('error', () => {});
   reader.write(message('GET /flood HTTP/1.1'));
-  await vi.waitUntil(() => upstreams.find(({ req }) => req.url === '/flood')?.destroyed, 5000);
+  await vi.waitUntil(() => upstreams.find(({ req }) => req.url === '/flood')?.destroyed);
   reader.destroy();
 });
 

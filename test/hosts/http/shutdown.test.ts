@@ -26,7 +26,7 @@ async function start(shutdown) {
 }
 
 test('on SIGTERM: fails readiness, serves through the delay, stops accepting, drains and exits 0', async () => {
-  const { gateway, slow, held } = await start({ delay: '1500ms' });
+  const { gateway, slow, held } = await start({ delay: '4s' });
   const agent = new Agent({ keepAlive: true });
   await gateway.send('/', { agent });
   connect(new URL(gateway.url).port, '127.0.0.1').on('error', () => {});
@@ -37,7 +37,7 @@ test('on SIGTERM: fails readiness, serves through the delay, stops accepting, dr
     text: 'quick',
     headers: { connection: 'close' },
   });
-  await vi.waitFor(() => expect(gateway.send('/')).rejects.toThrow('ECONNREFUSED'), 5000);
+  await vi.waitFor(() => expect(gateway.send('/')).rejects.toThrow('ECONNREFUSED'));
   held[0].end('slow');
   expect([(await slow).text, (await gateway.exited).code]).toEqual(['slow', 0]);
 });

@@ -48,7 +48,7 @@ test('listens with TLS, and takes up a renewed certificate', async () => {
   expect(service.seen[0].headers['x-forwarded-proto']).toBe('https');
   const renewed = await second.issue();
   for (const part of ['cert', 'key']) writeFileSync(files[part], renewed[part]);
-  await vi.waitFor(() => status(second), 5000);
+  await vi.waitFor(() => status(second));
 });
 
 test('names a certificate or key that cannot be used', async () => {

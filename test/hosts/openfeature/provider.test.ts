@@ -2,6 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { OpenFeature, ProviderEvents } from '@openfeature/server-sdk';
 import { afterEach, expect, test, vi } from 'vitest';
 import { VersiongateProvider } from '../../../src/hosts/openfeature/index.js';
+import { stopClock } from '../../support/clock.js';
 import { configFile } from '../../support/files.js';
 import { memoryLogger, openGate } from '../../support/hosts.js';
 import { listen } from '../../support/http.js';
@@ -83,19 +84,21 @@ test("a gate's reloads are followed, and the gate outlives the provider", async 
   await OpenFeature.clearProviders();
   writeFileSync(file, 'flags: { g: { default: true } }');
   const next = await clientOf(gate);
-  await vi.waitFor(async () => expect(await next.getBooleanValue('g', false)).toBe(true), 5000);
+  await vi.waitFor(async () => expect(await next.getBooleanValue('g', false)).toBe(true));
 });
 
 test('a late source fails initialisation, and makes the provider ready when it answers', async () => {
+  const clock = stopClock();
   let answer;
   const { url } = await listen((_, response) => {
     answer = () => response.end('{"flagValues":{"late":true}}');
   });
   const config = { sources: [{ url }], flags: { own: { default: true } } };
-  await expect(clientOf({ config, logger: memoryLogger() })).rejects.toThrow('no rules yet');
+  await expect(clock.runUntil(clientOf({ config, logger: memoryLogger() }))).rejects.toThrow('no rules yet');
   const client = OpenFeature.getClient();
   expect(await client.getBooleanValue('own', false)).toBe(true);
   expect((await client.getBooleanDetails('late', false)).errorCode).toBe('PROVIDER_NOT_READY');
+  await vi.waitUntil(() => answer);
   answer();
   await vi.waitFor(() => expect(client.providerStatus).toBe('READY'));
   expect(await client.getBooleanValue('late', false)).toBe(true);

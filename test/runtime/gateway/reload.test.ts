@@ -157,6 +157,8 @@ test('reloads on SIGHUP', async () => {
 
 test('50 reloads of 20 upstreams leave no sockets behind, and drop no request', async () => {
   const { url, server } = await listen((_req, res) => setTimeout(() => res.end('ok'), 5));
+  // Longer than the test, so that a leaked socket does not close by itself.
+  server.keepAliveTimeout = 600_000;
   const names = Array.from({ length: 20 }, (_, index) => `u${index}`);
   const text = (round) =>
     JSON.stringify({
@@ -175,5 +177,5 @@ test('50 reloads of 20 upstreams leave no sockets behind, and drop no request', 
     expect((await replies).map(({ text }) => text)).toEqual(names.map(() => 'ok'));
   }
   const open = () => new Promise((resolve) => server.getConnections((_error, count) => resolve(count)));
-  await eventually(async () => expect(await open()).toBeLessThanOrEqual(40), 1000);
+  await eventually(async () => expect(await open()).toBeLessThanOrEqual(40));
 });

@@ -14,6 +14,7 @@ function onChannel(name, listener) {
 test('requests that arrive together are each forwarded in their own async context, as tracers need', async () => {
   const gateway = await startProxy({ upstreams: { api: (await listen(answering({}))).url } });
   const storage = new AsyncLocalStorage();
+  onTestFinished(() => storage.disable());
   const contexts = {};
   onChannel('http.server.request.start', ({ request }) => storage.enterWith(request.url));
   onChannel('undici:request:create', ({ request }) =>

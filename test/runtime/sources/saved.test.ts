@@ -2,10 +2,12 @@ import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { runCli, startServe } from '../../support/cli.js';
+import { stopClock } from '../../support/clock.js';
 import { configFile, folder } from '../../support/files.js';
 import { constantFlag, ruleData, streamServer } from '../../support/flag-servers.js';
 import { openGate, startProxy } from '../../support/hosts.js';
 import { answering, closedUrl, listen } from '../../support/http.js';
+import { PATIENCE } from '../../support/patience.js';
 import { eventually, flagEcho, readiness, startWithSources, untilServes } from './support.js';
 
 const savedIn = (dir) => readdirSync(dir).filter((name) => name.startsWith('rules-'));
@@ -109,6 +111,7 @@ test("a route on a source's flag needs a fallback", async () => {
 });
 
 test('serves new rules that it cannot save, says so, and saves them when it can', async () => {
+  const clock = stopClock();
   const stream = await streamServer(ruleData(constantFlag('a', 1)));
   const blocked = join(folder(), 'a-file');
   writeFileSync(blocked, '');
@@ -118,15 +121,16 @@ test('serves new rules that it cannot save, says so, and saves them when it can'
     expect(gateway.logs.map(({ msg }) => msg)).toContain('the rules could not be saved'),
   );
   rmSync(blocked);
-  await eventually(() => expect(savedIn(join(blocked, 'state'))).toEqual([FORMAT_1.name]));
+  await clock.runUntil(eventually(() => expect(savedIn(join(blocked, 'state'))).toEqual([FORMAT_1.name])));
 });
 
 test('takes up saved rules that could not be had at the start', async () => {
+  const clock = stopClock();
   const dir = folder();
   const gateway = await startWithSources(await offline(), { state: { dir } });
   expect((await readiness(gateway)).status).toBe(503);
   writeFileSync(join(dir, FORMAT_1.name), FORMAT_1.text);
-  await untilServes(gateway, 'a=7');
+  await clock.runUntil(untilServes(gateway, 'a=7'));
   expect((await readiness(gateway)).status).toBe(200);
 });
 
@@ -134,7 +138,7 @@ test('a gate in an app writes no file unless the config sets state', async () =>
   const stream = await streamServer(ruleData(constantFlag('a', 1)));
   const config = configFile(JSON.stringify({ sources: [stream.source()] }));
   const gate = await openGate(config);
-  await gate.ready(5000);
+  await gate.ready(PATIENCE.timeout);
   await gate.close();
   expect(readdirSync(join(config, '..'))).toEqual(['versiongate.yaml']);
 });

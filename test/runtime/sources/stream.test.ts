@@ -1,7 +1,9 @@
 import { init } from '@launchdarkly/node-server-sdk';
 import { expect, onTestFinished, test } from 'vitest';
+import { stopClock } from '../../support/clock.js';
 import { constantFlag, ruleData, streamServer } from '../../support/flag-servers.js';
 import { openGate } from '../../support/hosts.js';
+import { PATIENCE } from '../../support/patience.js';
 import { eventually, readiness, startWithSources, untilServes } from './support.js';
 
 const a = (value, version) => constantFlag('a', value, version);
@@ -15,7 +17,7 @@ test('follows puts, patches and deletes to the same answers as the official SDK'
   const local = { streamUri: stream.url, baseUri: stream.url, eventsUri: stream.url };
   const sdk = init(stream.sdkKey, { ...local, sendEvents: false, diagnosticOptOut: true, logger: silent });
   onTestFinished(() => sdk.close());
-  await sdk.waitForInitialization({ timeout: 5 });
+  await sdk.waitForInitialization({ timeout: 45 });
   const bothServe = async (expected) => {
     await untilServes(gateway, expected);
     await eventually(async () => {
@@ -80,6 +82,7 @@ test.each([
   ['sends broken JSON', (stream) => stream.write('event: patch\ndata: {"path"\n\n')],
   ['sends a put without rules', (stream) => stream.emit('put', { data: {} })],
 ])('serves the last rules and reconnects when the stream %s', async (_name, disturb, options) => {
+  const clock = stopClock();
   const stream = await streamServer(ruleData(a(1)));
   const gateway = await startWithSources([stream.source(options)]);
   await untilServes(gateway, 'a=1');
@@ -89,10 +92,11 @@ test.each([
   expect((await gateway.send('/')).text).toBe('a=1');
   expect(await gateway.metric('rules_stale', { source: 'launchdarkly' })).toBe(1);
   expect((await readiness(gateway)).status).toBe(200);
-  await untilServes(gateway, 'a=2');
+  await clock.runUntil(untilServes(gateway, 'a=2'));
 });
 
 test('gives up on a connection that never answers, and tries again', async () => {
+  const clock = stopClock();
   const stream = await streamServer(ruleData(a(1)));
   stream.behave = () => {
     stream.behave = undefined;
@@ -102,7 +106,7 @@ test('gives up on a connection that never answers, and tries again', async () =>
     status: 'not ready',
     sources: [{ name: 'launchdarkly', state: 'waiting' }],
   });
-  await untilServes(gateway, 'a=1');
+  await clock.runUntil(untilServes(gateway, 'a=1'));
   expect(await gateway.metric('rules_age_seconds', { source: 'launchdarkly' })).toBe(0);
 });
 
@@ -112,6 +116,7 @@ test.each([
   [429, 500, 1000, 'it answered 429'],
   [503, 500, 1000, 'it answered 503'],
 ])('after %i, says why and retries in %i to %i ms', async (status, soonest, latest, problem) => {
+  stopClock();
   const stream = await streamServer(ruleData());
   stream.behave = (_req, res) => res.writeHead(status).end();
   const gateway = await startWithSources([stream.source()]);
@@ -144,7 +149,7 @@ test('the config wins over sources, an earlier source over a later one, and each
 test('a gate in an app can wait for its rules, and closing it ends the stream', async () => {
   const stream = await streamServer(ruleData(a(1)));
   const gate = await openGate({ sources: [stream.source()] });
-  expect([await gate.ready(), await gate.ready(5000)]).toEqual([false, true]);
+  expect([await gate.ready(), await gate.ready(PATIENCE.timeout)]).toEqual([false, true]);
   await gate.close();
   await eventually(() => expect(stream.clients.size).toBe(0));
   expect(await (await openGate({ sources: [stream.source({ sdkKey: 'wrong' })] })).ready(50)).toBe(false);

@@ -7,7 +7,7 @@ export async function flagEcho() {
   return (await listen((req, res) => res.end(req.headers['versiongate-flags'] ?? ''))).url;
 }
 
-export const eventually = (check, timeout = 5000) => vi.waitFor(check, { timeout, interval: 10 });
+export const eventually = (check) => vi.waitFor(check, { interval: 10 });
 
 export const untilServes = (gateway, flags) =>
   eventually(async () => expect((await gateway.send('/')).text).toBe(flags));

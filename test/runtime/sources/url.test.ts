@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { gzipSync } from 'node:zlib';
 import { expect, test } from 'vitest';
+import { stopClock } from '../../support/clock.js';
 import { constantFlag, ruleData } from '../../support/flag-servers.js';
 import { listen, recording } from '../../support/http.js';
 import { eventually, readiness, startWithSources, untilServes } from './support.js';
@@ -84,13 +85,17 @@ test.each([
   ['stale-if-error', [500, {}]],
   ['stale-while-revalidate', null],
 ])('reports the rules stale only past %s, and serves them still', async (directive, next) => {
+  const clock = stopClock();
   const { gateway, seen, state } = await poll([
     [200, { 'cache-control': `max-age=1, ${directive}=2` }, rules(1)],
     next,
   ]);
+  await untilServes(gateway, 'a=1');
+  clock.advance(2000);
   await eventually(() => expect(seen.length).toBeGreaterThan(1));
-  await sleep(100);
+  await sleep(50);
   expect(await state()).toBe('fresh');
+  clock.advance(1001);
   await eventually(async () => expect(await state()).toBe('stale'));
   expect(await gateway.metric('rules_age_seconds', { source: 'url' })).toBeGreaterThanOrEqual(3);
   expect((await gateway.send('/')).text).toBe('a=1');

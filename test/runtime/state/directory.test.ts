@@ -2,6 +2,7 @@ import { appendFileSync, readdirSync, renameSync, rmSync, statSync, symlinkSync,
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { runCli, start, startServe } from '../../support/cli.js';
+import { stopClock } from '../../support/clock.js';
 import { configFile, folder, projectPath } from '../../support/files.js';
 import { openGate, startProxy } from '../../support/hosts.js';
 import { answering, closedUrl, listen } from '../../support/http.js';
@@ -52,13 +53,14 @@ test('a lock whose pid has been reused is taken over', async () => {
 });
 
 test("another container's lock holds for as long as its heart beats", async () => {
+  const clock = stopClock();
   const lock = 'lock-1-1-abc-def';
   const dir = folder({ [lock]: '' });
-  const heart = setInterval(() => utimesSync(join(dir, lock), new Date(), new Date()), 50);
+  const heart = setInterval(() => utimesSync(join(dir, lock), new Date(), new Date()), 10);
   onTestFinished(() => clearInterval(heart));
-  await expect(open({ dir })).rejects.toThrow('process 1 of another container');
+  await expect(clock.runUntil(open({ dir }))).rejects.toThrow('process 1 of another container');
   clearInterval(heart);
-  await open({ dir });
+  await clock.runUntil(open({ dir }));
   expect(locksIn(dir)).not.toContain(lock);
 });
 

@@ -38,7 +38,7 @@ test('tries again with the same id, while a silent receiver holds up neither ano
     { url: (await listen(flaky)).url, secret: 'plain' },
   );
   expect((await admin(gateway, 'rollouts/backend/pause', { json: {} })).status).toBe(200);
-  await vi.waitUntil(() => flaky.seen.length === 3, 5000);
+  await vi.waitUntil(() => flaky.seen.length === 3);
   expect(flaky.seen.map(({ json }) => json.type)).toEqual([
     'rollout.start',
     'rollout.start',

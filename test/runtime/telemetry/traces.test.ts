@@ -1,6 +1,7 @@
 import { OpenFeature } from '@openfeature/server-sdk';
+import { context, propagation, trace } from '@opentelemetry/api';
 import { InMemorySpanExporter, NodeTracerProvider, SimpleSpanProcessor } from '@opentelemetry/sdk-trace-node';
-import { beforeEach, expect, test, vi } from 'vitest';
+import { afterAll, beforeEach, expect, test, vi } from 'vitest';
 import { VersiongateProvider } from '../../../src/hosts/openfeature/index.js';
 import { folder } from '../../support/files.js';
 import { openGate, startApp } from '../../support/hosts.js';
@@ -11,6 +12,11 @@ provider.register();
 const tracer = provider.getTracer('test');
 
 beforeEach(() => exporter.reset());
+
+afterAll(async () => {
+  await OpenFeature.clearProviders();
+  for (const api of [trace, context, propagation]) api.disable();
+});
 
 async function events() {
   await vi.waitFor(() => expect(exporter.getFinishedSpans()).toHaveLength(1));

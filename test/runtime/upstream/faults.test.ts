@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, test, vi } from 'vitest';
+import { stopClock } from '../../support/clock.js';
 import { FORWARDING_HOSTS } from '../../support/hosts.js';
 import {
   answering,
@@ -43,12 +44,19 @@ describe.each(FORWARDING_HOSTS)('$name', ({ start }) => {
   test.each([{}, { 'content-length': 99 }])(
     'never lets half a body pass for a whole (%j)',
     async (framing) => {
-      const gateway = await start(RENAMING, (_req, res) => {
+      let reset;
+      const gateway = await start(RENAMING, (req, res) => {
         res.writeHead(200, { 'content-type': 'application/json', ...framing }).write('{}');
-        setTimeout(() => res.socket.resetAndDestroy(), 30);
+        reset = () => res.socket.resetAndDestroy();
+        // The caller sees nothing of a body that is held for reshaping, so there is no event to wait for.
+        if (req.url === '/held') setTimeout(reset, 30);
       });
-      expect((await gateway.send('/')).json).toMatchObject({ status: 502, code: 'upstream-unavailable' });
-      await expect(gateway.send('/', { headers: { 'x-api-version': '2' } })).rejects.toThrow('aborted');
+      expect((await gateway.send('/held')).json).toMatchObject({ status: 502, code: 'upstream-unavailable' });
+      const { outgoing, response } = open(gateway.url, '/', { headers: { 'x-api-version': '2' } });
+      outgoing.end();
+      const reply = readReply(await response);
+      reset();
+      await expect(reply).rejects.toThrow('aborted');
       expect(await gateway.metric('requests_total', { status: 502 })).toBe(2);
     },
   );
@@ -59,10 +67,10 @@ describe.each(FORWARDING_HOSTS)('$name', ({ start }) => {
       upstream = res.writeHead(200, { 'content-type': 'text/event-stream' });
       res.flushHeaders();
     };
-    const { outgoing, response } = open((await startWith(service, { timeout: '100ms' })).url, '/');
+    const { outgoing, response } = open((await startWith(service, { timeout: '1s' })).url, '/');
     outgoing.end();
     const incoming = await response;
-    await sleep(1200);
+    await sleep(2100);
     for (const event of ['data: 1\n\n', 'data: 2\n\n']) {
       upstream.write(event);
       expect(String(await once(incoming, 'data'))).toBe(event);
@@ -79,14 +87,14 @@ describe.each(FORWARDING_HOSTS)('$name', ({ start }) => {
   test("counts a stalled upload against the upstream's timeout only if it is the upstream that stalls", async () => {
     const gateway = await startWith(
       (req, res) => req.url === '/reads' && req.resume().on('end', () => res.end()),
-      { timeout: '300ms' },
+      { timeout: '1s' },
     );
     const deaf = open(gateway.url, '/', { method: 'PUT' });
     endless(deaf.outgoing, 'x');
     expect((await deaf.response).statusCode).toBe(504);
     deaf.outgoing.destroy();
     const slow = open(gateway.url, '/reads', { method: 'PUT' });
-    for (let count = 0; count < 8; count++) await sleep(100, slow.outgoing.write('x'));
+    for (let count = 0; count < 14; count++) await sleep(100, slow.outgoing.write('x'));
     slow.outgoing.end();
     expect((await readReply(await slow.response)).status).toBe(200);
   });
@@ -252,6 +260,7 @@ describe.each(FORWARDING_HOSTS.filter(({ name }) => name !== 'http-proxy-middlew
     });
 
     test('ejects a url that is down without failing a request, and tries it again', async () => {
+      const clock = stopClock();
       const [steady, returning] = [answering({}), answering({})];
       const down = await listen(returning);
       const { port } = down.server.address();
@@ -261,13 +270,12 @@ describe.each(FORWARDING_HOSTS.filter(({ name }) => name !== 'http-proxy-middlew
       for (let n = 0; n < 4; n++) expect((await gateway.send('/', upload)).status).toBe(200);
       expect(steady.seen.map(({ bytes }) => bytes.length)).toEqual([200_000, 200_000, 200_000, 200_000]);
       await once(down.server.listen(port, '127.0.0.1'), 'listening');
-      await vi.waitUntil(
-        async () => (await gateway.send('/')).status === 200 && returning.seen.length > 0,
-        5000,
-      );
+      clock.advance(1000);
+      await vi.waitUntil(async () => (await gateway.send('/')).status === 200 && returning.seen.length > 0);
     });
 
     test('ejects a url that keeps resetting', async () => {
+      stopClock();
       const broken = recording((req) => req.socket.resetAndDestroy());
       const gateway = await start({
         upstreams: { api: { urls: [(await listen(answering({}))).url, (await listen(broken)).url] } },

@@ -192,7 +192,7 @@ describe('versiongate usage', () => {
     const file = configFile(JSON.stringify(await configOf({ sources: [stream.source()], versions })));
     await startServe(file);
     const retire = (version) => runCli(['usage', '-c', file, '--retire', version, '--window', '1s']);
-    await vi.waitFor(async () => expect((await retire('2')).code).toBe(0), 15_000);
+    await vi.waitFor(async () => expect((await retire('2')).code).toBe(0));
     expect(await retire('1')).toMatchObject({ code: 1, stdout: expect.stringContaining('It is a default') });
   });
 
@@ -200,10 +200,8 @@ describe('versiongate usage', () => {
     const file = configFile(JSON.stringify(await configOf()));
     const gateway = await startServe(file);
     await call(gateway, '1', 'acme');
-    await vi.waitFor(
-      async () =>
-        expect((await runCli(['usage', '-c', file, '--retire', '2', '--window', '3s'])).code).toBe(0),
-      15_000,
+    await vi.waitFor(async () =>
+      expect((await runCli(['usage', '-c', file, '--retire', '2', '--window', '3s'])).code).toBe(0),
     );
     gateway.child.kill('SIGKILL');
     await gateway.exited;

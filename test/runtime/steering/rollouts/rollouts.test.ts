@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
-import { setTimeout as sleep } from 'node:timers/promises';
-import { describe, expect, test } from 'vitest';
+import { beforeEach, describe, expect, test } from 'vitest';
 import { runCli } from '../../../support/cli.js';
+import { stopClock } from '../../../support/clock.js';
 import { configFile, folder } from '../../../support/files.js';
 import { openGate, startApp, startProxy } from '../../../support/hosts.js';
 import { listen, open } from '../../../support/http.js';
@@ -10,22 +10,27 @@ import {
   BY_TENANT,
   broken,
   canaryConfig,
+  drive,
   healthy,
-  load,
   rolloutOf,
   round,
   TOKENS,
-  until,
   viewOf,
 } from './support.js';
+
+let clock;
+beforeEach(() => {
+  clock = stopClock();
+});
 
 const isRolledBack = ({ status }) => status === 'rolled-back';
 
 test('a healthy canary reaches 100% step by step, and nobody who has it loses it', async () => {
   const gateway = await startProxy(await canaryConfig(healthy));
-  const stop = load(gateway);
-  const { history } = await until(gateway, ({ status }) => status === 'completed');
-  const rounds = [...(await stop()), await round(gateway)];
+  const rounds = [];
+  const traffic = async () => rounds.push(await round(gateway));
+  const { history } = await drive(clock, gateway, ({ status }) => status === 'completed', traffic);
+  await traffic();
   expect(history.map(({ percent }) => percent)).toEqual([20, 50]);
   for (let tenant = 0; tenant < 100; tenant++)
     expect(rounds.map((texts) => texts[tenant][0]).join('')).toMatch(/^s*c+$/);
@@ -36,9 +41,7 @@ test('a broken canary is rolled back with its evidence, and stays so through rel
   const config = await canaryConfig(broken);
   const file = configFile(JSON.stringify(config));
   const first = await startProxy(file);
-  const stop = load(first);
-  const view = await until(first, isRolledBack);
-  await stop();
+  const view = await drive(clock, first, isRolledBack);
   expect(view).toMatchObject({
     percent: 0,
     history: [{ percent: 20 }],
@@ -70,35 +73,59 @@ test.each([
   ['gateway failures', (res) => res.destroy(), {}, 'errorRate'],
   [
     'slowness',
-    (res) => setTimeout(() => res.end(), 150),
+    (res) => {
+      clock.advance(150);
+      res.end();
+    },
     { guard: { latency: 2, minRequests: 20 } },
     'latency',
   ],
 ])('rolls back on %s', async (_name, answer, more, metric) => {
   const gateway = await startProxy(await canaryConfig(answer, more));
-  load(gateway);
-  expect((await until(gateway, isRolledBack)).evidence.metric).toBe(metric);
+  // One at a time, so that only the canary's own requests take the time that it lets pass.
+  const traffic = async () => {
+    for (let n = 0; n < 100; n++) await gateway.send('/', { headers: { 'x-tenant': `t${n}` } });
+  };
+  expect((await drive(clock, gateway, isRolledBack, traffic)).evidence.metric).toBe(metric);
 });
 
 test.each([
-  ['hangs until its callers give up', () => {}, 'rolled-back'],
+  ['hangs until its callers give up', (_res, giveUp) => giveUp(), 'rolled-back'],
   ['streams until its callers leave', (res) => res.write('event'), 'completed'],
 ])('a canary that %s', async (_name, answer, status) => {
-  const gateway = await startProxy(await canaryConfig(answer));
+  const giveUps = new Map();
+  const gateway = await startProxy(
+    await canaryConfig((res) => answer(res, giveUps.get(res.req.headers['x-tenant']))),
+  );
   const send = async (path, options) => {
     const { outgoing, response } = open(gateway.url, path, options);
     outgoing.end();
-    await Promise.race([response.catch(() => {}), sleep(300)]);
+    await new Promise((resolve) => {
+      giveUps.set(options.headers['x-tenant'], resolve);
+      response.then(resolve, resolve);
+    });
     outgoing.destroy();
     return {};
   };
-  load({ send });
-  expect((await until(gateway, (view) => view.status !== 'running')).status).toBe(status);
+  const view = await drive(
+    clock,
+    gateway,
+    ({ status }) => status !== 'running',
+    () => round({ send }),
+  );
+  expect(view.status).toBe(status);
 });
 
 test('holds without traffic, and says why', async () => {
   const gateway = await startProxy(await canaryConfig(healthy));
-  expect(await until(gateway, ({ holding }) => holding)).toMatchObject({
+  expect(
+    await drive(
+      clock,
+      gateway,
+      ({ holding }) => holding,
+      () => {},
+    ),
+  ).toMatchObject({
     status: 'running',
     percent: 20,
     holding: expect.stringContaining('too little traffic'),
@@ -115,11 +142,11 @@ test('a writer pauses, resumes and rolls back, and a reader cannot', async () =>
     (await act('pause')).status,
     (await act('explode')).status,
   ]).toEqual([403, 200, 404]);
-  await sleep(3200);
+  await clock.advanceLoops(3200);
   expect(await viewOf(gateway)).toMatchObject({ status: 'paused', percent: 20 });
   expect((await runCli(['explain', '-c', file, '/'])).stdout).toContain('80% stable, 20% canary');
   await act('resume');
-  await until(gateway, ({ percent }) => percent === 50);
+  await drive(clock, gateway, ({ percent }) => percent === 50);
   expect((await act('rollback')).json).toMatchObject({ status: 'rolled-back', reason: 'ops rolled it back' });
   expect(await round(gateway)).not.toContain('canary');
 });
@@ -147,8 +174,8 @@ describe('guards a flag that', () => {
       req.once('data', (body) => res.writeHead(String(body).includes('"b"') ? 200 : 500).end()),
     );
     const gateway = await startProxy({ ...base, ...config, upstreams: { api: url } });
-    load({ send: (path, options) => gateway.send(path, { json: { a: 1 }, ...options }) });
-    await until(gateway, isRolledBack);
+    const send = (path, options) => gateway.send(path, { json: { a: 1 }, ...options });
+    await drive(clock, gateway, isRolledBack, () => round({ send }));
   });
 
   test.each([
@@ -161,8 +188,7 @@ describe('guards a flag that', () => {
         .use(gate.admin())
         .use(gate.middleware(), (req, res) => res.sendStatus(req.gate.variation('f', false) ? 500 : 200)),
     );
-    load(app, '/page');
-    await until({ adminUrl: app.url }, isRolledBack);
+    await drive(clock, { adminUrl: app.url }, isRolledBack, () => round(app, '/page'));
   });
 });
 

@@ -1,3 +1,4 @@
+import { Agent } from 'node:http';
 import { onTestFinished, vi } from 'vitest';
 import { folder } from '../../../support/files.js';
 import { listen, send } from '../../../support/http.js';
@@ -44,14 +45,18 @@ export const broken = (res) => res.writeHead(500).end('canary');
 
 /** What each of 100 tenants gets. */
 export async function round(gateway, path = '/') {
+  const agent = new Agent({ keepAlive: true });
   const replies = [];
   for (let n = 0; n < 100; n += 10) {
     replies.push(
       ...(await Promise.all(
-        Array.from({ length: 10 }, (_, m) => gateway.send(path, { headers: { 'x-tenant': `t${n + m}` } })),
+        Array.from({ length: 10 }, (_, m) =>
+          gateway.send(path, { agent, headers: { 'x-tenant': `t${n + m}` } }),
+        ),
       )),
     );
   }
+  agent.destroy();
   return replies.map(({ text }) => text);
 }
 
@@ -76,7 +81,16 @@ export const admin = ({ adminUrl }, path, { token = 'write-token', ...options } 
 export const viewOf = async (gateway) => (await admin(gateway, 'rollouts')).json.rollouts[0];
 
 export const until = (gateway, isSo) =>
-  vi.waitUntil(async () => [await viewOf(gateway)].find((view) => view && isSo(view)), {
-    timeout: 15_000,
-    interval: 50,
+  vi.waitUntil(async () => [await viewOf(gateway)].find((view) => view && isSo(view)), { interval: 50 });
+
+/**
+ * On a stopped clock: runs `traffic`, then lets a second pass so that the guard looks at it, and repeats until the
+ * rollout's view satisfies `isSo`. Gives that view.
+ */
+export const drive = (clock, gateway, isSo, traffic = () => round(gateway)) =>
+  vi.waitUntil(async () => {
+    const view = await viewOf(gateway);
+    if (view && isSo(view)) return view;
+    await traffic();
+    await clock.advanceLoops(1000);
   });
