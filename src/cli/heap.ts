@@ -15,7 +15,10 @@ export function tuneHeap(): void {
   setFlagsFromString('--semi-space-growth-factor=1');
 }
 
-/** `--max-semi-space-size` counts only on Node's command line, so growth is switched on and off instead. */
+/**
+ * Holds the young generation to YOUNG_BYTES, which saves a seventh of the gateway's memory (docs/performance.md).
+ * `--max-semi-space-size` works only on Node's command line, so a timer switches growth on and off instead.
+ */
 export function boundYoungGeneration(): void {
   let factor = 1;
   setInterval(() => {

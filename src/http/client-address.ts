@@ -1,6 +1,6 @@
 import { BlockList, isIP, type Socket } from 'node:net';
+import { LRUCache } from 'lru-cache';
 import { headerText, type RequestHeaders } from './headers.js';
-import { Recent } from './recent.js';
 
 export interface Subnet {
   readonly address: string;
@@ -31,7 +31,7 @@ export class TrustedProxies {
   readonly #subnets = new BlockList();
   readonly #senders = new WeakMap<Socket, Sender>();
   /** Cached results, because BlockList parses the address again for each check. */
-  readonly #trustCache = new Recent<string, boolean>(MAX_CACHED_ADDRESSES);
+  readonly #trustCache = new LRUCache<string, boolean>({ max: MAX_CACHED_ADDRESSES });
 
   constructor(subnets: readonly Subnet[]) {
     for (const { address, prefix, family } of subnets) this.#subnets.addSubnet(address, prefix, family);

@@ -1,6 +1,5 @@
 import { hash } from 'node:crypto';
 import type { EvaluationContext } from './context.js';
-import { memoise } from './memoise.js';
 import type { Rollout } from './model.js';
 import { type AttributePath, compileReader, parseReference } from './reference.js';
 import { malformed } from './scope.js';
@@ -8,14 +7,11 @@ import { malformed } from './scope.js';
 /** A context's place in a split, from 0 up to 1. */
 export type Bucketer = (context: EvaluationContext) => number;
 
-const CACHED_BUCKETS = 10_000;
 const HEX_DIGITS = 15;
 
-/** Hashes text to a bucket. All flags share the cache, so that its size does not grow with their number. */
-const bucketOf = memoise(
-  CACHED_BUCKETS,
-  (input) => Number.parseInt(hash('sha1', input).slice(0, HEX_DIGITS), 16) / 16 ** HEX_DIGITS,
-);
+function bucketOf(input: string): number {
+  return Number.parseInt(hash('sha1', input).slice(0, HEX_DIGITS), 16) / 16 ** HEX_DIGITS;
+}
 
 /** The attribute that is hashed. Undefined if the reference is invalid. */
 export function bucketPath(rollout: Rollout): AttributePath | undefined {
@@ -30,6 +26,6 @@ export function compileBucketer(owner: { key: string; salt?: string | null }, ro
   const prefix = rollout.seed ? `${rollout.seed}.` : `${owner.key}.${owner.salt ?? ''}.`;
   return (context) => {
     const value = read(context);
-    return typeof value === 'string' || Number.isInteger(value) ? (bucketOf(prefix + value) ?? 0) : 0;
+    return typeof value === 'string' || Number.isInteger(value) ? bucketOf(prefix + value) : 0;
   };
 }

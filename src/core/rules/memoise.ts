@@ -1,4 +1,4 @@
-import { Recent } from '../../http/recent.js';
+import { LRUCache } from 'lru-cache';
 
 const MAX_KEY_LENGTH = 256;
 
@@ -7,7 +7,7 @@ export function memoise<T extends NonNullable<unknown>>(
   max: number,
   compute: (text: string) => T | undefined,
 ): (text: string) => T | undefined {
-  const cache = new Recent<string, T>(max);
+  const cache = new LRUCache<string, T>({ max: max });
   return (text) => {
     const known = cache.get(text);
     if (known !== undefined) return known;

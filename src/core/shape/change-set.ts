@@ -1,6 +1,6 @@
+import { LRUCache } from 'lru-cache';
 import type { Place } from '../../config/place.js';
 import { PatternTable } from '../../http/pattern-table.js';
-import { Recent } from '../../http/recent.js';
 import { type Change, ChangeCompiler, type ChangesInput, type CompiledChange } from './change.js';
 import { Endpoint } from './endpoint.js';
 import { Moves } from './head/moves.js';
@@ -29,7 +29,7 @@ export class ChangeSet {
   readonly #newest: number;
   readonly #routed = new PatternTable<Occurrence>();
   readonly #everywhere: Occurrence[] = [];
-  readonly #endpoints = new Recent<number | string, Endpoint>(MAX_ENDPOINTS);
+  readonly #endpoints = new LRUCache<number | string, Endpoint>({ max: MAX_ENDPOINTS });
 
   constructor(
     compiled: readonly CompiledChange[],

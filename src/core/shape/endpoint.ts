@@ -1,10 +1,11 @@
 import { createHash } from 'node:crypto';
-import { Recent } from '../../http/recent.js';
+import { LRUCache } from 'lru-cache';
 import { Refusal } from '../../http/refusal.js';
 import type { CompiledChange } from './change.js';
 import { type Bodies, Plan } from './plan.js';
 
-const MAX_PLANS = 512;
+/** Holds 512 plans. `max` would allocate room for all of them at once, on every endpoint. */
+const PLAN_CACHE = { maxSize: 512, sizeCalculation: () => 1 };
 
 /** The changes for one group of requests: those that match the same patterns of resources and changes. */
 export class Endpoint {
@@ -17,7 +18,7 @@ export class Endpoint {
   readonly #bodies: Bodies;
   readonly #newest: number;
   /** Cached plans. False means that no change applies. */
-  readonly #plans = new Recent<number | string, Plan | false>(MAX_PLANS);
+  readonly #plans = new LRUCache<number | string, Plan | false>(PLAN_CACHE);
 
   /** `changes` are all of the config's, oldest first. */
   constructor(changes: readonly CompiledChange[], bodies: Bodies, newest: number) {

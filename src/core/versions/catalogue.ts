@@ -1,6 +1,6 @@
+import { LRUCache } from 'lru-cache';
 import type { Place } from '../../config/place.js';
 import type { VersionsConfig } from '../../config/schema/versions.js';
-import { Recent } from '../../http/recent.js';
 import { SCHEMES, type Scheme } from './schemes.js';
 import { checkLifecycle, Version } from './version.js';
 
@@ -17,7 +17,7 @@ export class Catalogue {
   readonly scheme: Scheme;
   readonly all: readonly Version[];
   readonly #isExact: boolean;
-  readonly #cache = new Recent<string, RequestedVersion>(1000);
+  readonly #cache = new LRUCache<string, RequestedVersion>({ max: 1000 });
 
   constructor(config: VersionsConfig, place: Place) {
     this.scheme = SCHEMES[config.scheme];

@@ -1,6 +1,7 @@
 /*
- * prom-client validates and hashes an object of labels on every call. These count in plain numbers, found
- * by one look-up per label, and hand prom-client the totals when it is scraped.
+ * prom-client validates and hashes an object of labels on every call, which costs a request just over 2% of its
+ * CPU time (docs/performance.md). These series count in plain numbers, found by one look-up per label, and hand
+ * prom-client the totals when it is scraped.
  */
 
 type LabelValue = string | number;
