@@ -1,5 +1,5 @@
 import { h, svg } from './dom.js';
-import { count, percent, sum } from './format.js';
+import { formatCount, percent, sum } from './format.js';
 
 const COLOURS = 8;
 const MAX_LABELS = 5;
@@ -42,7 +42,7 @@ function stack(parts: readonly Part[], total: number): (Part & { start: number; 
 function describe(parts: readonly Part[]): string[] {
   const total = totalOf(parts);
   const lines = stack(parts, total).map(
-    ({ name, value }) => `${name}: ${percent(value, total)} (${count(value)})`,
+    ({ name, value }) => `${name}: ${percent(value, total)} (${formatCount(value)})`,
   );
   return lines.length > 0 ? lines : ['nothing recorded'];
 }

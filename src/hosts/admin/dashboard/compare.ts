@@ -5,8 +5,12 @@ export function pane(title: string, lines: Child): Child {
 }
 
 /** Marks the lines that the other side lacks. A field that only changed its place is not marked. */
-export function marked(lines: readonly string[], others: readonly string[], mark: 'del' | 'ins'): Child {
-  const bare = (line: string): string => line.replace(/,$/, '');
-  const shared = new Set(others.map(bare));
-  return lines.map((line) => h(shared.has(bare(line)) ? 'span' : mark, {}, `${line}\n`));
+export function markDifferences(
+  lines: readonly string[],
+  others: readonly string[],
+  mark: 'del' | 'ins',
+): Child {
+  const withoutComma = (line: string): string => line.replace(/,$/, '');
+  const shared = new Set(others.map(withoutComma));
+  return lines.map((line) => h(shared.has(withoutComma(line)) ? 'span' : mark, {}, `${line}\n`));
 }

@@ -9,12 +9,12 @@ const FIGURE = new Intl.NumberFormat('en', { maximumSignificantDigits: 3 });
 const RELATIVE = new Intl.RelativeTimeFormat('en');
 const DAY = new Intl.DateTimeFormat('en', { month: 'short', day: 'numeric', timeZone: 'UTC' });
 
-export function count(value: number): string {
+export function formatCount(value: number): string {
   return NUMBER.format(value);
 }
 
 export function plural(value: number, noun: string): string {
-  return `${count(value)} ${noun}${value === 1 ? '' : 's'}`;
+  return `${formatCount(value)} ${noun}${value === 1 ? '' : 's'}`;
 }
 
 export function sum(values: readonly number[]): number {
@@ -45,7 +45,7 @@ export function duration(milliseconds: number): string {
 }
 
 /** Formats a number to three significant digits. */
-export function figure(value: number): string {
+export function formatFigure(value: number): string {
   return FIGURE.format(value);
 }
 
@@ -58,13 +58,13 @@ export function daysUntil(time: string): number {
 }
 
 /** Labels a day or an hour. It is in UTC, because usage is counted in UTC. */
-export function period(from: string, isHour: boolean): string {
+export function formatPeriod(from: string, isHour: boolean): string {
   return `${DAY.format(new Date(from))}${isHour ? `, ${from.slice(11, 16)}` : ''}`;
 }
 
 /** Rewrites the RFC 3339 times in a sentence for reading. */
 export function shortenTimes(text: string): string {
-  return text.replace(/\d{4}-\d\d-\d\dT[\d:.]+Z/g, (time) => `${period(time, true)} UTC`);
+  return text.replace(/\d{4}-\d\d-\d\dT[\d:.]+Z/g, (time) => `${formatPeriod(time, true)} UTC`);
 }
 
 const JSON_TOKEN = /"(?:[^"\\]|\\.)*"|\{\s*\}|\[\s*\]|[{}[\],:]|[^\s"{}[\],:]+/g;

@@ -1,22 +1,22 @@
 import { colourClass } from './charts.js';
 import { type Child, h, svg } from './dom.js';
-import { figure, isoTime } from './format.js';
+import { formatFigure, isoTime } from './format.js';
 
 export interface Line {
   name: string;
   colour: number;
-  /** One for each time. Undefined where nothing was measured. */
+  /** One value for each of the chart's times. Undefined where nothing was measured. */
   values: (number | undefined)[];
 }
 
 /** Rounds up to an axis maximum whose half is a round number too. */
-function ceiling(value: number): number {
+function axisMaximum(value: number): number {
   if (value <= 0) return 1;
   const power = 10 ** Math.floor(Math.log10(value));
   return power * ([1, 2, 4, 6, 8].find((step) => step * power >= value) ?? 10);
 }
 
-function clock(time: number): string {
+function formatClock(time: number): string {
   return isoTime(time).slice(11, 19);
 }
 
@@ -27,7 +27,7 @@ export function lineChart(
   times: readonly number[],
   lines: readonly Line[],
 ): HTMLElement {
-  const top = ceiling(Math.max(...lines.flatMap(({ values }) => values.map((value) => value ?? 0))));
+  const top = axisMaximum(Math.max(...lines.flatMap(({ values }) => values.map((value) => value ?? 0))));
   const [first = 0, last = 0] = [times[0], times.at(-1)];
   const x = (index: number): string => `${(100 * ((times[index] ?? 0) - first)) / (last - first || 1)}%`;
   const y = (value: number): string => `${100 - (100 * value) / top}%`;
@@ -47,7 +47,7 @@ export function lineChart(
   const ticks = [top, top / 2, 0];
   const latest = lines.map(({ name, values }) => {
     const value = values.findLast((each) => each !== undefined);
-    return `${name}: ${value === undefined ? 'no requests' : figure(value) + unit}`;
+    return `${name}: ${value === undefined ? 'no requests' : formatFigure(value) + unit}`;
   });
   const chart = h(
     'div',
@@ -55,7 +55,7 @@ export function lineChart(
     h(
       'div',
       { class: 'scale' },
-      ticks.map((tick) => h('span', {}, figure(tick) + unit)),
+      ticks.map((tick) => h('span', {}, formatFigure(tick) + unit)),
     ),
     svg(
       'svg',
@@ -66,8 +66,8 @@ export function lineChart(
     svg(
       'svg',
       { class: 'axis', 'aria-hidden': 'true' },
-      svg('text', { y: 18 }, clock(first)),
-      svg('text', { x: '100%', y: 18, 'text-anchor': 'end' }, `${clock(last)} UTC`),
+      svg('text', { y: 18 }, formatClock(first)),
+      svg('text', { x: '100%', y: 18, 'text-anchor': 'end' }, `${formatClock(last)} UTC`),
     ),
   );
   return h('figure', {}, h('figcaption', {}, title), chart);

@@ -1,5 +1,5 @@
 import { h } from './dom.js';
-import { count } from './format.js';
+import { formatCount } from './format.js';
 
 export class Pager {
   offset = 0;
@@ -11,28 +11,30 @@ export class Pager {
 
   constructor(
     readonly size: number,
-    private readonly onTurn: () => void,
+    private readonly onPageChange: () => void,
   ) {
-    this.#previous.addEventListener('click', () => this.#turnTo(this.offset - size));
-    this.#next.addEventListener('click', () => this.#turnTo(this.offset + size));
+    this.#previous.addEventListener('click', () => this.#goTo(this.offset - size));
+    this.#next.addEventListener('click', () => this.#goTo(this.offset + size));
   }
 
-  /** Goes back to the last page if the list has shrunk from under this one. */
+  /**
+   * Sets the length of the list. If it has shrunk so that the current page is gone, moves to the last page.
+   */
   setTotal(total: number): void {
     this.#total = total;
     const lastPage = Math.max(0, Math.ceil(total / this.size) - 1) * this.size;
     this.offset = Math.min(this.offset, lastPage);
     this.element.hidden = total <= this.size;
-    const range = `${count(this.offset + 1)}–${count(Math.min(total, this.offset + this.size))} of ${count(total)}`;
+    const range = `${formatCount(this.offset + 1)}–${formatCount(Math.min(total, this.offset + this.size))} of ${formatCount(total)}`;
     if (this.#range.textContent !== range) this.#range.textContent = range;
-    // Not `disabled`, which would drop the keyboard's focus at the end of the list.
+    // Use aria-disabled: a `disabled` button would lose the keyboard's focus at the end of the list.
     this.#previous.setAttribute('aria-disabled', String(this.offset === 0));
     this.#next.setAttribute('aria-disabled', String(this.offset === lastPage));
   }
 
-  #turnTo(offset: number): void {
+  #goTo(offset: number): void {
     if (offset < 0 || offset >= this.#total) return;
     this.offset = offset;
-    this.onTurn();
+    this.onPageChange();
   }
 }

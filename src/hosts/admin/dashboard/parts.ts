@@ -20,7 +20,7 @@ export function note(...children: Child[]): HTMLElement {
   return h('div', { class: 'note' }, children);
 }
 
-export function when(time: string | null | undefined): HTMLElement {
+export function relativeTime(time: string | null | undefined): HTMLElement {
   return time ? h('time', { datetime: time, title: time }, ago(time)) : muted('never');
 }
 

@@ -65,7 +65,7 @@ export class Shell {
     }
   }
 
-  /** Shows the page that the address names. */
+  /** Shows the page that the URL's fragment names. */
   #show(): View {
     const page = this.pages.find(({ path }) => location.hash === `#/${path}`) ?? this.pages[0];
     const view = this.#views.get(page) ?? new page.View(() => this.#refresh());

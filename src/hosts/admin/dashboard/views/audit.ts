@@ -1,7 +1,7 @@
 import { api } from '../api.js';
-import { marked, pane } from '../compare.js';
+import { markDifferences, pane } from '../compare.js';
 import { type Child, fill, h } from '../dom.js';
-import { isoTime, period } from '../format.js';
+import { formatPeriod, isoTime } from '../format.js';
 import {
   badge,
   type Column,
@@ -12,9 +12,9 @@ import {
   loading,
   muted,
   note,
+  relativeTime,
   type Tone,
   table,
-  when,
 } from '../parts.js';
 import type { AuditLog } from '../types.js';
 import type { View } from '../view.js';
@@ -38,7 +38,7 @@ const COLUMNS: Column<Entry>[] = [
   {
     title: 'When',
     class: 'tight',
-    cell: ({ date }) => [when(isoTime(date)), note(`${period(isoTime(date), true)} UTC`)],
+    cell: ({ date }) => [relativeTime(isoTime(date)), note(`${formatPeriod(isoTime(date), true)} UTC`)],
   },
   { title: 'Who', cell: ({ by }) => h('bdi', {}, by) },
   {
@@ -56,18 +56,21 @@ const COLUMNS: Column<Entry>[] = [
 
 /** Shows what an entry changed. The summary shortens long lists, so an edit also offers its full text. */
 function changeOf({ kind, before, after, inWords }: Entry): Child {
-  const only = (lines: string[], others: string[], mark: 'del' | 'ins'): Child =>
+  const missingFrom = (lines: string[], others: string[], mark: 'del' | 'ins'): Child =>
     lines.filter((line) => !others.includes(line)).map((line) => h(mark, {}, line));
   const linesOf = (item: unknown): string[] => JSON.stringify(item, null, 2).split('\n');
   const words = h(
     'div',
     { class: 'change' },
-    only(inWords.before, inWords.after, 'del'),
-    only(inWords.after, inWords.before, 'ins'),
+    missingFrom(inWords.before, inWords.after, 'del'),
+    missingFrom(inWords.after, inWords.before, 'ins'),
   );
   if (kind === 'rollout') return words;
   const [left, right] = [linesOf(before), linesOf(after)];
-  const panes = [pane('Before', marked(left, right, 'del')), pane('After', marked(right, left, 'ins'))];
+  const panes = [
+    pane('Before', markDifferences(left, right, 'del')),
+    pane('After', markDifferences(right, left, 'ins')),
+  ];
   return [
     words,
     h('details', {}, h('summary', {}, 'In full'), h('div', { class: 'columns compare' }, panes)),
@@ -76,8 +79,8 @@ function changeOf({ kind, before, after, inWords }: Entry): Child {
 
 export class AuditView implements View {
   /** The `before` cursor of each page that the user has moved on to. */
-  readonly #turns: number[] = [];
-  #nextTurn: number | undefined;
+  readonly #cursors: number[] = [];
+  #nextCursor: number | undefined;
   readonly #rows = loading();
   readonly #newer = h('button', { type: 'button' }, 'Newer');
   readonly #older = h('button', { type: 'button' }, 'Older');
@@ -90,24 +93,24 @@ export class AuditView implements View {
   );
 
   constructor(refresh: () => Promise<void>) {
-    this.#newer.addEventListener('click', () => this.#turns.pop() && refresh());
+    this.#newer.addEventListener('click', () => this.#cursors.pop() && refresh());
     this.#older.addEventListener('click', () => {
-      if (this.#nextTurn === undefined) return;
-      this.#turns.push(this.#nextTurn);
-      this.#nextTurn = undefined;
+      if (this.#nextCursor === undefined) return;
+      this.#cursors.push(this.#nextCursor);
+      this.#nextCursor = undefined;
       void refresh();
     });
   }
 
   async refresh(): Promise<void> {
-    const before = this.#turns.at(-1);
+    const before = this.#cursors.at(-1);
     const { entries } = await api<AuditLog>(`audit?limit=${PAGE_SIZE + 1}&before=${before ?? ''}`);
-    if (before !== this.#turns.at(-1)) return;
+    if (before !== this.#cursors.at(-1)) return;
     const page = entries.slice(0, PAGE_SIZE);
-    this.#nextTurn = entries.length > PAGE_SIZE ? page.at(-1)?.date : undefined;
-    this.#pager.hidden = before === undefined && this.#nextTurn === undefined;
+    this.#nextCursor = entries.length > PAGE_SIZE ? page.at(-1)?.date : undefined;
+    this.#pager.hidden = before === undefined && this.#nextCursor === undefined;
     this.#newer.setAttribute('aria-disabled', String(before === undefined));
-    this.#older.setAttribute('aria-disabled', String(this.#nextTurn === undefined));
+    this.#older.setAttribute('aria-disabled', String(this.#nextCursor === undefined));
     const none = empty('Nothing has been changed', 'Live edits and rollouts will be listed here.');
     fill(this.#rows, page.length > 0 ? table(COLUMNS, page) : none);
   }

@@ -1,6 +1,6 @@
 import { api } from '../api.js';
 import { type Child, fill, h } from '../dom.js';
-import { count } from '../format.js';
+import { formatCount } from '../format.js';
 import { Pager } from '../pager.js';
 import {
   badge,
@@ -11,9 +11,9 @@ import {
   loading,
   muted,
   note,
+  relativeTime,
   searchBox,
   table,
-  when,
 } from '../parts.js';
 import type { UsageReport } from '../types.js';
 
@@ -26,11 +26,11 @@ const GROUPS = { anonymous: 'Callers with no identity', other: 'All consumers pa
 
 const COLUMNS: Column<Version['consumers'][number]>[] = [
   { title: 'Consumer', cell: ({ key, group }) => (group ? [badge(group), note(GROUPS[group])] : code(key)) },
-  { title: 'Requests', class: 'number', cell: ({ requests }) => count(requests) },
+  { title: 'Requests', class: 'number', cell: ({ requests }) => formatCount(requests) },
   { title: 'Routes', cell: ({ routes }) => list(routes) },
   { title: 'Clients', cell: ({ clients }) => list(clients) },
-  { title: 'First seen', class: 'number', cell: ({ firstSeen }) => when(firstSeen) },
-  { title: 'Last seen', class: 'number', cell: ({ lastSeen }) => when(lastSeen) },
+  { title: 'First seen', class: 'number', cell: ({ firstSeen }) => relativeTime(firstSeen) },
+  { title: 'Last seen', class: 'number', cell: ({ lastSeen }) => relativeTime(lastSeen) },
 ];
 
 function list(items: readonly string[]): Child {
@@ -44,7 +44,7 @@ function list(items: readonly string[]): Child {
 }
 
 /** The consumers of one version, busiest first. */
-export class Consumers {
+export class ConsumersCard {
   readonly #version = h('select', { 'aria-label': 'Version' });
   readonly #search = searchBox('Search consumers');
   readonly #rows = loading();

@@ -1,4 +1,4 @@
-import { marked, pane } from '../compare.js';
+import { markDifferences, pane } from '../compare.js';
 import { type Child, h } from '../dom.js';
 import { indentJson } from '../format.js';
 import {
@@ -59,15 +59,15 @@ export function explanationCards(explanation: Explanation): Child {
     overriddenSegments &&
       notice(`These segments differ from the file: ${overriddenSegments.join(', ')}.`, 'warn'),
     card('Decision', h('dl', { class: 'facts' }, facts(explanation))),
-    translation(
+    changesCard(
       'Request',
       changes.request,
-      requestBody && compare(requestBody, 'The caller sends', 'The service gets'),
+      requestBody && bodyDiff(requestBody, 'The caller sends', 'The service gets'),
     ),
-    translation(
+    changesCard(
       'Response',
       changes.response,
-      responseBody && compare(responseBody, 'The service answers', 'The caller gets'),
+      responseBody && bodyDiff(responseBody, 'The service answers', 'The caller gets'),
     ),
     flags.length > 0 &&
       card('Flags', table(FLAGS, shown), rest > 0 && muted(`${rest} more are not used here`)),
@@ -144,7 +144,7 @@ function stepLine({ kind, label, matched, conditions, why, serves, split }: Flag
   );
 }
 
-function translation(title: string, changes: Explanation['changes']['request'], bodies: Child): Child {
+function changesCard(title: string, changes: Explanation['changes']['request'], bodies: Child): Child {
   if (changes.length === 0 && !bodies) return undefined;
   const lines = changes.map(({ since, flag, description }) =>
     h('div', { class: 'line' }, badge(since ?? `flag ${flag}`), description),
@@ -155,13 +155,16 @@ function translation(title: string, changes: Explanation['changes']['request'], 
   );
 }
 
-function compare({ before, after }: Body, beforeTitle: string, afterTitle: string): Child {
+function bodyDiff({ before, after }: Body, beforeTitle: string, afterTitle: string): Child {
   const left = indentJson(before).split('\n');
   const right = after === undefined ? undefined : indentJson(after).split('\n');
   return h(
     'div',
     { class: 'columns compare' },
-    pane(beforeTitle, marked(left, right ?? left, 'del')),
-    pane(afterTitle, right ? marked(right, left, 'ins') : muted('Nothing: the body goes no further.')),
+    pane(beforeTitle, markDifferences(left, right ?? left, 'del')),
+    pane(
+      afterTitle,
+      right ? markDifferences(right, left, 'ins') : muted('Nothing: the body goes no further.'),
+    ),
   );
 }

@@ -3,7 +3,7 @@ import { api } from '../api.js';
 import { splitBar, swatch } from '../charts.js';
 import type { Action } from '../dialog.js';
 import { type Child, fill, h } from '../dom.js';
-import { count, percent, sum } from '../format.js';
+import { formatCount, percent, sum } from '../format.js';
 import { Pager } from '../pager.js';
 import {
   badge,
@@ -16,10 +16,10 @@ import {
   muted,
   note,
   overriddenBadge,
+  relativeTime,
   searchBox,
   type Tone,
   table,
-  when,
 } from '../parts.js';
 import type { FlagList, Overview } from '../types.js';
 import type { View } from '../view.js';
@@ -36,8 +36,8 @@ const STATUSES: Record<Flag['status'], { tone: Tone; meaning: string }> = {
 };
 
 const COLUMNS: Column<Flag>[] = [
-  { title: 'Flag', cell: nameOf },
-  { title: 'Status', class: 'tight', cell: statusOf },
+  { title: 'Flag', cell: nameCell },
+  { title: 'Status', class: 'tight', cell: statusCell },
   {
     title: 'Rules',
     class: 'wide',
@@ -48,10 +48,10 @@ const COLUMNS: Column<Flag>[] = [
         rules.map((rule) => h('li', {}, rule)),
       ),
   },
-  { title: 'Observed split, 7 days', class: 'wide', cell: splitOf },
+  { title: 'Observed split, 7 days', class: 'wide', cell: splitCell },
 ];
 
-function nameOf({ key, description, source, isEditable, overridden }: Flag): Child {
+function nameCell({ key, description, source, isEditable, overridden }: Flag): Child {
   return [
     h('strong', { class: 'flag-key' }, code(key)),
     description && note(description),
@@ -60,15 +60,15 @@ function nameOf({ key, description, source, isEditable, overridden }: Flag): Chi
   ];
 }
 
-function statusOf({ status, on, lastEvaluated }: Flag): Child {
+function statusCell({ status, on, lastEvaluated }: Flag): Child {
   const { tone, meaning } = STATUSES[status];
   return [
     h('div', { class: 'line' }, badge(status, tone), !on && badge('off', 'bad')),
-    note(status === 'active' && lastEvaluated ? ['Evaluated ', when(lastEvaluated)] : meaning),
+    note(status === 'active' && lastEvaluated ? ['Evaluated ', relativeTime(lastEvaluated)] : meaning),
   ];
 }
 
-function splitOf({ variations }: Flag): Child {
+function splitCell({ variations }: Flag): Child {
   const parts = variations.map(({ name, evaluations }, colour) => ({ name, value: evaluations, colour }));
   const total = sum(parts.map(({ value }) => value));
   if (total === 0) return muted('No evaluations');
@@ -78,7 +78,7 @@ function splitOf({ variations }: Flag): Child {
       { class: 'line' },
       swatch(colour),
       code(name),
-      muted(count(value)),
+      muted(formatCount(value)),
       h('span', {}, percent(value, total)),
     ),
   );

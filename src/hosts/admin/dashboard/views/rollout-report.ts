@@ -1,12 +1,24 @@
 import { swatch } from '../charts.js';
 import { type Child, h } from '../dom.js';
-import { count, duration, figure, isoTime, plural } from '../format.js';
+import { duration, formatCount, formatFigure, isoTime, plural } from '../format.js';
 import { lineChart } from '../line-chart.js';
-import { badge, type Column, code, fact, muted, note, notice, type Tone, table, when } from '../parts.js';
+import {
+  badge,
+  type Column,
+  code,
+  fact,
+  muted,
+  note,
+  notice,
+  relativeTime,
+  type Tone,
+  table,
+} from '../parts.js';
 import type { RolloutView, Side, Sides } from '../types.js';
 
 type Step = Sides & { percent: number; endedAt?: number };
 
+/** Each side of a rollout, with the index of its colour. */
 const SIDES = [
   ['from', 0],
   ['to', 2],
@@ -42,17 +54,17 @@ export function rolloutReport(rollout: RolloutView): Child {
 
 function facts({ status, from, to, percent, everyMs, guard, startedAt }: RolloutView): Child {
   const limits = guard && [
-    `errors up by at most ${figure(100 * guard.errorRate)} points`,
+    `errors up by at most ${formatFigure(100 * guard.errorRate)} points`,
     guard.latency !== undefined && `, latency at most ${guard.latency}×`,
     note(`${plural(guard.minRequests, 'request')} per side and step`),
   ];
   const share = (name: string, colour: number, value: number): Child =>
-    h('div', { class: 'line' }, swatch(colour), code(name), `${count(value)}%`);
+    h('div', { class: 'line' }, swatch(colour), code(name), `${formatCount(value)}%`);
   return [
     fact('Status', badge(status.replace('-', ' '), TONES[status])),
     fact('From', share(from, SIDES[0][1], 100 - percent)),
     fact('To', share(to, SIDES[1][1], percent)),
-    fact('Started', when(isoTime(startedAt)), note(`a step every ${duration(everyMs)}`)),
+    fact('Started', relativeTime(isoTime(startedAt)), note(`a step every ${duration(everyMs)}`)),
     fact('Guard', limits ?? muted('none')),
   ];
 }
@@ -70,10 +82,10 @@ function evidenceOf(rollout: RolloutView): Child {
   if (!evidence) return undefined;
   const sides = SIDES.map(([side]) => {
     const { requests, errors, latencyMs } = evidence[side];
-    const found = evidence.metric === 'latency' ? `${figure(latencyMs)} ms` : plural(errors, 'error');
+    const found = evidence.metric === 'latency' ? `${formatFigure(latencyMs)} ms` : plural(errors, 'error');
     return `${rollout[side]} had ${found} in ${plural(requests, 'request')}`;
   });
-  const chance = evidence.chance < 1e-6 ? 'one in a million' : `${figure(100 * evidence.chance)}%`;
+  const chance = evidence.chance < 1e-6 ? 'one in a million' : `${formatFigure(100 * evidence.chance)}%`;
   return note(`Evidence: ${sides.join('; ')}. The chance of this between equal sides is at most ${chance}.`);
 }
 
@@ -94,7 +106,7 @@ function charts(rollout: RolloutView): Child {
 }
 
 function stepColumns(rollout: RolloutView): Column<Step>[] {
-  const both = (title: string, show: (side: Side) => Child): Column<Step> => ({
+  const perSideColumn = (title: string, show: (side: Side) => Child): Column<Step> => ({
     title,
     class: 'number',
     cell: (step) => SIDES.map(([side]) => h('div', {}, show(step[side]))),
@@ -104,7 +116,7 @@ function stepColumns(rollout: RolloutView): Column<Step>[] {
       title: 'Step',
       cell: ({ percent, endedAt }) => [
         h('strong', {}, `${percent}%`),
-        note(endedAt ? ['ended ', when(isoTime(endedAt))] : 'so far'),
+        note(endedAt ? ['ended ', relativeTime(isoTime(endedAt))] : 'so far'),
       ],
     },
     {
@@ -112,9 +124,9 @@ function stepColumns(rollout: RolloutView): Column<Step>[] {
       cell: () =>
         SIDES.map(([side, colour]) => h('div', { class: 'side' }, swatch(colour), code(rollout[side]))),
     },
-    both('Requests', ({ requests }) => count(requests)),
+    perSideColumn('Requests', ({ requests }) => formatCount(requests)),
     ...MEASURES.map(({ title, unit, of }) =>
-      both(title, (side) => (side.requests > 0 ? figure(of(side)) + unit : muted('–'))),
+      perSideColumn(title, (side) => (side.requests > 0 ? formatFigure(of(side)) + unit : muted('–'))),
     ),
   ];
 }

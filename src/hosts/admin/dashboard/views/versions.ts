@@ -1,7 +1,7 @@
 import { api } from '../api.js';
 import { shareChart, splitBar, swatch } from '../charts.js';
 import { type Child, fill, h } from '../dom.js';
-import { count, daysUntil, percent, period, plural, shortenTimes, sum } from '../format.js';
+import { daysUntil, formatCount, formatPeriod, percent, plural, shortenTimes, sum } from '../format.js';
 import {
   badge,
   type Column,
@@ -13,12 +13,12 @@ import {
   muted,
   note,
   notice,
+  relativeTime,
   table,
-  when,
 } from '../parts.js';
 import type { UsageReport } from '../types.js';
 import type { View } from '../view.js';
-import { Consumers } from './consumers.js';
+import { ConsumersCard } from './consumers.js';
 
 type Version = UsageReport['versions'][number];
 
@@ -28,8 +28,8 @@ const SOON_DAYS = 30;
 
 const CHANGES: Column<UsageReport['changes'][number]>[] = [
   { title: 'Change', cell: ({ id, description }) => [description, note(code(id))] },
-  { title: 'Uses', class: 'number', cell: ({ uses }) => count(uses) },
-  { title: 'Last used', class: 'number', cell: ({ lastUsed }) => when(lastUsed) },
+  { title: 'Uses', class: 'number', cell: ({ uses }) => formatCount(uses) },
+  { title: 'Last used', class: 'number', cell: ({ lastUsed }) => relativeTime(lastUsed) },
 ];
 
 export class VersionsView implements View {
@@ -37,11 +37,11 @@ export class VersionsView implements View {
   readonly #notes = h('div');
   readonly #traffic = loading();
   readonly #changes = h('div');
-  readonly #consumers: Consumers;
+  readonly #consumers: ConsumersCard;
   readonly element: HTMLElement;
 
   constructor(refresh: () => void) {
-    this.#consumers = new Consumers(refresh);
+    this.#consumers = new ConsumersCard(refresh);
     const choices = Object.entries(WINDOWS).map(([value, label]) =>
       h(
         'label',
@@ -69,7 +69,7 @@ export class VersionsView implements View {
   async refresh(): Promise<void> {
     const window = this.#window;
     const report = await api<UsageReport>(`usage?window=${window}&limit=1`);
-    // Another window was chosen meanwhile, and its refresh is next.
+    // The user chose another window during the request, and the refresh for that window comes next.
     if (window !== this.#window) return;
     const { notes, changes } = report;
     // Newest first, so that a version's place and colour do not follow its traffic.
@@ -91,7 +91,7 @@ export class VersionsView implements View {
       return card(title, empty('No versions', 'List them under versions.supported in the config.'));
     const total = sum(versions.map(({ requests }) => requests));
     const periods = traffic.map(({ from, requests }) => ({
-      label: period(from, this.#window === '1d'),
+      label: formatPeriod(from, this.#window === '1d'),
       parts: versions.map(({ version: name }, colour) => ({
         name,
         colour,
@@ -108,24 +108,24 @@ export class VersionsView implements View {
 
 function columns(versions: Version[], total: number): Column<Version>[] {
   return [
-    { title: 'Version', class: 'tight', cell: (row) => nameOf(row, versions.indexOf(row)) },
-    { title: 'Share', class: 'tight', cell: (row) => share(row, versions.indexOf(row), total) },
-    { title: 'Requests', class: 'number', cell: ({ requests }) => count(requests) },
-    { title: 'Consumers', class: 'number', cell: ({ consumerCount }) => count(consumerCount) },
-    { title: 'Last seen', class: 'tight', cell: ({ lastSeen }) => when(lastSeen) },
-    { title: 'Sunset', class: 'tight', cell: sunsetOf },
-    { title: 'Verdict', class: 'wide', cell: verdictOf },
+    { title: 'Version', class: 'tight', cell: (row) => nameCell(row, versions.indexOf(row)) },
+    { title: 'Share', class: 'tight', cell: (row) => shareCell(row, versions.indexOf(row), total) },
+    { title: 'Requests', class: 'number', cell: ({ requests }) => formatCount(requests) },
+    { title: 'Consumers', class: 'number', cell: ({ consumerCount }) => formatCount(consumerCount) },
+    { title: 'Last seen', class: 'tight', cell: ({ lastSeen }) => relativeTime(lastSeen) },
+    { title: 'Sunset', class: 'tight', cell: sunsetCell },
+    { title: 'Verdict', class: 'wide', cell: verdictCell },
   ];
 }
 
-function nameOf({ version, isDefault, deprecated }: Version, colour: number): Child {
+function nameCell({ version, isDefault, deprecated }: Version, colour: number): Child {
   const marks = [isDefault && 'default', deprecated && daysUntil(deprecated) <= 0 && 'deprecated'].filter(
     Boolean,
   );
   return [h('strong', { class: 'line' }, swatch(colour), code(version)), note(marks.join(', '))];
 }
 
-function share({ version, requests }: Version, colour: number, total: number): Child {
+function shareCell({ version, requests }: Version, colour: number, total: number): Child {
   return h(
     'div',
     { class: 'line' },
@@ -134,14 +134,14 @@ function share({ version, requests }: Version, colour: number, total: number): C
   );
 }
 
-function sunsetOf({ sunset }: Version): Child {
+function sunsetCell({ sunset }: Version): Child {
   if (!sunset) return muted('not set');
   const days = daysUntil(sunset);
   const text = days > 0 ? `in ${plural(days, 'day')}` : 'passed';
   return [days > SOON_DAYS ? text : badge(text, 'warn'), note(sunset.slice(0, 10))];
 }
 
-function verdictOf({ safeToRetire, reasons }: Version): Child {
+function verdictCell({ safeToRetire, reasons }: Version): Child {
   const verdict = safeToRetire ? badge('Safe to retire', 'good') : badge('Not safe to retire');
   return [verdict, note(shortenTimes(reasons.join(' ')))];
 }
