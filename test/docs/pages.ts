@@ -8,6 +8,7 @@ export function readPage(path) {
   const blocks = [...text.matchAll(FENCE)].map(({ 1: language, 2: info, 3: code, index }) => ({
     language,
     code,
+    info,
     file: /\bfile=(\S+)/.exec(info)?.[1],
     where: `${path}:${text.slice(0, index).split('\n').length}`,
   }));

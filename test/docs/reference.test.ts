@@ -45,3 +45,17 @@ test.each(PAGES)('the links of $path resolve', ({ path, prose }) => {
     expect(slugs, link).toContain(anchor);
   }
 });
+
+test('the index links to every page', () => {
+  const linked = ['docs', 'docs/how-to'].flatMap((folder) =>
+    found(readPage(`${folder}/README.md`).prose, /\]\(([^)#]+)\)/g).map((link) => join(folder, link)),
+  );
+  const unlinked = PAGES.map(({ path }) => path).filter((path) => !linked.includes(path));
+  expect(unlinked).toEqual(['README.md', 'docs/README.md']);
+});
+
+test('every path that architecture.md names exists', () => {
+  const paths = found(readPage('docs/architecture.md').prose, /`((?:src\/|test\/|\.ci\/|biome\.)[^`]*)`/g);
+  expect(paths).toContain('src/core/decision/admit.ts');
+  expect(paths.filter((path) => !existsSync(projectPath(path)))).toEqual([]);
+});

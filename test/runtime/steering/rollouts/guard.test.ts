@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { EQUAL_SIDES, study, WORSE_SIDES } from './simulation.js';
 
-/** `npm run simulate` sets this, and the table that it prints is the one in docs/rollouts.md. */
+/** `npm run simulate` sets this, and the table that it prints is the one in docs/performance.md. */
 const runs = Number(process.env.SIMULATED_RUNS ?? 20);
 
 function measured(name, scenario) {
