@@ -48,6 +48,7 @@ command('serve', () => {
 
 command('check', () => import('./check.js'))
   .description('validate the config')
+  .option('--strict', 'exit 1 on any warning')
   .option('--json', 'print the report as JSON');
 
 command('explain <path-or-url>', () => import('./explain/explain.js'))

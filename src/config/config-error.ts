@@ -8,6 +8,8 @@ import type { ConfigPath } from './place.js';
  */
 export interface ConfigProblem {
   severity: 'error' | 'warning';
+  /** The kind of a warning, like `data-loss`. An error has none. */
+  code?: string;
   file?: string;
   line?: number;
   column?: number;
@@ -36,9 +38,10 @@ export class ConfigError extends Error {
   }
 }
 
-export function formatProblem({ severity, file, line, column, path, message, fix }: ConfigProblem): string {
+export function formatProblem(problem: ConfigProblem): string {
+  const { severity, code, file, line, column, path, message, fix } = problem;
   const position = [file ?? 'config', line, column].filter((part) => part !== undefined).join(':');
-  return `${position}: ${severity}: ${path ? `${path}: ` : ''}${message}\n  fix: ${fix}`;
+  return `${position}: ${severity}: ${path ? `${path}: ` : ''}${message}${code ? ` [${code}]` : ''}\n  fix: ${fix}`;
 }
 
 export function formatPath(path: ConfigPath): string {

@@ -3,6 +3,7 @@ import { ConfigFiles } from './files.js';
 import { type Finding, Place } from './place.js';
 import { isMapping, plainData } from './plain-data.js';
 import type { Config, ConfigInput } from './schema/config.js';
+import { silencerOf, warnOfUnusedSilence } from './silence.js';
 import { FileError, readTextFile } from './text-file.js';
 import { Validation } from './validate.js';
 import { YamlFile } from './yaml-file.js';
@@ -12,17 +13,30 @@ export type ConfigSource = string | ConfigInput;
 
 export type Compiler<T> = (config: Config, root: Place, files: ConfigFiles) => Promise<T>;
 
+export interface Warnings {
+  warnings: ConfigProblem[];
+  /** The warnings that the config's `silence` covers, each with the reason that it gives. */
+  silenced: (ConfigProblem & { reason: string })[];
+}
+
+export interface LoadOptions {
+  files?: ConfigFiles;
+  /** Whether `compile` runs every check there is. Only then is it known that an entry of `silence` is unused. */
+  checksAll?: boolean;
+}
+
 /** Reads, validates and compiles a config. Throws a ConfigError that lists every error. */
 export async function loadConfig<T>(
   source: ConfigSource,
   compile: Compiler<T>,
-  files = new ConfigFiles(source),
-): Promise<{ compiled: T; warnings: ConfigProblem[] }> {
+  { files = new ConfigFiles(source), checksAll = false }: LoadOptions = {},
+): Promise<{ compiled: T } & Warnings> {
   const file = typeof source === 'string' ? await openFile(source) : undefined;
   const parsing = new Place();
   const raw = file ? plainData(file.read(parsing), parsing) : plainData(source, parsing, process.env);
-  const locate = ({ severity, path, onKey, message, fix }: Finding): ConfigProblem => ({
+  const locate = ({ severity, code, path, onKey, message, fix }: Finding): ConfigProblem => ({
     severity,
+    ...(code && { code }),
     ...file?.locate(path, onKey),
     path: formatPath(path),
     message,
@@ -37,18 +51,26 @@ export async function loadConfig<T>(
   const validation = new Validation(raw);
   const root = new Place();
   const compiled = await compile(validation.config, root, files);
+  const { silence } = validation.config;
+  if (checksAll) warnOfUnusedSilence(silence, root.findings, root.at('silence'));
 
   // If a value could not be read (an unset variable, say), drop the other findings about it.
   const unreadable = new Set(parsing.findings.map(({ path }) => formatPath(path)));
-  const problems = [
+  const findings = [
     ...parsing.findings,
     ...validation.findingsWith(root.findings).filter(({ path }) => !unreadable.has(formatPath(path))),
-  ]
+  ];
+  const problems = findings
+    .filter((finding) => !silencerOf(finding, silence))
     .map(locate)
     .sort((a, b) => (a.line ?? 0) - (b.line ?? 0));
   const errors = problems.filter(({ severity }) => severity === 'error');
   if (errors.length > 0) throw new ConfigError(errors);
-  return { compiled, warnings: problems };
+  const silenced = findings.flatMap((finding) => {
+    const entry = silencerOf(finding, silence);
+    return entry ? [{ ...locate(finding), reason: entry.reason }] : [];
+  });
+  return { compiled, warnings: problems, silenced };
 }
 
 async function openFile(file: string): Promise<YamlFile> {

@@ -5,6 +5,8 @@ export type ConfigPath = readonly (string | number)[];
 /** Something wrong with a config, before it has been given a file and a line. */
 export interface Finding {
   severity: 'error' | 'warning';
+  /** The kind of a warning. */
+  code?: string;
   path: ConfigPath;
   message: string;
   fix: string;
@@ -42,8 +44,9 @@ export class Place {
     this.findings.push({ severity: 'error', path: this.path, message, fix, ...more });
   }
 
-  warn(message: string, fix: string, more?: Pick<Finding, 'onKey' | 'missing'>): void {
-    this.findings.push({ severity: 'warning', path: this.path, message, fix, ...more });
+  /** `code` names the kind of warning. Configs silence by it, so it never changes. See docs/warnings.md. */
+  warn(code: string, message: string, fix: string, more?: Pick<Finding, 'onKey' | 'missing'>): void {
+    this.findings.push({ severity: 'warning', code, path: this.path, message, fix, ...more });
   }
 
   /** Reports a name that refers to nothing. */

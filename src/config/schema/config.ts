@@ -15,6 +15,7 @@ import {
   stateSchema,
   tlsSchema,
 } from './server.js';
+import { silenceSchema } from './silence.js';
 import { ruleSourceSchema } from './sources.js';
 import { telemetrySchema } from './telemetry.js';
 import { upstreamSchema } from './upstreams.js';
@@ -62,6 +63,10 @@ export const configSchema = z.strictObject({
   routes: z.array(routeSchema).default([]).describe('With no routes, every path goes to the only upstream.'),
   resources: named(resourceSchema, 'Where each kind of object appears in bodies, by name.'),
   changes: z.array(changeSchema).default([]).describe('What the API changed, oldest first.'),
+  silence: z
+    .array(silenceSchema)
+    .default([])
+    .describe('Warnings that this config means, each with a reason.'),
 });
 
 export type Config = z.output<typeof configSchema>;

@@ -1,6 +1,5 @@
-import type { ConfigProblem } from '../../config/config-error.js';
 import type { ConfigFiles } from '../../config/files.js';
-import { type Compiler, type ConfigSource, loadConfig } from '../../config/load.js';
+import { type Compiler, type ConfigSource, loadConfig, type Warnings } from '../../config/load.js';
 import type { Place } from '../../config/place.js';
 import type { Config } from '../../config/schema/config.js';
 import { type Credentials, loadCredentials } from '../../config/tls.js';
@@ -43,9 +42,8 @@ export interface Snapshot extends Omit<Merged, 'data'> {
 /** A proxy needs an upstream for every route. In an app, handlers may serve them. */
 export type Host = 'proxy' | 'app';
 
-export interface Loaded {
+export interface Loaded extends Warnings {
   snapshot: Snapshot;
-  warnings: ConfigProblem[];
 }
 
 export async function loadSnapshot(
@@ -53,7 +51,7 @@ export async function loadSnapshot(
   host: Host,
   { review, files }: { review?: Compiler<void>; files?: ConfigFiles } = {},
 ): Promise<Loaded> {
-  const { compiled, warnings } = await loadConfig(
+  const { compiled, ...warnings } = await loadConfig(
     source,
     async (config, root, files) => {
       const snapshot = await compileSnapshot(config, root, files);
@@ -61,9 +59,9 @@ export async function loadSnapshot(
       await review?.(config, root, files);
       return snapshot;
     },
-    files,
+    { files, checksAll: review !== undefined },
   );
-  return { snapshot: compiled, warnings };
+  return { snapshot: compiled, ...warnings };
 }
 
 /** The snapshot with other rules. Only the flags and segments that differ are compiled again. */

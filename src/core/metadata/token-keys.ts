@@ -88,6 +88,7 @@ function oneKey(text: string, place: Place): TokenKeys {
   const key = createSecretKey(Buffer.from(text));
   if (Buffer.byteLength(text) < MIN_SECRET_BYTES)
     place.warn(
+      'weak-secret',
       'this secret is short enough to guess',
       `Use at least ${MIN_SECRET_BYTES} bytes (RFC 7518 §3.2).`,
     );

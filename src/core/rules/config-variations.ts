@@ -39,7 +39,11 @@ export function variationValues(settings: FlagSettings, place: Place): unknown[]
 function plainJson(value: JsonValue, place: Place): unknown {
   if (value instanceof VerbatimNumber) {
     if (Math.abs(value.value) > Number.MAX_SAFE_INTEGER) {
-      place.warn(`${value.text} is too large to be served exactly`, 'Quote it to serve it as a string.');
+      place.warn(
+        'imprecise-number',
+        `${value.text} is too large to be served exactly`,
+        'Quote it to serve it as a string.',
+      );
     }
     return value.value;
   }

@@ -47,7 +47,11 @@ export function reviewRuleData(data: RuleData, available: AvailableContext, plac
   const contains = new Map(segments.map(([key, segment]) => [key, segmentsIn(clausesOf(segment))]));
   const warnOfCycles = (what: string, edges: Map<string, string[]>): void => {
     for (const cycle of findCycles(edges))
-      place.warn(`${what} each other: ${cycle.map(describeValue).join(' → ')}`, FIX_AT_SOURCE);
+      place.warn(
+        'source-cycle',
+        `${what} each other: ${cycle.map(describeValue).join(' → ')}`,
+        FIX_AT_SOURCE,
+      );
   };
   warnOfCycles('flags require', requires);
   warnOfCycles('segments contain', contains);
@@ -69,7 +73,11 @@ export function reviewRuleData(data: RuleData, available: AvailableContext, plac
     review(`segment ${describeValue(key)}`, segment, segmentUses(segment));
   for (const [message, { fix, items }] of found) {
     const more = items.size > MAX_NAMED ? ` and ${items.size - MAX_NAMED} more` : '';
-    place.warn(`${[...items].slice(0, MAX_NAMED).join(', ')}${more}: ${message}`, fix);
+    place.warn(
+      'unusable-source-rule',
+      `${[...items].slice(0, MAX_NAMED).join(', ')}${more}: ${message}`,
+      fix,
+    );
   }
 }
 

@@ -27,7 +27,7 @@ export function warnOfUnreachable(
   const catchAll = all.findIndex((conditions) => conditions.length === 0);
   for (const [index, conditions] of all.entries()) {
     const warn = (cause: string, fix: string): void =>
-      place.at(index).warn(`this rule is never reached, because ${cause}`, fix);
+      place.at(index).warn('unreachable-rule', `this rule is never reached, because ${cause}`, fix);
     if (catchAll >= 0 && index > catchAll) {
       warn(`rule ${catchAll + 1} matches everybody`, 'Move it above that rule, or give that rule a `when`.');
       continue;

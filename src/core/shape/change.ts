@@ -188,6 +188,7 @@ function checkWhereFields({ locations }: Resource, operations: readonly Operatio
     history?.kind === 'added' && conditions.some(({ keys }) => samePath(keys, history.path));
   if (!operations.some(addsWhereField)) return;
   place.warn(
+    'unrecognised-resource',
     'this adds a field that where relies on, so the resource cannot be recognised in older shapes',
     'Also list under at where the resource is found.',
   );

@@ -28,7 +28,8 @@ export function warnOfLosses(
     code: code && directions.length > 1 ? codeLoss(code.file, hooks.get(code.file)) : undefined,
   };
   for (const [name, loss] of Object.entries(losses)) {
-    if (loss && directions.includes(loss[0])) place.at(name).warn(loss[1], loss[2], { onKey: true });
+    if (loss && directions.includes(loss[0]))
+      place.at(name).warn('data-loss', loss[1], loss[2], { onKey: true });
   }
 }
 
