@@ -2,8 +2,8 @@ import { Agent as HttpAgent } from 'node:http';
 import { Agent as HttpsAgent } from 'node:https';
 import { isIP } from 'node:net';
 import type { ConnectionOptions } from 'node:tls';
-import { Pool } from 'undici';
 import type { Upstream } from '../../core/decision/upstreams.js';
+import { Pool } from './undici.js';
 import { createConnector } from './undici-internals.js';
 
 /** How many requests in a row must fail to eject a peer that still accepts connections. */

@@ -1,11 +1,12 @@
 /*
- * Every use of a private or undocumented part of undici. The parser patch is tested in undici-internals.test.ts,
+ * Every use of a private part of undici's classes. The parser patch is tested in undici-internals.test.ts,
  * and the server name in the TLS tests, which fail when undici changes those parts.
  */
 
 import type { Socket } from 'node:net';
 import type { ConnectionOptions } from 'node:tls';
-import { buildConnector } from 'undici';
+import type * as undici from 'undici';
+import { buildConnector } from './undici.js';
 
 interface Parser {
   onHeadersComplete(status: number, ...rest: unknown[]): number;
@@ -18,7 +19,7 @@ export const UNASKED_CONTINUE = 199;
 export function createConnector(
   tls: ConnectionOptions | undefined,
   timeout: number,
-): buildConnector.connector {
+): undici.buildConnector.connector {
   const connect = buildConnector({ ...tls, timeout });
   // undici would verify the certificate against the Host header, which may be the caller's. Use the configured name.
   const named = tls && { servername: tls.servername, host: undefined };
