@@ -22,6 +22,9 @@ export async function run(options: CommonOptions & RequestOptions, url: string):
     ?.read(DOCUMENT_NAME)
     .then(parseDocument)
     .catch((error: Error) => void notes.push(`Overrides and rollouts are left out: ${error.message}.`));
+  const keys = new RemoteKeys(logger, store);
+  if (request.headers.authorization !== undefined) await keys.follow(snapshot.metadata.tokens);
+  keys.close();
   await store?.close();
   for (const { name, state } of sources.status()) {
     notes.push(
@@ -30,9 +33,6 @@ export async function run(options: CommonOptions & RequestOptions, url: string):
         : `The flags of source ${name} are the saved ones.`,
     );
   }
-  const keys = new RemoteKeys(logger);
-  if (request.headers.authorization !== undefined) await keys.follow(snapshot.metadata.tokens);
-  keys.close();
   const explanation = await explain(withLiveRules(snapshot, sources, steering), request);
   if (explanation.refusal?.code === 'no-route')
     notes.push('In an app, this request goes on to the next handler.');

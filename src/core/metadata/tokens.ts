@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { errors, type JWTPayload, type JWTVerifyGetKey, type JWTVerifyOptions, jwtVerify } from 'jose';
 import { LRUCache } from 'lru-cache';
 import type { JwtConfig } from '../../config/schema/jwt.js';
@@ -9,14 +10,16 @@ export type Claims = Readonly<JWTPayload>;
 const NO_CLAIMS: Claims = Object.freeze({});
 const BEARER = /^Bearer +([\w-]+\.[\w-]+\.[\w-]+)$/i;
 const FAILURE_TTL_MS = 5000;
+/** How long a token with an unknown key waits for the key set to be fetched again. */
+const KEY_WAIT_MS = 1000;
 const sizeCalculation = (_value: unknown, header: string): number => header.length;
 
 /** Verifies bearer tokens (JWTs), and caches the results. */
 export class Tokens {
   /** The URL of the key set, if the keys are remote. */
   readonly url: string | undefined;
-  /** Called when a token names a key that we do not have, so that the key set can be fetched again. */
-  onUnknownKey: (() => void) | undefined;
+  /** Called when a token names a key that we do not have, so that the key set can be fetched again. It returns that fetch, if there is one to wait for. */
+  onUnknownKey: (() => Promise<void> | undefined) | undefined;
   #find: JWTVerifyGetKey | undefined;
   readonly #options: JWTVerifyOptions;
   readonly #verified = new LRUCache<string, Claims>({ max: 10_000, maxSize: 2 ** 23, sizeCalculation });
@@ -61,10 +64,17 @@ export class Tokens {
   async verify(headers: RequestHeaders): Promise<Claims> {
     const header = headerText(headers, 'authorization') ?? '';
     const token = BEARER.exec(header)?.[1];
-    const find = this.#find;
     if (token === undefined) return NO_CLAIMS;
-    const claims = find && (await this.#check(token, find));
-    if (!find) this.onUnknownKey?.();
+    let find = this.#find;
+    let claims = await this.#check(token, find);
+    if (claims === 'unknown-key') {
+      const fetching = this.onUnknownKey?.();
+      if (fetching) await Promise.race([fetching, sleep(KEY_WAIT_MS, undefined, { ref: false })]);
+      const hasNewKeys = find !== this.#find;
+      find = this.#find;
+      if (hasNewKeys) claims = await this.#check(token, find);
+    }
+    if (claims === 'unknown-key') claims = undefined;
     // Do not cache the result if the keys were replaced while the token was being checked.
     if (find === this.#find) {
       if (claims) this.#verified.set(header, claims);
@@ -73,11 +83,15 @@ export class Tokens {
     return claims ?? NO_CLAIMS;
   }
 
-  async #check(token: string, find: JWTVerifyGetKey): Promise<Claims | undefined> {
+  async #check(
+    token: string,
+    find: JWTVerifyGetKey | undefined,
+  ): Promise<Claims | 'unknown-key' | undefined> {
+    if (!find) return 'unknown-key';
     try {
       return (await jwtVerify(token, find, this.#options)).payload;
     } catch (error) {
-      if (error instanceof errors.JWKSNoMatchingKey) this.onUnknownKey?.();
+      if (error instanceof errors.JWKSNoMatchingKey) return 'unknown-key';
       if (!(error instanceof errors.JWKSMultipleMatchingKeys)) return undefined;
       // A token need not name its key (RFC 7515 §4.1.4), so try each key that could fit.
       for await (const key of error) {

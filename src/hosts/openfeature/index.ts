@@ -4,7 +4,6 @@ import {
   type JsonValue,
   OpenFeatureEventEmitter,
   type Provider,
-  ProviderEvents,
   type ResolutionDetails,
 } from '@openfeature/server-sdk';
 import { errorOutcome } from '../../core/rules/outcome.js';
@@ -16,6 +15,7 @@ import { recordEvaluation } from '../../runtime/pipeline/record.js';
 import { traceEvaluation } from '../../runtime/telemetry/traces.js';
 import type { Gate } from '../express/gate.js';
 import { callerOf } from './caller.js';
+import { emitProviderEvents } from './provider-events.js';
 
 /**
  * The options of a provider that runs a gate of its own.
@@ -59,16 +59,11 @@ export class VersiongateProvider implements Provider {
     this.#gateway ??= source instanceof Gateway ? Promise.resolve(source) : Gateway.start(source, 'app');
     const starting = this.#gateway;
     const gateway = await starting;
-    let wasReady = await gateway.whenReady(READY_WITHIN_MS);
+    const isReady = await gateway.whenReady(READY_WITHIN_MS);
     if (this.#gateway !== starting) return;
     this.#stopListening?.();
-    this.#stopListening = gateway.onChange(() => {
-      this.events.emit(
-        !wasReady && gateway.isReady ? ProviderEvents.Ready : ProviderEvents.ConfigurationChanged,
-      );
-      wasReady ||= gateway.isReady;
-    });
-    if (!wasReady)
+    this.#stopListening = emitProviderEvents(gateway, this.events, isReady);
+    if (!isReady)
       throw new Error('A rule source has given no rules yet. The other flags are served meanwhile.');
   }
 

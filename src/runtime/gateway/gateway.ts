@@ -8,7 +8,7 @@ import { MemoryBudget } from '../pipeline/body/held-body.js';
 import type { RequestObserver } from '../pipeline/observer.js';
 import type { Services } from '../pipeline/services.js';
 import { RemoteKeys } from '../sources/jwks.js';
-import { registerSourceMetrics } from '../sources/metrics.js';
+import { registerKeyMetrics, registerSourceMetrics } from '../sources/metrics.js';
 import { RemoteSources } from '../sources/remote-sources.js';
 import { openStore } from '../state/open-store.js';
 import type { Store } from '../state/store.js';
@@ -45,7 +45,7 @@ export class Gateway implements Services {
   readonly observers: readonly RequestObserver[];
   /** Set unless the app passed a logger. Only our own logger follows `log.level` on a reload. */
   readonly #ownLogger: (Logger & { level: string }) | undefined;
-  readonly #keys: RemoteKeys;
+  readonly keys: RemoteKeys;
   readonly #listeners = new Set<() => void>();
   readonly #shutdown = new AbortController();
   #shadowWarnings = new Set<string>();
@@ -84,7 +84,7 @@ export class Gateway implements Services {
     this.steering = new Steering(this);
     this.observers = [this.usage?.recorder, this.steering.rollouts].filter((each) => each !== undefined);
     this.steering.journal.onChange = () => this.#publish(this.snapshot);
-    this.#keys = new RemoteKeys(this.logger);
+    this.keys = new RemoteKeys(this.logger, this.store, () => this.#notify());
     this.config = new LiveConfig(options.config, host, loaded, this, signal);
     this.metrics.held.readFrom(signal, () => [{ labels: {}, value: this.memory.held }]);
     registerSteeringMetrics(this.metrics, signal, () => ({
@@ -92,12 +92,13 @@ export class Gateway implements Services {
       rollouts: this.steering.rollouts.list(),
     }));
     registerSourceMetrics(this.metrics, signal, () => this.sources.status());
+    registerKeyMetrics(this.metrics, signal, () => this.keys.status());
     this.metrics.watchSunsets(signal, () => this.snapshot.versions?.catalogue.all ?? []);
   }
 
-  /** Whether every rule source has rules. */
+  /** Whether every rule source has rules, and a `jwks` URL has given keys. */
   get isReady(): boolean {
-    return this.sources.isReady;
+    return this.sources.isReady && this.keys.isReady;
   }
 
   /** Resolves with true as soon as the gateway is ready, or with false after `timeoutMs`. */
@@ -122,7 +123,7 @@ export class Gateway implements Services {
     if (this.#ownLogger) this.#ownLogger.level = snapshot.config.log.level;
     for (const { message, severity: _, ...where } of warnings) this.logger.warn(where, message);
     const switchSources = await this.sources.prepare(snapshot);
-    if (!this.#shutdown.signal.aborted) await this.#keys.follow(snapshot.metadata.tokens);
+    if (!this.#shutdown.signal.aborted) await this.keys.follow(snapshot.metadata.tokens);
     if (this.#shutdown.signal.aborted) return;
     switchSources();
     this.#publish(snapshot);
@@ -136,7 +137,7 @@ export class Gateway implements Services {
 
   async #close(): Promise<void> {
     this.#shutdown.abort();
-    this.#keys.close();
+    this.keys.close();
     await Promise.all([this.pools.close(), this.sources.close(), this.usage?.close(), this.steering.close()]);
     await this.store?.close();
   }
@@ -153,6 +154,10 @@ export class Gateway implements Services {
       if (!reported.has(message)) this.logger.warn({ [kind]: key, source, by }, message);
       this.#shadowWarnings.add(message);
     }
+    this.#notify();
+  }
+
+  #notify(): void {
     for (const listener of this.#listeners) listener();
   }
 }

@@ -1,7 +1,8 @@
-import { Agent, type Dispatcher, interceptors, request } from 'undici';
+import { type Dispatcher, interceptors, request } from 'undici';
 import { basicAuthorization } from '../../http/basic-auth.js';
 import { codingsOf, decodeChunks } from '../../http/codings.js';
 import { headerText } from '../../http/headers.js';
+import { createOutboundAgent } from './outbound-agent.js';
 
 /** The size limit of one rule set, after decompression. */
 export const MAX_RULE_SET_BYTES = 128 * 2 ** 20;
@@ -18,21 +19,14 @@ export interface FetchResponse {
  * conditional request and so bypasses caches.
  */
 export class Fetcher {
-  readonly #agent: Agent;
-  readonly #dispatcher: Dispatcher;
+  /** Made on first use, so that a bad proxy variable fails a request and not the start. */
+  #agent: Dispatcher | undefined;
 
   constructor(
     private readonly url: string,
     private readonly headers: Readonly<Record<string, string>>,
-    timeouts: { headers: number; body: number },
-  ) {
-    this.#agent = new Agent({
-      connectTimeout: timeouts.headers,
-      headersTimeout: timeouts.headers,
-      bodyTimeout: timeouts.body,
-    });
-    this.#dispatcher = this.#agent.compose(interceptors.redirect({ maxRedirections: 3 }));
-  }
+    private readonly timeouts: { headers: number; body: number },
+  ) {}
 
   /**
    * Passes the response to `use`. When `use` ends, any unread body is discarded along with its connection.
@@ -49,7 +43,9 @@ export class Fetcher {
       ...extraHeaders,
       ...Object.fromEntries(configured),
     };
-    const response = await request(url, { dispatcher: this.#dispatcher, headers });
+    this.#agent ??= createOutboundAgent(this.timeouts);
+    const dispatcher = this.#agent.compose(interceptors.redirect({ maxRedirections: 3 }));
+    const response = await request(url, { dispatcher, headers });
     const header = (lowerName: string): string | undefined => headerText(response.headers, lowerName);
     try {
       return await use({
@@ -62,9 +58,21 @@ export class Fetcher {
     }
   }
 
-  close(): Promise<void> {
-    return this.#agent.destroy();
+  async close(): Promise<void> {
+    await this.#agent?.destroy();
   }
+}
+
+/** A response's whole body. Throws as soon as it is larger than `maxBytes`. */
+export async function readText(response: FetchResponse, maxBytes: number): Promise<string> {
+  const chunks: Buffer[] = [];
+  let length = 0;
+  for await (const chunk of response.chunks()) {
+    length += chunk.length;
+    if (length > maxBytes) throw new Error(`its answer is larger than ${maxBytes} bytes`);
+    chunks.push(chunk);
+  }
+  return new TextDecoder().decode(Buffer.concat(chunks));
 }
 
 /**

@@ -3,12 +3,11 @@ import type { LaunchDarklyConfig } from '../../config/schema/sources.js';
 import type { RuleData } from '../../core/rules/model.js';
 import { backOff, jittered } from '../../http/back-off.js';
 import { Fetcher, type FetchResponse, MAX_RULE_SET_BYTES } from './fetch.js';
-import { type SourceClient, StatusError } from './source-client.js';
+import { SLOW_RETRY_MS, type SourceClient, StatusError } from './source-client.js';
 import { applyEvents } from './stream-events.js';
 
 /** A connection that lasts this long resets the back-off. */
 const HEALTHY_MS = 60_000;
-const SLOW_RETRY_MS = 300_000;
 /**
  * The 4xx statuses that may clear up on a retry. Any other, such as 401, is retried only after SLOW_RETRY_MS.
  */
@@ -62,7 +61,7 @@ export class LaunchDarklyStream implements SourceClient {
   }
 
   async #readStream(response: FetchResponse, onRules: (data: RuleData) => Promise<void>): Promise<never> {
-    if (response.status !== 200) throw new StatusError(response.status, 'the sdkKey');
+    if (response.status !== 200) throw new StatusError(response, 'the sdkKey');
     const events: EventSourceMessage[] = [];
     const parser = createParser({
       maxBufferSize: MAX_RULE_SET_BYTES,

@@ -20,3 +20,15 @@ export function registerSourceMetrics(
       statuses().map(({ name, state }) => ({ labels: { source: name }, value: Number(state !== 'fresh') })),
     );
 }
+
+/** Reports the freshness of the keys at a `jwks` URL, until `signal` aborts. */
+export function registerKeyMetrics(
+  metrics: Metrics,
+  signal: AbortSignal,
+  status: () => SourceStatus | undefined,
+): void {
+  metrics.gauge('jwks_stale', '1 while the keys of a JWKS URL are stale or missing.').readFrom(signal, () => {
+    const state = status()?.state;
+    return state === undefined ? [] : [{ labels: {}, value: Number(state !== 'fresh') }];
+  });
+}

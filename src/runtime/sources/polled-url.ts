@@ -1,10 +1,10 @@
 import type { RuleSourceConfig } from '../../config/schema/sources.js';
 import type { RuleData } from '../../core/rules/model.js';
 import { parseRuleData } from '../../core/rules/parse.js';
-import { backOff } from '../../http/back-off.js';
+import { backOff, jittered } from '../../http/back-off.js';
 import { listMembers } from '../../http/headers.js';
-import { Fetcher, type FetchResponse, MAX_RULE_SET_BYTES, parseJsonText } from './fetch.js';
-import { type SourceClient, StatusError } from './source-client.js';
+import { Fetcher, type FetchResponse, MAX_RULE_SET_BYTES, parseJsonText, readText } from './fetch.js';
+import { SLOW_RETRY_MS, type SourceClient, StatusError } from './source-client.js';
 
 const MAX_FRESH_MS = 86_400_000;
 
@@ -36,15 +36,19 @@ export class PolledUrl implements SourceClient {
     };
     return this.#fetcher.get(headers, async (response) => {
       const isUnchanged = response.status === 304 && this.#etag !== undefined;
-      if (!isUnchanged && response.status !== 200)
-        throw new StatusError(response.status, "the source's headers");
-      if (!isUnchanged) await onRules(parseRuleData(parseJsonText(await textOf(response), 'its answer')));
+      if (!isUnchanged && response.status !== 200) throw new StatusError(response, "the source's headers");
+      if (!isUnchanged)
+        await onRules(
+          parseRuleData(parseJsonText(await readText(response, MAX_RULE_SET_BYTES), 'its answer')),
+        );
       this.#updateFreshness(response, isUnchanged);
     });
   }
 
   delayAfter(failure: Error | undefined): number {
     this.#failures = failure ? this.#failures + 1 : 0;
+    if (failure instanceof StatusError && failure.status === 410)
+      return Math.max(this.#interval, jittered(SLOW_RETRY_MS));
     return failure ? Math.min(this.#interval, backOff(this.#failures)) : this.#freshFor;
   }
 
@@ -88,15 +92,4 @@ function directivesOf(cacheControl: string | undefined): Map<string, number> {
   return new Map(
     matches.flatMap((match) => (match ? [[match[1] as string, Number(match[2]) * 1000] as const] : [])),
   );
-}
-
-async function textOf(response: FetchResponse): Promise<string> {
-  const chunks: Buffer[] = [];
-  let length = 0;
-  for await (const chunk of response.chunks()) {
-    length += chunk.length;
-    if (length > MAX_RULE_SET_BYTES) throw new Error(`its answer is larger than ${MAX_RULE_SET_BYTES} bytes`);
-    chunks.push(chunk);
-  }
-  return new TextDecoder().decode(Buffer.concat(chunks));
 }

@@ -5,7 +5,7 @@ import type { RuleData } from '../../core/rules/model.js';
 import type { Store } from '../state/store.js';
 import type { Logger } from '../telemetry/logger.js';
 import { CorruptRulesError, SavedRuleStore } from './saved-rules.js';
-import type { SourceClient } from './source-client.js';
+import { heedRetryAfter, type SourceClient } from './source-client.js';
 import type { SourceStatus } from './status.js';
 
 /**
@@ -82,7 +82,7 @@ export class RemoteSource {
           (error: Error) => error,
         );
       if (signal.aborted) return;
-      const delay = Math.round(this.#client.delayAfter(failure));
+      const delay = Math.round(heedRetryAfter(this.#client.delayAfter(failure), failure));
       this.#report(failure && (failure.message || (failure as NodeJS.ErrnoException).code), delay);
       await sleep(delay, undefined, { signal, ref: false }).catch(() => {});
     }

@@ -1,4 +1,6 @@
 import type { RuleData } from '../../core/rules/model.js';
+import { retryAfterMs } from '../../http/retry-after.js';
+import type { FetchResponse } from './fetch.js';
 
 /** Fetches rules for one kind of remote source. RemoteSource does the retrying, saving and logging. */
 export interface SourceClient {
@@ -17,12 +19,23 @@ export interface SourceClient {
 
 /** A source responded with an unexpected status. */
 export class StatusError extends Error {
-  constructor(
-    readonly status: number,
-    credential: string,
-  ) {
+  readonly status: number;
+  /** The wait that the response asked for with `Retry-After`, or 0. */
+  readonly retryAfterMs: number;
+
+  constructor({ status, header }: FetchResponse, credential: string) {
     super(
       `it answered ${status}${status === 401 || status === 403 ? `: it does not accept ${credential}` : ''}`,
     );
+    this.status = status;
+    this.retryAfterMs = retryAfterMs(header('retry-after'));
   }
+}
+
+/** The time between attempts after a status that only a person can mend, such as 410. */
+export const SLOW_RETRY_MS = 300_000;
+
+/** Lengthens `delayMs` to the wait that a failed attempt's response asked for. */
+export function heedRetryAfter(delayMs: number, failure: Error | undefined): number {
+  return failure instanceof StatusError ? Math.max(delayMs, failure.retryAfterMs) : delayMs;
 }

@@ -1,9 +1,11 @@
 import { generateKeyPairSync } from 'node:crypto';
+import { readdirSync } from 'node:fs';
 import { UnsecuredJWT } from 'jose';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { loadSnapshot } from '../../../src/core/decision/snapshot.js';
 import { RemoteKeys } from '../../../src/runtime/sources/jwks.js';
-import { configFile } from '../../support/files.js';
+import { stopClock } from '../../support/clock.js';
+import { configFile, folder } from '../../support/files.js';
 import { memoryLogger, startApp } from '../../support/hosts.js';
 import { listen } from '../../support/http.js';
 import { bearer, explained, SECRET } from './support.js';
@@ -21,8 +23,8 @@ function keyPair(kid) {
   };
 }
 
-async function startWith(jwt) {
-  const app = await startApp({ jwt, metadata }, (app, gate) =>
+async function startWith(jwt, more) {
+  const app = await startApp({ jwt, metadata, ...more }, (app, gate) =>
     app.use(gate.middleware(), (req, res) => res.json(req.gate.context)),
   );
   return { ...app, plan: async (headers) => (await app.send('/', { headers })).json.plan };
@@ -99,14 +101,16 @@ test('an unknown kid prompts one fetch, which also withdraws the old key', async
   const [oldToken, nextToken] = [await old.sign(), await next.sign()];
   expect(await app.plan(oldToken)).toBe('pro');
   served.keys = [next.jwk];
-  await expect.poll(() => app.plan(nextToken)).toBe('pro');
+  // The very first requests with the new key wait for the fetch. A stopped clock keeps their wait from running out.
+  stopClock();
+  expect(await Promise.all([app.plan(nextToken), app.plan(nextToken)])).toEqual(['pro', 'pro']);
   expect(await app.plan(oldToken)).toBeUndefined();
   expect(await app.plan(await keyPair('third').sign())).toBeUndefined();
   expect(served.count).toBe(2);
 });
 
 test.each([
-  [500, '', 'the status is 500'],
+  [500, '', 'it answered 500'],
   [200, '{"keys":[]}', 'not a JSON Web Key Set'],
   [200, ' '.repeat(2 ** 21), 'larger than'],
 ])('the keys outlast outage %# and a reload', async (status, body, problem) => {
@@ -125,4 +129,39 @@ test.each([
   const reloaded = await load();
   await keys.follow(reloaded);
   expect(await reloaded.verify(await sign())).toEqual({ plan: 'pro' });
+});
+
+test('without keys the gate is not ready; fetched keys are saved, and serve a restart while the URL is down', async () => {
+  const { jwk, sign } = keyPair('a');
+  let isUp = false;
+  const { url } = await listen((_req, res) =>
+    res.writeHead(isUp ? 200 : 503).end(JSON.stringify({ keys: [jwk] })),
+  );
+  const state = { dir: folder() };
+  const first = await startWith({ jwks: url, refresh: '50ms' }, { state });
+  expect([await first.gate.ready(), await first.metric('jwks_stale')]).toEqual([false, 1]);
+  isUp = true;
+  expect(await first.gate.ready(60_000)).toBe(true);
+  await expect.poll(() => readdirSync(state.dir, { recursive: true }).join()).toMatch(/keys-\w+\.json(,|$)/);
+  expect(await first.metric('jwks_stale')).toBe(0);
+  await first.gate.close();
+
+  isUp = false;
+  const second = await startWith({ jwks: url }, { state });
+  expect([await second.gate.ready(), await second.metric('jwks_stale')]).toEqual([true, 1]);
+  expect(await second.plan(await sign())).toBe('pro');
+  await second.gate.close();
+  const otherUrl = await startWith({ jwks: `${url}/other` }, { state });
+  expect(await otherUrl.gate.ready()).toBe(false);
+});
+
+test('a token with an unknown kid waits only briefly for a fetch that hangs', async () => {
+  let count = 0;
+  const { url } = await listen(
+    (_req, res) => count++ || res.end(JSON.stringify({ keys: [keyPair('a').jwk] })),
+  );
+  const clock = stopClock();
+  const app = await startWith({ jwks: url });
+  expect(await clock.runUntil(app.plan(await keyPair('b').sign()))).toBeUndefined();
+  expect(app.logs).toEqual([]);
 });

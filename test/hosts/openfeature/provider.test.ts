@@ -108,3 +108,15 @@ test('what is neither a gate nor a valid config is refused', async () => {
   expect(() => new VersiongateProvider(Promise.resolve())).toThrow('needs a gate');
   await expect(clientOf({ config: { flgs: {} } })).rejects.toThrow('flgs');
 });
+
+test('the provider is stale while its source is down, still serves, and is ready again afterwards', async () => {
+  let status = 200;
+  const { url } = await listen((_, response) => response.writeHead(status).end('{"flagValues":{"f":true}}'));
+  const client = await clientOf({ config: { sources: [{ url, interval: '20ms' }] }, logger: memoryLogger() });
+  expect(client.providerStatus).toBe('READY');
+  status = 503;
+  await expect.poll(() => client.providerStatus).toBe('STALE');
+  expect(await client.getBooleanValue('f', false)).toBe(true);
+  status = 200;
+  await expect.poll(() => client.providerStatus).toBe('READY');
+});

@@ -1,5 +1,6 @@
 import { Webhook } from 'standardwebhooks';
 import { expect, test, vi } from 'vitest';
+import { stopClock } from '../../support/clock.js';
 import { startProxy } from '../../support/hosts.js';
 import { answering, listen, recording } from '../../support/http.js';
 import { admin, canaryConfig, healthy } from './rollouts/support.js';
@@ -48,4 +49,34 @@ test('tries again with the same id, while a silent receiver holds up neither ano
   await gateway.serving.close();
   expect(gateway.logs.filter(({ msg }) => msg === 'a webhook event was not delivered')).toHaveLength(2);
   expect(JSON.stringify(gateway.logs)).not.toMatch(/path-secret|plain/);
+});
+
+test('a secret without whsec_ is the key as it is written, which the library calls raw', async () => {
+  const receiver = answering({});
+  await start({ url: (await listen(receiver)).url, secret: 'plain text' });
+  const { text, headers } = await vi.waitUntil(() => receiver.seen[0]);
+  expect(new Webhook('plain text', { format: 'raw' }).verify(text, headers).type).toBe('rollout.start');
+});
+
+test('a receiver that answers 410 gets no second try and no later event', async () => {
+  const gone = recording((_req, res) => res.writeHead(410).end());
+  const gateway = await start({ url: (await listen(gone)).url, secret: SECRET });
+  await admin(gateway, 'rollouts/backend/pause', { json: {} });
+  await expect.poll(() => gateway.logs.filter(({ problem }) => problem?.includes('410'))).toHaveLength(2);
+  expect(gone.seen).toHaveLength(1);
+});
+
+test('waits as long as Retry-After asks', async () => {
+  const clock = stopClock();
+  const times = [];
+  const { url } = await listen((_req, res) =>
+    res.writeHead(times.push(Date.now()) === 1 ? 429 : 204, { 'Retry-After': '120' }).end(),
+  );
+  await start({ url, secret: SECRET });
+  await vi.waitUntil(() => times.length === 1);
+  await clock.runUntil(
+    vi.waitUntil(() => times.length === 2),
+    5000,
+  );
+  expect(times[1] - times[0]).toBeGreaterThanOrEqual(120_000);
 });

@@ -5,6 +5,7 @@ import type { Gateway } from '../../../runtime/gateway/gateway.js';
 import type { AuditEntry } from '../../../runtime/steering/types.js';
 import { wholeNumber } from '../reports.js';
 import { validate } from '../requests.js';
+import { notFoundUnless } from './not-found.js';
 import { link, PROJECT } from './resources.js';
 
 const VERBS: Record<AuditEntry['action'], string> = {
@@ -19,7 +20,7 @@ const VERBS: Record<AuditEntry['action'], string> = {
   restart: 'restarted',
 };
 
-const SPEC = /^proj\/[^:]+:env\/[^:]+:(flag|segment)\/(.+)$/;
+const SPEC = /^proj\/([^:]+):env\/([^:]+):(flag|segment)\/(.+)$/;
 const time = wholeNumber(Number.MAX_SAFE_INTEGER);
 
 const auditQuery = z.strictObject({
@@ -39,6 +40,13 @@ export function auditLog(gateway: Gateway): Router {
 
   router.get('/auditlog', async (request, response) => {
     const query = validate(auditQuery, { ...request.query });
+    const [, project = '*', environment = '*'] = SPEC.exec(query.spec ?? '') ?? [];
+    const refusal =
+      (project === '*' ? undefined : notFoundUnless('project', project, PROJECT)) ??
+      (environment === '*'
+        ? undefined
+        : notFoundUnless('environment', environment, gateway.snapshot.config.environment));
+    if (refusal) throw refusal;
     const entries = await journal.entries(filterOf(query), query.limit);
     const self = link('auditlog');
     const last = entries[query.limit - 1];
@@ -62,7 +70,7 @@ export function auditLog(gateway: Gateway): Router {
 }
 
 function filterOf({ before, after, q, spec }: z.infer<typeof auditQuery>): (entry: AuditEntry) => boolean {
-  const [, wantedKind, wantedKey = '*'] = SPEC.exec(spec ?? '') ?? [];
+  const [, , , wantedKind, wantedKey = '*'] = SPEC.exec(spec ?? '') ?? [];
   return ({ date, kind, key, by, comment = '' }) =>
     date < before &&
     date > after &&

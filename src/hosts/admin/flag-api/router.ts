@@ -10,6 +10,7 @@ import { asRefusal, readUsage, validate } from '../requests.js';
 import { auditLog } from './audit-log.js';
 import { Collection } from './collection.js';
 import { quote } from './edit-scope.js';
+import { notFoundUnless } from './not-found.js';
 import { MAX_BYTES, patchOf } from './patches.js';
 import { FLAGS, link, PROJECT, SEGMENTS } from './resources.js';
 
@@ -32,6 +33,12 @@ export function flagApi(gateway: Gateway, guard: RequestHandler): Router {
   router.param('env', (_request, _response, next, key) =>
     next(notFoundUnless('environment', key, gateway.snapshot.config.environment)),
   );
+  router.use(({ query }, _response, next) => {
+    const { environment } = gateway.snapshot.config;
+    // `env` may be repeated, or hold a comma-separated list.
+    const asked = query.env === undefined ? [] : String(query.env).split(',');
+    next(notFoundUnless('environment', asked.find((key) => key !== environment) ?? environment, environment));
+  });
   const writersOnly: RequestHandler = (request, _response, next) => {
     authorise(request, gateway.snapshot.config, 'writer');
     next();
@@ -68,11 +75,6 @@ export function flagApi(gateway: Gateway, guard: RequestHandler): Router {
   });
 
   return router.use(auditLog(gateway), noSuchPath, answerError(gateway));
-}
-
-function notFoundUnless(what: string, key: string, only: string): Refusal | undefined {
-  if (key === only) return undefined;
-  return new Refusal('no-route', `There is no ${what} ${quote(key)}. This gateway's is ${quote(only)}.`);
 }
 
 function pageOf(request: Request, keys: string[], show: (key: string) => object): object {
