@@ -70,6 +70,11 @@ command('usage', () => import('./usage.js'))
   .option('--json', 'print the report as JSON')
   .option('--csv', 'print a row for each version and consumer');
 
+command('verify [old] [new]', () => import('./verify/verify.js'))
+  .description('prove from OpenAPI documents that no old caller breaks')
+  .option('--strict', 'exit 1 on a warning too')
+  .option('--json', 'print the report as JSON');
+
 command('changelog', () => import('./changelog.js'))
   .description("print the callers' changelog, as Markdown")
   .option('--json', 'print the report as JSON');

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { sourceSchema } from './metadata.js';
-import { name, parsed, text } from './values.js';
+import { name, parsed, routePattern, text } from './values.js';
 
 /** A date means its first instant in UTC. A time needs a zone: replicas must agree on when a version ends. */
 function parseInstant(value: string): number | undefined {
@@ -21,6 +21,17 @@ const link = z
     'this is not a link. Write a URL or a path, with spaces and non-ASCII characters percent-encoded.',
   );
 
+const acceptedBreak = z
+  .strictObject({
+    route: routePattern.optional().describe('The endpoints, by their old address. Default: all.'),
+    field: name.optional().describe('The field as verify names it, like data.*.price or Widget.price.'),
+    reason: name.describe('Why callers can live with it.'),
+  })
+  .refine(
+    ({ route, field }) => route !== undefined || field !== undefined,
+    'it would accept every break. Add route, field or both.',
+  );
+
 const supportedObject = z.strictObject({
   version: text,
   deprecated: instant.optional().describe('Sent to its callers in the Deprecation header.'),
@@ -34,6 +45,8 @@ const supportedObject = z.strictObject({
     .array(z.strictObject({ from: instant, to: instant }))
     .default([])
     .describe('Windows in which its callers get 410, as a rehearsal of the sunset.'),
+  openapi: name.optional().describe('Its OpenAPI document, relative to the config.'),
+  accept: z.array(acceptedBreak).optional().describe('Known breaks, which "versiongate verify" lets pass.'),
 });
 
 export const versionsSchema = z.strictObject({
@@ -59,5 +72,6 @@ export const versionsSchema = z.strictObject({
     .describe('Whether an unreadable version gets the default one, or 400.'),
 });
 
+export type AcceptConfig = z.output<typeof acceptedBreak>;
 export type SupportedConfig = z.output<typeof supportedObject>;
 export type VersionsConfig = z.output<typeof versionsSchema>;

@@ -1,0 +1,158 @@
+import type { Definitions, JsonSchema } from './definitions.js';
+import { isObject } from './json.js';
+import type { Node, Source } from './source.js';
+
+const METHODS = ['get', 'put', 'post', 'delete', 'options', 'head', 'patch', 'trace', 'query'];
+
+export const PARAMETER_PLACES = ['path', 'query', 'header', 'cookie'] as const;
+
+export type ParameterPlace = (typeof PARAMETER_PLACES)[number];
+
+/** OpenAPI has these described by `content` and `security`, and says to ignore them as parameters. */
+const IGNORED_HEADERS = new Set(['accept', 'content-type', 'authorization']);
+
+/** One method on one path: what OpenAPI calls an operation. */
+export interface DocumentedEndpoint {
+  /** In upper case. */
+  readonly method: string;
+  /** As `paths` has it, like `/widgets/{id}`. */
+  readonly path: string;
+  /** The path of its first server, like `/api/v2`, or empty. */
+  readonly base: string;
+  readonly parameters: readonly Parameter[];
+  readonly body: { readonly isRequired: boolean; readonly content: Content } | undefined;
+  /** By status: `200`, `4xx` or `default`. */
+  readonly responses: ReadonlyMap<string, DocumentedResponse>;
+  /** Each way to authenticate, as the credentials and scopes that it needs. */
+  readonly security: readonly (readonly string[])[];
+  readonly node: Node;
+}
+
+export interface Parameter {
+  readonly in: ParameterPlace;
+  /** In lower case for a header. */
+  readonly name: string;
+  readonly isRequired: boolean;
+  readonly schema: JsonSchema;
+  /** How a list or an object is written, like `form, exploded`, or the media type of `content`. */
+  readonly style: string;
+}
+
+export interface DocumentedResponse {
+  readonly headers: readonly Parameter[];
+  readonly content: Content;
+}
+
+/** Schemas by media type, which is in lower case and has no parameters. */
+export type Content = ReadonlyMap<string, JsonSchema>;
+
+export class EndpointReader {
+  constructor(
+    private readonly source: Source,
+    private readonly definitions: Definitions,
+  ) {}
+
+  readAll(): DocumentedEndpoint[] {
+    const paths = this.source.follow(this.source.root.at('paths')).entries();
+    return paths.flatMap(([path, entry]) => {
+      if (path.startsWith('x-')) return [];
+      const item = this.source.follow(entry);
+      return item
+        .entries()
+        .filter(([method]) => METHODS.includes(method.toLowerCase()))
+        .map(([method, node]) => this.#endpoint(method.toUpperCase(), path, item, this.source.follow(node)));
+    });
+  }
+
+  #endpoint(method: string, path: string, item: Node, node: Node): DocumentedEndpoint {
+    const { root } = this.source;
+    const listed = [...item.at('parameters').items(), ...node.at('parameters').items()];
+    const parameters = listed.flatMap((each) => this.#parameter(this.source.follow(each)));
+    const body = this.source.follow(node.at('requestBody'));
+    const responses = node
+      .at('responses')
+      .entries()
+      .filter(([status]) => !status.startsWith('x-'));
+    const server = [node, item, root].map((each) => each.at('servers').at(0)).find(({ value }) => value);
+    return {
+      method,
+      path: path.startsWith('/') ? path : `/${path}`,
+      base: server ? basePath(server) : '',
+      // The operation's own parameters override those of its path.
+      parameters: [...new Map(parameters.map((each) => [`${each.in} ${each.name}`, each])).values()],
+      body: isObject(body.value)
+        ? { isRequired: body.at('required').value === true, content: this.#content(body) }
+        : undefined,
+      responses: new Map(responses.map(([status, each]) => [status.toLowerCase(), this.#response(each)])),
+      security: this.#security((node.at('security').value ? node : root).at('security')),
+      node,
+    };
+  }
+
+  #parameter(node: Node, written = node.at('in').value, name = node.at('name').value): Parameter[] {
+    const place = PARAMETER_PLACES.find((each) => each === String(written).toLowerCase());
+    if (!place) {
+      const fix = `Set "in" to one of: ${PARAMETER_PLACES.join(', ')}. A body goes under requestBody.`;
+      throw node.at('in').error('this parameter has no valid place', fix);
+    }
+    if (name === undefined) throw node.error('this parameter has no name', 'Add "name".');
+    if (place === 'header' && IGNORED_HEADERS.has(String(name).toLowerCase())) return [];
+    const [encoded] = this.#content(node);
+    const style = node.at('style').value ?? (place === 'query' || place === 'cookie' ? 'form' : 'simple');
+    const isExploded = style === 'deepObject' || (node.at('explode').value ?? style === 'form');
+    return [
+      {
+        in: place,
+        name: place === 'header' ? String(name).toLowerCase() : String(name),
+        isRequired: place === 'path' || node.at('required').value === true,
+        schema: encoded?.[1] ?? this.definitions.add(node.at('schema')),
+        style: encoded?.[0] ?? `${style}${isExploded ? ', exploded' : ''}`,
+      },
+    ];
+  }
+
+  #response(entry: Node): DocumentedResponse {
+    const node = this.source.follow(entry);
+    const headers = node.at('headers').entries();
+    return {
+      headers: headers.flatMap(([name, header]) =>
+        this.#parameter(this.source.follow(header), 'header', name),
+      ),
+      content: this.#content(node),
+    };
+  }
+
+  #content(holder: Node): Content {
+    const content = new Map<string, JsonSchema>();
+    for (const [written, entry] of holder.at('content').entries()) {
+      const type = (written.split(';')[0] as string).trim().toLowerCase();
+      if (!content.has(type)) content.set(type, this.definitions.add(this.source.follow(entry).at('schema')));
+    }
+    return content;
+  }
+
+  /** A scheme counts by what is sent for it, so that renaming it changes nothing. */
+  #security(list: Node): string[][] {
+    const schemes = this.source.root.at('components').at('securitySchemes');
+    const ways = list.items().map((way) =>
+      way.entries().flatMap(([name, scopes]) => {
+        const scheme = this.source.follow(schemes.at(name));
+        const words = ['type', 'scheme', 'in', 'name'].flatMap((key) => scheme.at(key).value ?? []);
+        return [
+          words.join(' ').toLowerCase() || name,
+          ...scopes.items().map(({ value }) => `scope ${value}`),
+        ];
+      }),
+    );
+    return ways.length > 0 ? ways : [[]];
+  }
+}
+
+function basePath(server: Node): string {
+  const url = String(server.at('url').value ?? '').replace(/\{([^}]*)\}/g, (_, name) =>
+    String(server.at('variables').at(name).at('default').value ?? ''),
+  );
+  // A host may come with a scheme, with `//` alone, or by a common slip with neither.
+  const path = url.replace(/^([^/]*\/\/)?[^/]*/, '');
+  return path.replace(/[?#].*/, '').replace(/\/+$/, '');
+}

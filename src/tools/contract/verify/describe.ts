@@ -1,0 +1,103 @@
+import type { Variant } from '../../../core/openapi/schema.js';
+import type { Direction } from '../../../core/shape/resource.js';
+import type { Mismatch, MismatchKind } from '../comparison/mismatch.js';
+import type { Hop, Traced } from '../comparison/trace.js';
+import type { Description } from './finding.js';
+import { fixFor } from './fixes.js';
+
+const SIDES = {
+  request: { sender: 'old callers', accepts: 'the service accepts only' },
+  response: { sender: 'the service', accepts: 'old callers expect' },
+};
+
+const PARTS: Record<string, string> = {
+  path: 'path parameter',
+  query: 'query parameter',
+  header: 'header',
+  cookie: 'cookie',
+};
+
+type Sentence = (mismatch: Mismatch, direction: Direction) => string;
+
+const sendsOther: Sentence = ({ sent, accepted, certainty }, direction) => {
+  const { sender, accepts } = SIDES[direction];
+  const doubt = certainty === 'undecidable' ? ' Whether the one implies the other cannot be decided.' : '';
+  return `${sender} may send ${sent}, but ${accepts} ${accepted?.replace(/^only /, '')}.${doubt}`;
+};
+
+const SENTENCES: Record<MismatchKind, Sentence> = {
+  type: sendsOther,
+  null: sendsOther,
+  enum: sendsOther,
+  bound: sendsOther,
+  pattern: sendsOther,
+  format: sendsOther,
+  branch: sendsOther,
+  'ambiguous-branch': sendsOther,
+  required: ({ sent }, direction) =>
+    direction === 'request'
+      ? `the service requires it, but old callers ${sent === 'never' ? 'do not send it' : 'may leave it out'}.`
+      : `old callers count on it, but it ${sent === 'never' ? 'is missing' : 'may be missing'}.`,
+  'forbidden-field': (mismatch, direction) => {
+    if (mismatch.key === undefined) return sendsOther(mismatch, direction);
+    return direction === 'request'
+      ? 'old callers may send it, but the service rejects it.'
+      : 'the service may send it, but old callers allow no such field.';
+  },
+  'removed-field': (_, direction) =>
+    direction === 'request'
+      ? 'old callers may send it, but the service no longer reads it.'
+      : 'it was optional, and old callers now never get it.',
+  default: ({ sent, accepted }) =>
+    `for old callers who leave it out, the default was ${sent} and is now ${accepted}.`,
+  unconvertible: ({ sent }, direction) =>
+    `${SIDES[direction].sender} may send a value that the gateway fails on: ${sent}.`,
+  undecided: ({ sent }) => `nothing can be proved, as ${sent}.`,
+};
+
+/** Puts a mismatch into words. Those with one cause get one message, on whichever endpoint they are. */
+export function describeMismatch({ mismatch, hops }: Traced, direction: Direction): Description {
+  const [{ key: part = 'body' } = {}, ...inner] = hops;
+  const { owner, path } = nearestNamed(inner, mismatch, direction);
+  const field = pathText(inner);
+  const schemaField = owner && (path.length > 0 ? `${owner}.${pathText(path)}` : owner);
+  const inBody = schemaField ?? (inner.length > 0 ? field : `the ${direction} body`);
+  const subject = part === 'body' ? inBody : `${PARTS[part]} ${field}`;
+  const target = part === 'body' ? { owner, field: pathText(path) } : { field };
+  return {
+    kind: mismatch.kind,
+    direction,
+    in: part,
+    field,
+    schemaField,
+    message: `${subject}: ${SENTENCES[mismatch.kind](mismatch, direction)}`,
+    fix: fixFor(mismatch, { ...target, direction, part, parent: hops.at(-1) }),
+  };
+}
+
+/** Like `data.*.price`, as a config writes it. */
+export function pathText(hops: readonly Pick<Hop, 'key'>[]): string {
+  const steps = hops.map(({ key }) => {
+    if (key === undefined) return '.*';
+    return /^[^.[\]"\s*]+$/.test(key) && !/^(\d+|\$)$/.test(key) ? `.${key}` : `[${JSON.stringify(key)}]`;
+  });
+  return steps.join('').replace(/^\./, '') || '$';
+}
+
+/** The innermost named schema on the way, by its old name, and the path from there. */
+function nearestNamed(
+  hops: readonly Hop[],
+  { variant, key: ownKey, kind }: Mismatch,
+  direction: Direction,
+): { owner?: string; path: readonly Hop[] } {
+  const isAboutObject = ownKey === undefined && variant.properties && kind !== 'branch' && kind !== 'type';
+  if (isAboutObject && variant.name) return { owner: variant.name, path: [] };
+  for (let at = hops.length - 1; at >= 0; at--) {
+    const { sent, accepted, key } = hops[at] as Hop;
+    if (sent.type !== 'object') continue;
+    const sides: (Variant | undefined)[] = direction === 'request' ? [sent, accepted] : [accepted, sent];
+    const owner = sides.flatMap((side) => side?.properties?.get(key ?? '')?.owner ?? side?.name ?? [])[0];
+    if (owner !== undefined) return { owner, path: hops.slice(at) };
+  }
+  return { path: hops };
+}

@@ -1,0 +1,228 @@
+import type { OpenApiDocument } from '../../../core/openapi/document.js';
+import type {
+  Content,
+  DocumentedEndpoint,
+  DocumentedResponse,
+  Parameter,
+} from '../../../core/openapi/endpoints.js';
+import type { Direction } from '../../../core/shape/resource.js';
+import { listed } from '../comparison/words.js';
+import type { Passage } from './example.js';
+import type { Description, Severity } from './finding.js';
+import { type BodySchema, MessageSchema } from './message.js';
+import type { Translation } from './translation.js';
+
+/** A break that is no matter of schemas. */
+export interface Problem extends Description {
+  readonly severity: Severity;
+}
+
+/** An endpoint, and the document that has it. */
+export interface Side {
+  readonly document: OpenApiDocument;
+  readonly endpoint: DocumentedEndpoint;
+}
+
+const ERROR_STATUSES = Array.from({ length: 200 }, (_, index) => 400 + index);
+
+const OR_ACCEPT = 'or list the route under accept.';
+
+/** Lines up an old endpoint with the one that now serves it: the messages to compare, and what has no counterpart. */
+export class EndpointPair {
+  readonly passages: Passage[] = [];
+  readonly problems: Problem[] = [];
+
+  /** The path parameters of `older` must already have the names that `newer` gives them. */
+  constructor(
+    private readonly older: Side,
+    private readonly newer: Side,
+    private readonly translation: Translation,
+  ) {
+    this.#addRequests();
+    this.#addResponses();
+    this.#checkStyles();
+    this.#checkSecurity();
+  }
+
+  #addRequests(): void {
+    const [was, now] = [this.older.endpoint.body, this.newer.endpoint.body];
+    const add = (sent: BodySchema | undefined, accepted: BodySchema | undefined): void => {
+      this.passages.push({
+        sender: new MessageSchema(this.older.document, 'request', this.older.endpoint.parameters, sent),
+        receiver: new MessageSchema(this.newer.document, 'request', this.newer.endpoint.parameters, accepted),
+        reshaping: this.translation.request(sent?.mediaType ?? accepted?.mediaType),
+      });
+    };
+    const [sent, accepted] = [was, now].map((body) =>
+      body ? bodiesOf(body.content, body.isRequired) : [],
+    ) as [BodySchema[], BodySchema[]];
+    if (sent.length === 0 || accepted.length === 0) {
+      add(sent[0], accepted[0]);
+      return;
+    }
+    for (const body of sent) {
+      const counterpart = bodyFor(body.mediaType, accepted);
+      if (counterpart) add(body, counterpart);
+      else this.#lostMediaType('request', body.mediaType, accepted);
+    }
+    if (this.passages.length === 0) add(undefined, undefined);
+  }
+
+  #addResponses(): void {
+    const [was, now] = [this.older.endpoint.responses, this.newer.endpoint.responses];
+    const reached = new Set<string>();
+    for (const [key, response] of now) {
+      const compared = new Set<unknown>();
+      for (const status of statusesOf(key, was, now)) {
+        const seenAs = this.translation.statusFor(status);
+        const oldKey = keyFor(seenAs, was);
+        if (oldKey === undefined) {
+          if (key !== 'default' && was.size > 0) this.#unknownStatus(key.endsWith('x') ? key : `${seenAs}`);
+          continue;
+        }
+        const treatment = this.translation.response(status, 'application/json');
+        if (reached.has(oldKey) && compared.has(oldKey) && compared.has(treatment)) continue;
+        reached.add(oldKey);
+        compared.add(oldKey).add(treatment);
+        this.#addResponse(status, was.get(oldKey) as DocumentedResponse, response);
+      }
+    }
+    for (const key of was.keys()) {
+      if (!key.startsWith('2') || reached.has(key)) continue;
+      const successor = [...now.keys()].find((each) => /^2\d\d$/.test(each) && !was.has(each));
+      const fix = successor
+        ? `In a change for the route, write \`status: { from: ${key}, to: ${successor} }\`.`
+        : `Let the service answer it again, ${OR_ACCEPT}`;
+      this.#report(
+        'error',
+        'status',
+        'response',
+        `old callers expect the status ${key}, which they no longer get.`,
+        fix,
+      );
+    }
+  }
+
+  #addResponse(status: number, was: DocumentedResponse, now: DocumentedResponse): void {
+    const add = (sent: BodySchema | undefined, accepted: BodySchema | undefined): void => {
+      this.passages.push({
+        sender: new MessageSchema(this.newer.document, 'response', now.headers, sent),
+        receiver: new MessageSchema(this.older.document, 'response', was.headers, accepted),
+        reshaping: this.translation.response(status, sent?.mediaType ?? accepted?.mediaType),
+      });
+    };
+    const [sent, accepted] = [now, was].map(({ content }) =>
+      content.size > 0 ? bodiesOf(content, true) : [],
+    ) as [BodySchema[], BodySchema[]];
+    const before = this.passages.length;
+    for (const body of accepted) {
+      const counterpart =
+        bodyFor(body.mediaType, sent) ?? sent.find(({ mediaType }) => bodyFor(mediaType, [body]));
+      if (counterpart || sent.length === 0) add(counterpart, body);
+      else this.#lostMediaType('response', body.mediaType, sent);
+    }
+    if (this.passages.length === before) add(undefined, undefined);
+  }
+
+  #unknownStatus(status: string): void {
+    const message = `the service may answer ${status}, which the old version does not have.`;
+    this.#report(
+      'warning',
+      'status',
+      'response',
+      message,
+      `Map it with \`status: { from: OLD, to: ${status} }\`, ${OR_ACCEPT}`,
+    );
+  }
+
+  #lostMediaType(direction: Direction, type: string, now: readonly BodySchema[]): void {
+    const others = listed(now.map(({ mediaType }) => mediaType));
+    const message =
+      direction === 'request'
+        ? `old callers may send ${type}, but the service accepts only ${others}.`
+        : `old callers may ask for ${type}, but the service sends only ${others}.`;
+    this.#report('error', 'media-type', direction, message, `Let the service support it again, ${OR_ACCEPT}`);
+  }
+
+  /** `ids=1,2` and `ids=1&ids=2` have one schema. */
+  #checkStyles(): void {
+    const isCompound = ({ schema }: Parameter, { document }: Side): boolean =>
+      document
+        .schemaOf(schema)
+        .variants.every(({ type }) => type === 'array' || type === 'object' || type === 'null');
+    for (const was of this.older.endpoint.parameters) {
+      const now = this.newer.endpoint.parameters.find((each) => each.in === was.in && each.name === was.name);
+      if (!now || now.style === was.style || !isCompound(was, this.older) || !isCompound(now, this.newer))
+        continue;
+      const message = `${was.in} parameter ${was.name}: its style was "${was.style}", and is now "${now.style}".`;
+      const fix = 'Let the service read both styles, and then list the field under accept.';
+      this.problems.push({
+        severity: 'warning',
+        kind: 'style',
+        direction: 'request',
+        in: was.in,
+        field: was.name,
+        message,
+        fix,
+      });
+    }
+  }
+
+  #checkSecurity(): void {
+    const now = this.newer.endpoint.security;
+    for (const way of this.older.endpoint.security) {
+      if (now.some((needs) => needs.every((need) => way.includes(need)))) continue;
+      const message = `old callers may authenticate with ${listed(way, 'and') || 'nothing'}, but the service needs ${listed(now.map((needs) => listed(needs, 'and')))}.`;
+      this.#report(
+        'warning',
+        'security',
+        'request',
+        message,
+        `Let the service take the old credentials, ${OR_ACCEPT}`,
+      );
+    }
+  }
+
+  #report(
+    severity: Severity,
+    kind: Problem['kind'],
+    direction: Direction,
+    message: string,
+    fix: string,
+  ): void {
+    this.problems.push({ severity, kind, direction, message, fix });
+  }
+}
+
+/** A `requestBody` without `content` still says whether a body is needed. */
+function bodiesOf(content: Content, isRequired: boolean): BodySchema[] {
+  if (content.size === 0) return [{ mediaType: '*/*', schema: {}, isRequired }];
+  return [...content].map(([mediaType, schema]) => ({ mediaType, schema, isRequired }));
+}
+
+/** The most specific of `bodies` that covers a media type. */
+function bodyFor(type: string, bodies: readonly BodySchema[]): BodySchema | undefined {
+  const ranges = [type, type.replace(/\/.*/, '/*'), '*/*'];
+  return ranges.flatMap((range) => bodies.find(({ mediaType }) => mediaType === range) ?? [])[0];
+}
+
+type Responses = DocumentedEndpoint['responses'];
+
+/** The key of `responses` that describes a status. Beside a documented success, `default` describes the errors. */
+function keyFor(status: number, responses: Responses): string | undefined {
+  const hasSuccess = [...responses.keys()].some((key) => key.startsWith('2'));
+  const keys = [
+    `${status}`,
+    `${Math.floor(status / 100)}xx`,
+    ...(status < 400 && hasSuccess ? [] : ['default']),
+  ];
+  return keys.find((key) => responses.has(key));
+}
+
+/** The statuses that a key of the newest responses stands for. */
+function statusesOf(key: string, was: Responses, now: Responses): number[] {
+  if (/^\d{3}$/.test(key)) return [Number(key)];
+  const known = [...was.keys()].map(Number).filter(Number.isInteger);
+  const successes = known.some((status) => status < 300) ? [] : [200];
+  return [...known, ...successes, 300, ...ERROR_STATUSES].filter((status) => keyFor(status, now) === key);
+}

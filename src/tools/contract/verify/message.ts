@@ -1,0 +1,100 @@
+import type { JsonSchema } from '../../../core/openapi/definitions.js';
+import type { OpenApiDocument } from '../../../core/openapi/document.js';
+import { PARAMETER_PLACES, type Parameter } from '../../../core/openapi/endpoints.js';
+import { type Json, type JsonObject, memberOf } from '../../../core/openapi/json.js';
+import { ANY, type Property, Schema } from '../../../core/openapi/schema.js';
+import { Validator, type Violation } from '../../../core/openapi/validator.js';
+import type { Direction } from '../../../core/shape/resource.js';
+
+/** A request or a response as one JSON value, with the keys `path`, `query`, `header`, `cookie` and `body`. */
+export type Message = JsonObject;
+
+export interface BodySchema {
+  readonly mediaType: string;
+  readonly schema: JsonSchema;
+  readonly isRequired: boolean;
+}
+
+interface Field {
+  readonly keys: readonly string[];
+  readonly property: Property;
+}
+
+const ANY_TEXT = Schema.of({ type: 'string', isText: true });
+
+/** What one document says of a request or a response. As one schema, a value can move between its parts. */
+export class MessageSchema {
+  readonly schema: Schema;
+
+  constructor(
+    private readonly document: OpenApiDocument,
+    readonly direction: Direction,
+    readonly parameters: readonly Parameter[],
+    readonly body: BodySchema | undefined,
+  ) {
+    const parts = new Map<string, Property>();
+    for (const place of PARAMETER_PLACES) {
+      const fields = parameters.filter((each) => each.in === place).map((each) => this.#field(each));
+      parts.set(place, { schema: objectOf(fields), isRequired: true });
+    }
+    if (body) {
+      const schema = document.schemaOf(body.schema, { direction, isText: isForm(body.mediaType) });
+      parts.set('body', { schema, isRequired: body.isRequired });
+    }
+    this.schema = Schema.of({ type: 'object', properties: parts });
+  }
+
+  /** By the validator, and so apart from `schema`. Undefined if it cannot tell. */
+  violations(message: Message): Violation[] | undefined {
+    const validator = Validator.of(this.document.definitions, this.direction);
+    const parts = this.parameters.map((each) => ({ ...each, keys: [each.in, ...keysOf(each)] }));
+    const found: Violation[] = [];
+    for (const { keys, schema, isRequired } of this.body
+      ? [...parts, { ...this.body, keys: ['body'] }]
+      : parts) {
+      const value = keys.reduce<Json | undefined>(memberOf, message);
+      const missing = isRequired
+        ? [{ path: [], keyword: 'required', message: `${keys.at(-1)} is missing.` }]
+        : [];
+      const violations = value === undefined ? missing : validator.violations(value, schema);
+      if (!violations) return undefined;
+      for (const each of violations) found.push({ ...each, path: [...keys, ...each.path] });
+    }
+    return found;
+  }
+
+  #field(parameter: Parameter): Field {
+    const schema = this.document.schemaOf(parameter.schema, { direction: this.direction, isText: true });
+    const property = { schema: schema === ANY ? ANY_TEXT : schema, isRequired: parameter.isRequired };
+    return { keys: keysOf(parameter), property };
+  }
+}
+
+export function isForm(mediaType: string): boolean {
+  return mediaType === 'application/x-www-form-urlencoded' || mediaType === 'multipart/form-data';
+}
+
+/** In a query, `ids[]` and `filter[status]` are parts of `ids` and `filter`, as they are for the gateway. */
+export function keysOf(parameter: Parameter): string[] {
+  const isBracketed = parameter.in === 'query' && /^[^[\]]+(\[[^[\]]*\])+$/.test(parameter.name);
+  return isBracketed ? parameter.name.split(/[[\]]/).filter(Boolean) : [parameter.name];
+}
+
+function objectOf(fields: readonly Field[]): Schema {
+  const properties = new Map<string, Property>();
+  for (const { keys, property } of fields) {
+    const [key = '', ...rest] = keys;
+    if (properties.has(key)) continue;
+    const inner = fields.filter((each) => each.keys[0] === key && each.keys.length > 1);
+    properties.set(
+      key,
+      rest.length === 0
+        ? property
+        : {
+            schema: objectOf(inner.map((each) => ({ ...each, keys: each.keys.slice(1) }))),
+            isRequired: inner.some((each) => each.property.isRequired),
+          },
+    );
+  }
+  return Schema.of({ type: 'object', properties });
+}

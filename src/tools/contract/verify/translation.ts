@@ -1,0 +1,56 @@
+import type { DocumentedEndpoint, Parameter } from '../../../core/openapi/endpoints.js';
+import type { Schema } from '../../../core/openapi/schema.js';
+import type { Traced } from '../comparison/trace.js';
+import type { Wire } from './wire.js';
+
+/** What stands between the callers of one old version and the service. */
+export interface Translator {
+  /** The path by which the config names an endpoint of the old document. */
+  oldPath(endpoint: DocumentedEndpoint): string;
+  /** The same for the newest document. */
+  newPath(endpoint: DocumentedEndpoint): string;
+  /** Whether the gateway itself supplies a parameter, as it does the version. */
+  isOwnParameter(parameter: Parameter): boolean;
+  /** The paths below `template` that the config singles out, like `/reports/sales` for `/reports/{kind}`. */
+  specialPaths(method: string, template: string): string[];
+  /** What happens to a request, or why the gateway refuses it. `path` has no parameters left in it. */
+  translate(method: string, path: string): Translation | { readonly refusal: string };
+}
+
+/** What happens to the messages of one endpoint. */
+export interface Translation {
+  /** Where the request arrives. */
+  readonly method: string;
+  readonly path: string;
+  /** A change says that newer callers no longer have the endpoint. */
+  readonly isRetired: boolean;
+  /** The status that the caller gets for the service's. */
+  statusFor(status: number): number;
+  request(mediaType: string | undefined): Reshaping;
+  /** The very same object for statuses that are treated alike. */
+  response(status: number, mediaType: string | undefined): Reshaping;
+}
+
+/** What happens to one message: to its schema, and to a value. */
+export interface Reshaping {
+  /** The schema of the messages that come out, and the values that the gateway fails on. */
+  apply(message: Schema): { readonly schema: Schema; readonly failures: readonly Traced[] };
+  /** Runs the real engine. */
+  run(wire: Wire): Promise<Wire | { readonly failure: string }>;
+}
+
+export const UNCHANGED: Reshaping = {
+  apply: (schema) => ({ schema, failures: [] }),
+  run: async (wire) => wire,
+};
+
+export function passThrough(method: string, path: string): Translation {
+  return {
+    method,
+    path,
+    isRetired: false,
+    statusFor: (status) => status,
+    request: () => UNCHANGED,
+    response: () => UNCHANGED,
+  };
+}

@@ -1,0 +1,54 @@
+import { join } from 'node:path';
+import { readDocument } from '../../../src/core/openapi/document.js';
+import { verifyDocuments } from '../../../src/tools/contract/verify/documents.js';
+import { folder } from '../../support/files.js';
+
+export const ref = (name) => ({ $ref: `#/components/schemas/${name}` });
+export const string = { type: 'string' };
+export const integer = { type: 'integer' };
+
+/** An object schema. A field is required unless its name ends in `?`. */
+export function object(fields, more = {}) {
+  const names = Object.keys(fields);
+  return {
+    type: 'object',
+    properties: Object.fromEntries(names.map((name) => [name.replace(/\?$/, ''), fields[name]])),
+    required: names.filter((name) => !name.endsWith('?')),
+    ...more,
+  };
+}
+
+export const json = (schema) => ({ content: { 'application/json': { schema } } });
+export const taking = (schema) => ({
+  requestBody: { required: true, ...json(schema) },
+  responses: { 204: {} },
+});
+export const giving = (schema) => ({ responses: { 200: json(schema) } });
+
+/** A document with these operations, named like `GET /things`. */
+export function api(operations, schemas = {}, more = {}) {
+  const paths = {};
+  for (const [name, operation] of Object.entries(operations)) {
+    const [method, path] = name.split(' ');
+    paths[path] = { ...paths[path], [method.toLowerCase()]: operation };
+  }
+  return {
+    openapi: '3.1.0',
+    info: { title: 'Things', version: '1' },
+    paths,
+    components: { schemas },
+    ...more,
+  };
+}
+
+export async function verifyPair(older, newer) {
+  const directory = folder({ 'old.json': JSON.stringify(older), 'new.json': JSON.stringify(newer) });
+  const read = (name) => readDocument(join(directory, name));
+  return verifyDocuments(await read('old.json'), await read('new.json'));
+}
+
+/** Each finding as `severity kind field`, with `!` if it has an example. */
+export const brief = ({ findings }) =>
+  findings.map(({ severity, kind, field, example }) =>
+    [severity, kind, field, example && '!'].filter(Boolean).join(' '),
+  );
