@@ -80,10 +80,16 @@ export class RequestBody {
 
 /** The body to forward. Undefined if it has not been read, and must be streamed from the request. */
 export function bodyToForward(request: IncomingMessage, read: RequestBody | undefined): Buffer | undefined {
-  if (!request.readableEnded || read?.isForUpstreamOnly) return read?.bytes;
+  // The stream of an empty body ends although no parser has read it.
+  if (!request.readableEnded || read?.isForUpstreamOnly || (read?.bytes.length === 0 && isUnparsed(request)))
+    return read?.bytes;
   return read && isUntouched(request, read.bytes)
     ? read.bytes
     : setParsedBodyHeaders(request, serialiseParsed(request));
+}
+
+function isUnparsed({ body }: ParsedRequest): boolean {
+  return body === undefined;
 }
 
 /** Sets the headers for a body rebuilt from `request.body`, which has no content coding and is UTF-8 if it is text. */
