@@ -12,6 +12,16 @@ export interface User {
 
 export type PeerState = 'healthy' | 'failing' | 'ejected' | 'unused';
 
+/** One address of an upstream. */
+export interface PeerSummary {
+  url: string;
+  /** For a URL with a host name, the IP address. Unset while the name has none. */
+  address?: string | undefined;
+  state: PeerState;
+  /** Why the last look-up of the host name failed, if it did. */
+  lookupProblem?: string | undefined;
+}
+
 export interface Overview {
   environment: string;
   user: User;
@@ -24,7 +34,7 @@ export interface Overview {
     ageSeconds?: number | undefined;
     problem?: string | undefined;
   }[];
-  upstreams: { name: string; speaks?: string | undefined; peers: { url: string; state: PeerState }[] }[];
+  upstreams: { name: string; speaks?: string | undefined; peers: PeerSummary[] }[];
 }
 
 export interface FlagSummary extends FlagUsage {

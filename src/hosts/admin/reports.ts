@@ -114,9 +114,12 @@ function overviewOf({ snapshot, usage, sources, pools }: Gateway, user: User): O
     upstreams: [...snapshot.upstreams.values()].map((upstream) => ({
       name: upstream.name,
       speaks: upstream.speaks?.label,
-      peers: pools
-        .of(upstream)
-        .peers.map(({ origin, basePath, state }) => ({ url: origin + basePath, state })),
+      peers: pools.of(upstream).peers.map(({ origin, basePath, state, target }) => ({
+        url: origin + basePath,
+        address: target.address?.address,
+        state,
+        lookupProblem: target.resolver?.error?.message,
+      })),
     })),
   };
 }

@@ -73,17 +73,26 @@ export class ProxyAdapter {
       const onAdmitted = (exchange: AdmittedExchange): void => {
         if (!exchange.isForwardable()) exchange.fail(exchange.decision.refusal, 'request');
         else if (isHandshake(request)) forward(exchange, this.host.pools, new ResponseSink(response));
-        else resolve(this.#prepare(exchange));
+        else this.#connect(exchange, resolve);
       };
       this.host.admit(request, response, (exchange) => exchange.prepareForUpstream(onAdmitted), reject);
     });
   }
 
-  /** Prepares the request for its upstream, and returns the origin to send it to. */
-  #prepare(exchange: ForwardableExchange): string {
+  /** Finds a peer that accepts a connection, and calls `onConnected` with its origin. */
+  #connect(exchange: ForwardableExchange, onConnected: (origin: string) => void): void {
     const outgoing = new Outgoing(exchange, this.host.pools);
+    outgoing.connectAhead().then(
+      () => exchange.response.destroyed || onConnected(this.#prepare(outgoing)),
+      (error) => outgoing.fail(error),
+    );
+  }
+
+  /** Prepares the request for its peer, and returns the origin to send it to. */
+  #prepare(outgoing: Outgoing): string {
+    const { exchange } = outgoing;
     this.#transports.set(exchange.request, {
-      agent: outgoing.peer.agent,
+      agent: outgoing.peer.nodeAgent.agent,
       send: (upstreamRequest) => send(outgoing, upstreamRequest),
     });
     exchange.request.method = outgoing.method;

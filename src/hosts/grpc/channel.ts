@@ -65,9 +65,9 @@ export class Channel {
 
   /** Opens a session. It is ready once the peer's SETTINGS have said how many streams it allows. */
   #connect(): Promise<void> {
-    const { origin, tls } = this.peer;
+    const { origin, tls, lookup } = this.peer;
     const settings = { enablePush: false, maxHeaderListSize: MAX_RESPONSE_HEAD };
-    const session = connect(origin, { ...tls, ...SESSION_LIMITS, settings });
+    const session = connect(origin, { ...tls, ...lookup, ...SESSION_LIMITS, settings });
     const pooled = { session, streams: 0 };
     const timer =
       this.connectTimeout > 0

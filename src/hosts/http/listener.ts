@@ -17,7 +17,7 @@ import type { Services } from '../../runtime/pipeline/services.js';
 import { NONE } from '../../runtime/telemetry/metrics.js';
 import { forward } from '../../runtime/upstream/forward.js';
 import { assignRequestId } from '../../runtime/upstream/forwarding-headers.js';
-import { handleHandshake } from '../../runtime/upstream/handshakes.js';
+import { handleHandshake, offersWebSocket } from '../../runtime/upstream/handshakes.js';
 import type { Pools } from '../../runtime/upstream/pools.js';
 import { closeStalledConnections } from './client-timeout.js';
 import { checkMessage, isForGateway } from './request-checks.js';
@@ -46,6 +46,8 @@ export class TrafficListener {
       requestTimeout: 0,
       keepAliveTimeout: keepAlive,
       requireHostHeader: false,
+      // Serve other offers, such as h2c, as ordinary requests. Where Node lacks this option, `handleHandshake` does.
+      shouldUpgradeCallback: offersWebSocket,
     };
     this.server = credentials
       ? createSecureServer({ ...options, ...credentials, handshakeTimeout: headTimeout })

@@ -16,6 +16,7 @@ import { registerSteeringMetrics } from '../steering/metrics.js';
 import { Steering } from '../steering/steering.js';
 import { createLogger, type Logger, STDERR, STDOUT } from '../telemetry/logger.js';
 import { Metrics } from '../telemetry/metrics.js';
+import { registerUpstreamMetrics } from '../upstream/metrics.js';
 import { Pools } from '../upstream/pools.js';
 import { UsageWriter } from '../usage/writer.js';
 import { LiveConfig } from './live-config.js';
@@ -36,7 +37,7 @@ export class Gateway implements Services {
   readonly logger: Logger;
   readonly metrics: Metrics;
   readonly memory = new MemoryBudget();
-  readonly pools = new Pools();
+  readonly pools: Pools;
   readonly store: Store | undefined;
   readonly usage: UsageWriter | undefined;
   readonly sources: RemoteSources;
@@ -76,6 +77,7 @@ export class Gateway implements Services {
     this.snapshot = loaded.snapshot;
     this.#ownLogger = options.logger ? undefined : (logger as Logger & { level: string });
     this.logger = logger;
+    this.pools = new Pools(logger);
     this.metrics = Metrics.of(options.registry ?? new Registry());
     this.store = store;
     this.usage = this.store && new UsageWriter(this.store, this);
@@ -93,6 +95,7 @@ export class Gateway implements Services {
     }));
     registerSourceMetrics(this.metrics, signal, () => this.sources.status());
     registerKeyMetrics(this.metrics, signal, () => this.keys.status());
+    registerUpstreamMetrics(this.metrics, signal, this.pools, () => this.snapshot.upstreams.values());
     this.metrics.watchSunsets(signal, () => this.snapshot.versions?.catalogue.all ?? []);
   }
 
@@ -122,6 +125,7 @@ export class Gateway implements Services {
   async install({ snapshot, warnings }: Loaded): Promise<void> {
     if (this.#ownLogger) this.#ownLogger.level = snapshot.config.log.level;
     for (const { message, severity: _, ...where } of warnings) this.logger.warn(where, message);
+    if (!this.#shutdown.signal.aborted) await this.pools.prepare(snapshot.upstreams.values());
     const switchSources = await this.sources.prepare(snapshot);
     if (!this.#shutdown.signal.aborted) await this.keys.follow(snapshot.metadata.tokens);
     if (this.#shutdown.signal.aborted) return;

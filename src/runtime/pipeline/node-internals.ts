@@ -67,6 +67,32 @@ export function resumeParsing(socket: Duplex, bytes: Buffer): void {
   serverOf(socket).emit('encrypted' in socket ? 'secureConnection' : 'connection', socket);
 }
 
+/** From Node 26, the body of a request in the `upgrade` event is parsed into the request, and not left on the socket. */
+export const PARSES_UPGRADE_BODIES: boolean = Number.parseInt(process.versions.node, 10) >= 26;
+
+/**
+ * Emits a request from the `upgrade` event as an ordinary one, where `PARSES_UPGRADE_BODIES` holds. `stream` is the
+ * event's second argument. The connection closes after the response, because Node may already have freed its parser.
+ */
+export function serveAsRequest(request: IncomingMessage, stream: Duplex): void {
+  const { socket } = request;
+  // While the body is incomplete, `stream` is a wrapper that repeats the socket's errors.
+  stream.on('error', () => {});
+  // Body parsers skip a request that has this mark.
+  Reflect.set(request, 'upgrade', false);
+  // Node does not track this request, so do what it does for others: abort it, discard its body, and answer Expect.
+  socket.once('close', () => {
+    if (!request.complete) request.destroy(Object.assign(new Error('aborted'), { code: 'ECONNRESET' }));
+  });
+  const response = createResponse(request).once('finish', () => request.resume());
+  const server = serverOf(socket);
+  if (request.headers.expect?.toLowerCase() === '100-continue') {
+    if (server.emit('checkContinue', request, response)) return;
+    response.writeContinue();
+  }
+  server.emit('request', request, response);
+}
+
 /** Stops accepting connections. An HTTP server's own `close` also ends the idle ones, which loses requests in transit. */
 export function stopAccepting(server: NetServer): Promise<unknown> {
   return new Promise((resolve) => NetServer.prototype.close.call(server, resolve));

@@ -11,15 +11,11 @@ import { endToEndHeaders, relayInterim, relayTrailers } from './response-lines.j
 import { timedOut } from './upstream-failure.js';
 import { tunnel } from './websocket.js';
 
-/** Methods that may be sent again after a reset connection (RFC 9110 §9.2.2). */
-const IDEMPOTENT = new Set(['GET', 'HEAD', 'OPTIONS', 'TRACE', 'PUT', 'DELETE', 'QUERY']);
-const RESET_CODES = new Set<unknown>(['UND_ERR_SOCKET', 'ECONNRESET', 'EPIPE']);
-
 /** Sends the request to its upstream, and streams the response into `sink`. */
 export function forward(exchange: ForwardableExchange, pools: Pools, sink: Sink): void {
   const outgoing = new Outgoing(exchange, pools);
   if (isHandshake(exchange.request)) {
-    void tunnel(outgoing, sink);
+    tunnel(outgoing, sink);
     return;
   }
   const upstreamRequest = new UpstreamRequest(outgoing, sink);
@@ -40,7 +36,6 @@ class UpstreamRequest implements Dispatcher.DispatchHandler, IdleTimerOwner {
   #length = Number.NaN;
   /** A response body that arrived in one chunk. It is passed to `end`, which saves a write. */
   #body: Buffer | undefined;
-  #wasResent = false;
   #awaitsBody = false;
   #hasDrainListener = false;
   #isPaused = false;
@@ -152,8 +147,9 @@ class UpstreamRequest implements Dispatcher.DispatchHandler, IdleTimerOwner {
 
   onError(error: Error & { code?: string }): void {
     const stage = this.#stage;
-    if (stage === 'connecting' || stage === 'sent') this.outgoing.peer.failed(stage === 'sent');
-    if (this.#mayResend(error.code)) {
+    const isUnanswered = stage === 'connecting' || stage === 'sent';
+    if (isUnanswered) this.outgoing.peer.failed(stage === 'sent', error);
+    if (isUnanswered && this.outgoing.mayResend(stage === 'sent', error)) {
       this.send();
       return;
     }
@@ -161,20 +157,6 @@ class UpstreamRequest implements Dispatcher.DispatchHandler, IdleTimerOwner {
     // undici reports a missing body for a 304 with a Content-Length, although that is valid (RFC 9110 §8.6).
     if (stage === 'bodyless') this.sink.end();
     else if (stage !== 'abandoned') this.outgoing.fail(error);
-  }
-
-  /**
-   * Whether to send the request again; also picks the peer for that. A request that was never sent may go to another
-   * peer. One whose connection was reset is sent once more, if it is idempotent and its body is in memory.
-   */
-  #mayResend(code: string | undefined): boolean {
-    const { outgoing } = this;
-    if (this.#stage === 'connecting') return outgoing.tryNextPeer();
-    const isSafe = IDEMPOTENT.has(outgoing.method) && outgoing.body !== 'stream';
-    if (this.#stage !== 'sent' || this.#wasResent || !isSafe || !RESET_CODES.has(code)) return false;
-    this.#wasResent = true;
-    outgoing.tryNextPeer();
-    return true;
   }
 
   #settle(): void {

@@ -1,13 +1,24 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Duplex } from 'node:stream';
 import { declaresBody } from '../../http/headers.js';
-import { createResponse, resumeParsing, serverOf } from '../pipeline/node-internals.js';
+import {
+  createResponse,
+  PARSES_UPGRADE_BODIES,
+  resumeParsing,
+  serveAsRequest,
+  serverOf,
+} from '../pipeline/node-internals.js';
 
 /** The WebSocket handshakes in progress, each with the bytes that the caller sent after its head. */
 const handshakes = new WeakMap<IncomingMessage, Buffer>();
 
 export function isHandshake(request: IncomingMessage): boolean {
   return request.headers.upgrade !== undefined && handshakes.has(request);
+}
+
+/** Whether a request that offers to switch protocols is a WebSocket handshake (RFC 6455 §4.1). */
+export function offersWebSocket({ method, headers }: IncomingMessage): boolean {
+  return method === 'GET' && headers.upgrade?.toLowerCase() === 'websocket' && !declaresBody(headers);
 }
 
 export function bytesAfterHandshake(request: IncomingMessage): Buffer {
@@ -19,13 +30,16 @@ export function bytesAfterHandshake(request: IncomingMessage): Buffer {
  * the same middleware and gets the same decision as any other. `forward` then opens the tunnel.
  */
 export function handleHandshake(request: IncomingMessage, socket: Duplex, after: Buffer): void {
-  const { method, headers } = request;
-  if (method === 'GET' && headers.upgrade?.toLowerCase() === 'websocket' && !declaresBody(headers)) {
+  if (offersWebSocket(request)) {
     serverOf(socket).emit('request', request, beginHandshake(request, after));
     return;
   }
-  // Other protocols, such as h2c, are declined by ignoring the offer (RFC 9110 §7.8). Node has stopped parsing
-  // before the body, so it is given the same request again, without the Upgrade header.
+  // Other protocols, such as h2c, are declined by ignoring the offer (RFC 9110 §7.8).
+  if (PARSES_UPGRADE_BODIES && declaresBody(request.headers)) {
+    serveAsRequest(request, socket);
+    return;
+  }
+  // Node has stopped parsing before the body, so it is given the same request again, without the Upgrade header.
   resumeParsing(socket, Buffer.concat([Buffer.from(headWithoutOffer(request), 'latin1'), after]));
 }
 

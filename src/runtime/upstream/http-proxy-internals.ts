@@ -4,7 +4,6 @@
  */
 
 import type { Agent, ClientRequest, IncomingMessage } from 'node:http';
-import type { Socket } from 'node:net';
 import type { Stream } from 'node:stream';
 import type { Options } from 'http-proxy-middleware';
 import { delegatingAgent } from '../pipeline/node-internals.js';
@@ -49,38 +48,4 @@ export function transportOptions(
 /** Calls `listener` after the app's own `proxyReq` handler, which http-proxy runs from an earlier `socket` listener. */
 export function afterProxyReq(upstreamRequest: ClientRequest, listener: () => void): void {
   upstreamRequest.once('socket', listener);
-}
-
-/**
- * Takes over the response to a WebSocket handshake that the upstream declines. http-proxy would copy its head to the
- * socket as it came, and its body without framing. Call this in `proxyReqWs`: the library's listener is added next.
- */
-export function onHandshakeDeclined(
-  upstreamRequest: ClientRequest,
-  listener: (response: IncomingMessage) => void,
-): void {
-  process.nextTick(() => {
-    const builtIn = upstreamRequest.listeners('response').at(-1) as () => void;
-    upstreamRequest.off('response', builtIn).on('response', listener);
-  });
-}
-
-/**
- * Lets `listener` give the header lines of the 101 that the caller gets. http-proxy has no hook for them, but writes
- * them from `response.headers` in its own listener, which runs after this one.
- */
-export function onHandshakeAccepted(
-  upstreamRequest: ClientRequest,
-  listener: (response: IncomingMessage, upstreamSocket: Socket) => readonly string[],
-): void {
-  upstreamRequest.prependListener('upgrade', (response, upstreamSocket) => {
-    const lines = listener(response, upstreamSocket as Socket);
-    const headers: Record<string, string[]> = {};
-    for (let index = 0; index < lines.length; index += 2) {
-      const name = lines[index] as string;
-      const earlier = Object.hasOwn(headers, name) ? (headers[name] as string[]) : [];
-      headers[name] = [...earlier, lines[index + 1] as string];
-    }
-    response.headers = headers;
-  });
 }

@@ -4,8 +4,11 @@ import { setPath } from '../pipeline/node-internals.js';
 import type { Outgoing } from './outgoing.js';
 import { timedOut } from './upstream-failure.js';
 
-/** Gives a request that http-proxy has created the gateway's path, Host, timeouts, peer health and error handling. */
-export function adoptRequest(upstreamRequest: ClientRequest, outgoing: Outgoing): void {
+/**
+ * Gives a request of Node's client the gateway's path, Host, timeouts, peer health and error handling. `resend` is
+ * called in place of failing, if the request may be sent again.
+ */
+export function adoptRequest(upstreamRequest: ClientRequest, outgoing: Outgoing, resend?: () => void): void {
   const { exchange, peer, upstream } = outgoing;
   const { connectTimeout, timeout, idleTimeout } = upstream.config;
   // Restore the exact path: http-proxy collapses repeated slashes and re-encodes the query.
@@ -38,8 +41,10 @@ export function adoptRequest(upstreamRequest: ClientRequest, outgoing: Outgoing)
     });
   }
   upstreamRequest.prependListener('error', (error) => {
-    if (stage === 'connecting' || stage === 'sent') peer.failed(stage === 'sent');
-    if (stage !== 'abandoned') outgoing.fail(error);
+    const isUnanswered = stage === 'connecting' || stage === 'sent';
+    if (isUnanswered) peer.failed(stage === 'sent', error);
+    if (isUnanswered && resend && outgoing.mayResend(stage === 'sent', error)) resend();
+    else if (stage !== 'abandoned') outgoing.fail(error);
   });
   upstreamRequest.prependListener('response', (response) => {
     response.prependListener('error', (error) => stage === 'abandoned' || outgoing.fail(error));

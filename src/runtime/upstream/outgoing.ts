@@ -8,8 +8,12 @@ import type { Peer } from './peer.js';
 import type { Pools } from './pools.js';
 import { upstreamFailure } from './upstream-failure.js';
 
+/** Methods that may be sent again after a reset connection (RFC 9110 §9.2.2). */
+const IDEMPOTENT = new Set(['GET', 'HEAD', 'OPTIONS', 'TRACE', 'PUT', 'DELETE', 'QUERY']);
+const RESET_CODES = new Set<unknown>(['UND_ERR_SOCKET', 'ECONNRESET', 'EPIPE']);
+
 /**
- * A request prepared for an upstream, for undici or http-proxy to send. It edits the caller's `request.headers` in
+ * A request prepared for an upstream, for undici or Node's client to send. It edits the caller's `request.headers` in
  * place.
  */
 export class Outgoing {
@@ -23,6 +27,7 @@ export class Outgoing {
   readonly #url: string;
   readonly #callersHost: string | undefined;
   #tried: Peer[] | undefined;
+  #wasResent = false;
 
   constructor(
     readonly exchange: ForwardableExchange,
@@ -76,12 +81,40 @@ export class Outgoing {
     const { request } = this.exchange;
     if (this.body !== 'stream' || this.isChunked) return;
     if (request.readableLength !== Number(request.headers['content-length'])) return;
-    this.body = request.read() as Buffer;
+    // Name the size: from Node 26, `read()` alone gives only the first chunk.
+    this.body = request.read(request.readableLength) as Buffer;
     request.resume();
   }
 
+  /**
+   * Whether to send the request again after `error`; also picks the peer for that. A request that was never sent may
+   * go to another peer. One whose connection was reset is sent once more, if it is idempotent and its body is in memory.
+   */
+  mayResend(wasSent: boolean, { code }: NodeJS.ErrnoException): boolean {
+    if (!wasSent) return this.#tryNextPeer();
+    const isSafe = IDEMPOTENT.has(this.method) && this.body !== 'stream';
+    if (this.#wasResent || !isSafe || !RESET_CODES.has(code)) return false;
+    this.#wasResent = true;
+    this.#tryNextPeer();
+    return true;
+  }
+
+  /**
+   * Moves on until a peer accepts a connection, for http-proxy, which sends a request only once. Rejects if none does.
+   */
+  async connectAhead(): Promise<void> {
+    if (this.pools.of(this.upstream).peers.length === 1) return;
+    try {
+      await this.peer.nodeAgent.connectAhead(this.upstream.config.connectTimeout);
+    } catch (error) {
+      this.peer.failed(false, error as Error);
+      if (!this.#tryNextPeer()) throw error;
+      await this.connectAhead();
+    }
+  }
+
   /** Moves on to a peer that has not been tried, if there is one. */
-  tryNextPeer(): boolean {
+  #tryNextPeer(): boolean {
     this.#tried = [...(this.#tried ?? []), this.peer];
     const other = this.pools.of(this.upstream).pickExcept(this.#tried);
     this.peer = other ?? this.peer;

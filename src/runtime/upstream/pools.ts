@@ -1,51 +1,57 @@
 import { createHash } from 'node:crypto';
 import type { Upstream } from '../../core/decision/upstreams.js';
-import { Peer } from './peer.js';
+import type { Logger } from '../telemetry/logger.js';
+import { Balancer } from './balancer.js';
+import { hostnameOf, Peer, type PeerTarget } from './peer.js';
+import { Resolver } from './resolver.js';
 
-/** Chooses among the peers of one upstream, round robin. */
-export class Balancer {
-  #turn = 0;
-
-  constructor(readonly peers: readonly Peer[]) {}
-
-  /** The next peer that is not ejected. If all are, the one whose ejection ends first, since it may have recovered. */
-  pick(): Peer {
-    return this.peers.length === 1 ? (this.peers[0] as Peer) : (this.pickExcept([]) as Peer);
-  }
-
-  /** Like `pick`, but among the peers that are not in `tried`. */
-  pickExcept(tried: readonly Peer[]): Peer | undefined {
-    const { peers } = this;
-    let best: Peer | undefined;
-    for (let step = 0; step < peers.length; step++) {
-      this.#turn = (this.#turn + 1) % peers.length;
-      const peer = peers[this.#turn] as Peer;
-      if (tried.includes(peer)) continue;
-      if (peer.ejectedUntil === 0 || peer.ejectedUntil <= performance.now()) return peer;
-      if (!best || peer.ejectedUntil < best.ejectedUntil) best = peer;
-    }
-    return best;
-  }
-}
-
-/** The connections to all upstreams. A reload that leaves an address as it was keeps its peer. */
+/** The connections to all upstreams. A reload or a look-up that leaves an address as it was keeps its peer. */
 export class Pools {
   readonly #peers = new Map<string, Peer>();
+  /** By host name. One that a reload removed is stopped but kept, for requests that still have the old snapshot. */
+  readonly #resolvers = new Map<string, Resolver>();
   #balancers = new WeakMap<Upstream, Balancer>();
+  #upstreams: readonly Upstream[] = [];
+
+  constructor(private readonly logger: Logger) {}
 
   of(upstream: Upstream): Balancer {
     let balancer = this.#balancers.get(upstream);
     if (!balancer) {
-      balancer = new Balancer(upstream.config.urls.map((url) => this.#peerOf(url, upstream)));
+      const targets = upstream.config.urls.flatMap((url) => this.#targetsOf(url));
+      balancer = new Balancer(targets.map((target) => this.#peerOf(target, upstream)));
       this.#balancers.set(upstream, balancer);
     }
     return balancer;
   }
 
-  /** Retires the peers that a reload removed. Their open requests finish first. */
+  /** Looks up the names that are new in a config. Call it before requests get that config. Never rejects. */
+  async prepare(upstreams: Iterable<Upstream>): Promise<void> {
+    await Promise.all(this.resolversOf(upstreams).map((resolver) => resolver.start()));
+  }
+
+  /** Lets go of the names and peers that a reload removed. */
   keepOnly(upstreams: Iterable<Upstream>): void {
+    this.#upstreams = [...upstreams];
+    const kept = this.resolversOf(this.#upstreams);
+    for (const resolver of this.#resolvers.values()) if (!kept.includes(resolver)) resolver.stop();
+    this.#rebalance();
+  }
+
+  resolversOf(upstreams: Iterable<Upstream>): Resolver[] {
+    const urls = [...upstreams].flatMap(({ config }) => config.urls);
+    return [...new Set(urls.flatMap((url) => this.#resolverOf(url) ?? []))];
+  }
+
+  async close(): Promise<void> {
+    for (const resolver of this.#resolvers.values()) resolver.stop();
+    await Promise.all([...this.#peers.values()].map((peer) => peer.close()));
+  }
+
+  /** Builds the balancers again, and retires the peers that none has. Their open requests finish first. */
+  #rebalance(): void {
     this.#balancers = new WeakMap();
-    const kept = new Set([...upstreams].flatMap((upstream) => this.of(upstream).peers));
+    const kept = new Set(this.#upstreams.flatMap((upstream) => this.of(upstream).peers));
     for (const [key, peer] of this.#peers) {
       if (kept.has(peer)) continue;
       this.#peers.delete(key);
@@ -53,15 +59,34 @@ export class Pools {
     }
   }
 
-  async close(): Promise<void> {
-    await Promise.all([...this.#peers.values()].map((peer) => peer.close()));
+  /** One target for each address of the URL. A name without addresses gets one that cannot connect. */
+  #targetsOf(url: string): PeerTarget[] {
+    const resolver = this.#resolverOf(url);
+    if (!resolver?.addresses.length) return [{ url, resolver }];
+    return resolver.addresses.map((address) => ({ url, resolver, address }));
   }
 
-  #peerOf(url: string, upstream: Upstream): Peer {
-    const { connectTimeout, tls } = upstream.config;
-    const settings = JSON.stringify([url, connectTimeout, tls?.serverName, upstream.credentials]);
-    const key = createHash('sha256').update(settings).digest('base64');
-    const peer = this.#peers.get(key) ?? new Peer(url, upstream);
+  #resolverOf(url: string): Resolver | undefined {
+    const hostname = hostnameOf(url);
+    if (hostname === undefined) return undefined;
+    const resolver =
+      this.#resolvers.get(hostname) ?? new Resolver(hostname, this.logger, () => this.#rebalance());
+    this.#resolvers.set(hostname, resolver);
+    return resolver;
+  }
+
+  #peerOf(target: PeerTarget, upstream: Upstream): Peer {
+    const { name, config, credentials } = upstream;
+    const settings = [
+      name,
+      target.url,
+      target.address,
+      config.connectTimeout,
+      config.tls?.serverName,
+      credentials,
+    ];
+    const key = createHash('sha256').update(JSON.stringify(settings)).digest('base64');
+    const peer = this.#peers.get(key) ?? new Peer(target, upstream, this.logger);
     this.#peers.set(key, peer);
     return peer;
   }

@@ -25,9 +25,14 @@ export function endToEndHeaders(lines: readonly (Buffer | string)[]): HeaderList
 /** Passes on a 1xx, such as Early Hints, to a caller that can take one (RFC 9110 §15.2). */
 export function relayInterim(response: ServerResponse, status: number, { lines }: HeaderList): void {
   if (status === UNASKED_CONTINUE || response.req.httpVersion === '1.0') return;
+  writeInterimHead(response, headText(status, lines));
+}
+
+/** A response's head as it is sent. `lines` are name, value, name, value. */
+export function headText(status: number, lines: readonly string[]): string {
   let head = `HTTP/1.1 ${status} ${STATUS_CODES[status] ?? ''}\r\n`;
   for (let index = 0; index < lines.length; index += 2) head += `${lines[index]}: ${lines[index + 1]}\r\n`;
-  writeInterimHead(response, `${head}\r\n`);
+  return `${head}\r\n`;
 }
 
 export function relayTrailers(response: ServerResponse, { lines }: HeaderList): void {

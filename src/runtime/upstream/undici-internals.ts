@@ -6,6 +6,7 @@
 import type { Socket } from 'node:net';
 import type { ConnectionOptions } from 'node:tls';
 import type * as undici from 'undici';
+import type { LookupOptions } from './pinned-lookup.js';
 import { buildConnector } from './undici.js';
 
 interface Parser {
@@ -19,8 +20,9 @@ export const UNASKED_CONTINUE = 199;
 export function createConnector(
   tls: ConnectionOptions | undefined,
   timeout: number,
+  lookup?: LookupOptions,
 ): undici.buildConnector.connector {
-  const connect = buildConnector({ ...tls, timeout });
+  const connect = buildConnector({ ...tls, ...lookup, timeout });
   // undici would verify the certificate against the Host header, which may be the caller's. Use the configured name.
   const named = tls && { servername: tls.servername, host: undefined };
   return (options, callback) =>

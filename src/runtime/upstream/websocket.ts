@@ -1,62 +1,67 @@
-import type { ClientRequest, IncomingMessage } from 'node:http';
+import { request as httpRequest, type IncomingMessage } from 'node:http';
+import { request as httpsRequest } from 'node:https';
 import type { Socket } from 'node:net';
-import type { Options, Plugin, RequestHandler } from 'http-proxy-middleware';
+import { Refusal } from '../../http/refusal.js';
 import type { Sink } from '../pipeline/response/sink.js';
-import { bytesAfterHandshake } from './handshakes.js';
-import { onHandshakeAccepted, onHandshakeDeclined } from './http-proxy-internals.js';
+import { bytesAfterHandshake, offersWebSocket } from './handshakes.js';
 import { adoptRequest } from './node-client.js';
 import type { Outgoing } from './outgoing.js';
-import type { Peer } from './peer.js';
-import { endToEndHeaders } from './response-lines.js';
+import { endToEndHeaders, headText } from './response-lines.js';
 
-const proxies = new WeakMap<Peer, RequestHandler>();
-const opening = new WeakMap<IncomingMessage, { outgoing: Outgoing; sink: Sink }>();
+const TCP_KEEP_ALIVE_MS = 60_000;
 
 /** Sends a WebSocket handshake on, and joins the two connections if the upstream accepts it. */
-export async function tunnel(outgoing: Outgoing, sink: Sink): Promise<void> {
+export function tunnel(outgoing: Outgoing, sink: Sink): void {
   const { exchange, peer } = outgoing;
   const { request } = exchange;
+  if (request.socket.destroyed) return;
   try {
-    // Most gateways never see a WebSocket, and need not hold this library in memory.
-    const { createProxyMiddleware } = await import('http-proxy-middleware');
-    const options: Options = {
-      target: peer.origin,
-      agent: peer.agent,
-      ejectPlugins: true,
-      plugins: [addListeners],
-    };
-    const proxy = proxies.get(peer) ?? createProxyMiddleware(options);
-    proxies.set(peer, proxy);
-    opening.set(request, { outgoing, sink });
-    if (!request.socket.destroyed) proxy.upgrade(request, request.socket, bytesAfterHandshake(request));
+    // Only http-proxy-middleware's own `upgrade` listener brings other offers here.
+    if (!offersWebSocket(request))
+      throw new Refusal('not-implemented', 'The gateway tunnels only WebSockets.');
+    const send = peer.tls ? httpsRequest : httpRequest;
+    const upstreamRequest = send(peer.origin, { agent: peer.nodeAgent.agent, headers: request.headers });
+    adoptRequest(upstreamRequest, outgoing, () => tunnel(outgoing, sink));
+    upstreamRequest
+      .setHeader('connection', 'Upgrade')
+      .setHeader('upgrade', 'websocket')
+      .on('upgrade', (accepted, socket, after) => joinSockets(outgoing, accepted, socket, after))
+      .on('response', (declined) => relayDeclined(outgoing, declined, sink))
+      .end();
   } catch (error) {
     exchange.fail(error, 'request');
   }
 }
 
-function addListeners(proxy: Parameters<Plugin>[0]): void {
-  // `adoptRequest` has already reported these errors. Without a listener, http-proxy would throw them.
-  proxy.on('error', () => {});
-  proxy.on('proxyReqWs', (upstreamRequest: ClientRequest, request: IncomingMessage) => {
-    const handshake = opening.get(request);
-    if (!handshake) throw new Error('http-proxy began a handshake that the gateway has not routed');
-    const { outgoing, sink } = handshake;
-    adoptRequest(upstreamRequest, outgoing);
-    upstreamRequest.setHeader('connection', 'Upgrade').setHeader('upgrade', 'websocket');
-    onHandshakeAccepted(upstreamRequest, (response, socket) => acceptTunnel(outgoing, response, socket));
-    onHandshakeDeclined(upstreamRequest, (response) => relayDeclined(outgoing, response, sink));
-  });
+/** Ends the exchange, sends the 101, and pipes each socket to the other. `after` came behind the upstream's head. */
+function joinSockets(outgoing: Outgoing, accepted: IncomingMessage, upstream: Socket, after: Buffer): void {
+  const { exchange } = outgoing;
+  const caller = exchange.request.socket;
+  upstream.on('error', () => upstream.destroy());
+  try {
+    const headers = endToEndHeaders(accepted.rawHeaders);
+    exchange.switchProtocols(headers);
+    caller.write(
+      headText(101, ['Connection', 'Upgrade', 'Upgrade', 'websocket', ...headers.lines]),
+      'latin1',
+    );
+  } catch (error) {
+    upstream.destroy();
+    outgoing.fail(error as Error);
+    return;
+  }
+  caller.unshift(bytesAfterHandshake(exchange.request));
+  upstream.unshift(after);
+  relayBytes(caller, upstream);
+  relayBytes(upstream, caller);
 }
 
-/** Ends the exchange and returns the header lines of the 101. http-proxy then writes it, and pipes the sockets. */
-function acceptTunnel({ exchange }: Outgoing, accepted: IncomingMessage, upstreamSocket: Socket): string[] {
-  const headers = endToEndHeaders(accepted.rawHeaders);
-  exchange.switchProtocols(headers);
-  // When one side closes, close the other fully. http-proxy only half-closes it, which can leave it open for ever.
-  const { socket } = exchange.request;
-  socket.once('close', () => upstreamSocket.destroySoon());
-  upstreamSocket.once('close', () => socket.destroySoon());
-  return ['Connection', 'Upgrade', 'Upgrade', 'websocket', ...headers.lines];
+function relayBytes(from: Socket, to: Socket): void {
+  // A tunnel has no timeout, so only TCP keep-alive finds a side that has vanished.
+  from.setTimeout(0).setNoDelay(true).setKeepAlive(true, TCP_KEEP_ALIVE_MS);
+  // Close the other side fully. `pipe` only half-closes it, which can leave it open for ever.
+  if (from.destroyed) to.destroySoon();
+  else from.once('close', () => to.destroySoon()).pipe(to);
 }
 
 function relayDeclined({ exchange }: Outgoing, declined: IncomingMessage, sink: Sink): void {

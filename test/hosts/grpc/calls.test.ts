@@ -171,10 +171,10 @@ test('a cancellation reaches the service', async () => {
 });
 
 test.each([
-  ['dies', (stream) => stream.session.destroy()],
-  ['resets', (stream) => stream.destroy(new Error('broken'))],
-  ['ends without a status', (stream) => stream.end()],
-])('a service that %s mid-stream gives UNAVAILABLE', async (_name, end) => {
+  ['dies', 'UNAVAILABLE', (stream) => stream.session.destroy()],
+  ['resets', 'INTERNAL', (stream) => stream.destroy(new Error('broken'))],
+  ['ends without a status', 'INTERNAL', (stream) => stream.end()],
+])('a service that %s mid-stream gives %s', async (_name, expected, end) => {
   const { url, server } = await rawService((stream) => {
     stream.respond(HEAD);
     stream.write(MESSAGE);
@@ -182,7 +182,7 @@ test.each([
   const { client } = await gateway(url);
   const [[stream], chat] = await Promise.all([once(server, 'stream'), openChat(client)]);
   end(stream);
-  expect((await chat.status).code).toBe(status.UNAVAILABLE);
+  expect(status[(await chat.status).code]).toBe(expected);
 });
 
 test('after GOAWAY, the open call and a new one both succeed', async () => {
@@ -252,8 +252,8 @@ test("a service's CANCELLED reaches the caller, and an answer that is not gRPC d
   expect((await statusOf((await gateway(cancelling.url)).client.chat())).code).toBe(status.CANCELLED);
   const plain = await rawService((stream) => stream.end('<html>'));
   const http1 = await listen(() => {});
-  for (const { url } of [plain, http1])
-    expect((await (await gateway(url)).unary()).code).toBe(status.UNAVAILABLE);
+  expect((await (await gateway(plain.url)).unary()).code).toBe(status.UNKNOWN);
+  expect((await (await gateway(http1.url)).unary()).code).toBe(status.UNAVAILABLE);
 });
 
 test('many calls at once, a third of them cancelled, are each counted once', async () => {

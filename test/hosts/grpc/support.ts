@@ -27,13 +27,13 @@ const echo = {
 
 export async function service(
   handlers = {},
-  { options = {}, credentials = grpc.ServerCredentials.createInsecure() } = {},
+  { options = {}, credentials = grpc.ServerCredentials.createInsecure(), address = '127.0.0.1:0' } = {},
 ) {
   const server = new grpc.Server(options);
   server.addService(ECHO, { ...echo, ...handlers });
-  const port = await promisify(server.bindAsync.bind(server))('127.0.0.1:0', credentials);
+  const port = await promisify(server.bindAsync.bind(server))(address, credentials);
   onTestFinished(() => server.forceShutdown());
-  return { server, url: `http://127.0.0.1:${port}` };
+  return { server, port, url: `http://127.0.0.1:${port}` };
 }
 
 export function gateway(api, config = {}, credentials = grpc.credentials.createInsecure(), options = {}) {
@@ -43,7 +43,11 @@ export function gateway(api, config = {}, credentials = grpc.credentials.createI
 
 export async function gatewayFrom(config, credentials = grpc.credentials.createInsecure(), options = {}) {
   const proxy = await startProxy(config);
-  const client = new Client(new URL(proxy.serving.grpcUrl).host, credentials, {
+  return { ...proxy, ...clientOf(proxy.serving.grpcUrl, credentials, options) };
+}
+
+export function clientOf(url, credentials = grpc.credentials.createInsecure(), options = {}) {
+  const client = new Client(new URL(url).host, credentials, {
     'grpc.enable_http_proxy': 0,
     ...options,
   });
@@ -56,7 +60,7 @@ export async function gatewayFrom(config, credentials = grpc.credentials.createI
         .on('metadata', (head) => Object.assign(result, { head }))
         .on('status', (status) => resolve({ ...result, ...status }));
     });
-  return { ...proxy, client, unary };
+  return { client, unary };
 }
 
 export function metadata(entries) {

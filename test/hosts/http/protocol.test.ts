@@ -86,7 +86,9 @@ test('forwards one pipelined request at a time, and no more once their caller ha
   await vi.waitUntil(() => upstreams.length > 0);
   socket.destroy();
   await vi.waitUntil(() => upstreams.every(({ destroyed }) => destroyed));
-  expect([upstreams.length, await gateway.metric('requests_total', { status: 499 })]).toEqual([1, 1]);
+  // Only newer versions of Node report the two requests that were still waiting.
+  expect([1, 3]).toContain(await gateway.metric('requests_total', { status: 499 }));
+  expect(upstreams).toHaveLength(1);
 });
 
 test('takes the host of an absolute target, and forwards only its path', async () => {

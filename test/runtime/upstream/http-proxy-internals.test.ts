@@ -1,13 +1,8 @@
 import { Agent } from 'node:http';
 import { createProxyMiddleware } from 'http-proxy-middleware';
-import { expect, onTestFinished, test, vi } from 'vitest';
-import {
-  afterProxyReq,
-  onHandshakeAccepted,
-  onHandshakeDeclined,
-  transportOptions,
-} from '../../../src/runtime/upstream/http-proxy-internals.js';
-import { listen, rawServer, recording, send, sendRaw } from '../../support/http.js';
+import { expect, test, vi } from 'vitest';
+import { afterProxyReq, transportOptions } from '../../../src/runtime/upstream/http-proxy-internals.js';
+import { listen, recording, send } from '../../support/http.js';
 
 test("each request goes out by its own agent, with its own body, after the app's proxyReq handler", async () => {
   const upstream = await listen(
@@ -24,35 +19,4 @@ test("each request goes out by its own agent, with its own body, after the app's
   const replies = await Promise.all(['/a', '/b'].map((path) => send(url, path, { json: {} })));
   expect(replies.map(({ text }) => text)).toEqual(['/a set', '/b set']);
   for (const connect of connects) expect(connect).toHaveBeenCalledOnce();
-});
-
-/** What the caller of a WebSocket handshake receives, when the upstream answers with `head`. */
-async function handshake(head, proxyReqWs) {
-  const upstream = await rawServer((socket) => socket.once('data', () => socket.end(`${head}\r\n\r\n`)));
-  const proxy = createProxyMiddleware({ target: upstream.url, on: { proxyReqWs } });
-  const { url, server } = await listen(() => {});
-  server.on('upgrade', (req, socket, after) => {
-    onTestFinished(() => void socket.destroy());
-    proxy.upgrade(req, socket, after);
-  });
-  return sendRaw(url, 'GET / HTTP/1.1\r\nHost: a\r\nConnection: Upgrade\r\nUpgrade: websocket\r\n\r\n');
-}
-
-test('the 101 has the header lines that the listener gives', async () => {
-  const received = await handshake(
-    'HTTP/1.1 101 Switching Protocols\r\nConnection: Upgrade\r\nUpgrade: websocket',
-    (upstreamRequest) => onHandshakeAccepted(upstreamRequest, () => ['X-A', '1', 'X-A', '2']),
-  );
-  expect(received).toBe('HTTP/1.1 101 Switching Protocols\r\nX-A: 1\r\nX-A: 2\r\n\r\n');
-});
-
-test('only the listener answers a handshake that the upstream declines', async () => {
-  const received = await handshake(
-    'HTTP/1.1 403 Forbidden\r\nContent-Length: 0',
-    (upstreamRequest, _req, socket) =>
-      onHandshakeDeclined(upstreamRequest, (response) =>
-        socket.end(`declined ${response.resume().statusCode}`),
-      ),
-  );
-  expect(received).toBe('declined 403');
 });

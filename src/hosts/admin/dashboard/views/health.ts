@@ -36,7 +36,16 @@ const UPSTREAMS: Column<Upstream>[] = [
     title: 'Peers',
     class: 'wide',
     cell: ({ peers }) =>
-      peers.map(({ url, state }) => h('div', { class: 'line' }, badge(state, PEER_TONES[state]), code(url))),
+      peers.map(({ url, address, state, lookupProblem }) =>
+        h(
+          'div',
+          { class: 'line' },
+          badge(state, PEER_TONES[state]),
+          code(url),
+          address && muted(address),
+          lookupProblem && note(lookupProblem),
+        ),
+      ),
   },
 ];
 
@@ -44,7 +53,9 @@ export function healthBadge({ state, sources, upstreams }: Overview): HTMLElemen
   const problems = [
     state.isHealthy ? 'good' : 'bad',
     ...sources.map((source) => SOURCE_TONES[source.state]),
-    ...upstreams.flatMap(({ peers }) => peers.map((peer) => PEER_TONES[peer.state])),
+    ...upstreams.flatMap(({ peers }) =>
+      peers.map((peer) => (peer.lookupProblem ? 'warn' : PEER_TONES[peer.state])),
+    ),
   ].filter((tone) => tone === 'warn' || tone === 'bad').length;
   return problems === 0 ? badge('No problems', 'good') : badge(plural(problems, 'problem'), 'bad');
 }
