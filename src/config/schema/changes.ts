@@ -8,10 +8,15 @@ const status = parsed(
   'Write it like 404, or 4xx for a whole class.',
 );
 
+const except = z
+  .array(routePattern)
+  .describe('Endpoints that the pattern matches but does not mean, like [GET /widgets/stats].');
+
 const location = z.strictObject({
   route: routePattern.describe('The endpoint, like GET /api/widgets/:id.'),
   request: text.optional().describe('The path of the resource in the newest request body. $ is the root.'),
   response: text.optional().describe('The path of the resource in the newest response body, like data.*.'),
+  except: except.optional(),
 });
 
 export const resourceSchema = z.strictObject({
@@ -39,10 +44,8 @@ export const changeSchema = z.strictObject({
   flag: name.optional().describe('In place of since: callers to whom this flag is false keep the old shape.'),
   resource: name.optional().describe('The resource that changed.'),
   route: routePattern.optional().describe('In place of resource: the endpoint whose whole body changed.'),
-  in: z
-    .enum(['request', 'response'])
-    .optional()
-    .describe('With route: the body that changed. Default: both.'),
+  except: except.optional(),
+  in: z.enum(['request', 'response']).optional().describe('The body that changed. Default: both.'),
   statuses: z
     .array(status)
     .min(1, 'the list is empty. List a status like 404 or 4xx, or remove it.')

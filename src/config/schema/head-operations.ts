@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { HOP_BY_HOP } from '../../http/headers.js';
-import { headerName, name, number, routePattern, scalar } from './values.js';
+import { headerName, name, number, routePattern, scalar, text } from './values.js';
 
 const status = number(z.number().int().min(200).max(599));
 
@@ -16,23 +16,41 @@ const headerValue = anyValue.refine(
   'this cannot be sent in a header. Use printable ASCII.',
 );
 
+const separator = text
+  .refine((value) => value !== '', 'it is empty. Write what stands between the items, like ",".')
+  .describe('What stands between the items of a list.');
+
 type Text = z.ZodType<string, unknown>;
 
 function fieldEdits<Name extends Text, Value extends Text>(key: Name, value: Value) {
   const values = z.record(z.string().pipe(key as unknown as z.ZodString), value);
+  const pair = z.strictObject({ from: value, to: value });
+  const map = z
+    .union([
+      z.record(z.string().pipe(value as unknown as z.ZodString), z.union([value, z.array(value).min(1)])),
+      z.array(pair),
+    ])
+    .refine(
+      (entries) => Object.keys(entries).length > 0,
+      'the map is empty. Write old: new, like asc: oldest.',
+    )
+    .describe('Old value to new value or values, or a list of { from, to }.');
   return z
     .strictObject({
       rename: z.strictObject({ from: key, to: key }).describe('It has another name now.'),
+      values: z
+        .strictObject({ name: key, map, separator: separator.optional() })
+        .describe('Its values were renamed.'),
       default: values.describe('Names and values, filled into old requests that lack them.'),
       append: values.describe(
-        'Names and values, added to the comma-separated list that an old request sends.',
+        'Names and values, added to the comma-separated list that an old request sends. name[] adds a pair.',
       ),
       remove: z.union([key, z.array(key)]).describe('Names dropped from old requests.'),
     })
     .partial()
     .refine(
       (edits) => Object.keys(edits).length > 0,
-      'it does nothing. Add rename, default, append or remove.',
+      'it does nothing. Add rename, values, default, append or remove.',
     );
 }
 

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { conditionsSchema } from './conditions.js';
 import { headOperations } from './head-operations.js';
 import { duration, jsonValue, name, scalar, text } from './values.js';
 
@@ -7,9 +8,16 @@ const field = text.describe('A path inside the resource, like price.amount or ta
 const enumValue = z.union([scalar, z.null()]);
 
 const valuePair = z.strictObject({
-  from: enumValue.describe('The old value.'),
-  to: enumValue.describe('The new value.'),
+  from: jsonValue.describe('The old value.'),
+  to: jsonValue.describe('The new value.'),
 });
+
+const newValues = z.union([
+  enumValue,
+  z
+    .array(enumValue)
+    .min(1, 'the list is empty. To map a value to [], write the map as a list of { from, to }.'),
+]);
 
 const valueType = z.enum(['string', 'number', 'boolean', 'list', 'unix', 'unixMs', 'rfc3339']);
 
@@ -44,13 +52,29 @@ const operations = {
   add: z
     .strictObject({
       field,
-      default: jsonValue.optional().describe('Filled into old requests that lack the field, never on PATCH.'),
+      default: jsonValue.optional().describe('Filled into old requests that lack the field.'),
+      patch: z
+        .boolean()
+        .optional()
+        .describe('Whether the default is filled in on PATCH too. Default: false.'),
     })
     .describe('A field was added. Old callers do not see it.'),
+  append: z
+    .strictObject({
+      field,
+      value: jsonValue.describe('Added to the list in old requests, unless it is there.'),
+      patch: z
+        .boolean()
+        .optional()
+        .describe('Whether a PATCH without the list gets one too. Default: false.'),
+    })
+    .describe('Requests have to list something that used to be implied.'),
   remove: z
     .strictObject({
       field,
-      value: jsonValue.optional().describe('The constant that old callers see in the field.'),
+      value: jsonValue
+        .optional()
+        .describe('The constant that old callers see in the field. With copy: where that is absent or null.'),
       copy: text.optional().describe('The path of the field that took its place. Old callers see a copy.'),
     })
     .describe('A field was removed. It is dropped from old requests and restored in responses.'),
@@ -58,9 +82,13 @@ const operations = {
     .strictObject({
       field,
       map: z
-        .union([z.record(z.string(), enumValue), z.array(valuePair)])
-        .describe('Old value to new value, or a list of { from, to }.'),
+        .union([z.record(z.string(), newValues), z.array(valuePair)])
+        .describe('Old value to new value or values, or a list of { from, to } with any JSON.'),
       fallback: enumValue.optional().describe('What old callers see for any value that the map lacks.'),
+      unique: z
+        .boolean()
+        .optional()
+        .describe('Whether items of a list that the map merges become one. Default: true.'),
     })
     .describe('The values of a field were renamed.'),
   convert: z
@@ -108,13 +136,19 @@ const operations = {
 
 export type OperationConfigs = { [Name in keyof typeof operations]: z.output<(typeof operations)[Name]> };
 
+const NAMES = Object.keys({ ...operations, ...headOperations });
+
 /** Optional keys rather than a union, so that an error points into the operation that was meant. */
 export const operationSchema = z
-  .strictObject({ ...operations, ...headOperations })
+  .strictObject({ ...operations, ...headOperations, when: conditionsSchema })
   .partial()
-  .refine((operation) => Object.values(operation).filter((each) => each !== undefined).length === 1, {
-    message: `an entry of ops holds exactly one operation. Give each its own "- " and one of: ${Object.keys({ ...operations, ...headOperations }).join(', ')}.`,
+  .refine(({ when: _, ...entry }) => Object.values(entry).filter((each) => each !== undefined).length === 1, {
+    message: `an entry of ops holds exactly one operation. Give each its own "- " and one of: ${NAMES.join(', ')}.`,
     when: ({ issues }) => issues.length === 0,
+  })
+  .refine(({ when, status, moved, endpoint, code }) => !(when && (status ?? moved ?? endpoint ?? code)), {
+    message: 'this operation has no fields to test. Remove when; to leave endpoints out, use except.',
+    path: ['when'],
   });
 
 export type OperationConfig = z.output<typeof operationSchema>;

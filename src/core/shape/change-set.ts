@@ -20,6 +20,11 @@ interface Occurrence {
   readonly location: Location;
 }
 
+/** An entry of `except`. */
+interface Exception {
+  readonly excepts: Location | CompiledChange;
+}
+
 /** All changes of a config, looked up by endpoint. */
 export class ChangeSet {
   /** All changes, oldest first, with flag changes last. Within a version they keep the config's order. */
@@ -27,7 +32,7 @@ export class ChangeSet {
   readonly moves: Moves;
   readonly #compiled: readonly CompiledChange[];
   readonly #newest: number;
-  readonly #routed = new PatternTable<Occurrence>();
+  readonly #routed = new PatternTable<Occurrence | Exception>();
   readonly #everywhere: Occurrence[] = [];
   readonly #endpoints = new LRUCache<number | string, Endpoint>({ max: MAX_ENDPOINTS });
 
@@ -45,6 +50,7 @@ export class ChangeSet {
       // A named resource uses the newest addresses, while a change's own route uses those of its version.
       this.#add(resource, named.has(resource) ? compiled.length : position);
     }
+    for (const [position, change] of this.#compiled.entries()) this.#addExceptions(change, position);
   }
 
   /** The endpoint for a request's newest address. `segments` are case-folded, as in `Target.segments`. */
@@ -84,16 +90,26 @@ export class ChangeSet {
       else
         for (const pattern of this.moves.newestPatterns(location.route, position))
           this.#routed.add(pattern, { resource, location });
+      this.#addExceptions(location, position);
     }
   }
 
-  #compile(key: number | string, routed: readonly Occurrence[], isPatch: boolean): Endpoint {
+  #addExceptions(excepts: Location | CompiledChange, position: number): void {
+    for (const pattern of (excepts.except ?? []).flatMap((each) => this.moves.newestPatterns(each, position)))
+      this.#routed.add(pattern, { excepts });
+  }
+
+  #compile(key: number | string, matches: readonly (Occurrence | Exception)[], isPatch: boolean): Endpoint {
+    const excepted = new Set(matches.flatMap((match) => ('excepts' in match ? match.excepts : [])));
+    const routed = matches
+      .filter((match) => 'location' in match)
+      .filter(({ location }) => !excepted.has(location));
     const bodies = { request: new Map<Resource, Site[]>(), response: new Map<Resource, Site[]>(), isPatch };
     for (const { resource, location } of [...routed, ...this.#everywhere]) {
       const sites = bodies[location.direction];
       sites.set(resource, [...new Set(sites.get(resource)).add(location.site)]);
     }
-    const endpoint = new Endpoint(this.#compiled, bodies, this.#newest);
+    const endpoint = new Endpoint(this.#compiled, (change) => excepted.has(change), bodies, this.#newest);
     this.#endpoints.set(key, endpoint);
     return endpoint;
   }

@@ -6,10 +6,18 @@ import type { Rewrite } from '../../http/rewrite.js';
 import { compileMoves } from './head/compile-moves.js';
 import { compileHeadEdits, type HeadEdit } from './head/edits.js';
 import type { HookFiles } from './hooks/load.js';
+import type { CompiledOperation } from './operations/compiled.js';
 import type { Operation } from './operations/operation.js';
 import { compileOperations } from './operations/table.js';
 import { samePath } from './path.js';
-import { compileResource, DIRECTIONS, type Resource, wholeBody } from './resource.js';
+import {
+  checkExceptions,
+  compileResource,
+  DIRECTIONS,
+  type Direction,
+  type Resource,
+  wholeBody,
+} from './resource.js';
 
 export interface Change {
   /**
@@ -26,12 +34,18 @@ export interface CompiledChange {
   /** The index of the version that brought it. Flag changes come after the newest. */
   readonly rank: number;
   readonly resource: Resource;
-  readonly operations: readonly Operation[];
+  /** The bodies that `operations` apply to. */
+  readonly directions: readonly Direction[];
+  /** The endpoints that it leaves out. */
+  readonly except: readonly Pattern[];
+  readonly operations: readonly CompiledOperation[];
   readonly headEdits: readonly HeadEdit[];
   readonly moves: readonly Rewrite[];
   readonly availability: 'added' | 'removed' | undefined;
   /** The response statuses that it applies to, like `404` and `2xx`. */
   readonly statuses: readonly string[];
+  /** Its `status` operations, in order. */
+  readonly statusChanges: readonly { from: number; to: number }[];
   /** The parts of its config that affect a body, as text. ETags are derived from it. */
   readonly content: string;
 }
@@ -81,22 +95,28 @@ export class ChangeCompiler {
     checkHeadTarget(config, resource, place);
     this.#checkReach(config, resource, place);
     checkWhereFields(resource, operations, place.at('ops'));
-    const { description, flag, ops, route, statuses = ['2xx'] } = config;
+    checkLimits(config, resource, place);
+    const { description, flag, ops, route, except = [], statuses = ['2xx'] } = config;
     const target =
       config.resource === undefined ? [route, config.in] : this.#input.resources[config.resource];
+    // What a change does not use stays out of its content, so that a new key alters no ETag.
+    const limits = [config.resource === undefined ? undefined : config.in, config.except].filter(Boolean);
     const content = JSON.stringify(
-      [target, statuses, ops, ...operations.flatMap(({ hooks }) => hooks?.digest ?? [])],
+      [target, statuses, ops, ...operations.flatMap(({ hooks }) => hooks?.digest ?? []), ...limits],
       keepSpelling,
     );
     return {
       change: { id, description, since, flag },
       rank,
       resource,
+      directions: config.in ? [config.in] : DIRECTIONS,
+      except,
       operations,
       headEdits: compileHeadEdits(config),
       moves,
       availability,
       statuses,
+      statusChanges: ops.flatMap(({ status }) => status ?? []),
       content,
     };
   }
@@ -134,7 +154,6 @@ export class ChangeCompiler {
       return undefined;
     }
     if (route) place.at('route').error('a change has both resource and route', 'Keep one of them.');
-    else if (config.in) place.at('in').error('in goes only with route', 'Remove it, or target a route.');
     const resource = this.resources.get(name);
     if (!resource) place.at('resource').unknown('resource', name, this.resources.keys());
     return resource;
@@ -144,7 +163,10 @@ export class ChangeCompiler {
     const routes = this.#reachable;
     // A resource without locations has already been reported.
     if (locations.length === 0) return;
-    if (config.statuses && locations.every(({ direction }) => direction === 'request')) {
+    if (
+      config.statuses &&
+      (config.in === 'request' || locations.every(({ direction }) => direction === 'request'))
+    ) {
       place.at('statuses').error('this change applies to no response', 'Remove statuses.');
     }
     if (routes.length === 0) return;
@@ -179,6 +201,23 @@ function checkHeadTarget({ ops }: ChangeConfig, { locations }: Resource, place: 
   place
     .at('resource')
     .error('a resource with where is on every endpoint, so this would change them all', 'Target a route.');
+}
+
+/** Checks `in` and `except` against where the resource is. */
+function checkLimits(config: ChangeConfig, { locations }: Resource, place: Place): void {
+  if (locations.length === 0) return;
+  if (config.in && !locations.some(({ direction }) => direction === config.in)) {
+    place
+      .at('in')
+      .error(
+        `this change can apply nowhere: its resource is in no ${config.in}`,
+        `Add ${config.in} under at.`,
+      );
+  }
+  const routes = locations.flatMap(({ route }) => route ?? []);
+  if (routes.length < locations.length) return;
+  const moved = config.ops.flatMap(({ moved }) => (moved ? [moved.from, moved.to] : []));
+  checkExceptions(config.except, [...routes, ...moved], place.at('except'));
 }
 
 function checkWhereFields({ locations }: Resource, operations: readonly Operation[], place: Place): void {

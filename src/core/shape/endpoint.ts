@@ -21,10 +21,16 @@ export class Endpoint {
   readonly #plans = new LRUCache<number | string, Plan | false>(PLAN_CACHE);
 
   /** `changes` are all of the config's, oldest first. */
-  constructor(changes: readonly CompiledChange[], bodies: Bodies, newest: number) {
+  constructor(
+    changes: readonly CompiledChange[],
+    isExcepted: (compiled: CompiledChange) => boolean,
+    bodies: Bodies,
+    newest: number,
+  ) {
     this.#all = changes;
     this.#applicable = changes.filter(
-      ({ resource }) => bodies.request.has(resource) || bodies.response.has(resource),
+      (each) =>
+        (bodies.request.has(each.resource) || bodies.response.has(each.resource)) && !isExcepted(each),
     );
     this.#availabilityChanges = this.#applicable.filter(({ availability }) => availability);
     this.#bodies = bodies;

@@ -1,5 +1,6 @@
 import type { Change, CompiledChange } from './change.js';
 import { HeadProgram } from './head/program.js';
+import { onPatch } from './operations/compiled.js';
 import {
   type BodyProgram,
   type Chain,
@@ -8,6 +9,7 @@ import {
   type SitesByResource,
 } from './program.js';
 import type { Direction } from './resource.js';
+import { changesFor, namedStatuses } from './statuses.js';
 
 /** Where resources are in the request and the response of an endpoint. */
 export interface Bodies extends Readonly<Record<Direction, SitesByResource>> {
@@ -30,12 +32,9 @@ export class Plan {
     /** Eight hex digits that identify the chain's content, for ETags. */
     readonly tag: string,
   ) {
-    this.request = compileRequest(chain, bodies.request, bodies.isPatch);
-    const named = new Set([...chain.applied, ...chain.later].flatMap(({ statuses }) => statuses));
-    for (const status of named) {
-      const covers = ({ statuses }: CompiledChange): boolean =>
-        statuses.includes(status) || statuses.includes(`${status[0]}xx`);
-      const part = { applied: chain.applied.filter(covers), later: chain.later.filter(covers) };
+    this.request = compileRequest(requestChain(chain, bodies.isPatch), bodies.request, bodies.isPatch);
+    for (const status of namedStatuses(chain)) {
+      const part = inDirection(changesFor(chain, status), 'response');
       this.#responses.set(Number.parseInt(status, 10), compileResponse(part, bodies.response));
     }
     this.head = HeadProgram.of(chain.applied);
@@ -47,4 +46,15 @@ export class Plan {
   response(status: number): BodyProgram | undefined {
     return this.#responses.get(this.#responses.has(status) ? status : Math.floor(status / 100));
   }
+}
+
+function inDirection({ applied, later }: Chain, direction: Direction): Chain {
+  const applies = ({ directions }: CompiledChange): boolean => directions.includes(direction);
+  return { applied: applied.filter(applies), later: later.filter(applies) };
+}
+
+function requestChain(chain: Chain, isPatch: boolean): Chain {
+  const { applied, later } = inDirection(chain, 'request');
+  if (!isPatch) return { applied, later };
+  return { applied: applied.map((each) => ({ ...each, operations: each.operations.map(onPatch) })), later };
 }

@@ -1,6 +1,6 @@
 import type { Place } from '../../config/place.js';
 import type { ResourceConfig } from '../../config/schema/changes.js';
-import type { Pattern } from '../../http/pattern.js';
+import { covers, overlaps, type Pattern } from '../../http/pattern.js';
 import { Literal } from './json/literal.js';
 import { compilePath, isKeys } from './path.js';
 import type { Condition, Site } from './site.js';
@@ -13,6 +13,8 @@ export const DIRECTIONS: readonly Direction[] = ['request', 'response'];
 export interface Location {
   /** Undefined means every endpoint. */
   readonly route: Pattern | undefined;
+  /** The endpoints that `route` does not mean. */
+  readonly except?: readonly Pattern[];
   readonly direction: Direction;
   readonly site: Site;
 }
@@ -35,17 +37,38 @@ export function compileResource({ at = [], where }: ResourceConfig, place: Place
     if (entry.request === undefined && entry.response === undefined) {
       here.error('it names no path in a body', 'Add request or response, like response: $.');
     }
+    checkExceptions(entry.except, [entry.route], here.at('except'));
     return DIRECTIONS.flatMap((direction) => {
       const text = entry[direction];
       const path = text === undefined ? undefined : compilePath(text, here.at(direction));
-      return path ? { route: entry.route, direction, site: { path, where: [] } } : [];
+      return path ? { route: entry.route, except: entry.except, direction, site: { path, where: [] } } : [];
     });
   });
-  const site = { path: undefined, where: where ? compileWhere(where, place.at('where')) : [] };
+  const site = {
+    path: undefined,
+    where: where ? compileWhere(where, place.at('where')) : [],
+  };
   if (site.where.length > 0) {
     locations.push(...DIRECTIONS.map((direction) => ({ route: undefined, direction, site })));
   }
   return { locations };
+}
+
+/** Reports each entry of `except` that takes nothing, or everything, from `routes`. */
+export function checkExceptions(
+  except: readonly Pattern[] = [],
+  routes: readonly Pattern[],
+  place: Place,
+): void {
+  const texts = [...new Set(routes.map(({ text }) => text))].join(' or ');
+  for (const [index, pattern] of except.entries()) {
+    if (!routes.some((route) => overlaps(route, pattern)))
+      place
+        .at(index)
+        .error(`no request matches both ${pattern.text} and ${texts}`, 'Correct it, or remove it.');
+    else if (routes.every((route) => covers(pattern, route)))
+      place.at(index).error(`${pattern.text} leaves nothing of ${texts}`, 'Name fewer endpoints.');
+  }
 }
 
 function compileWhere(where: NonNullable<ResourceConfig['where']>, place: Place): Condition[] {

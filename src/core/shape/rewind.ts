@@ -20,7 +20,7 @@ export function rewind(
   let older = sites.flatMap((site) => rewindConditions(site, isOwn ? [site] : owners, history));
   for (const owner of inward) {
     older = older.flatMap((site) => {
-      if (!site.path) return site;
+      if (!site.path) return rewindSkip(site, history);
       return rewindPath(site.path, owner, history, isOwn).map((path) =>
         path === site.path ? site : { path, where: site.where },
       );
@@ -28,6 +28,16 @@ export function rewind(
   }
   if (older.length === sites.length && older.every((site, index) => site === sites[index])) return sites;
   return [...new Map(older.map((site) => [describeSite(site), site])).values()];
+}
+
+/** If a key that `where` skips had another name, skips that too. */
+function rewindSkip(site: Site, history: FieldHistory): Site {
+  if (!site.skip || !('oldPath' in history)) return site;
+  const { skip } = site;
+  const isSkipped = (segment: Segment | undefined): boolean => skip.some((key) => sameSegment(key, segment));
+  const oldKey = history.oldPath.at(-1);
+  if (!isSkipped(history.path.at(-1)) || !oldKey || oldKey === EVERY || isSkipped(oldKey)) return site;
+  return { ...site, skip: [...skip, oldKey] };
 }
 
 function rewindPath(path: Path, owner: Site, history: FieldHistory, isOwn: boolean): Path[] {
@@ -84,7 +94,7 @@ function rewindConditions(site: Site, owners: readonly Site[], history: FieldHis
 function sameObject(site: Site, owner: Site, history: FieldHistory): Site | undefined {
   if (rewindWhere(site.where, history) === site.where || excludes(site, owner)) return undefined;
   const where = covers(owner, site) ? site.where : [...site.where, ...owner.where];
-  return { path: site.path, where: rewindWhere(where, history) };
+  return { ...site, where: rewindWhere(where, history) };
 }
 
 /**

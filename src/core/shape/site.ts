@@ -1,5 +1,7 @@
+import type { Value } from './json/container.js';
 import type { Key } from './json/key.js';
 import type { Literal } from './json/literal.js';
+import type { JsonSource } from './json/source.js';
 import { EVERY, type Path } from './path.js';
 
 /** One entry of `where`: a field, and the values that identify an object as the resource. */
@@ -13,6 +15,10 @@ export interface Site {
   /** Undefined means any depth. Such a site has at least one condition. */
   readonly path: Path | undefined;
   readonly where: readonly Condition[];
+  /** For a site without a path: the keys that `where` does not look below. */
+  readonly skip?: readonly Key[] | undefined;
+  /** A further test, for values that meet `where`. */
+  readonly accepts?: (source: JsonSource, value: Value) => boolean;
 }
 
 /** A text that is equal for sites that match the same values. */

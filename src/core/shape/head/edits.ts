@@ -1,7 +1,10 @@
 import type { ChangeConfig } from '../../../config/schema/changes.js';
-import type { OperationConfig } from '../../../config/schema/operations.js';
+import type { ConditionsConfig } from '../../../config/schema/conditions.js';
+import type { FieldEditsConfig } from '../../../config/schema/head-operations.js';
 import { listMembers, type RequestHeaders, type ResponseHeaders } from '../../../http/headers.js';
-import { compileFieldEdits, HeaderFields, QueryFields } from './fields.js';
+import { compileFieldEdits } from './fields.js';
+import { HeaderFields } from './header-fields.js';
+import { QueryFields } from './query-fields.js';
 
 export interface RequestHead {
   /** The query string, without the `?`. */
@@ -19,28 +22,45 @@ export interface HeadEdit {
   readonly request?: (head: RequestHead) => void;
   /** Returns whether it found something to edit. */
   readonly response?: (head: ResponseHead) => boolean;
+  /** Undoes `request` in the query of a URL that a response holds. */
+  readonly link?: (query: QueryFields) => void;
 }
 
 export function compileHeadEdits({ ops, in: only }: ChangeConfig): HeadEdit[] {
-  return ops.flatMap(({ status, query, header }): HeadEdit | [] => {
+  return ops.flatMap(({ status, query, header, when }): HeadEdit | [] => {
     if (status) return { response: (head) => restoreStatus(head, status) };
-    if (query) return { request: editQuery(query) };
+    if (query) return editQuery(query, when);
     if (!header) return [];
-    const { rename } = header;
-    const edit = compileFieldEdits(header);
+    const { request, response } = editHeaders(header, when);
     return {
-      request: only === 'response' ? undefined : ({ headers }) => edit(new HeaderFields(headers)),
-      response: only === 'request' || !rename ? undefined : ({ headers }) => restoreName(headers, rename),
+      request: only === 'response' ? undefined : request,
+      response: only === 'request' ? undefined : response,
     };
   });
 }
 
-function editQuery(config: NonNullable<OperationConfig['query']>): (head: RequestHead) => void {
-  const edit = compileFieldEdits(config);
-  return (head) => {
-    const fields = new QueryFields(head.query);
-    edit(fields);
-    head.query = fields.toString();
+function editQuery(config: FieldEditsConfig, when: ConditionsConfig | undefined): HeadEdit {
+  const { forward, back } = compileFieldEdits(config, when);
+  return {
+    request(head) {
+      const fields = new QueryFields(head.query);
+      forward(fields);
+      head.query = fields.toString();
+    },
+    link: back,
+  };
+}
+
+function editHeaders(config: FieldEditsConfig, when: ConditionsConfig | undefined): HeadEdit {
+  const { forward, back } = compileFieldEdits(config, when);
+  return {
+    request: ({ headers }) => forward(HeaderFields.ofRequest(headers)),
+    response:
+      back &&
+      (({ headers }) => {
+        if (config.rename) restoreListedName(headers, config.rename, when !== undefined);
+        return back(new HeaderFields(headers));
+      }),
   };
 }
 
@@ -50,17 +70,17 @@ function restoreStatus(head: ResponseHead, { from, to }: { from: number; to: num
   return true;
 }
 
-function restoreName(headers: ResponseHeaders, { from, to }: { from: string; to: string }): boolean {
-  const newName = to.toLowerCase();
-  // These headers list other headers by name, and the caller knows only the old name.
+/** Puts a header's old name into the headers that list others. After a conditional rename, both names are in use. */
+function restoreListedName(
+  headers: ResponseHeaders,
+  { from, to }: { from: string; to: string },
+  isConditional: boolean,
+): void {
+  const isNew = (name: string): boolean => name.toLowerCase() === to.toLowerCase();
   for (const list of ['Vary', 'Access-Control-Expose-Headers']) {
     const names = listMembers(headers.get(list.toLowerCase()));
-    const restored = names.map((name) => (name.toLowerCase() === newName ? from : name));
-    if (restored.some((name, index) => name !== names[index])) headers.set(list, restored.join(', '));
+    if (!names.some(isNew)) continue;
+    const restored = isConditional ? [...names, from] : names.map((name) => (isNew(name) ? from : name));
+    headers.set(list, restored.join(', '));
   }
-  const value = headers.get(newName);
-  if (value === undefined) return false;
-  headers.delete(newName);
-  headers.set(from, value);
-  return true;
 }

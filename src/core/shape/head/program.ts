@@ -1,5 +1,6 @@
 import type { Change, CompiledChange } from '../change.js';
 import type { RequestHead, ResponseHead } from './edits.js';
+import { QueryFields } from './query-fields.js';
 
 /** The compiled edits to the status, query and headers on one endpoint. */
 export class HeadProgram {
@@ -9,6 +10,7 @@ export class HeadProgram {
   readonly responseChanges: readonly Change[];
   readonly #upgrades: readonly ((head: RequestHead) => void)[];
   readonly #downgrades: readonly { change: Change; edit: (head: ResponseHead) => boolean }[];
+  readonly #linkEdits: readonly ((query: QueryFields) => void)[];
 
   static of(applied: readonly CompiledChange[]): HeadProgram | undefined {
     return applied.some(({ headEdits }) => headEdits.length > 0) ? new HeadProgram(applied) : undefined;
@@ -27,6 +29,9 @@ export class HeadProgram {
         headEdits.flatMap(({ response: edit }) => (edit ? { change, edit } : [])),
       )
       .reverse();
+    this.#linkEdits = applied
+      .flatMap(({ headEdits }) => headEdits.flatMap(({ link }) => link ?? []))
+      .reverse();
   }
 
   upgrade(head: RequestHead): void {
@@ -36,5 +41,16 @@ export class HeadProgram {
   /** Edits a response head, and returns the changes that found something to undo. */
   downgrade(head: ResponseHead): Change[] {
     return this.#downgrades.filter(({ edit }) => edit(head)).map(({ change }) => change);
+  }
+
+  /**
+   * Translates the query of a URL of this endpoint to the caller's version. Defaults and appended members stay, as
+   * `upgrade` does not add them twice.
+   */
+  queryBack(query: string): string {
+    if (this.#linkEdits.length === 0) return query;
+    const fields = new QueryFields(query);
+    for (const edit of this.#linkEdits) edit(fields);
+    return fields.toString();
   }
 }

@@ -6,11 +6,13 @@ import { compileField, type Edit, type Field, inContainerAt, type Operation } fr
 
 export function compileAdd(config: OperationConfigs['add'], place: Place): Operation | undefined {
   const field = compileField(config.field, place.at('field'));
+  if (config.patch && config.default === undefined)
+    place.at('patch').error('there is no default to fill in', 'Add default, or remove patch.');
   if (!field) return undefined;
   return {
     request: config.default === undefined ? undefined : fillIn(field, compileConstant(config.default)),
     response: dropField(field),
-    fillsDefault: true,
+    fillsDefault: !config.patch,
     history: { kind: 'added', path: field.path },
   };
 }

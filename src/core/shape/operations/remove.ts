@@ -1,8 +1,9 @@
 import type { Place } from '../../../config/place.js';
 import type { OperationConfigs } from '../../../config/schema/operations.js';
-import { type Constant, compileConstant, copyOf } from '../json/value.js';
+import { type Constant, compileConstant, copyOf, kindOf } from '../json/value.js';
 import { dropField, get, put } from './members.js';
 import {
+  atPath,
   compileField,
   compilePathPair,
   type Edit,
@@ -13,15 +14,15 @@ import {
 
 export function compileRemove(config: OperationConfigs['remove'], place: Place): Operation | undefined {
   const field = compileField(config.field, place.at('field'));
+  const constant = config.value === undefined ? undefined : compileConstant(config.value);
   if (config.copy !== undefined) {
-    if (config.value !== undefined) place.error('it has both value and copy', 'Keep one of them.');
     const successor = compileField(config.copy, place.at('copy'));
-    return field && successor && compileCopy(field, successor, place);
+    return field && successor && compileCopy(field, successor, constant, place);
   }
   if (!field) return undefined;
   return {
     request: dropField(field),
-    response: config.value === undefined ? undefined : restore(field, compileConstant(config.value)),
+    response: constant && restore(field, constant),
   };
 }
 
@@ -30,7 +31,12 @@ function restore({ parent, key }: Field, make: Constant): Edit {
   return inContainerAt(parent, (container) => put(container, keys, make(container.source)));
 }
 
-function compileCopy(field: Field, successor: Field, place: Place): Operation | undefined {
+function compileCopy(
+  field: Field,
+  successor: Field,
+  constant: Constant | undefined,
+  place: Place,
+): Operation | undefined {
   const pair = compilePathPair(field.path, successor.path, place);
   if (!pair) return undefined;
   const { prefix, from, to } = pair;
@@ -43,14 +49,19 @@ function compileCopy(field: Field, successor: Field, place: Place): Operation | 
     if (value !== undefined && get(container, to) === undefined) put(container, to, value);
   });
   const dropOld = dropField(field);
+  const restoreConstant = constant && restore({ ...field, parent: from.slice(0, -1) }, constant);
   return {
     request: (parent, index) => {
       copyToSuccessor(parent, index);
       dropOld(parent, index);
     },
-    response: inContainerAt(prefix, (container) => {
+    response: atPath(prefix, (parent, index) => {
+      const container = parent.open(index);
+      if (!container) return;
       const value = get(container, to);
-      if (value !== undefined) put(container, from, copyOf(container.source, value));
+      const isMissing = value === undefined || kindOf(container.source, value) === 'null';
+      if (isMissing && restoreConstant) restoreConstant(parent, index);
+      else if (value !== undefined) put(container, from, copyOf(container.source, value));
     }),
     history: { kind: 'copied', path: successor.path, oldPath: field.path },
   };

@@ -7,7 +7,7 @@ import { type JsonDocument, JsonError, parseJson } from '../json/document.js';
 import type { Key } from '../json/key.js';
 import { compileConstant } from '../json/value.js';
 import { fillIn } from '../operations/add.js';
-import type { Operation } from '../operations/operation.js';
+import { type CompiledOperation, onPatch } from '../operations/compiled.js';
 import type { Direction } from '../resource.js';
 import { ANYTHING, diff } from './diff.js';
 
@@ -25,7 +25,7 @@ const SIDES = { request: ['old', 'new'], response: ['new', 'old'] } as const;
 export async function runExample(
   example: ExampleConfig,
   change: ChangeConfig,
-  operations: readonly Operation[],
+  operations: readonly CompiledOperation[],
   directions: readonly Direction[],
   place: Place,
 ): Promise<void> {
@@ -60,11 +60,12 @@ function callFor({ context = {} }: ExampleConfig, { route }: ChangeConfig, direc
   };
 }
 
-async function differences(run: ExampleRun, operations: readonly Operation[]): Promise<string[]> {
+async function differences(run: ExampleRun, operations: readonly CompiledOperation[]): Promise<string[]> {
   if (run.direction === 'response') return (await attempt(run, operations.toReversed())).lines;
-  const applied = operations.filter(
-    ({ fillsDefault, request }) => !(fillsDefault && request && run.call.method === 'PATCH'),
-  );
+  const applied =
+    run.call.method === 'PATCH'
+      ? operations.map(onPatch).filter(({ fillsDefault, request }) => !(fillsDefault && request))
+      : operations;
   const plain = await attempt(run, applied);
   if (plain.lines.length === 0 || !plain.hasRun) return plain.lines;
   const lenient = await attempt(run, applied.map(supplyAdded));
@@ -75,8 +76,8 @@ async function differences(run: ExampleRun, operations: readonly Operation[]): P
  * Fills in a placeholder for a field that was added without a default: no old request has it, but the
  * example's new body may.
  */
-function supplyAdded(operation: Operation): Operation {
-  const { history, request } = operation;
+function supplyAdded(operation: CompiledOperation): CompiledOperation {
+  const { history, request } = operation.when?.operation ?? operation;
   if (request || history?.kind !== 'added') return operation;
   const { path } = history;
   return {
@@ -86,13 +87,14 @@ function supplyAdded(operation: Operation): Operation {
 
 async function attempt(
   { direction, given, expected, call }: ExampleRun,
-  operations: readonly Operation[],
+  operations: readonly CompiledOperation[],
 ): Promise<{ hasRun: boolean; lines: string[] }> {
   const document = documentOf(given);
   const { holder } = document;
   try {
     for (const operation of operations) {
       operation[direction]?.(holder, 0);
+      if (operation.when && !operation.when.fits(holder.source, document.root)) continue;
       await operation.hooks?.[direction]?.run({ parents: [holder], indexes: [0], enclosing: [] }, call);
     }
   } catch (error) {

@@ -1,8 +1,13 @@
-import type { Place } from '../../../config/place.js';
+import { Place } from '../../../config/place.js';
 import type { OperationConfig, OperationConfigs } from '../../../config/schema/operations.js';
+import { untestedBack } from '../head/fields.js';
+import { textPairs } from '../head/value-map.js';
 import type { HookFile, HookFiles } from '../hooks/load.js';
 import { dividesExactly, parseDecimal } from '../json/decimal.js';
-import { readPairs } from '../operations/values.js';
+import type { CompiledOperation } from '../operations/compiled.js';
+import { identityOf } from '../operations/equality.js';
+import { compileOperation } from '../operations/table.js';
+import { readPairs, showValue, type ValuePair } from '../operations/values.js';
 import { parsePath, sharedLength } from '../path.js';
 import type { Direction } from '../resource.js';
 
@@ -13,24 +18,34 @@ const KEEP_IT = 'If old callers rely on it, keep the old field in the service be
 
 /** Warns of an operation that loses data or cannot be reversed, in the bodies that its change applies to. */
 export function warnOfLosses(
-  { rename, remove, values, convert, scale, join, code }: OperationConfig,
+  config: OperationConfig,
   hooks: HookFiles,
   directions: readonly Direction[],
   place: Place,
 ): void {
-  const losses = {
-    rename: rename && renameLoss(rename),
-    remove: remove && removeLoss(remove),
-    values: values && valuesLoss(values),
-    convert: convert && convertLoss(convert),
-    scale: scale && scaleLoss(scale),
-    join: join && joinLoss(join),
-    code: code && directions.length > 1 ? codeLoss(code.file, hooks.get(code.file)) : undefined,
+  const { rename, remove, values, convert, scale, join, code, query, header, when } = config;
+  const untested =
+    header && when && (header.rename ?? header.values)
+      ? untestedBack(header, when)
+      : untestedInBody(when && compileOperation(config, new Place(), hooks));
+  const losses: Record<string, readonly (Loss | undefined)[]> = {
+    rename: [rename && renameLoss(rename)],
+    remove: [remove && removeLoss(remove)],
+    values: values ? valuesLosses(readPairs(values)) : [],
+    convert: [convert && convertLoss(convert)],
+    scale: [scale && scaleLoss(scale)],
+    join: [join && joinLoss(join)],
+    code: code && directions.length > 1 ? [codeLoss(code.file, hooks.get(code.file))] : [],
+    header: header?.values ? valuesLosses(textPairs(header.values)) : [],
+    when: [whenLoss(untested)],
   };
-  for (const [name, loss] of Object.entries(losses)) {
-    if (loss && directions.includes(loss[0]))
-      place.at(name).warn('data-loss', loss[1], loss[2], { onKey: true });
-  }
+  const warn = (name: string, [, message, fix]: Loss): void =>
+    place.at(name).warn('data-loss', message, fix, { onKey: true });
+  for (const [name, own] of Object.entries(losses))
+    for (const loss of own) if (loss && directions.includes(loss[0])) warn(name, loss);
+  // Only requests have a query, and they have it whichever bodies the change applies to.
+  for (const loss of query?.values ? valuesLosses(textPairs(query.values)) : [])
+    if (loss[0] === 'request') warn('query', loss);
 }
 
 function renameLoss({ from, to }: OperationConfigs['rename']): Loss | undefined {
@@ -44,6 +59,13 @@ function renameLoss({ from, to }: OperationConfigs['rename']): Loss | undefined 
 }
 
 function removeLoss({ field, value, copy }: OperationConfigs['remove']): Loss | undefined {
+  if (value !== undefined && copy !== undefined) {
+    return [
+      'request',
+      `an old caller that sends ${field} back as ${showValue(value)} sets ${copy} to that, where it was null`,
+      'If that matters, map it back with values, or add in: response.',
+    ];
+  }
   if (value !== undefined || copy !== undefined) return undefined;
   return [
     'response',
@@ -52,19 +74,51 @@ function removeLoss({ field, value, copy }: OperationConfigs['remove']): Loss | 
   ];
 }
 
-function valuesLoss(config: OperationConfigs['values']): Loss | undefined {
-  const { olds, news } = readPairs(config);
-  for (const [index, target] of news.entries()) {
-    const first = news.findIndex((each) => each.equals(target));
-    if (first === index) continue;
-    const [kept, lost] = [olds[first]?.encoded.json, olds[index]?.encoded.json];
-    return [
+function valuesLosses(pairs: readonly ValuePair[]): Loss[] {
+  const losses: Loss[] = [];
+  const merged = firstMerge(pairs);
+  if (merged) {
+    losses.push([
       'response',
-      `${kept} and ${lost} both become ${target.encoded.json}, which cannot be reversed: old callers always get ${kept}`,
+      `${merged.kept} and ${merged.lost} both become ${merged.result}, which cannot be reversed: old callers always get ${merged.kept}`,
       'Put first the value that they should get, or tell the two apart with code.',
-    ];
+    ]);
+  }
+  const split = firstMerge(pairs.map(({ from, to }) => ({ from: to, to: from })));
+  if (split) {
+    losses.push([
+      'request',
+      `old callers see ${split.kept} and ${split.lost} as ${split.result}, which cannot be reversed: the service always gets ${split.kept}`,
+      'Put first the value that it should get. If requests never hold it, add in: response.',
+    ]);
+  }
+  return losses;
+}
+
+/** The first two values that have the same result. */
+function firstMerge(pairs: readonly ValuePair[]): { kept: string; lost: string; result: string } | undefined {
+  for (const pair of pairs) {
+    const first = pairs.find(({ to }) => identityOf(to) === identityOf(pair.to)) as ValuePair;
+    if (first !== pair)
+      return { kept: showValue(first.from), lost: showValue(pair.from), result: showValue(pair.to) };
   }
   return undefined;
+}
+
+/** `names` are the conditions that cannot be tested on the new shape. */
+function whenLoss(names: readonly string[]): Loss | undefined {
+  if (names.length === 0) return undefined;
+  return [
+    'response',
+    `the operation overwrites ${names.join(' and ')}, so responses are changed back without that condition`,
+    'Test a field that it leaves alone or moves, or write a change for each direction with in.',
+  ];
+}
+
+function untestedInBody(operation: CompiledOperation | undefined): string[] {
+  if (!operation?.when || !operation.response) return [];
+  const { request, response } = operation.when;
+  return request.map(({ name }) => name).filter((name) => !response.some((each) => each.name === name));
 }
 
 function convertLoss({ field, from, to, separator }: OperationConfigs['convert']): Loss | undefined {

@@ -1,0 +1,41 @@
+import type { Place } from '../../../config/place.js';
+import type { OperationConfigs } from '../../../config/schema/operations.js';
+import type { Container, Value } from '../json/container.js';
+import { compileConstant, isBlank, kindOf, listOf } from '../json/value.js';
+import type { CompiledOperation } from './compiled.js';
+import { compileMatcher } from './equality.js';
+import { itemsOf } from './items.js';
+import { put } from './members.js';
+import { atPath, compileField, type Edit, fieldError, inContainerAt } from './operation.js';
+
+export function compileAppend(
+  config: OperationConfigs['append'],
+  place: Place,
+): CompiledOperation | undefined {
+  const field = compileField(config.field, place.at('field'));
+  if (!field) return undefined;
+  const make = compileConstant(config.value);
+  const matches = compileMatcher(config.value);
+  const keys = [field.key];
+
+  const extend: Edit = (parent, index) => {
+    const { source } = parent;
+    const sent = parent.values[index] as Value;
+    if (kindOf(source, sent) === 'object') throw fieldError(config.field, 'is not a list');
+    // A single value counts as a list of one, which is how a form sends that.
+    if (kindOf(source, sent) !== 'array')
+      parent.set(index, listOf(source, isBlank(source, sent) ? [] : [sent]));
+    const list = parent.open(index) as Container;
+    for (const item of itemsOf(list)) if (matches(source, item)) return;
+    list.insert(list.values.length, field.key, make(source));
+  };
+  return {
+    request: inContainerAt(field.parent, (container) => {
+      const index = container.find(field.key);
+      if (index >= 0) extend(container, index);
+      else put(container, keys, listOf(container.source, [make(container.source)]));
+    }),
+    fillsDefault: !config.patch,
+    patchRequest: atPath(field.path, extend),
+  };
+}
