@@ -1,87 +1,168 @@
 import type { Limits } from '../../config/schema/server.js';
 import { BodyError, checkSize } from '../../http/body-error.js';
+import { type BodyProgram, NO_CHANGES, type Reshaped } from './body-program.js';
 import type { Change } from './change.js';
 import type { BodyFormat, DocumentFormat, StreamFormat } from './formats/format.js';
 import { FORMATS } from './formats/table.js';
 import { HookError } from './hook-error.js';
+import type { HookCall } from './hooks/hook.js';
+import { viewOf } from './json/bytes.js';
 import type { JsonDocument } from './json/document.js';
 import { JsonError } from './json/error.js';
-import { recycle } from './json/scan.js';
-import type { BodyProgram, HookCall } from './program.js';
+import { type Allowance, Meter } from './json/meter.js';
+import { Output } from './json/output.js';
+import { BYTES_PER_STEP, finish, type Work } from './json/work.js';
+import { Slicer } from './slices.js';
 
-export interface Reshaped {
-  /** For a document that did not change, this is the same Buffer that came in. */
-  readonly bytes: Buffer;
-  /** The changes whose resource was found in the body. */
-  readonly changes: readonly Change[];
-}
+export type { Reshaped } from './body-program.js';
 
-/** A whole body, with no content coding. Whatever goes wrong with it is thrown as a BodyError. */
+/** The most JSON text that is opened for editing in one piece. */
+const LARGE_SIZE = 8192;
+
+/**
+ * A whole body, with no content coding. Whatever goes wrong with it is thrown as a BodyError. Its working memory is
+ * taken from `allowance`, and given back when it has been reshaped.
+ */
 export class Body {
-  #document: JsonDocument | undefined;
+  #document: JsonDocument | undefined = undefined;
+  readonly #meter: Meter;
 
   constructor(
     readonly bytes: Buffer,
     private readonly format: BodyFormat,
     private readonly limits: Limits,
-  ) {}
+    allowance?: Allowance,
+  ) {
+    this.#meter = new Meter(limits.memory - bytes.length, allowance);
+  }
 
   /** The parsed body, cached between calls. Undefined for an empty body. */
   document(): JsonDocument | undefined {
-    const { bytes, format, limits } = this;
-    checkSize(bytes.length, limits);
-    if (this.#document || bytes.length === 0) return this.#document;
     try {
-      // A stream with one record reads as JSON, which lets `explain` find the secrets in it.
-      this.#document = (format.kind === 'stream' ? FORMATS.json : format).parse(bytes, limits.depth);
-      return this.#document;
+      return finish(this.#keepDocument());
     } catch (error) {
-      throw asBodyError(error);
+      return this.#fail(error);
     }
   }
 
-  /** Runs `program` on the body. Returns a promise only for a stream of records, or if a hook runs. */
+  /** Like `document`, but gives way to other requests. */
+  parse(): JsonDocument | undefined | Promise<JsonDocument | undefined> {
+    return this.#run(new Slicer(this.bytes.length, this.#meter), this.#keepDocument());
+  }
+
+  /** Runs `program` on the body. Returns a promise for records, if a hook runs, or if it gave way to other requests. */
   reshape(program: BodyProgram, call: HookCall): Reshaped | Promise<Reshaped> {
+    const slicer = new Slicer(this.bytes.length, this.#meter);
     const { format } = this;
-    if (format.kind === 'stream') return this.#reshapeRecords(format, program, call);
-    const document = this.document();
-    if (!document) return { bytes: this.bytes, changes: [] };
-    // The program edits the document in place, so a second call must parse the bytes again.
-    this.#document = undefined;
+    const work =
+      format.kind === 'stream'
+        ? this.#reshapeRecords(format, program, call, slicer)
+        : this.#reshapeDocument(format, program, call);
+    return this.#run(slicer, work);
+  }
+
+  #run<T>(slicer: Slicer, work: Work<T>): T | Promise<T> {
     try {
-      const found = program.run(document, call);
-      if (!(found instanceof Promise)) return this.#serialise(format, document, found);
-      return found
-        .then((changes) => this.#serialise(format, document, changes))
-        .catch((error) => Promise.reject(asBodyError(error)));
+      const result = slicer.run(work);
+      return result instanceof Promise ? result.catch((error) => this.#fail(error)) : result;
     } catch (error) {
-      throw asBodyError(error);
+      return this.#fail(error);
     }
   }
 
-  #serialise(format: DocumentFormat, document: JsonDocument, changes: readonly Change[]): Reshaped {
-    const bytes = format.serialise(document, this.bytes);
-    recycle(document.source.tape, document.source.bytes);
-    return { bytes, changes };
+  #fail(error: unknown): never {
+    this.#meter.close();
+    throw asBodyError(error);
   }
 
-  async #reshapeRecords(format: StreamFormat, program: BodyProgram, call: HookCall): Promise<Reshaped> {
-    const found = new Set<Change>();
-    const collect = ({ bytes, changes }: Reshaped): Buffer => {
-      for (const change of changes) found.add(change);
-      return bytes;
-    };
-    const bytes = await format.mapRecords(this.bytes, (json) => {
-      const reshaped = new Body(json, FORMATS.json, this.limits).reshape(program, call);
-      return reshaped instanceof Promise ? reshaped.then(collect) : collect(reshaped);
-    });
-    return { bytes, changes: [...found] };
+  *#keepDocument(): Work<JsonDocument | undefined> {
+    if (this.#document || this.bytes.length === 0) return this.#document;
+    // A stream with one record reads as JSON, which lets `explain` find the secrets in it.
+    this.#document = yield* this.#parse(
+      this.format.kind === 'stream' ? FORMATS.json : this.format,
+      this.bytes,
+    );
+    this.#meter.settle();
+    return this.#document;
   }
+
+  #parse(format: DocumentFormat, bytes: Buffer): Work<JsonDocument> {
+    checkSize(bytes.length, this.limits);
+    return format.parse(bytes, { maxDepth: this.limits.depth, meter: this.#meter, largeSize: LARGE_SIZE });
+  }
+
+  *#reshapeDocument(format: DocumentFormat, program: BodyProgram, call: HookCall): Work<Reshaped> {
+    const { bytes } = this;
+    if (bytes.length === 0) return { bytes, changes: NO_CHANGES, altered: NO_CHANGES };
+    const document = this.#document ?? (yield* this.#parse(format, bytes));
+    // The program uses the document up, so a second call must parse the bytes again.
+    this.#document = undefined;
+    const reshaped = yield* program.run(document, call);
+    this.#meter.close();
+    return reshaped;
+  }
+
+  /** Takes the records a few at a time, as each has buffers of its own until they are joined. */
+  *#reshapeRecords(
+    format: StreamFormat,
+    program: BodyProgram,
+    call: HookCall,
+    slicer: Slicer,
+  ): Work<Reshaped> {
+    const { bytes } = this;
+    const meter = this.#meter;
+    const output = new Output(bytes.length, meter);
+    const [changes, altered] = [new Set<Change>(), new Set<Change>()];
+    /** The bytes of the reshaped records that are not in `output` yet, which the meter still counts. */
+    let loose = 0;
+    const collect = (json: Buffer, record: Reshaped): Buffer => {
+      for (const change of record.changes) changes.add(change);
+      for (const change of record.altered) altered.add(change);
+      if (record.bytes !== json) loose += record.bytes.length;
+      return record.bytes;
+    };
+    const reshapeRecord = (json: Buffer): Buffer | Promise<Buffer> => {
+      if (json.length === 0) return json;
+      const record = slicer.run(this.#reshapeRecord(json, program, call));
+      return record instanceof Promise ? record.then((each) => collect(json, each)) : collect(json, record);
+    };
+    for (const records of groupRecords(bytes, format)) {
+      yield format.mapRecords(records, reshapeRecord).then((mapped) => {
+        meter.addBuffer(-loose);
+        loose = 0;
+        output.copy(viewOf(mapped), 0, mapped.length);
+      });
+    }
+    meter.close();
+    return {
+      bytes: output.toBytes(),
+      changes: program.changes.filter((change) => changes.has(change)),
+      altered: program.changes.filter((change) => altered.has(change)),
+    };
+  }
+
+  *#reshapeRecord(json: Buffer, program: BodyProgram, call: HookCall): Work<Reshaped> {
+    return yield* program.run(yield* this.#parse(FORMATS.json, json), call);
+  }
+}
+
+/** Cuts a stream into runs of whole records, each about one step of work. */
+function* groupRecords(bytes: Buffer, format: StreamFormat): Generator<Buffer> {
+  const endOfLastRecord = format.createFramer();
+  let start = 0;
+  for (let at = 0; at + BYTES_PER_STEP < bytes.length; at += BYTES_PER_STEP) {
+    const end = endOfLastRecord(bytes.subarray(at, at + BYTES_PER_STEP));
+    if (end === 0) continue;
+    yield bytes.subarray(start, at + end);
+    start = at + end;
+  }
+  yield bytes.subarray(start);
 }
 
 /** Turns a parser's or a hook's error into a BodyError. Any other error is returned as it is. */
 function asBodyError(cause: unknown): unknown {
   if (cause instanceof HookError) return new BodyError('hook', 'could not be translated', { cause });
   if (!(cause instanceof JsonError)) return cause;
+  if (cause.kind === 'size') return new BodyError('too-large', cause.message);
   return new BodyError(cause.kind === 'depth' ? 'too-deep' : 'invalid', `cannot be read: ${cause.message}`);
 }

@@ -1,23 +1,25 @@
-import { Container, type Value } from './json/container.js';
-import type { JsonDocument } from './json/document.js';
+import { Container, type Member, type Value } from './json/container.js';
 import type { Key } from './json/key.js';
-import { TOKEN_SIZE } from './json/scan.js';
-import type { JsonSource, Token } from './json/source.js';
+import type { JsonSource } from './json/source.js';
+import { Span } from './json/span.js';
+import { TOKEN_SIZE, type Token } from './json/tape.js';
 import { indexOfLiteral, lookUp } from './json/value.js';
 import { EVERY, sameSegment } from './path.js';
 import type { Condition, Site } from './site.js';
 
 /** The paths of all sites merged into a trie, so that a single walk meets each object once. */
-interface Branch {
+export interface Branch {
   /** The sites that can end here. */
   readonly ending: readonly Site[];
   readonly named: readonly { key: Key; branch: Branch }[];
   readonly every: Branch | undefined;
+  /** Whether a path goes on below this branch. */
+  readonly continues: boolean;
+  /** Whether `where` looks at and below this branch, which it does unless `skip` names a key on the way. */
+  readonly searches: boolean;
 }
 
-/**
- * The occurrences of a resource in a body, each as a parent and an index. Inner ones come before outer ones.
- */
+/** The occurrences of a resource in a body, each as a parent and an index. Inner ones come before outer ones. */
 export interface Matches {
   readonly parents: Container[];
   readonly indexes: number[];
@@ -25,73 +27,145 @@ export interface Matches {
   readonly enclosing: { at: number; firstInside: number }[];
 }
 
+export function noMatches(): Matches {
+  return { parents: [], indexes: [], enclosing: [] };
+}
+
+/** Where a search stands: the branch of the trie, and whether a match encloses the place. */
+export interface Position {
+  readonly branch: Branch;
+  readonly isInsideMatch: boolean;
+}
+
+/** What a search does about the spans of large containers, whose members it cannot look at yet. */
+export interface Deferral {
+  /** Called later for each member of a span, to go on with the search there. */
+  resume(parent: Container, index: number, position: Position): void;
+  /** Whether a match is opened whole however large it is, so that nothing inside it is deferred. */
+  readonly expandsMatches: boolean;
+}
+
+/** Finds a resource in a body. */
 export class Finder {
-  readonly #root: Branch;
+  readonly start: Position;
   /** The branch for values that no path leads to, where only `where` can match. */
   readonly #anywhere: Branch;
+  /** The first condition of each site that has no path. */
+  readonly #clues: readonly Condition[];
+  /** No token from `#clearFrom` up to `#clearTo` is a candidate. Both hold only during one `find`. */
+  #clearFrom: Token = 0;
+  #clearTo: Token = 0;
 
   constructor(sites: readonly Site[]) {
-    this.#root = buildBranch(sites, 0);
-    this.#anywhere = { ending: sites.filter((site) => !site.path), named: [], every: undefined };
+    this.start = { branch: buildBranch(sites, 0), isInsideMatch: false };
+    this.#anywhere = buildBranch(
+      sites.filter((site) => !site.path),
+      0,
+    );
+    this.#clues = this.#anywhere.ending.map(({ where }) => where[0] as Condition);
   }
 
-  find({ source, holder }: JsonDocument): Matches {
-    const matches: Matches = { parents: [], indexes: [], enclosing: [] };
-    this.#visit(holder, 0, this.#root, findCandidates(source, this.#anywhere.ending), matches);
-    return matches;
+  /** Adds to `matches` those at or under the member of `parent` at `index`. */
+  find(parent: Container, index: number, position: Position, matches: Matches, deferral: Deferral): void {
+    this.#clearFrom = 0;
+    this.#clearTo = 0;
+    this.#visit(parent, index, position.branch, position.isInsideMatch, matches, deferral);
   }
 
   #visit(
     parent: Container,
     index: number,
     branch: Branch,
-    candidates: readonly Token[],
+    isInsideMatch: boolean,
     matches: Matches,
+    deferral: Deferral,
   ): void {
     const { source } = parent;
-    const searches =
-      this.#anywhere.ending.length > 0 && mayHoldCandidate(source, parent.values[index], candidates);
+    const member = parent.values[index];
+    if (parent.isLarge && member instanceof Span) {
+      const position = { branch, isInsideMatch };
+      member.defer((holder, at) => deferral.resume(holder, at, position));
+      return;
+    }
+    const searches = branch.searches && this.#mayHoldCandidate(source, member);
     if (!searches && branch === this.#anywhere) return;
+    const container = searches || branch.continues ? parent.open(index) : undefined;
+    const isMatch = meetsAny(source, parent.values[index] as Value, branch.ending);
     const before = matches.parents.length;
-    const container = searches || branch.every || branch.named.length > 0 ? parent.open(index) : undefined;
     if (container) {
+      const isInside = isInsideMatch || isMatch;
+      if (isInside && deferral.expandsMatches) container.expand();
       const named = locate(container, branch);
       const others = branch.every ?? (searches ? this.#anywhere : undefined);
       if (others) {
         for (let at = 0; at < container.values.length; at++) {
           const position = named.length > 0 ? named.indexOf(at) : -1;
-          const next = position < 0 ? undefined : branch.named[position]?.branch;
-          this.#visit(container, at, next ?? others, candidates, matches);
+          const next = position < 0 ? others : (branch.named[position]?.branch as Branch);
+          const value = container.values[at];
+          if (next === this.#anywhere && typeof value === 'number' && !source.isContainer(value)) continue;
+          this.#visit(container, at, next, isInside, matches, deferral);
         }
       } else {
         for (const [position, each] of branch.named.entries()) {
           const at = named[position] as number;
-          if (at >= 0) this.#visit(container, at, each.branch, candidates, matches);
+          if (at >= 0) this.#visit(container, at, each.branch, isInside, matches, deferral);
         }
       }
     }
-    if (!meetsAny(source, parent.values[index] as Value, branch.ending)) return;
+    if (!isMatch) return;
     if (matches.parents.length > before)
       matches.enclosing.push({ at: matches.parents.length, firstInside: before });
     matches.parents.push(parent);
     matches.indexes.push(index);
   }
+
+  /** Whether a value could hold one that satisfies a site's first condition. One that cannot is never opened. */
+  #mayHoldCandidate(source: JsonSource, value: Member | undefined): boolean {
+    if (typeof value !== 'number') return value instanceof Container;
+    if (!source.isContainer(value)) return false;
+    if (value < this.#clearFrom || value > this.#clearTo) {
+      this.#clearFrom = value;
+      this.#clearTo = value;
+    }
+    const end = source.end(value);
+    let token = this.#clearTo;
+    while (source.start(token) < end && !this.#isCandidate(source, token)) token += TOKEN_SIZE;
+    this.#clearTo = token;
+    return source.start(token) < end;
+  }
+
+  #isCandidate(source: JsonSource, token: Token): boolean {
+    if (!source.isScalar(token)) return false;
+    for (const { keys, values } of this.#clues) {
+      const key = keys[keys.length - 1];
+      const followsKey = !key || key.index >= 0 || source.isKeyWithHash(token - TOKEN_SIZE, key.hash);
+      if (followsKey && indexOfLiteral(source, token, values) >= 0) return true;
+    }
+    return false;
+  }
 }
 
 function buildBranch(sites: readonly Site[], depth: number): Branch {
   const segments = sites.map(({ path }) => path?.[depth]).filter((segment) => segment !== undefined);
-  const keys = segments
+  const skipped = sites.flatMap(({ path, skip }) => (path ? [] : (skip ?? [])));
+  const keys = [...segments, ...skipped]
     .filter((segment) => segment !== EVERY)
     .filter((key, index, all) => all.findIndex((each) => sameSegment(each, key)) === index);
   const follow = (key: Key | typeof EVERY): Branch =>
     buildBranch(
-      sites.filter(({ path }) => !path || path[depth] === EVERY || sameSegment(path[depth], key)),
+      sites.filter(({ path }) =>
+        path
+          ? path[depth] === EVERY || sameSegment(path[depth], key)
+          : !skipped.some((each) => sameSegment(each, key)),
+      ),
       depth + 1,
     );
   return {
     ending: sites.filter(({ path }) => !path || path.length === depth),
     named: keys.map((key) => ({ key, branch: follow(key) })),
     every: segments.includes(EVERY) ? follow(EVERY) : undefined,
+    continues: segments.length > 0,
+    searches: sites.some(({ path }) => !path),
   };
 }
 
@@ -100,52 +174,20 @@ const NONE: readonly number[] = [];
 /** The positions of the named members. Duplicates are removed first, because that shifts positions. */
 function locate(container: Container, { named }: Branch): readonly number[] {
   if (named.length === 0) return NONE;
-  if (named.length > 1) for (const { key } of named) container.find(key);
-  return named.map(({ key }) => container.find(key));
+  if (named.length > 1) for (const { key } of named) container.locate(key);
+  return named.map(({ key }) => container.locate(key));
 }
 
 function meetsAny(source: JsonSource, value: Value, sites: readonly Site[]): boolean {
-  for (const { where } of sites) if (where.length === 0 || meets(source, value, where)) return true;
+  for (const { where, accepts } of sites)
+    if (meets(source, value, where) && (!accepts || accepts(source, value))) return true;
   return false;
 }
 
 function meets(source: JsonSource, value: Value, where: readonly Condition[]): boolean {
-  return where.every(({ keys, values }) => {
+  for (const { keys, values } of where) {
     const field = lookUp(source, value, keys);
-    return field !== undefined && indexOfLiteral(source, field, values) >= 0;
-  });
-}
-
-/**
- * The tokens that could satisfy a site's first condition, in order. A subtree without one is never opened.
- */
-function findCandidates(source: JsonSource, sites: readonly Site[]): readonly Token[] {
-  if (sites.length === 0) return NONE;
-  const candidates: Token[] = [];
-  for (const { where } of sites) {
-    const { keys, values } = where[0] as Condition;
-    const key = keys.at(-1);
-    const hash = key && key.index < 0 ? key.hash : undefined;
-    for (let token = TOKEN_SIZE; token < source.tape.length; token += TOKEN_SIZE) {
-      const followsKey = hash === undefined || source.hash(token - TOKEN_SIZE) === hash;
-      if (followsKey && indexOfLiteral(source, token, values) >= 0) candidates.push(token);
-    }
+    if (field === undefined || indexOfLiteral(source, field, values) < 0) return false;
   }
-  return sites.length > 1 ? candidates.sort((a, b) => a - b) : candidates;
-}
-
-function mayHoldCandidate(
-  source: JsonSource,
-  value: Value | undefined,
-  candidates: readonly Token[],
-): boolean {
-  if (typeof value !== 'number') return value instanceof Container;
-  if (!source.isContainer(value)) return false;
-  let low = 0;
-  for (let high = candidates.length; low < high; ) {
-    const middle = (low + high) >> 1;
-    if ((candidates[middle] as Token) < value) low = middle + 1;
-    else high = middle;
-  }
-  return low < candidates.length && (candidates[low] as Token) < source.after(value);
+  return true;
 }

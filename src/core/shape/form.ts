@@ -1,25 +1,32 @@
 import { FormTree } from './form/tree.js';
 import { FormWriter } from './form/writer.js';
-import { JsonDocument } from './json/document.js';
-import { JsonSource } from './json/source.js';
+import { JsonDocument, scanJson } from './json/document.js';
+import type { JsonSource, SourceOptions } from './json/source.js';
+import type { Work } from './json/work.js';
 
 /** A form, converted to JSON whose values are all strings, so that the same operations can edit it. */
 class FormDocument extends JsonDocument {
   constructor(
-    readonly tree: FormTree,
-    maxDepth: number,
+    source: JsonSource,
+    private readonly tree: FormTree,
+    private readonly form: Buffer,
   ) {
-    super(new JsonSource(Buffer.from(tree.json), maxDepth, true));
+    super(source);
+  }
+
+  override *write(): Work<Buffer> {
+    yield;
+    return this.isChanged ? new FormWriter(this.tree).write(this.holder) : this.form;
   }
 }
 
 /** Reads `application/x-www-form-urlencoded` with bracketed keys. Throws `JsonError` past the limits. */
-export function parseForm(bytes: Buffer, maxDepth: number): JsonDocument {
-  return new FormDocument(new FormTree(bytes, maxDepth), maxDepth);
-}
-
-/** Writes a document from `parseForm`. Returns `original` itself if nothing changed. Throws `JsonError`. */
-export function formBytes(document: JsonDocument, original: Buffer): Buffer {
-  if (!(document instanceof FormDocument)) throw new TypeError('the document is not a form');
-  return document.isChanged ? new FormWriter(document.tree).write(document.holder) : original;
+export function* parseForm(bytes: Buffer, options: SourceOptions): Work<JsonDocument> {
+  const tree = new FormTree(bytes, options.maxDepth);
+  const source = yield* scanJson(
+    Buffer.from(tree.json),
+    { ...options, largeSize: Number.POSITIVE_INFINITY },
+    true,
+  );
+  return new FormDocument(source, tree, bytes);
 }

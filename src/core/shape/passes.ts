@@ -1,47 +1,80 @@
-import { Finder, type Matches } from './finder.js';
-import { fuse } from './fuse.js';
+import { type Deferral, Finder, type Matches, noMatches, type Position } from './finder.js';
+import { fuse, type NumberedEdit } from './fuse.js';
 import type { HookCall } from './hooks/hook.js';
 import type { HookRunner } from './hooks/runner.js';
 import type { Container } from './json/container.js';
 import type { JsonDocument } from './json/document.js';
-import type { Edit } from './operations/operation.js';
+import { NO_STEP } from './json/editing.js';
+import type { Work } from './json/work.js';
 import type { Site } from './site.js';
 
-/* A pass is one walk over a body. `run` returns whether the pass found its resource. */
+/* A pass is one walk over a body. In a large body, most of the walk is deferred until the body is written. */
 
-/**
- * How many matches stay open for the next pass. That saves work, but takes many times the memory of their
- * text.
- */
-const MAX_KEPT_OPEN = 4096;
-
-export interface EditStep {
-  readonly edit: Edit;
+export interface EditStep extends NumberedEdit {
   readonly sites: readonly Site[];
 }
+
+/** What a pass has learned about one body. */
+export interface PassState {
+  /** Whether the pass has found its resource. */
+  wasFound: boolean;
+  /** Whether one match lies inside another. */
+  hasNesting: boolean;
+}
+
+/** Thrown when a pass finds nested matches after it has edited others as if there were none. */
+export const START_AGAIN = Symbol('start again');
 
 export class HookPass {
   readonly #finder: Finder;
 
   constructor(
     private readonly runner: HookRunner,
+    private readonly step: number,
     sites: readonly Site[],
   ) {
     this.#finder = new Finder(sites);
   }
 
-  async run(document: JsonDocument, call: HookCall): Promise<boolean> {
-    const matches = this.#finder.find(document);
-    await this.runner.run(matches, call);
-    return matches.parents.length > 0;
+  /**
+   * Calls the hook on every match. The document must have no deferred edits. A large one is written as the calls
+   * go, and its new text is returned.
+   */
+  *run(document: JsonDocument, call: HookCall, state: PassState): Work<Buffer | undefined> {
+    const { editing } = document.source;
+    const callHook = this.runner.forBody(call);
+    let matches = noMatches();
+    const deferral: Deferral = {
+      resume: (parent, index, position) => this.#finder.find(parent, index, position, matches, deferral),
+      expandsMatches: true,
+    };
+    const callOnMatches = (): Promise<void> | undefined => {
+      if (matches.parents.length === 0) return undefined;
+      const found = matches;
+      matches = noMatches();
+      state.wasFound = true;
+      editing.step = this.step;
+      return callHook(found).then(() => {
+        editing.step = NO_STEP;
+      });
+    };
+    deferral.resume(document.holder, 0, this.#finder.start);
+    const pending = callOnMatches();
+    if (pending) yield pending;
+    return document.isLarge ? yield* document.write(callOnMatches) : undefined;
   }
 }
 
-/** Consecutive steps on one resource. Its objects are found once for all of them. */
+/** Edits, and the finder for the objects that they run on. */
+interface Sweep {
+  readonly finder: Finder;
+  readonly edits: readonly NumberedEdit[];
+}
+
+/** Consecutive steps on one resource. Its objects are found once for all of them, unless they are nested. */
 export class EditPass {
-  readonly #finder: Finder;
-  readonly #edits: readonly Edit[];
-  readonly #oneByOne: readonly { finder: Finder; edits: readonly Edit[] }[];
+  readonly #together: Sweep;
+  readonly #oneByOne: readonly Sweep[];
 
   constructor(steps: readonly EditStep[]) {
     const finders = new Map<readonly Site[], Finder>();
@@ -50,29 +83,54 @@ export class EditPass {
       finders.set(sites, finder);
       return finder;
     };
-    this.#finder = finderOf(steps[0]?.sites ?? []);
-    this.#edits = fuse(steps.map(({ edit }) => edit));
-    this.#oneByOne = steps.map(({ sites, edit }) => ({ finder: finderOf(sites), edits: [edit] }));
+    this.#together = { finder: finderOf(steps[0]?.sites ?? []), edits: fuse(steps) };
+    this.#oneByOne = steps.map(({ sites, edit, step }) => ({
+      finder: finderOf(sites),
+      edits: [{ edit, step }],
+    }));
   }
 
-  run(document: JsonDocument): boolean {
-    const matches = this.#finder.find(document);
-    if (matches.enclosing.length === 0 || this.#oneByOne.length === 1) {
-      apply(this.#edits, matches);
-      return matches.parents.length > 0;
+  /** Throws START_AGAIN, now or from a deferred edit, after it has set `state.hasNesting`. */
+  run(document: JsonDocument, state: PassState): void {
+    if (!state.hasNesting) {
+      new SweepRun(this.#together, state, this.#oneByOne.length > 1, document.isLarge).start(document);
+      if (!state.hasNesting) return;
     }
-    // Some matches are nested. An outer one can move, copy or read an inner one, so each step runs on all of
-    // them before the next.
-    for (const { finder, edits } of this.#oneByOne) apply(edits, finder.find(document));
-    return true;
+    // An outer match can move, copy or read an inner one, so each step runs on all matches before the next.
+    state.wasFound = true;
+    for (const sweep of this.#oneByOne) new SweepRun(sweep, state, false, document.isLarge).start(document);
   }
 }
 
-function apply(edits: readonly Edit[], { parents, indexes }: Matches): void {
-  for (let at = 0; at < parents.length; at++) {
-    const parent = parents[at] as Container;
-    const index = indexes[at] as number;
-    for (const edit of edits) edit(parent, index);
-    if (at >= MAX_KEPT_OPEN) parent.close(index);
+/** One sweep over one body. */
+class SweepRun implements Deferral {
+  readonly expandsMatches = false;
+
+  constructor(
+    private readonly sweep: Sweep,
+    private readonly state: PassState,
+    private readonly stopsAtNesting: boolean,
+    private readonly isLarge: boolean,
+  ) {}
+
+  start({ holder }: JsonDocument): void {
+    this.resume(holder, 0, this.sweep.finder.start);
   }
+
+  resume(parent: Container, index: number, position: Position): void {
+    const matches = noMatches();
+    this.sweep.finder.find(parent, index, position, matches, this);
+    if (matches.parents.length === 0) return;
+    this.state.wasFound = true;
+    if (this.stopsAtNesting && (position.isInsideMatch || matches.enclosing.length > 0)) {
+      this.state.hasNesting = true;
+      if (this.isLarge) throw START_AGAIN;
+    } else {
+      apply(this.sweep.edits, matches);
+    }
+  }
+}
+
+function apply(edits: readonly NumberedEdit[], { parents, indexes }: Matches): void {
+  for (let at = 0; at < parents.length; at++) (parents[at] as Container).run(indexes[at] as number, edits);
 }

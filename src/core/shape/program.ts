@@ -1,27 +1,13 @@
-import type { Change, CompiledChange } from './change.js';
-import type { HookCall } from './hooks/hook.js';
+import { BodyProgram } from './body-program.js';
+import type { CompiledChange } from './change.js';
 import type { HookRunner } from './hooks/runner.js';
-import type { JsonDocument } from './json/document.js';
 import type { Edit, Operation } from './operations/operation.js';
-import { EditPass, type EditStep, HookPass } from './passes.js';
 import type { Resource } from './resource.js';
 import { rewind } from './rewind.js';
 import type { Site } from './site.js';
 
+export type { BodyProgram } from './body-program.js';
 export type { HookCall } from './hooks/hook.js';
-
-/** The compiled edits for one body. */
-export interface BodyProgram {
-  /** The changes that it applies, oldest first. */
-  readonly changes: readonly Change[];
-  readonly hasHooks: boolean;
-  /**
-   * Edits `document` and returns the changes whose resource was found; in a promise only if `hasHooks`.
-   * Throws `HookError`, or `JsonError` for a value that cannot be converted and for copies that would
-   * multiply the body.
-   */
-  run(document: JsonDocument, call: HookCall): readonly Change[] | Promise<readonly Change[]>;
-}
 
 /**
  * The changes from the caller's version to the newest, oldest first. Resources are described in the newest.
@@ -100,54 +86,14 @@ function assemble({ applied }: Chain, steps: readonly Step[]): BodyProgram | und
   }
   const used = new Set(steps.map(({ compiled }) => compiled));
   const changes = applied.filter((compiled) => used.has(compiled)).map(({ change }) => change);
-  return new Program(changes, groups);
+  return new BodyProgram(
+    changes,
+    groups.map((group) =>
+      group.map(({ compiled, edit, sites }) => ({ change: compiled.change, edit, sites })),
+    ),
+  );
 }
 
-function isEdit(step: Step): step is Step & EditStep {
-  return typeof step.edit === 'function';
-}
-
-const NONE: readonly Change[] = [];
-
-class Program implements BodyProgram {
-  readonly hasHooks: boolean;
-  readonly #passes: readonly (EditPass | HookPass)[];
-  /**
-   * Whether each pass found its resource. All bodies share this list, as a run without hooks is synchronous.
-   */
-  readonly #wasFound: boolean[];
-
-  constructor(
-    readonly changes: readonly Change[],
-    private readonly groups: readonly (readonly Step[])[],
-  ) {
-    this.#passes = groups.map((group) => {
-      const { edit, sites } = group[0] as Step;
-      return typeof edit === 'function' ? new EditPass(group.filter(isEdit)) : new HookPass(edit, sites);
-    });
-    this.hasHooks = this.#passes.some((pass) => pass instanceof HookPass);
-    this.#wasFound = groups.map(() => false);
-  }
-
-  run(document: JsonDocument, call: HookCall): readonly Change[] | Promise<readonly Change[]> {
-    if (this.hasHooks) return this.#runWithHooks(document, call);
-    const passes = this.#passes as readonly EditPass[];
-    for (let at = 0; at < passes.length; at++) this.#wasFound[at] = (passes[at] as EditPass).run(document);
-    return this.#changesOf(this.#wasFound);
-  }
-
-  async #runWithHooks(document: JsonDocument, call: HookCall): Promise<readonly Change[]> {
-    const wasFound: boolean[] = [];
-    for (const pass of this.#passes) wasFound.push(await pass.run(document, call));
-    return this.#changesOf(wasFound);
-  }
-
-  #changesOf(wasFound: readonly boolean[]): readonly Change[] {
-    if (!wasFound.includes(false)) return this.changes;
-    if (!wasFound.includes(true)) return NONE;
-    const found = new Set(
-      this.groups.flatMap((group, at) => (wasFound[at] ? group.map(({ compiled }) => compiled.change) : [])),
-    );
-    return this.changes.filter((change) => found.has(change));
-  }
+function isEdit({ edit }: Step): boolean {
+  return typeof edit === 'function';
 }

@@ -1,7 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { parseJson } from '../../../src/core/shape/json/document.js';
-import { compile, withOps } from './support.js';
+import { compile, runOn, withOps } from './support.js';
 
 const convert = (from, to, more = '') => `convert: {field: a, from: ${from}, to: ${to}${more}}`;
 const scale = (by) => `scale: {field: a, by: ${by}}`;
@@ -88,7 +87,7 @@ test('a run gives only the changes whose resource was found', () => {
   const { set } = compile(`{resources: {w: {where: {t: w}}, o: {where: {t: o}}}, changes: [
     {id: w, since: 2, resource: w, ops: [add: {field: a}]}, {id: o, since: 2, resource: o, ops: [add: {field: a}]}]}`);
   const program = set.endpoint('GET', ['x']).plan(0, 2, []).response(200);
-  const found = (text) => program.run(parseJson(Buffer.from(text), 9)).map(({ id }) => id);
+  const found = (text) => runOn(program, Buffer.from(text)).changes.map(({ id }) => id);
   expect(['{}', '{"t":"o"}', '[{"t":"o"},{"t":"w"}]'].map(found)).toEqual([[], ['o'], ['w', 'o']]);
 });
 

@@ -1,14 +1,12 @@
 import fc from 'fast-check';
 import qs from 'qs';
 import { expect, test } from 'vitest';
-import { formBytes, parseForm } from '../../../src/core/shape/form.js';
-import { translator, withOps } from './support.js';
+import { runOn, translator, withOps } from './support.js';
 
 function upgrade({ plan }, text) {
-  const bytes = Buffer.from(text, 'latin1');
-  const document = parseForm(bytes, 20);
-  plan.request.run(document);
-  return formBytes(document, bytes).toString('latin1');
+  return runOn(plan.request, Buffer.from(text, 'latin1'), { format: 'form', maxDepth: 20 }).bytes.toString(
+    'latin1',
+  );
 }
 
 const rename = (from, to) => `rename: {from: '${from}', to: '${to}'}`;
@@ -51,13 +49,13 @@ test('where reads a number and a boolean from text', () => {
 
 test('an unchanged form is the very buffer', () => {
   const bytes = Buffer.from('x=1&&y');
-  expect(formBytes(parseForm(bytes, 20), bytes)).toBe(bytes);
+  expect(runOn(withOps(rename('a', 'b')).plan.request, bytes, { format: 'form' }).bytes).toBe(bytes);
 });
 
 test.each([`a${'[b]'.repeat(5000)}=1`, 'a[]=1&'.repeat(300_000)])(
   'a form past the limits is refused (%#)',
   (text) => {
-    expect(() => parseForm(Buffer.from(text), 20)).toThrow(/deeper than 20|more than 200000/);
+    expect(() => upgrade(withOps(rename('a', 'b')), text)).toThrow(/deeper than 20|more than 200000/);
   },
 );
 

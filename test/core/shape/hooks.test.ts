@@ -4,8 +4,8 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { loadSnapshot } from '../../../src/core/decision/snapshot.js';
 import { HookError } from '../../../src/core/shape/hook-error.js';
-import { parseJson } from '../../../src/core/shape/json/document.js';
 import { configFile } from '../../support/files.js';
+import { reshape } from './support.js';
 
 const config = (timeout = '5s', target = 'route: /x') => `
 versions: { from: [header: V], supported: [1, 2] }
@@ -18,9 +18,7 @@ async function planOf(file) {
 }
 
 async function down(plan, text) {
-  const document = parseJson(Buffer.from(text), 200);
-  await plan.response(200).run(document, { status: 200 });
-  return document.toBytes().toString();
+  return `${(await reshape(plan.response(200), text, { call: { status: 200 } })).bytes}`;
 }
 
 const withHook = (hook, ...options) =>
@@ -81,7 +79,7 @@ test.each([
   ['() => new Map()', '5s', 'gave a Map, which is not JSON'],
   ['(v) => { v.v = v; }', '5s', 'gave a value that contains itself, which is not JSON'],
 ])('%s fails', async (hook, timeout, what) => {
-  const error = await down(await withHook(hook, timeout), '{}').catch((each) => each);
+  const error = await down(await withHook(hook, timeout), '{}').catch(({ cause }) => cause);
   expect(error).toBeInstanceOf(HookError);
   expect(error.message).toBe(`the response hook of ./hook.mjs ${what}`);
 });

@@ -1,9 +1,10 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { JsonError, parseJson } from '../../../src/core/shape/json/document.js';
+import { finish } from '../../../src/core/shape/json/work.js';
 import { parsePath } from '../../../src/core/shape/path.js';
 import { readText } from '../../../src/core/shape/read.js';
-import { translator, withOps } from './support.js';
+import { runOn, translator, withOps } from './support.js';
 
 function verdict(parse) {
   try {
@@ -76,15 +77,12 @@ describe('exactness', () => {
 
   test('a body in which nothing changed is the same Buffer', () => {
     const bytes = Buffer.from(' { "c" : 1, "c": 2 } ');
-    const document = parseJson(bytes, 9);
-    plan.request.run(document);
-    expect(document.toBytes()).toBe(bytes);
+    expect(runOn(plan.request, bytes).bytes).toBe(bytes);
   });
 
   test('documents do not disturb each other', () => {
     const documents = Array.from({ length: 5000 }, (_, n) => parseJson(Buffer.from(`{"n":[${n}],"a":0}`), 9));
-    for (const document of documents) plan.request.run(document);
-    expect(documents.map((each) => `${each.toBytes()}`)).toEqual(
+    expect(documents.map((each) => `${finish(plan.request.run(each, {})).bytes}`)).toEqual(
       documents.map((_, n) => `{"n":[${n}],"b":0}`),
     );
   });

@@ -1,8 +1,11 @@
 import { parse } from 'yaml';
 import { Place } from '../../../src/config/place.js';
 import { changeSchema, resourceSchema } from '../../../src/config/schema/changes.js';
+import { Body } from '../../../src/core/shape/body.js';
 import { compileChanges } from '../../../src/core/shape/change-set.js';
-import { parseJson } from '../../../src/core/shape/json/document.js';
+import { FORMATS } from '../../../src/core/shape/formats/table.js';
+import { Meter } from '../../../src/core/shape/json/meter.js';
+import { finish } from '../../../src/core/shape/json/work.js';
 import { parsePattern } from '../../../src/http/pattern.js';
 import { splitPath } from '../../../src/http/target.js';
 
@@ -26,10 +29,26 @@ export function compile(config) {
   return { set, findings: root.findings, newest: versions.length - 1 };
 }
 
-export function run(program, text, depth = 200) {
-  const document = parseJson(Buffer.from(text), depth);
-  program?.run(document);
-  return document.toBytes().toString();
+export const LIMITS = { body: 10 * 2 ** 20, depth: 200, memory: 256 * 2 ** 20 };
+
+/** Reshapes as the gateway does, so failures are BodyErrors. */
+export async function reshape(program, text, { format = 'json', limits = {}, allowance, call = {} } = {}) {
+  return new Body(Buffer.from(text), FORMATS[format], { ...LIMITS, ...limits }, allowance).reshape(
+    program,
+    call,
+  );
+}
+
+/** Runs a program without hooks at once. A value with more bytes than `largeSize` gets its edits deferred. */
+export function runOn(program, bytes, { format = 'json', maxDepth = 200, largeSize = 8192 } = {}) {
+  const document = finish(
+    FORMATS[format].parse(bytes, { maxDepth, largeSize, meter: new Meter(LIMITS.memory) }),
+  );
+  return finish(program.run(document, {}));
+}
+
+export function run(program, text, maxDepth = 200) {
+  return program ? runOn(program, Buffer.from(text), { maxDepth }).bytes.toString() : text;
 }
 
 /** Translates bodies between a caller (default: the oldest) and an upstream (default: the newest). */

@@ -65,7 +65,7 @@ export class FormWriter {
     let pair = pairs[own];
     if (pair === undefined || own !== replaced) {
       // Every pair repeats its whole key, so many values under a long one would multiply the body.
-      source.countCopy(key.length);
+      source.editing.countCopy(key.length);
       const text =
         pair === undefined ? `=${encode(textOf(source, value) ?? '')}` : pair.slice(keyOf(pair).length);
       pair = (replaced < 0 ? key : keyOf(pairs[replaced] as string)) + text;
@@ -78,7 +78,7 @@ export class FormWriter {
 
   /** A list keeps the notation that it came in. Parsers disagree on `a[][b]`, so that is never introduced. */
   #notation(list: Container, sent: FormField | undefined): Notation {
-    const first = list.values[0];
+    const [first] = list.expand();
     const model =
       this.#origin(list) ?? sent ?? (first === undefined ? undefined : this.#origin(first)?.parent);
     if (!model || model.notation === 'named') return 'named';

@@ -1,4 +1,4 @@
-import { formBytes, parseForm } from '../form.js';
+import { parseForm } from '../form.js';
 import type { DocumentFormat } from './format.js';
 
 /** URL-encoded forms. Bracketed keys, like `card[number]`, are nested fields. */
@@ -7,5 +7,4 @@ export const form: DocumentFormat = {
   mediaType: /^\s*application\/x-www-form-urlencoded\s*(?:[;,]|$)/i,
   inResponses: false,
   parse: parseForm,
-  serialise: formBytes,
 };

@@ -1,4 +1,6 @@
 import type { JsonDocument } from '../json/document.js';
+import type { SourceOptions } from '../json/source.js';
+import type { Work } from '../json/work.js';
 
 /** A kind of body that changes can be applied to. */
 export type BodyFormat = DocumentFormat | StreamFormat;
@@ -13,9 +15,8 @@ interface Format {
 /** A format whose body is one document. It is buffered whole, and `limits.body` bounds the body. */
 export interface DocumentFormat extends Format {
   readonly kind: 'document';
-  parse(bytes: Buffer, maxDepth: number): JsonDocument;
-  /** Returns `original` itself if the document has not been edited. */
-  serialise(document: JsonDocument, original: Buffer): Buffer;
+  /** The document writes itself back in this format. */
+  parse(bytes: Buffer, options: SourceOptions): Work<JsonDocument>;
 }
 
 /** A format whose body is a series of records that hold JSON. It is streamed, and `limits.body` bounds a record. */

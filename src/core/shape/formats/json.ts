@@ -1,4 +1,4 @@
-import { parseJson } from '../json/document.js';
+import { JsonDocument, scanJson } from '../json/document.js';
 import type { DocumentFormat } from './format.js';
 
 /** JSON, including the `+json` suffix (RFC 6839 §3.1) and AWS's `x-amz-json`. */
@@ -6,6 +6,7 @@ export const json: DocumentFormat = {
   kind: 'document',
   mediaType: /^\s*[\w.+-]+\/(?:(?:[\w.!#$&^+-]+\+|x-)?json|x-amz-json-1\.\d)\s*(?:[;,]|$)/i,
   inResponses: true,
-  parse: parseJson,
-  serialise: (document) => document.toBytes(),
+  *parse(bytes, options) {
+    return new JsonDocument(yield* scanJson(bytes, options));
+  },
 };

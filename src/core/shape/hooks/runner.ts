@@ -1,7 +1,9 @@
 import { createContext, Script } from 'node:vm';
+import { BodyError } from '../../../http/body-error.js';
 import type { Matches } from '../finder.js';
 import { HookError } from '../hook-error.js';
 import type { Container } from '../json/container.js';
+import { JsonError } from '../json/error.js';
 import type { Hook, HookCall } from './hook.js';
 import { HookValue, NotJsonError } from './hook-value.js';
 
@@ -20,23 +22,32 @@ export class HookRunner {
     private readonly timeout: number,
   ) {}
 
-  async run(matches: Matches, call: HookCall): Promise<void> {
+  /** Calls the hook on `matches`, which are all that one body has. */
+  run(matches: Matches, call: HookCall): Promise<void> {
+    return this.forBody(call)(matches);
+  }
+
+  /** Returns a function that calls the hook on some of a body's matches. All its calls share the timeout. */
+  forBody(call: HookCall): (matches: Matches) => Promise<void> {
     let timeLeft = this.timeout;
-    for (const batch of batches(matches)) {
-      const values = batch.flatMap((at) => {
-        const [parent, index] = [matches.parents[at] as Container, matches.indexes[at] as number];
-        return parent.open(index) ? new HookValue(parent, index) : [];
-      });
-      const start = performance.now();
-      try {
-        const results = await this.#callAll(values, call, timeLeft);
-        timeLeft -= performance.now() - start;
-        if (timeLeft < 0) throw TIMED_OUT;
-        for (const [at, value] of values.entries()) value.writeBack(results[at]);
-      } catch (cause) {
-        throw this.#failure(cause);
+    return async (matches) => {
+      for (const batch of batches(matches)) {
+        const values = batch.flatMap((at) => {
+          const [parent, index] = [matches.parents[at] as Container, matches.indexes[at] as number];
+          return parent.open(index) ? new HookValue(parent, index) : [];
+        });
+        const start = performance.now();
+        try {
+          const results = await this.#callAll(values, call, timeLeft);
+          timeLeft -= performance.now() - start;
+          if (timeLeft < 0) throw TIMED_OUT;
+          for (const [at, value] of values.entries()) value.writeBack(results[at]);
+        } catch (cause) {
+          // Running out of memory while the result is written back is not the hook's failure.
+          throw cause instanceof JsonError || cause instanceof BodyError ? cause : this.#failure(cause);
+        }
       }
-    }
+    };
   }
 
   #callAll(values: readonly HookValue[], call: HookCall, timeLeft: number): unknown[] | Promise<unknown[]> {

@@ -4,27 +4,46 @@ export function viewOf(bytes: Buffer): DataView {
   return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
 }
 
-/** The JSON text of a key or a value from the config, encoded once as UTF-8. */
+/** The JSON text of a key or a value that is not from the body. */
 export class EncodedJson {
-  readonly view: DataView;
+  /** The length in UTF-8. */
   readonly length: number;
+  #view: DataView | undefined = undefined;
 
   constructor(readonly json: string) {
-    const bytes = Buffer.from(json);
-    this.view = viewOf(bytes);
-    this.length = bytes.length;
+    this.length = Buffer.byteLength(json);
   }
 
-  /** Whether the range of `other` holds exactly this text. */
-  isAt(other: DataView, start: number, end: number): boolean {
+  /** The text in UTF-8. Made on first use, as it takes several times the memory of a short string. */
+  get view(): DataView {
+    this.#view ??= viewOf(Buffer.from(this.json));
+    return this.#view;
+  }
+
+  /** Whether `other` holds this text from `start` on. It must be long enough. */
+  isAt(other: DataView, start: number): boolean {
     const { view, length } = this;
-    if (end - start !== length) return false;
     let at = 0;
     for (; at + 4 <= length; at += 4)
       if (view.getInt32(at, true) !== other.getInt32(start + at, true)) return false;
     for (; at < length; at++) if (view.getUint8(at) !== other.getUint8(start + at)) return false;
     return true;
   }
+}
+
+/** Whether the bytes from `start` to `end` occur again at `other`. `size` is the length of `view`. */
+export function sameBytes(view: DataView, start: number, end: number, other: number, size: number): boolean {
+  const shift = other - start;
+  if (end + shift > size) return false;
+  if (end - start < 4) {
+    for (let at = start; at < end; at++) if (view.getUint8(at) !== view.getUint8(at + shift)) return false;
+    return true;
+  }
+  // The last word overlaps the one before it, which saves a loop over single bytes.
+  const last = end - 4;
+  for (let at = start; at < last; at += 4)
+    if (view.getInt32(at, true) !== view.getInt32(at + shift, true)) return false;
+  return view.getInt32(last, true) === view.getInt32(last + shift, true);
 }
 
 export function copyRange(
@@ -34,8 +53,12 @@ export function copyRange(
   output: DataView,
   target: number,
 ): void {
-  let from = start;
-  let to = target;
-  for (; from + 4 <= end; from += 4, to += 4) output.setInt32(to, input.getInt32(from, true), true);
-  while (from < end) output.setUint8(to++, input.getUint8(from++));
+  const shift = target - start;
+  if (end - start < 4) {
+    for (let at = start; at < end; at++) output.setUint8(at + shift, input.getUint8(at));
+    return;
+  }
+  const last = end - 4;
+  for (let at = start; at < last; at += 4) output.setInt32(at + shift, input.getInt32(at, true), true);
+  output.setInt32(last + shift, input.getInt32(last, true), true);
 }

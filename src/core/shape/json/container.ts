@@ -1,22 +1,37 @@
+import { JsonError } from './error.js';
 import type { Key } from './key.js';
 import type { Literal } from './literal.js';
-import { TOKEN_SIZE } from './scan.js';
-import type { JsonSource, Token } from './source.js';
+import type { JsonSource } from './source.js';
+import { type DeferredEdit, Span } from './span.js';
+import { TOKEN_SIZE, type Token } from './tape.js';
 
 /** A JSON value. It stays a token until an operation has to look inside it. */
 export type Value = Token | Literal | Container;
 
+/** What stands at one position of a container. Only a large container has spans. */
+export type Member = Value | Span<Container>;
+
 /** The `token` of a container that was edited or newly made, and so has no text in the source. */
 export const CHANGED = -1;
+
+/** Stands in `keys` for the keys of a span. */
+const SPANNED = -1;
+
+/** The memory of a container with its two arrays, and of each member in them. */
+const CONTAINER_BYTES = 176;
+const MEMBER_BYTES = 16;
+
+/** Deferred edits that need the results of others, level by level, would overflow the stack beyond this. */
+const MAX_NESTED_RUNS = 256;
+let nestedRuns = 0;
 
 /** An object or a list, opened for editing. Members are addressed by position. */
 export class Container {
   /** The token that holds this container's text in the source, or CHANGED. */
   token: Token = CHANGED;
-  /**
-   * Told of the first change. After a move it may be the old parent, but a move marks both parents as
-   * changed.
-   */
+  /** A large container may have deferred edits in or below it, so its `token` does not prove it unchanged. */
+  isLarge = false;
+  /** Told of the first change. After a move it may be the old parent, but a move marks both parents as changed. */
   #parent: Container | undefined = undefined;
   /** Bloom filters on key hashes: the keys that may be present, and those that may be present twice. */
   #present = 0;
@@ -26,19 +41,22 @@ export class Container {
     readonly source: JsonSource,
     /** The keys of an object. Undefined for a list. */
     public keys: (Token | Key)[] | undefined,
-    public values: Value[],
-  ) {}
+    /** At a position that `find` or `indexOf` gave, or that an edit was called with, there is never a span. */
+    public values: Member[],
+  ) {
+    source.options.meter.addObjects(CONTAINER_BYTES + MEMBER_BYTES * values.length);
+  }
 
   /** The member at `index` as a container, if it is an object or a list. */
   open(index: number): Container | undefined {
+    const { source } = this;
     const value = this.values[index];
     if (typeof value !== 'number') return value instanceof Container ? value : undefined;
-    if (!this.source.isContainer(value)) return undefined;
-    // Allocate the arrays at their exact size: grown by `push`, each would reserve 17 slots.
-    const size = this.source.size(value);
-    const keys = this.source.kind(value) === 'object' ? new Array<Token>(size) : undefined;
-    const child = new Container(this.source, keys, new Array<Value>(size));
-    child.#read(value);
+    if (!source.isContainer(value)) return undefined;
+    const child = source.isLarge(value)
+      ? Container.#openLarge(source, value)
+      : Container.#openSmall(source, value);
+    child.token = value;
     child.#parent = this;
     this.values[index] = child;
     return child;
@@ -47,26 +65,74 @@ export class Container {
   /** Turns the member at `index` back into a token if it was opened but not changed, to free its memory. */
   close(index: number): void {
     const value = this.values[index];
-    if (value instanceof Container && value.token !== CHANGED) this.values[index] = value.token;
+    if (value instanceof Container && value.token !== CHANGED && !value.isLarge)
+      this.values[index] = value.token;
   }
 
   /** The position of `key`, or -1. Of duplicate keys the last wins. */
   indexOf(key: Key): number {
-    const keys = this.keys;
-    if (!keys) return key.index < this.values.length ? key.index : -1;
-    if ((this.#present & (1 << key.hash)) === 0) return -1;
-    let index = keys.length - 1;
-    while (index >= 0 && !this.#isKey(keys[index] as Token | Key, key)) index--;
-    return index;
+    return this.isLarge ? this.#resolve(this.#takeOut(key)) : this.#position(key);
   }
 
   /** Like `indexOf`, but removes earlier duplicates of `key`, which would otherwise escape the edit. */
   find(key: Key): number {
-    const index = this.indexOf(key);
-    return index > 0 && (this.#repeated & (1 << key.hash)) !== 0 ? this.#dropBefore(index, key) : index;
+    return this.isLarge ? this.#resolve(this.locate(key)) : this.locate(key);
   }
 
-  /** The hash of the key at `index`. For objects only. */
+  /** Like `find`, for a caller that will not read the value: edits that wait for it stay deferred. */
+  locate(key: Key): number {
+    const index = this.isLarge ? this.#takeOut(key) : this.#position(key);
+    return index > 0 && (this.#repeated & (1 << key.hash)) !== 0 ? this.#removeBefore(index, key) : index;
+  }
+
+  /** Runs `edit` on the member at `index`, or defers it if that is a span. */
+  edit(index: number, edit: DeferredEdit<Container>['edit']): void {
+    const member = this.values[index];
+    if (this.isLarge && member instanceof Span) member.defer(edit);
+    else edit(this, index);
+  }
+
+  /** Runs deferred edits on the member at `index`. */
+  run(index: number, edits: readonly DeferredEdit<Container>[]): void {
+    const { editing } = this.source;
+    const running = editing.step;
+    for (const { edit, step } of edits) {
+      editing.step = step;
+      edit(this, index);
+    }
+    editing.step = running;
+  }
+
+  /** The values of all members, to be read and not kept. */
+  *items(): Generator<Value> {
+    const { meter } = this.source.options;
+    for (const member of this.values) {
+      if (!(member instanceof Span)) {
+        yield member;
+        continue;
+      }
+      const holder = new Container(this.source, undefined, [member.first]);
+      const { objects } = meter;
+      for (let at = member.first; at < member.end; at = member.next(at)) {
+        holder.values[0] = member.valueToken(at);
+        holder.run(0, member.edits);
+        yield holder.values[0] as Value;
+        meter.objects = objects;
+      }
+    }
+  }
+
+  /** The values of all members, each now at its own position. For a large container this costs much memory. */
+  expand(): Value[] {
+    if (this.isLarge) {
+      for (let index = this.values.length - 1; index >= 0; index--)
+        this.#unfold(index, Number.POSITIVE_INFINITY);
+      for (let index = 0; index < this.values.length; index++) this.#resolve(index);
+    }
+    return this.values as Value[];
+  }
+
+  /** The hash of the key at `index`. For objects that are not large. */
   hashAt(index: number): number {
     const own = this.keys?.[index] as Token | Key;
     return typeof own === 'number' ? this.source.hash(own) : own.hash;
@@ -74,7 +140,9 @@ export class Container {
 
   /** Whether the key at `index` is `key`. For objects only. */
   hasKeyAt(index: number, key: Key): boolean {
-    return this.#isKey(this.keys?.[index] as Token | Key, key);
+    const own = this.keys?.[index] as Token | Key;
+    if (typeof own === 'number') return own !== SPANNED && this.source.isKey(own, key);
+    return own === key || (own.hash === key.hash && own.text === key.text);
   }
 
   set(index: number, value: Value): void {
@@ -106,44 +174,140 @@ export class Container {
   /** A new container that shares this one's members. */
   shallowCopy(): Container {
     const copy = new Container(this.source, this.keys?.slice(), this.values.slice());
+    copy.isLarge = this.isLarge;
     copy.#present = this.#present;
     copy.#repeated = this.#repeated;
     return copy;
   }
 
-  #read(token: Token): void {
-    const { source, keys, values } = this;
-    for (let index = 0, at = token + TOKEN_SIZE; index < values.length; index++, at = source.after(at)) {
+  static #openSmall(source: JsonSource, token: Token): Container {
+    // Allocate the arrays at their exact size: grown by `push`, each would reserve 17 slots.
+    const size = source.size(token);
+    const keys = source.isObject(token) ? new Array<Token>(size) : undefined;
+    const values = new Array<Member>(size);
+    const container = new Container(source, keys, values);
+    for (let index = 0, at = token + TOKEN_SIZE; index < size; index++) {
       if (keys) {
         const bit = 1 << source.hash(at);
-        this.#repeated |= this.#present & bit;
-        this.#present |= bit;
+        container.#repeated |= container.#present & bit;
+        container.#present |= bit;
         keys[index] = at;
         at += TOKEN_SIZE;
       }
       values[index] = at;
+      if (index < size - 1) at = source.after(at);
     }
-    this.token = token;
+    return container;
   }
 
-  #isKey(own: Token | Key, key: Key): boolean {
-    if (typeof own === 'number') return this.source.isKey(own, key);
-    return own === key || (own.hash === key.hash && own.text === key.text);
+  static #openLarge(source: JsonSource, token: Token): Container {
+    const isObject = source.isObject(token);
+    const container = new Container(source, isObject ? [] : undefined, []);
+    container.isLarge = true;
+    container.#repeated = isObject ? -1 : 0;
+    const [first, end] = [token + TOKEN_SIZE, source.after(token)];
+    if (first < end) {
+      container.keys?.push(SPANNED);
+      container.values.push(new Span(source, first, end, isObject ? 'entries' : 'items'));
+    }
+    return container;
   }
 
-  #dropBefore(last: number, key: Key): number {
-    const keys = this.keys ?? [];
-    let first = 0;
-    while (!this.#isKey(keys[first] as Token | Key, key)) first++;
-    if (first === last) return last;
-    const kept = keys.map((own, index) => index === last || !this.#isKey(own, key));
-    this.keys = keys.filter((_, index) => kept[index]);
-    this.values = this.values.filter((_, index) => kept[index]);
-    this.#markChanged();
-    return last - (keys.length - this.keys.length);
+  #position(key: Key): number {
+    if (!this.keys) return key.index < this.values.length ? key.index : -1;
+    if ((this.#present & (1 << key.hash)) === 0) return -1;
+    let index = this.keys.length - 1;
+    while (index >= 0 && !this.hasKeyAt(index, key)) index--;
+    return index;
+  }
+
+  /** Like `#position` for a large container, which first has to take the member out of its span. */
+  #takeOut(key: Key): number {
+    const { keys, values } = this;
+    if (!keys) {
+      for (let index = 0; index <= key.index && index < this.values.length; index++)
+        this.#unfold(index, key.index + 1 - index);
+      return this.#position(key);
+    }
+    for (let index = keys.length - 1; index >= 0; index--) {
+      if (this.hasKeyAt(index, key)) return index;
+      const span = values[index] as Span<Container>;
+      const member = keys[index] === SPANNED ? span.lastWith(key) : -1;
+      if (member < 0) continue;
+      if (member > span.first) {
+        keys.splice(index, 0, SPANNED);
+        values.splice(index, 1, span.slice(span.first, member), span.slice(member, span.end));
+        span.retire();
+        index++;
+      }
+      this.#unfold(index, 1);
+      return index;
+    }
+    return -1;
+  }
+
+  /** If `index` holds a span, gives up to `count` of its first members positions of their own. */
+  #unfold(index: number, count: number): void {
+    const span = this.values[index];
+    if (!(span instanceof Span) || span.holds === 'value') return;
+    const keysAfter = this.keys?.splice(index).slice(1) ?? [];
+    const valuesAfter = this.values.splice(index).slice(1);
+    let member = span.first;
+    for (let taken = 0; taken < count && member < span.end; taken++, member = span.next(member)) {
+      this.source.options.meter.addObjects(span.edits.length > 0 ? CONTAINER_BYTES : MEMBER_BYTES);
+      this.keys?.push(member);
+      this.values.push(span.take(member));
+    }
+    if (member < span.end) {
+      this.keys?.push(SPANNED);
+      this.values.push(span.slice(member, span.end));
+    }
+    span.retire();
+    for (const key of keysAfter) this.keys?.push(key);
+    for (const value of valuesAfter) this.values.push(value);
+  }
+
+  /** Runs the edits that wait for the member at `index`, so that its value can be read. Returns `index`. */
+  #resolve(index: number): number {
+    const span = index < 0 ? undefined : this.values[index];
+    if (!(span instanceof Span)) return index;
+    span.retire();
+    this.values[index] = span.first;
+    try {
+      if (++nestedRuns > MAX_NESTED_RUNS)
+        throw new JsonError(
+          'depth',
+          `its changes depend on each other over more than ${MAX_NESTED_RUNS} levels`,
+        );
+      this.run(index, span.edits);
+    } finally {
+      nestedRuns--;
+    }
+    return index;
+  }
+
+  /** Removes the members with `key` that come before `last`, and returns the new position of that one. */
+  #removeBefore(last: number, key: Key): number {
+    const { keys = [], values } = this;
+    let kept = 0;
+    for (let index = 0; index < last; index++) {
+      const span = keys[index] === SPANNED ? (values[index] as Span<Container>) : undefined;
+      if (span ? span.lastWith(key) >= 0 : this.hasKeyAt(index, key)) {
+        this.#markChanged();
+        if (!span?.omit(key)) continue;
+      }
+      keys[kept] = keys[index] as Token | Key;
+      values[kept++] = values[index] as Member;
+    }
+    if (kept < last) {
+      keys.splice(kept, last - kept);
+      values.splice(kept, last - kept);
+    }
+    return kept;
   }
 
   #markChanged(): void {
+    this.source.editing.noteChange();
     for (let each: Container | undefined = this; each && each.token !== CHANGED; each = each.#parent) {
       each.token = CHANGED;
     }

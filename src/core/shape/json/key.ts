@@ -4,8 +4,8 @@ export function mixHash(hash: number, byte: number): number {
   return (Math.imul(hash, 31) + byte) | 0;
 }
 
-/** Hashes have thirty bits, so that a hash and a flag fit one slot of the tape. */
-export const HASH_MASK = 0x3fffffff;
+/** Hashes have thirty bits, so that a hash and a tag fit one slot of the tape. */
+const HASH_MASK = 0x3fffffff;
 
 export function hashText(text: string): number {
   return Buffer.from(text).reduce(mixHash, 0) & HASH_MASK;

@@ -1,11 +1,21 @@
-import { type EncodedJson, viewOf } from './bytes.js';
-import { JsonError } from './error.js';
+import { viewOf } from './bytes.js';
+import { Editing } from './editing.js';
 import type { Key } from './key.js';
 import { canonicalNumber, type Literal } from './literal.js';
-import { scan, TOKEN_SIZE } from './scan.js';
+import type { Meter } from './meter.js';
+import { Scanner } from './scan.js';
+import {
+  CONTAINER,
+  ESCAPED_STRING,
+  KEY,
+  OFFSET_MASK,
+  TAG_BITS,
+  TAG_MASK,
+  TOKEN_SIZE,
+  type Token,
+} from './tape.js';
 
-/** A key or a value as it stands in the source, by its position on the tape. */
-export type Token = number;
+export type { Token } from './tape.js';
 
 export type Kind = Literal['kind'] | 'object' | 'array';
 
@@ -21,111 +31,209 @@ const KINDS: readonly Kind[] = Array.from({ length: 128 }, (_, byte): Kind => {
   return kinds[String.fromCharCode(byte) as keyof typeof kinds] ?? 'number';
 });
 
-const COPY_FACTOR = 16;
-const COPY_ALLOWANCE = 2 ** 20;
+export interface SourceOptions {
+  readonly maxDepth: number;
+  readonly meter: Meter;
+  /** A value with more bytes than this is large: it is never opened whole. See span.ts. */
+  readonly largeSize: number;
+}
+
+/** The scalars that edits have looked at, by kind or by text. See template.ts. */
+export interface Reads {
+  readonly kinds: Set<Token>;
+  readonly texts: Set<Token>;
+}
 
 /** The bytes of a JSON text and their tape. It answers questions about tokens without decoding them. */
 export class JsonSource {
-  readonly tape: Int32Array;
-  readonly view: DataView;
-  #copied = 0;
+  bytes: Buffer;
+  view: DataView;
+  tape: Int32Array;
+  editing: Editing;
+  /** The memory of the tape and of appended text, as it has been counted. */
+  ownBytes: number;
+  /** Set while a template is learned. */
+  reads: Reads | undefined = undefined;
+  /** The last token of the tape, which is no part of the text. */
+  #last: Token;
 
   constructor(
-    readonly bytes: Buffer,
-    maxDepth: number,
+    { bytes, view, tape }: Scanner,
+    readonly options: SourceOptions,
     /** Whether this JSON was made from a form, where every value is a string. */
     readonly isForm: boolean = false,
   ) {
-    this.tape = scan(bytes, maxDepth);
-    this.view = viewOf(bytes);
+    this.bytes = bytes;
+    this.view = view;
+    this.tape = tape;
+    this.#last = tape.length - TOKEN_SIZE;
+    this.ownBytes = tape.byteLength;
+    this.editing = new Editing(bytes.length);
   }
 
   start(token: Token): number {
-    return this.tape[token] as number;
+    return (this.tape[token] as number) & OFFSET_MASK;
   }
 
+  /** The offset after a value. */
   end(token: Token): number {
-    return this.tape[token + 1] as number;
+    return (this.tape[token + 1] as number) >>> TAG_BITS;
+  }
+
+  /** The offset after a key. Only a colon and white space lie between its closing quote and its value. */
+  keyEnd(key: Token): number {
+    let end = this.start(key + TOKEN_SIZE) - 1;
+    while (this.bytes[end - 1] !== 0x22) end--;
+    return end;
   }
 
   kind(token: Token): Kind {
+    this.reads?.kinds.add(token);
     return KINDS[this.bytes[this.start(token)] as number] as Kind;
   }
 
   isContainer(token: Token): boolean {
-    return (this.tape[token + 2] as number) < 0;
+    return this.#tag(token) === CONTAINER;
   }
 
-  /** The token after this one and all its descendants. */
+  isScalar(token: Token): boolean {
+    return this.#tag(token) < CONTAINER;
+  }
+
+  isObject(token: Token): boolean {
+    return this.bytes[this.start(token)] === 0x7b;
+  }
+
+  isLarge(token: Token): boolean {
+    return this.end(token) - this.start(token) > this.options.largeSize;
+  }
+
+  /** Whether a list item has the same layout as the item before it. */
+  repeats(token: Token): boolean {
+    return (this.tape[token] as number) < 0;
+  }
+
+  /** The token after this value and all its descendants. */
   after(token: Token): Token {
-    const info = this.tape[token + 2] as number;
-    return info < 0 ? -info : token + TOKEN_SIZE;
+    return this.isContainer(token)
+      ? this.#firstFrom(token + TOKEN_SIZE, this.end(token))
+      : token + TOKEN_SIZE;
   }
 
   /** The number of members of an object or a list. */
   size(container: Token): number {
-    const keySize = this.kind(container) === 'object' ? TOKEN_SIZE : 0;
-    const end = this.after(container);
+    const keySize = this.isObject(container) ? TOKEN_SIZE : 0;
+    const end = this.end(container);
     let size = 0;
-    for (let at = container + TOKEN_SIZE; at < end; at = this.after(at + keySize)) size++;
+    for (let at = container + TOKEN_SIZE; this.start(at) < end; at = this.after(at + keySize)) size++;
     return size;
   }
 
   hash(key: Token): number {
-    return (this.tape[key + 2] as number) >> 1;
+    return (this.tape[key + 1] as number) >>> TAG_BITS;
   }
 
-  /** The token's JSON text, exactly as it was sent. */
+  /** Whether `token`, which may be any token, is a key with this hash. */
+  isKeyWithHash(token: Token, hash: number): boolean {
+    return this.tape[token + 1] === ((hash << TAG_BITS) | KEY);
+  }
+
+  /** A value's JSON text, exactly as it was sent. */
   text(token: Token): string {
+    this.reads?.texts.add(token);
     return this.bytes.toString('utf8', this.start(token), this.end(token));
   }
 
   /** The value of a string or a key. */
   string(token: Token): string {
-    if (((this.tape[token + 2] as number) & 1) === 1) return JSON.parse(this.text(token));
-    return this.bytes.toString('utf8', this.start(token) + 1, this.end(token) - 1);
+    this.reads?.texts.add(token);
+    const tag = this.#tag(token);
+    const end = tag === KEY ? this.keyEnd(token) : this.end(token);
+    const text = this.bytes.toString('utf8', this.start(token) + 1, end - 1);
+    return tag === ESCAPED_STRING || (tag === KEY && text.includes('\\')) ? JSON.parse(`"${text}"`) : text;
   }
 
-  isKey(token: Token, key: Key): boolean {
-    if (this.hash(token) !== key.hash) return false;
-    return this.#hasText(token, key.encoded) || this.#isEscapedFormOf(token, key.text);
+  isKey(token: Token, { hash, encoded, text }: Key): boolean {
+    if (this.hash(token) !== hash) return false;
+    const start = this.start(token);
+    if (start + encoded.length < this.start(token + TOKEN_SIZE) && encoded.isAt(this.view, start))
+      return true;
+    return this.string(token) === text;
   }
 
   equals(token: Token, literal: Literal): boolean {
-    if (this.#hasText(token, literal.encoded)) return true;
+    this.reads?.texts.add(token);
+    const start = this.start(token);
+    if (this.end(token) - start === literal.encoded.length && literal.encoded.isAt(this.view, start))
+      return true;
     const kind = this.kind(token);
     if (kind !== literal.kind)
       return this.isForm && kind === 'string' && literal.matchesFormText(this.string(token));
     if (kind === 'number') return canonicalNumber(this.text(token)) === literal.canonical;
-    return kind === 'string' && this.#isEscapedFormOf(token, literal.canonical);
+    return this.#tag(token) === ESCAPED_STRING && this.string(token) === literal.canonical;
   }
 
   /** The member of an object or a list that `key` names. Of duplicate keys the last wins. */
   child(token: Token, key: Key): Token | undefined {
-    const kind = this.kind(token);
-    const end = this.after(token);
+    if (!this.isContainer(token)) return undefined;
+    const isObject = this.isObject(token);
+    const end = this.end(token);
     let found: Token | undefined;
-    for (let at = token + TOKEN_SIZE, index = 0; at < end; index++) {
-      const value = kind === 'object' ? at + TOKEN_SIZE : at;
-      if (kind === 'object' ? this.isKey(at, key) : index === key.index) found = value;
-      at = this.after(value);
+    for (let at = token + TOKEN_SIZE, index = 0; this.start(at) < end; index++) {
+      if (!isObject && index >= key.index) return index === key.index ? at : undefined;
+      if (isObject && this.isKey(at, key)) found = at + TOKEN_SIZE;
+      at = this.after(isObject ? at + TOKEN_SIZE : at);
     }
     return found;
   }
 
-  /** Counts copied bytes against a bound, because copies of copies can double a body at each level. */
-  countCopy(size: number): void {
-    this.#copied += size;
-    if (this.#copied > this.bytes.length * COPY_FACTOR + COPY_ALLOWANCE) {
-      throw new JsonError('depth', `copied fields would make the body over ${COPY_FACTOR} times as large`);
+  /** Adds a JSON text to the source and returns its token. For a value too large to be built as objects. */
+  append(json: Buffer): Token {
+    const scanner = new Scanner(json, this.options.maxDepth);
+    scanner.scan(json.length + 1);
+    const { tape } = scanner;
+    const root = this.#last;
+    const offset = this.start(root);
+    this.ownBytes += json.length + tape.byteLength;
+    this.options.meter.addBuffer(json.length + tape.byteLength);
+    if (offset + json.length > this.bytes.length) {
+      const bytes = Buffer.allocUnsafe(2 * offset + json.length);
+      this.bytes.copy(bytes);
+      this.bytes = bytes;
+      this.view = viewOf(bytes);
     }
+    if (root + tape.length > this.tape.length) {
+      const longer = new Int32Array(2 * root + tape.length);
+      longer.set(this.tape);
+      this.tape = longer;
+    }
+    json.copy(this.bytes, offset);
+    for (let at = 0; at < tape.length; at += TOKEN_SIZE) {
+      const info = tape[at + 1] as number;
+      this.tape[root + at] = (tape[at] as number) + offset;
+      this.tape[root + at + 1] = (info & TAG_MASK) === KEY ? info : info + (offset << TAG_BITS);
+    }
+    this.#last = root + tape.length - TOKEN_SIZE;
+    return root;
   }
 
-  #hasText(token: Token, encoded: EncodedJson): boolean {
-    return encoded.isAt(this.view, this.start(token), this.end(token));
+  #tag(token: Token): number {
+    return (this.tape[token + 1] as number) & TAG_MASK;
   }
 
-  #isEscapedFormOf(token: Token, text: string): boolean {
-    return ((this.tape[token + 2] as number) & 1) === 1 && JSON.parse(this.text(token)) === text;
+  /** The first token from `from` on that starts at `offset` or later: a galloping search, as most are near. */
+  #firstFrom(from: Token, offset: number): Token {
+    let low = from;
+    let high = from;
+    for (let stride = 4 * TOKEN_SIZE; this.start(high) < offset; stride *= 2) {
+      low = high + TOKEN_SIZE;
+      high = Math.min(high + stride, this.#last);
+    }
+    while (low < high) {
+      const middle = ((low + high) >>> 2) * TOKEN_SIZE;
+      if (this.start(middle) < offset) low = middle + TOKEN_SIZE;
+      else high = middle;
+    }
+    return low;
   }
 }

@@ -1,4 +1,5 @@
 import { JsonError } from './error.js';
+import { ESCAPED_STRING, SCALAR, TAG_BITS } from './tape.js';
 
 /* The grammar of RFC 8259, a token at a time. Each function returns the offset after what it read. */
 
@@ -29,8 +30,28 @@ export function skipSpace(bytes: Buffer, from: number): number {
   return at;
 }
 
+/** Reads a string, a number, true, false or null. Returns its second slot on the tape, in place of an offset. */
+export function scanScalar(bytes: Buffer, view: DataView, start: number): number {
+  if (byteAt(bytes, start) !== 0x22) return (skipBareValue(bytes, start) << TAG_BITS) | SCALAR;
+  let at = start + 1;
+  for (const last = bytes.length - 4; at <= last; at += 4) {
+    // Tests four bytes at once for a quote, a backslash or a control character: each makes its byte borrow.
+    const word = view.getInt32(at, true);
+    const borrows =
+      ((word ^ 0x22222222) - 0x01010101) | ((word ^ 0x5c5c5c5c) - 0x01010101) | (word - 0x20202020);
+    const found = borrows & ~word & 0x80808080;
+    if (found === 0) continue;
+    at += (31 - Math.clz32(found & -found)) >> 3;
+    break;
+  }
+  if (byteAt(bytes, at) === 0x22) return ((at + 1) << TAG_BITS) | SCALAR;
+  at = skipPlainText(bytes, at);
+  if (byteAt(bytes, at) === 0x22) return ((at + 1) << TAG_BITS) | SCALAR;
+  return (skipEscapedText(bytes, at) << TAG_BITS) | ESCAPED_STRING;
+}
+
 /** Stops at a quote, a backslash or a control character. */
-export function skipPlainText(bytes: Buffer, from: number): number {
+function skipPlainText(bytes: Buffer, from: number): number {
   const length = bytes.length;
   let at = from;
   for (; at < length; at++) {
@@ -60,7 +81,7 @@ function skipEscape(bytes: Buffer, at: number): number {
 }
 
 /** Skips a number, true, false or null. */
-export function skipBareValue(bytes: Buffer, at: number): number {
+function skipBareValue(bytes: Buffer, at: number): number {
   const first = byteAt(bytes, at);
   if (first < 0x66) return skipNumber(bytes, at);
   const word = first === 0x74 ? TRUE : first === 0x66 ? FALSE : NULL;

@@ -4,6 +4,7 @@ import { CHANGED, Container, type Value } from './container.js';
 import { Key } from './key.js';
 import { Literal } from './literal.js';
 import type { JsonSource, Kind } from './source.js';
+import { Span } from './span.js';
 
 export function kindOf(source: JsonSource, value: Value): Kind {
   if (typeof value === 'number') return source.kind(value);
@@ -45,27 +46,37 @@ export function lookUp(source: JsonSource, from: Value, keys: readonly Key[]): V
   let value: Value | undefined = from;
   for (const key of keys) {
     if (typeof value === 'number') value = source.child(value, key);
-    else value = value instanceof Container ? value.values[value.indexOf(key)] : undefined;
+    else value = value instanceof Container ? memberOf(value, key) : undefined;
   }
   return value;
 }
 
+function memberOf(container: Container, key: Key): Value | undefined {
+  const index = container.indexOf(key);
+  return index < 0 ? undefined : (container.values[index] as Value);
+}
+
 /** A copy of `value` that can be edited without affecting the original. */
 export function copyOf(source: JsonSource, value: Value): Value {
+  const { editing } = source;
   if (typeof value === 'number') {
-    source.countCopy(source.end(value) - source.start(value));
+    editing.countCopy(source.end(value) - source.start(value));
     return value;
   }
   if (value instanceof Literal) {
-    source.countCopy(1);
+    editing.countCopy(1);
     return value;
   }
-  if (value.token !== CHANGED) return copyOf(source, value.token);
-  source.countCopy(2);
-  for (const key of value.keys ?? []) if (typeof key === 'number') copyOf(source, key);
+  if (value.token !== CHANGED && !value.isLarge) return copyOf(source, value.token);
+  editing.countCopy(2);
   const copy = value.shallowCopy();
-  for (let index = 0; index < copy.values.length; index++) {
-    copy.set(index, copyOf(source, copy.values[index] as Value));
+  copy.token = value.token;
+  for (const [index, member] of value.values.entries()) {
+    const key = value.keys?.[index];
+    if (typeof key === 'number' && key >= 0) editing.countCopy(source.keyEnd(key) - source.start(key));
+    if (member instanceof Span) editing.countCopy(member.byteLength);
+    copy.values[index] =
+      member instanceof Span ? member.slice(member.first, member.end) : copyOf(source, member);
   }
   return copy;
 }

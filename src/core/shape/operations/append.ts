@@ -4,7 +4,6 @@ import type { Container, Value } from '../json/container.js';
 import { compileConstant, isBlank, kindOf, listOf } from '../json/value.js';
 import type { CompiledOperation } from './compiled.js';
 import { compileMatcher } from './equality.js';
-import { itemsOf } from './items.js';
 import { put } from './members.js';
 import { atPath, compileField, type Edit, fieldError, inContainerAt } from './operation.js';
 
@@ -26,7 +25,7 @@ export function compileAppend(
     if (kindOf(source, sent) !== 'array')
       parent.set(index, listOf(source, isBlank(source, sent) ? [] : [sent]));
     const list = parent.open(index) as Container;
-    for (const item of itemsOf(list)) if (matches(source, item)) return;
+    for (const item of list.items()) if (matches(source, item)) return;
     list.insert(list.values.length, field.key, make(source));
   };
   return {

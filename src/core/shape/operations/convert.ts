@@ -2,8 +2,10 @@ import type { Place } from '../../../config/place.js';
 import type { OperationConfigs } from '../../../config/schema/operations.js';
 import type { Container, Value } from '../json/container.js';
 import { formatDecimal, parseDecimal } from '../json/decimal.js';
+import { Key } from '../json/key.js';
+import { joinTexts, splitText } from '../json/lists.js';
 import { canonicalNumber, isJsonNumber, Literal, numberLiteral } from '../json/literal.js';
-import { isBlank, kindOf, listOf, textOf } from '../json/value.js';
+import { isBlank, kindOf, listOf, lookUp, textOf } from '../json/value.js';
 import { compilePath } from '../path.js';
 import { atPath, type Edit, fieldError, type Operation } from './operation.js';
 import { TIME_FORMATS, type TimeFormat } from './times.js';
@@ -14,6 +16,7 @@ type Type = Config['from'];
 /** Returns the replacement for a member that is not null, or undefined if it cannot be converted. */
 type Conversion = (parent: Container, index: number) => Value | undefined;
 
+const FIRST = new Key('0', 0);
 const NULL = new Literal(null);
 const TRUE = new Literal(true);
 const FALSE = new Literal(false);
@@ -99,20 +102,25 @@ function toList(separator: string | undefined): Conversion {
     if (separator === undefined) return listOf(source, [value]);
     const text = textOf(source, value);
     if (text === undefined) return undefined;
-    return listOf(source, text === '' ? [] : text.split(separator).map(toText));
+    return text === '' ? listOf(source, []) : splitText(source, text, separator);
   };
 }
 
 function firstItem(parent: Container, index: number): Value | undefined {
   const list = parent.open(index);
-  return list && !list.keys ? (list.values[0] ?? NULL) : parent.values[index];
+  if (!list || list.keys) return parent.values[index] as Value;
+  return lookUp(parent.source, list, [FIRST]) ?? NULL;
 }
 
 function joinItems(separator: string): Conversion {
   return (parent, index) => {
     const list = parent.open(index);
-    if (!list) return parent.values[index];
-    const texts = list.values.map((item) => textOf(parent.source, item));
-    return list.keys || texts.includes(undefined) ? undefined : new Literal(texts.join(separator));
+    if (!list) return parent.values[index] as Value;
+    const text = list.keys ? undefined : joinTexts(itemTexts(list), separator);
+    return text === undefined ? undefined : new Literal(text);
   };
+}
+
+function* itemTexts(list: Container): Generator<string | undefined> {
+  for (const item of list.items()) yield textOf(list.source, item);
 }

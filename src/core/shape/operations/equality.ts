@@ -5,7 +5,6 @@ import { Key } from '../json/key.js';
 import { Literal } from '../json/literal.js';
 import type { JsonSource } from '../json/source.js';
 import { indexOfLiteral, isBlank, kindOf, lookUp } from '../json/value.js';
-import { itemsOf } from './items.js';
 
 export type Matcher = (source: JsonSource, value: Value) => boolean;
 
@@ -52,6 +51,6 @@ export function compileMatcher(expected: JsonValue): Matcher {
 function sizeOf(source: JsonSource, value: Value): number {
   if (typeof value === 'number') return source.size(value);
   let size = 0;
-  if (!(value instanceof Literal)) for (const _ of itemsOf(value)) size++;
+  if (!(value instanceof Literal)) for (const _ of value.items()) size++;
   return size;
 }

@@ -9,7 +9,7 @@ import { type Edit, type Field, inContainerAt, isPosition } from './operation.js
 export function get(container: Container, keys: readonly Key[], depth = 0): Value | undefined {
   const index = container.find(keys[depth] as Key);
   if (index < 0) return undefined;
-  if (depth === keys.length - 1) return container.values[index];
+  if (depth === keys.length - 1) return container.values[index] as Value;
   const child = container.open(index);
   return child && get(child, keys, depth + 1);
 }
@@ -68,7 +68,7 @@ export function removeAndPrune(container: Container, keys: readonly Key[], depth
 
 export function dropField({ parent, key }: Field): Edit {
   const edit = inContainerAt(parent, (container) => {
-    const index = container.find(key);
+    const index = container.locate(key);
     if (index >= 0) container.remove(index);
   });
   const isOwnKey = parent.length === 0 && !isPosition(key);

@@ -6,7 +6,10 @@ import type { Key } from '../json/key.js';
 import type { Literal } from '../json/literal.js';
 import { compilePath, EVERY, isKeys, type Path, sharedLength } from '../path.js';
 
-/** Edits or replaces the member of `parent` at `index`. It must leave the other members where they are. */
+/**
+ * Edits or replaces the member of `parent` at `index`. It must leave the other members where they are. It must also be
+ * pure, and read scalars only through json/value.ts: in a large body it runs late, or once for many items.
+ */
 export interface Edit {
   (parent: Container, index: number): void;
   /** Set if the edit does nothing but rename or drop a key, which lets it be fused with its neighbours. */
@@ -56,13 +59,13 @@ export function atPath(path: Path, edit: Edit): Edit {
   if (segment === EVERY) {
     return (parent, index) => {
       const container = parent.open(index);
-      for (let each = 0; container && each < container.values.length; each++) inner(container, each);
+      for (let each = 0; container && each < container.values.length; each++) container.edit(each, inner);
     };
   }
   return (parent, index) => {
     const container = parent.open(index);
-    const found = container ? container.find(segment) : -1;
-    if (container && found >= 0) inner(container, found);
+    const found = container ? container.locate(segment) : -1;
+    if (container && found >= 0) container.edit(found, inner);
   };
 }
 

@@ -59,12 +59,12 @@ function renameKey(from: Key, to: Key): Edit {
   const edit: Edit = (parent, index) => {
     const object = parent.open(index);
     if (!object) return;
-    let found = object.find(from);
+    let found = object.locate(from);
     if (found < 0) return;
-    const occupant = object.find(to);
+    const occupant = object.locate(to);
     if (occupant >= 0) {
       object.remove(occupant);
-      found = object.find(from);
+      found = object.locate(from);
     }
     object.rename(found, to);
   };

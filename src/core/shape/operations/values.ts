@@ -8,7 +8,6 @@ import type { JsonSource } from '../json/source.js';
 import { type Constant, compileConstant, indexOfLiteral, kindOf, listOf } from '../json/value.js';
 import { compilePath, EVERY, type Path } from '../path.js';
 import { compileMatcher, identityOf, isScalar } from './equality.js';
-import { itemsOf, keptItemsOf } from './items.js';
 import { atPath, type Edit, type Operation } from './operation.js';
 
 type Config = OperationConfigs['values'];
@@ -143,9 +142,9 @@ function compileDropDuplicates(pairs: readonly ValuePair[]): Edit {
     const list = parent.open(index);
     if (!list || list.keys) return;
     const isKept = newFilter(list);
-    for (const item of itemsOf(list)) {
+    for (const item of list.items()) {
       if (isKept(item)) continue;
-      parent.set(index, listOf(list.source, keptItemsOf(list).filter(newFilter(list))));
+      parent.set(index, listOf(list.source, list.expand().filter(newFilter(list))));
       return;
     }
   };

@@ -47,7 +47,7 @@ export class RecordStream {
   }
 
   async #reshape(records: Buffer): Promise<Buffer> {
-    const { bytes, changes } = await new Body(records, this.format, this.lease.limits).reshape(
+    const { bytes, changes } = await new Body(records, this.format, this.lease.limits, this.lease).reshape(
       this.program,
       this.call,
     );

@@ -41,7 +41,7 @@ export class RequestBody {
 
   /** The parsed body, or undefined if it is empty. */
   async document(): Promise<JsonDocument | undefined> {
-    return (await this.#decode()).document();
+    return (await this.#decode()).parse();
   }
 
   /** Reshapes the body, and returns the changes whose resource was found in it. */
@@ -73,6 +73,7 @@ export class RequestBody {
       await decode(sent, codingsOf(request.headers['content-encoding']), lease),
       format,
       lease.limits,
+      lease,
     );
     return this.#decoded;
   }

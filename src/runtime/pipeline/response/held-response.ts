@@ -37,10 +37,11 @@ export class HeldResponse {
 
   async #reshapeCoded(sent: Buffer): Promise<Reshaped> {
     const decoded = await decode(sent, this.#codings, this.lease);
-    const { bytes, changes } = await this.reshape(decoded);
+    const reshaped = await this.reshape(decoded);
+    const { bytes } = reshaped;
     const coded = bytes === decoded ? sent : await encode(bytes, this.#codings);
     this.lease.release(decoded.length);
-    return { bytes: coded, changes };
+    return { ...reshaped, bytes: coded };
   }
 
   #finish(sent: Buffer, reshaped: Reshaped): void {

@@ -143,7 +143,7 @@ export class Reply implements Sink {
       return new HeldResponse(
         headers,
         lease,
-        (decoded) => new Body(decoded, format, lease.limits).reshape(program, call),
+        (decoded) => new Body(decoded, format, lease.limits, lease).reshape(program, call),
         ({ bytes, changes }) => {
           this.#addChanges(changes);
           this.sink.head(status, text, headers);

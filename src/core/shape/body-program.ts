@@ -1,0 +1,130 @@
+import type { Change } from './change.js';
+import type { HookCall } from './hooks/hook.js';
+import type { HookRunner } from './hooks/runner.js';
+import { JsonDocument, scanJson } from './json/document.js';
+import type { Work } from './json/work.js';
+import type { Edit } from './operations/operation.js';
+import { EditPass, HookPass, type PassState, START_AGAIN } from './passes.js';
+import type { Site } from './site.js';
+
+/** One operation of a change, in one direction, and where its resource is at that point. */
+export interface ProgramStep {
+  readonly change: Change;
+  readonly edit: Edit | HookRunner;
+  readonly sites: readonly Site[];
+}
+
+export interface Reshaped {
+  /** For a document that did not change, this is the same Buffer that came in. */
+  readonly bytes: Buffer;
+  /** The changes whose resource was found in the body, oldest first. */
+  readonly changes: readonly Change[];
+  /** Those of `changes` that really altered the body. */
+  readonly altered: readonly Change[];
+}
+
+export const NO_CHANGES: readonly Change[] = [];
+
+/** Edits may nest a body deeper than `limits.depth`, which bounds only what was sent. */
+const MAX_EDITED_DEPTH = 4000;
+
+/** The compiled edits for one body. */
+export class BodyProgram {
+  readonly hasHooks: boolean;
+  readonly #passes: readonly (EditPass | HookPass)[];
+  /** For each of `changes`, the numbers of its steps and of the passes that they are in. */
+  readonly #parts: readonly { steps: number[]; passes: number[] }[];
+
+  /** `changes` are oldest first. Each of `groups` is one pass: a hook, or edits of one resource. */
+  constructor(
+    readonly changes: readonly Change[],
+    groups: readonly (readonly ProgramStep[])[],
+  ) {
+    const parts = new Map(
+      changes.map((change) => [change, { steps: [] as number[], passes: [] as number[] }]),
+    );
+    let count = 0;
+    this.#passes = groups.map((group, pass) => {
+      const steps = group.map(({ change, edit, sites }) => {
+        parts.get(change)?.steps.push(count);
+        parts.get(change)?.passes.push(pass);
+        return { edit: edit as Edit, sites, step: count++ };
+      });
+      const { edit, sites } = group[0] as ProgramStep;
+      return typeof edit === 'function' ? new EditPass(steps) : new HookPass(edit, count - 1, sites);
+    });
+    this.#parts = [...parts.values()];
+    this.hasHooks = this.#passes.some((pass) => pass instanceof HookPass);
+  }
+
+  /**
+   * Edits `document`, writes it and releases it. Throws `HookError`, or `JsonError` for a value that cannot be
+   * converted and for a body that would grow too much.
+   */
+  *run(original: JsonDocument, call: HookCall): Work<Reshaped> {
+    const passes = this.#passes;
+    const states = passes.map((): PassState => ({ wasFound: false, hasNesting: false }));
+    let document = original;
+    let altered: readonly boolean[] = [];
+    for (let from = 0, to = 0; ; from = to) {
+      const pass = passes[from];
+      let bytes: Buffer | undefined;
+      if (pass instanceof HookPass) {
+        to++;
+        bytes = yield* pass.run(document, call, states[from] as PassState);
+      } else {
+        while (passes[to] instanceof EditPass) to++;
+        if (document.isLarge) bytes = yield* this.#editLarge(document, from, to, states);
+        else
+          for (let at = from; at < to; at++) (passes[at] as EditPass).run(document, states[at] as PassState);
+      }
+      if (to === passes.length) bytes ??= yield* document.write();
+      if (!bytes) continue;
+      const { editing, options } = document.source;
+      altered = altered.length === 0 ? editing.altered : Object.assign([], altered, editing.altered);
+      if (to < passes.length && bytes === document.bytes) {
+        document.reset();
+        continue;
+      }
+      document.release();
+      if (to === passes.length) return this.#result(bytes, states, altered);
+      // A hook cannot be deferred like an edit, so a large body is written and scanned again on either side of one.
+      if (document !== original) options.meter.addBuffer(-document.bytes.length);
+      document = new JsonDocument(yield* scanJson(bytes, { ...options, maxDepth: MAX_EDITED_DEPTH }));
+    }
+  }
+
+  /** Runs the passes from `from` up to `to` on a large document, and writes it. */
+  *#editLarge(document: JsonDocument, from: number, to: number, states: PassState[]): Work<Buffer> {
+    for (;;) {
+      try {
+        for (let at = from; at < to; at++) {
+          (this.#passes[at] as EditPass).run(document, states[at] as PassState);
+          yield;
+        }
+        return yield* document.write();
+      } catch (error) {
+        if (error !== START_AGAIN) throw error;
+        document.reset();
+        for (const state of states.slice(from, to)) state.wasFound = false;
+      }
+    }
+  }
+
+  #result(bytes: Buffer, states: readonly PassState[], altered: readonly boolean[]): Reshaped {
+    return {
+      bytes,
+      changes: states.every(({ wasFound }) => wasFound)
+        ? this.changes
+        : this.#select(({ passes }) => passes.some((pass) => states[pass]?.wasFound)),
+      altered:
+        altered.length === 0 ? NO_CHANGES : this.#select(({ steps }) => steps.some((step) => altered[step])),
+    };
+  }
+
+  #select(isWanted: (part: { steps: number[]; passes: number[] }) => boolean): readonly Change[] {
+    const parts = this.#parts;
+    if (parts.every(isWanted)) return this.changes;
+    return this.changes.filter((_, at) => isWanted(parts[at] as (typeof parts)[number]));
+  }
+}

@@ -1,0 +1,63 @@
+/*
+ * A tape indexes a JSON text. It has two slots for each key and each value, in document order, and a token is
+ * the position of the first.
+ *
+ * - The first slot is the offset of the token's first byte. Its top bit is set for a list item that has the same
+ *   layout as the item before it (see layout.ts).
+ * - The second slot has a tag in its two lowest bits. Above them is a key's hash, or the offset after a value's
+ *   last byte.
+ *
+ * One more token ends the tape, and starts at the end of the text. A value takes at least two bytes with its comma,
+ * so a tape is at most four times as large as its text.
+ */
+
+/** A key or a value as it stands in the source, by its position on the tape. */
+export type Token = number;
+
+export const TOKEN_SIZE = 2;
+
+export const REPEATS = 1 << 31;
+export const OFFSET_MASK = ~REPEATS;
+
+export const TAG_BITS = 2;
+export const TAG_MASK = 3;
+export const SCALAR = 0;
+export const ESCAPED_STRING = 1;
+export const CONTAINER = 2;
+export const KEY = 3;
+
+/** The longest text whose offsets fit beside a tag. */
+export const MAX_TEXT_LENGTH = 2 ** 30 - 1;
+
+const SMALL_TEXT = 4096;
+const SLAB_SLOTS = 32_768;
+
+/** Small texts take their tapes from a shared slab, as allocating one costs as much as scanning. */
+let slab: Int32Array = new Int32Array(0);
+
+/** The last large tape, kept for reuse until it is collected: fresh memory costs a page fault for every 4 KB. */
+let spare: WeakRef<ArrayBufferLike> | undefined;
+
+/** Room for the longest tape that a text of this length can need. Pages that stay unused take no memory. */
+export function allocateTape(length: number, maxDepth: number): Int32Array {
+  // A text that is cut short can open containers with one byte each.
+  const slots = length + Math.min(length, maxDepth) + 4 * TOKEN_SIZE;
+  if (length <= SMALL_TEXT) {
+    if (slab.length < slots) slab = new Int32Array(SLAB_SLOTS);
+    return slab;
+  }
+  const buffer = spare?.deref();
+  spare = undefined;
+  return buffer && buffer.byteLength >= slots * 4 ? new Int32Array(buffer) : new Int32Array(slots);
+}
+
+/** The used part of a tape. For a small text, nothing may be allocated between `allocateTape` and this. */
+export function trimTape(tape: Int32Array, slots: number): Int32Array {
+  if (tape === slab) slab = slab.subarray(slots);
+  return tape.subarray(0, slots);
+}
+
+/** Offers the tape of a text of this length to the next scan. Nothing may read it afterwards. */
+export function recycleTape(tape: Int32Array, length: number): void {
+  if (length > SMALL_TEXT) spare = new WeakRef(tape.buffer);
+}

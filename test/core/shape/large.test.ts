@@ -1,0 +1,67 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { JsonError, parseJson } from '../../../src/core/shape/json/document.js';
+import { body, config } from './arbitraries.js';
+import { compile, runOn, translator, withOps } from './support.js';
+
+function outcome(program, text, largeSize) {
+  try {
+    const { bytes, changes, altered } = runOn(program, Buffer.from(text), { largeSize });
+    return { text: `${bytes}`, changes, altered };
+  } catch (error) {
+    if (!(error instanceof JsonError)) throw error;
+    return 'refused';
+  }
+}
+
+test('deferred edits and templates give what editing the whole body at once gives', () => {
+  fc.assert(
+    fc.property(config, fc.array(body, { minLength: 3, maxLength: 3 }), (given, texts) => {
+      const plan = compile(given).set.endpoint('POST', ['x']).plan(0, 3, []);
+      for (const program of [plan?.request, plan?.response(200)].filter(Boolean)) {
+        for (const text of texts) {
+          const whole = outcome(program, text, Number.POSITIVE_INFINITY);
+          for (const largeSize of [1, 30, text.length >> 2])
+            expect(outcome(program, text, largeSize)).toEqual(whole);
+        }
+      }
+    }),
+    { seed: 11, numRuns: 300 },
+  );
+});
+
+test('a list item that nearly repeats the one before is judged and read as JSON.parse would', () => {
+  const byte = fc.constantFrom(...Buffer.from('{}[]:,"\\ 1.e-a\n\0'));
+  const { plan } = withOps('rename: {from: "*.a", to: "*.z"}');
+  fc.assert(
+    fc.property(fc.json({ maxDepth: 2 }), fc.nat(), byte, fc.nat(1), (json, position, replacement, cut) => {
+      const item = Buffer.from(`{"k":${json},"a":[1]}`);
+      const at = position % item.length;
+      const text = `[${item},${Buffer.concat([item.subarray(0, at), Buffer.of(replacement), item.subarray(at + cut)])}]`;
+      let expected;
+      try {
+        expected = JSON.parse(text).map(({ a, ...rest }) => ({ ...rest, z: a }));
+      } catch {
+        expect(() => parseJson(Buffer.from(text), 200)).toThrow(JsonError);
+        return;
+      }
+      expect(JSON.parse(outcome(plan.request, text, 8192).text)).toEqual(expected);
+    }),
+    { seed: 12, numRuns: 2000 },
+  );
+});
+
+test.each([1, 8192])(
+  'only the changes that alter a body are told as altered (large from %i bytes)',
+  (largeSize) => {
+    const change = (id, op) => `{id: ${id}, since: 2, route: /x, ops: [${op}]}`;
+    const renames = ['a', 'b', 'c', 'd'].map((name) => change(name, `rename: {from: ${name}, to: ${name}2}`));
+    const { plan } = translator(
+      `changes: [${renames}, ${change('v', 'values: {field: l.*, map: {1: 2}}')}, ${change('n', 'add: {field: n, default: 0}')}]`,
+    );
+    const altered = (text) => outcome(plan.request, text, largeSize).altered.map(({ id }) => id);
+    expect(altered('{"b":0,"d":0,"l":[0,1],"n":1}')).toEqual(['b', 'd', 'v']);
+    expect(altered('{"l":[0]}')).toEqual(['n']);
+    expect(altered('{"n":1}')).toEqual([]);
+  },
+);
