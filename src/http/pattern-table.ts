@@ -1,4 +1,4 @@
-import { allowsMethod, type Pattern } from './pattern.js';
+import { allowsMethod, fitsPart, type Pattern, type PatternPart } from './pattern.js';
 
 export interface PatternEntry<T> {
   /** The order in which entries were added. */
@@ -12,9 +12,24 @@ const NONE: readonly never[] = [];
 
 class Branch<T> {
   literals: Map<string, Branch<T>> | undefined;
-  parameter: Branch<T> | undefined;
+  /** One branch for each suffix that a parameter has here. Most have none. */
+  parameters: readonly { part: PatternPart; branch: Branch<T> }[] = NONE;
   ending: readonly PatternEntry<T>[] = NONE;
   open: readonly PatternEntry<T>[] = NONE;
+
+  /** The branch for `part`, which is added if it is new. */
+  grow(part: PatternPart): Branch<T> {
+    const { literal, foldedSuffix } = part;
+    const existing =
+      literal === undefined
+        ? this.parameters.find((each) => each.part.foldedSuffix === foldedSuffix)?.branch
+        : this.literals?.get(literal);
+    if (existing) return existing;
+    const branch = new Branch<T>();
+    if (literal === undefined) this.parameters = this.parameters.concat({ part, branch });
+    else this.literals = (this.literals ?? new Map()).set(literal, branch);
+    return branch;
+  }
 }
 
 /** Patterns in a trie, so that a look-up costs the length of the path and not the number of patterns. */
@@ -24,13 +39,7 @@ export class PatternTable<T> {
 
   add(pattern: Pattern, value: T): void {
     let branch = this.#root;
-    for (const { literal } of pattern.parts) {
-      const next =
-        (literal === undefined ? branch.parameter : branch.literals?.get(literal)) ?? new Branch<T>();
-      if (literal === undefined) branch.parameter = next;
-      else branch.literals = (branch.literals ?? new Map()).set(literal, next);
-      branch = next;
-    }
+    for (const part of pattern.parts) branch = branch.grow(part);
     const list = pattern.open ? 'open' : 'ending';
     branch[list] = branch[list].concat({ index: this.#size++, pattern, value });
   }
@@ -55,7 +64,9 @@ function collect<T>(
     for (const entry of branch.ending) if (allowsMethod(entry.pattern, method)) found.push(entry);
     return;
   }
-  const literal = branch.literals?.get(segments[depth] as string);
+  const segment = segments[depth] as string;
+  const literal = branch.literals?.get(segment);
   if (literal) collect(literal, method, segments, depth + 1, found);
-  if (branch.parameter) collect(branch.parameter, method, segments, depth + 1, found);
+  for (const parameter of branch.parameters)
+    if (fitsPart(parameter.part, segment)) collect(parameter.branch, method, segments, depth + 1, found);
 }

@@ -7,14 +7,26 @@ export interface Pattern {
   readonly parts: readonly PatternPart[];
   /** Whether the pattern ends in `*`, which matches zero or more further segments. */
   readonly open: boolean;
+  /** Whether it is written with a final slash. That does not affect matching, only a `Rewrite`. */
+  readonly endsInSlash: boolean;
 }
 
 export interface PatternPart {
-  /** As written, without the colon of a parameter. */
+  /** A literal as written, or the name of a parameter. */
   readonly text: string;
   /** The text that a segment must equal, after `foldSegment`. Undefined for a parameter. */
   readonly literal: string | undefined;
+  /** What follows a parameter in its segment, as written: the `.json` of `:id.json`. Often empty. */
+  readonly suffix: string;
+  /** `suffix`, after `foldSegment`. */
+  readonly foldedSuffix: string;
 }
+
+/**
+ * `:id` or `{id}`, and a suffix. After `:id` the suffix must start with a dot or a colon, so that `:user-id` and
+ * `:name.:ext` are refused and not misread.
+ */
+const PARAMETER = /^(?::(\w+)(?=$|[.:])|\{([\w.-]+)\})(?!.*\.:)([^*{}]*)$/;
 
 export function parsePattern(text: string): Pattern | undefined {
   const [, method, path] = /^\s*(?:([A-Za-z-]+)\s+)?(\/[^\s?#]*)\s*$/.exec(text) ?? [];
@@ -23,13 +35,46 @@ export function parsePattern(text: string): Pattern | undefined {
   const segments = path.split('/').filter((segment) => segment !== '');
   const open = segments.at(-1) === '*';
   if (open) segments.pop();
-  if (segments.some((segment) => /[*{}]|^:(?!\w+$)/.test(segment))) return undefined;
-  const parts = segments.map((segment) =>
-    segment.startsWith(':')
-      ? { text: segment.slice(1), literal: undefined }
-      : { text: segment, literal: foldSegment(segment) },
-  );
-  return { text: text.trim(), method: method?.toUpperCase(), parts, open };
+  const parts = segments.map(parsePart);
+  if (!parts.every((part) => part !== undefined)) return undefined;
+  return { text: text.trim(), method: method?.toUpperCase(), parts, open, endsInSlash: path.endsWith('/') };
+}
+
+function parsePart(segment: string): PatternPart | undefined {
+  if (!/[*{}]|^:/.test(segment)) return literalPart(segment);
+  const [, afterColon, inBraces, suffix = ''] = PARAMETER.exec(segment) ?? [];
+  const name = afterColon ?? inBraces;
+  return name === undefined ? undefined : parameterPart(name, suffix);
+}
+
+export function literalPart(text: string): PatternPart {
+  return { text, literal: foldSegment(text), suffix: '', foldedSuffix: '' };
+}
+
+export function parameterPart(name: string, suffix: string): PatternPart {
+  return { text: name, literal: undefined, suffix, foldedSuffix: foldSegment(suffix) };
+}
+
+/** Whether a folded segment matches a part. A parameter takes at least one character before its suffix. */
+export function fitsPart({ literal, foldedSuffix }: PatternPart, segment: string): boolean {
+  if (literal !== undefined) return literal === segment;
+  return segment.length > foldedSuffix.length && segment.endsWith(foldedSuffix);
+}
+
+/** A segment as it was sent, without the suffix of `part`, which may be percent-encoded or in another case. */
+export function withoutSuffix(segment: string, { foldedSuffix }: PatternPart): string {
+  if (foldedSuffix === '') return segment;
+  // Percent-encoded, one UTF-16 unit takes at most nine characters.
+  const earliest = Math.max(0, segment.length - 9 * foldedSuffix.length);
+  for (let start = segment.length - 1; start >= earliest; start--)
+    if (foldSegment(segment.slice(start)) === foldedSuffix) return segment.slice(0, start);
+  return segment;
+}
+
+/** Whether every segment that matches `inner` matches `outer` too. */
+export function coversPart(outer: PatternPart, inner: PatternPart): boolean {
+  if (inner.literal !== undefined) return fitsPart(outer, inner.literal);
+  return outer.literal === undefined && inner.foldedSuffix.endsWith(outer.foldedSuffix);
 }
 
 /** HEAD is GET without the body (RFC 9110 §9.3.2), so it must not slip past a GET pattern. */
@@ -46,9 +91,9 @@ export function overlaps(a: Pattern, b: Pattern): boolean {
   if (a.method && b.method && !allowsMethod(a, b.method) && !allowsMethod(b, a.method)) return false;
   const [shorter, longer] = a.parts.length <= b.parts.length ? [a, b] : [b, a];
   if (shorter.parts.length < longer.parts.length && !shorter.open) return false;
-  return shorter.parts.every(({ literal }, index) => {
-    const other = longer.parts[index]?.literal;
-    return literal === undefined || other === undefined || literal === other;
+  return shorter.parts.every((part, index) => {
+    const other = longer.parts[index] as PatternPart;
+    return coversPart(part, other) || coversPart(other, part);
   });
 }
 
@@ -58,16 +103,11 @@ export function covers(outer: Pattern, inner: Pattern): boolean {
   const fits = outer.open
     ? outer.parts.length <= inner.parts.length
     : outer.parts.length === inner.parts.length && !inner.open;
-  return (
-    fits &&
-    outer.parts.every(
-      ({ literal }, index) => literal === undefined || literal === inner.parts[index]?.literal,
-    )
-  );
+  return fits && outer.parts.every((part, index) => coversPart(part, inner.parts[index] as PatternPart));
 }
 
 /** Whether a path matches. `segments` must be decoded and in lower case, as in `Target.segments`. */
 export function matchesPath({ parts, open }: Pattern, segments: readonly string[]): boolean {
   const fits = open ? segments.length >= parts.length : segments.length === parts.length;
-  return fits && parts.every(({ literal }, index) => literal === undefined || literal === segments[index]);
+  return fits && parts.every((part, index) => fitsPart(part, segments[index] as string));
 }

@@ -1,5 +1,12 @@
-import type { Pattern } from './pattern.js';
-import { splitPath } from './target.js';
+import {
+  coversPart,
+  literalPart,
+  type Pattern,
+  type PatternPart,
+  parameterPart,
+  withoutSuffix,
+} from './pattern.js';
+import { endOfSegments, splitPath } from './target.js';
 
 /** Turns a path that matches one pattern into the path that another describes. */
 export class Rewrite {
@@ -29,12 +36,30 @@ export class Rewrite {
       place.error(`${from.text} has no * to carry over`, 'Remove the *, or add one there.');
   }
 
-  /** Rewrites a path. Parameters keep their letter case and percent-encoding. */
-  apply(path: string): string {
+  /**
+   * Rewrites a path, and changes only what the patterns name: parameters and what `*` matches keep their spelling.
+   * `supply` gives the parameters that `from` does not have.
+   *
+   * Taking a suffix off can leave a dot segment (`...json`), so parse the result before it is sent anywhere.
+   */
+  apply(path: string, supply?: (name: string) => string | undefined): string {
+    const { from, to } = this;
     const sent = splitPath(path);
-    const rest = this.to.open ? sent.slice(this.from.parts.length) : [];
-    const segments = [...this.#parts.map((part) => (typeof part === 'string' ? part : sent[part])), ...rest];
-    return `/${segments.join('/')}${path.endsWith('/') && segments.length > 0 ? '/' : ''}`;
+    let head = '';
+    for (const [index, part] of this.#parts.entries()) {
+      const { text, suffix } = to.parts[index] as PatternPart;
+      if (typeof part === 'string') head += `/${part}`;
+      else if (part === -1) head += `/${supply?.(text) ?? ''}${encodeLiteral(suffix)}`;
+      else
+        head += `/${withoutSuffix(sent[part] as string, from.parts[part] as PatternPart)}${encodeLiteral(suffix)}`;
+    }
+    if (to.open) {
+      const rest = path.slice(endOfSegments(path, from.parts.length));
+      // A path that starts with two slashes would be read as a host.
+      return head === '' ? rest.replace(/^\/*/, '/') : head + rest;
+    }
+    const hasSlash = to.endsInSlash || (path.endsWith('/') && !from.endsInSlash);
+    return hasSlash || head === '' ? `${head}/` : head;
   }
 
   /**
@@ -44,16 +69,28 @@ export class Rewrite {
     const { from, to } = this;
     const parts = to.parts.map((part, index) => {
       const position = this.#parts[index];
-      return (typeof position === 'number' && pattern.parts[position]) || part;
+      const given = typeof position === 'number' ? pattern.parts[position] : undefined;
+      const parameter = from.parts[position as number] as PatternPart;
+      if (!given || !coversPart(parameter, given)) return part;
+      return given.literal === undefined
+        ? parameterPart(given.text, withoutSuffix(given.suffix, parameter) + part.suffix)
+        : literalPart(withoutSuffix(given.text, parameter) + part.suffix);
     });
     const rest = to.open ? pattern.parts.slice(from.parts.length) : [];
     const method = to.method ?? pattern.method ?? from.method;
-    return { text: pattern.text, method, parts: [...parts, ...rest], open: to.open && pattern.open };
+    return { ...pattern, method, parts: [...parts, ...rest], open: to.open && pattern.open };
   }
 }
 
 export function positionOf({ parts }: Pattern, parameter: string): number {
   return parts.findIndex(({ text, literal }) => literal === undefined && text === parameter);
+}
+
+/** The value of a parameter in a path that matches `pattern`, as it was sent. */
+export function parameterIn(path: string, pattern: Pattern, name: string): string | undefined {
+  const position = positionOf(pattern, name);
+  const part = pattern.parts[position];
+  return part && withoutSuffix(splitPath(path)[position] ?? '', part);
 }
 
 function encodeLiteral(text: string): string {

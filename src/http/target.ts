@@ -75,6 +75,17 @@ export function splitPath(path: string): string[] {
   return segments;
 }
 
+/** Where a path's first `count` non-empty segments end. */
+export function endOfSegments(path: string, count: number): number {
+  let end = 0;
+  for (let passed = 0; passed < count; passed++) {
+    while (path[end] === '/') end++;
+    end = path.indexOf('/', end);
+    if (end < 0) return path.length;
+  }
+  return end;
+}
+
 /** A path segment as it is compared: percent-decoded, in lower case. */
 export function foldSegment(segment: string): string {
   return percentDecode(segment).toLowerCase();

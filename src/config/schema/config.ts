@@ -3,6 +3,7 @@ import { changeSchema, resourceSchema } from './changes.js';
 import { corsSchema } from './cors.js';
 import { flagSchema, segmentSchema } from './flags.js';
 import { jwtSchema } from './jwt.js';
+import { linksSchema, publicUrlSchema } from './links.js';
 import { attributeSchema, contextSchema, trustProxySchema } from './metadata.js';
 import { routeSchema } from './routes.js';
 import {
@@ -36,6 +37,7 @@ export const configSchema = z.strictObject({
   listen: listenAddress.prefault('0.0.0.0:8080').describe('host:port for traffic.'),
   admin: adminSchema.prefault({}),
   trustProxy: trustProxySchema,
+  publicUrl: publicUrlSchema.optional(),
   cors: corsSchema.optional().describe('The origins whose pages may call the API.'),
   grpc: grpcSchema.optional(),
   tls: tlsSchema.optional().describe('Serve traffic over TLS.'),
@@ -61,6 +63,7 @@ export const configSchema = z.strictObject({
     .describe("Further flags, in LaunchDarkly's format. Earlier ones win."),
   webhooks: z.array(webhookSchema).default([]).describe('Where to post edits and rollout events.'),
   routes: z.array(routeSchema).default([]).describe('With no routes, every path goes to the only upstream.'),
+  links: linksSchema,
   resources: named(resourceSchema, 'Where each kind of object appears in bodies, by name.'),
   changes: z.array(changeSchema).default([]).describe('What the API changed, oldest first.'),
   silence: z

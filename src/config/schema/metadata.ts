@@ -22,22 +22,54 @@ const sourceKinds = {
 
 const pattern = name.optional().describe('An RE2 expression. Its first group is the value.');
 
-export const sourceSchema = z
-  .strictObject({
-    ...sourceKinds,
-    pattern,
-    trusted: z
-      .boolean()
-      .optional()
-      .describe('With header: take it only from a trustProxy peer, and drop it from others.'),
-  })
+/** The kinds that only the version can come from. core/versions/compile.ts compiles them. */
+const versionKinds = {
+  path: name.optional().describe('A prefix like /api/:version. Routes and changes name the paths below it.'),
+  mediaType: name
+    .optional()
+    .describe('A type like application/vnd.acme.{version}+json, in Accept or Content-Type.'),
+};
+
+const sourceObject = z.strictObject({
+  ...sourceKinds,
+  pattern,
+  trusted: z
+    .boolean()
+    .optional()
+    .describe('With header: take it only from a trustProxy peer, and drop it from others.'),
+});
+
+function withOneOf<Schema extends z.ZodType<z.output<typeof sourceObject>>>(
+  kinds: object,
+  schema: Schema,
+): Schema {
+  return schema
+    .refine(
+      (source) => Object.keys(source).filter((key) => key in kinds).length === 1,
+      `a source names exactly one of ${Object.keys(kinds).join(', ')}. Write each as its own list item.`,
+    )
+    .refine(
+      ({ trusted, header }) => !trusted || header !== undefined,
+      'trusted goes only with header. Remove it.',
+    );
+}
+
+export const sourceSchema = withOneOf(sourceKinds, sourceObject);
+
+export const versionSourceSchema = withOneOf(
+  { ...sourceKinds, ...versionKinds },
+  sourceObject.extend({
+    ...versionKinds,
+    strip: z.boolean().optional().describe('With path: the upstream gets no prefix.'),
+  }),
+)
   .refine(
-    (source) => Object.keys(source).filter((key) => key in sourceKinds).length === 1,
-    `a source names exactly one of ${Object.keys(sourceKinds).join(', ')}. Write each as its own list item.`,
+    ({ strip, path }) => strip === undefined || path !== undefined,
+    'strip goes only with path. Remove it.',
   )
   .refine(
-    ({ trusted, header }) => !trusted || header !== undefined,
-    'trusted goes only with header. Remove it.',
+    ({ pattern, path, mediaType }) => pattern === undefined || (path ?? mediaType) === undefined,
+    'path and mediaType take no pattern. Write the text around the version in them, like /api/v{version}.',
   );
 
 export const attributeSchema = z.strictObject({

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { sourceSchema } from './metadata.js';
+import { versionSourceSchema } from './metadata.js';
 import { name, parsed, routePattern, text } from './values.js';
 
 /** A date means its first instant in UTC. A time needs a zone: replicas must agree on when a version ends. */
@@ -50,9 +50,12 @@ const supportedObject = z.strictObject({
 });
 
 export const versionsSchema = z.strictObject({
-  scheme: z.enum(['semver', 'date']).default('semver'),
+  scheme: z
+    .enum(['semver', 'date', 'list'])
+    .default('semver')
+    .describe('With list, versions are any names, listed oldest first.'),
   from: z
-    .array(sourceSchema)
+    .array(versionSourceSchema)
     .default([{ header: 'X-API-Version' }])
     .describe('Where callers put the version. The first header also carries it in responses.'),
   supported: z

@@ -32,13 +32,16 @@ export function admit(snapshot: Snapshot, arrival: Arrival): Decision | Promise<
   const { method, headers, sender, attributes } = arrival;
   const { trust } = snapshot.metadata;
   if (!sender.isTrusted) trust.strip(headers);
-  const target = requireTarget(arrival.url);
+  const whole = requireTarget(arrival.url);
+  const split = snapshot.versions?.prefixes.splitRequest(whole);
+  const target = split?.target ?? whole;
   // The target's host overrides `Host` (RFC 9112 §3.2.2). Copy it there, so that the app serves the same site
   // that the routes were matched for.
   if (target.authority !== undefined) headers.host = target.authority;
   return decide(snapshot, arrival, {
     method,
     target,
+    prefix: split?.prefix,
     headers,
     address: trust.proxies.clientAddress(sender, headers),
     isSenderTrusted: sender.isTrusted,

@@ -12,7 +12,7 @@ import { loadRuleFile } from '../rules/rule-file.js';
  * The rule layers in order of precedence: the config's own, then each source's. Remote layers start empty.
  */
 export async function compileLayers(config: Config, files: ConfigFiles, root: Place): Promise<RuleLayer[]> {
-  const { flags, segments, environment, context, sources } = config;
+  const { flags, segments, environment, context, sources, versions } = config;
   const known = {
     attributes: attributeTypes(config),
     contextKind: context.kind,
@@ -27,7 +27,9 @@ export async function compileLayers(config: Config, files: ConfigFiles, root: Pl
     layers.push({ name: names[index] as string, isRemote: file === undefined, data });
   }
   const others = { data: mergeLayers(layers).data, isOpen: isOpen(layers) };
-  const data = buildRuleData({ flags, segments, environment, ...known, others }, root);
+  const listedVersions =
+    versions?.scheme === 'list' ? versions.supported.map(({ version }) => version) : undefined;
+  const data = buildRuleData({ flags, segments, environment, ...known, listedVersions, others }, root);
   return [{ name: 'config', isRemote: false, data }, ...layers];
 }
 
@@ -40,7 +42,7 @@ export function attributeTypes({ metadata, versions }: Config): Map<string, Attr
   return new Map<string, AttributeType>([
     ...Object.entries(metadata).map(([name, { type }]) => [name, type] as const),
     ['key', 'string'],
-    ['apiVersion', versions?.scheme ?? 'semver'],
+    ['apiVersion', versions?.scheme === 'list' ? 'string' : (versions?.scheme ?? 'semver')],
     ['method', 'string'],
     ['path', 'string'],
   ]);

@@ -2,7 +2,7 @@ import { headerText } from '../../http/headers.js';
 import { Refusal } from '../../http/refusal.js';
 import type { Origin, RequestView } from '../metadata/request-metadata.js';
 import type { CompiledChange } from '../shape/change.js';
-import type { Change, Endpoint, Plan } from '../shape/change-set.js';
+import type { Endpoint, Plan } from '../shape/change-set.js';
 import type { Address, MovedAddress } from '../shape/head/moves.js';
 import type { HookCall } from '../shape/program.js';
 import type { Version } from '../versions/version.js';
@@ -64,13 +64,31 @@ export class Decision extends Caller {
       : this.#moves.filter(({ compiled }) => this.#crosses(compiled, speaks));
   }
 
-  /**
-   * Maps a URL of a service that speaks `speaks` back to the caller's version. Undefined if it is the same.
-   */
-  urlBack(url: string, speaks: Version | undefined): { url: string; changes: Change[] } | undefined {
-    return (
-      this.#endpoint && this.snapshot.changes.moves.urlBack(url, (change) => this.#crosses(change, speaks))
+  /** The addresses that `moved` changes take a link back through, from a service that speaks `speaks`. */
+  movesBack(link: Address, speaks: Version | undefined): readonly MovedAddress[] {
+    if (!this.#endpoint) return NOT_MOVED;
+    return this.snapshot.changes.moves.followBack(link, (change) => this.#crosses(change, speaks));
+  }
+
+  /** The edits to the head that this caller's request would get at another address, for the query of a link. */
+  headAt(address: Address, speaks: Version | undefined): Plan['head'] {
+    const { changes, links, versions } = this.snapshot;
+    if (!this.#endpoint) return undefined;
+    const moves = changes.moves.follow(address, (change) =>
+      this.#crosses(change, versions?.catalogue.newest),
     );
+    const { method, target } = moves.at(-1) ?? address;
+    const endpoint = changes.endpoint(method, target.segments);
+    const flagsOff = endpoint.flags.filter(
+      (flag) => links.flags.includes(flag) && this.evaluate(flag).value !== true,
+    );
+    return endpoint.plan(this.version?.index ?? -1, speaks?.index ?? -1, flagsOff)?.head;
+  }
+
+  /** The version to write in this caller's links. A request with it asks for the same version as this one did. */
+  get versionText(): string {
+    const { apiVersion = '' } = this.requestMetadata.context;
+    return apiVersion === this.version?.normalised ? this.version.label : apiVersion;
   }
 
   /** What a `code` hook is told. */

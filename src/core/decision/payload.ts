@@ -58,11 +58,12 @@ export async function shapePayload(
 }
 
 /**
- * Reads `text` as a version or as a consumer's key. A bare number is a key, unless it is a listed version.
+ * Reads `text` as a version or as a consumer's key. A bare number, and any name in the `list` scheme, is a key unless it is a listed version.
  */
 function recipientOf({ versions }: Snapshot, text: string): Recipient {
-  const asked = versions?.catalogue.ask(text);
-  const isVersion = /^\d+$/.test(text) ? versions?.catalogue.find(text) : asked;
+  const catalogue = versions?.catalogue;
+  const mustBeListed = /^\d+$/.test(text) || catalogue?.scheme.name === 'list';
+  const isVersion = mustBeListed ? catalogue?.find(text) : catalogue?.ask(text);
   return isVersion ? { version: text } : { consumer: text };
 }
 

@@ -4,7 +4,7 @@ import { headerText } from '../../http/headers.js';
 import { matchesPath, type Pattern } from '../../http/pattern.js';
 import { PatternTable } from '../../http/pattern-table.js';
 import { Rewrite } from '../../http/rewrite.js';
-import { requireTarget } from '../../http/target.js';
+import type { Target } from '../../http/target.js';
 import type { RequestView } from '../metadata/request-metadata.js';
 import type { Outcome } from '../rules/rule-set.js';
 import type { FlagUses } from './flag-uses.js';
@@ -27,15 +27,15 @@ export class Route {
   /** Every flag that the route evaluates. */
   readonly flags: readonly string[];
   readonly host: string | undefined;
-  readonly #rewrite: Rewrite | undefined;
+  readonly rewrite: Rewrite | undefined;
   readonly #byValue: Upstreams;
 
   constructor(config: RouteConfig, upstreams: Upstreams, flags: FlagUses, place: Place) {
     this.id =
       config.id ?? (config.host === undefined ? config.match.text : `${config.host} ${config.match.text}`);
     this.host = config.host && bareHost(config.host);
-    this.#rewrite = config.rewrite && new Rewrite(config.match, config.rewrite);
-    this.#rewrite?.check(place.at('rewrite'));
+    this.rewrite = config.rewrite && new Rewrite(config.match, config.rewrite);
+    this.rewrite?.check(place.at('rewrite'));
     this.pattern = config.match;
     this.versioned = config.versioned;
     this.require = config.require;
@@ -96,11 +96,9 @@ export class Route {
     );
   }
 
-  /** Applies the route's `rewrite`. A URL that a `moved` change took outside `match` is left as it is. */
-  rewritten(url: string): string {
-    if (!this.#rewrite) return url;
-    const { path, segments } = requireTarget(url);
-    return matchesPath(this.pattern, segments) ? this.#rewrite.apply(path) + url.slice(path.length) : url;
+  /** Applies the route's `rewrite`. A path that a `moved` change took outside `match` is left as it is. */
+  rewrittenPath({ path, segments }: Target): string {
+    return this.rewrite && matchesPath(this.pattern, segments) ? this.rewrite.apply(path) : path;
   }
 
   upstreamFor({ value }: Outcome): Upstream | undefined {

@@ -4,14 +4,15 @@ import type { Place } from '../../config/place.js';
 import type { Config } from '../../config/schema/config.js';
 import { type Credentials, loadCredentials } from '../../config/tls.js';
 import { compileMetadata, type Metadata } from '../metadata/metadata.js';
-import { compileSources } from '../metadata/sources/table.js';
 import { Tables } from '../metadata/tables.js';
 import { type Merged, mergeLayers, type RuleLayer } from '../rules/layers.js';
 import type { RuleData } from '../rules/model.js';
 import { RuleSet } from '../rules/rule-set.js';
 import { type ChangeSet, compileChanges } from '../shape/change-set.js';
 import { loadHooks } from '../shape/hooks/load.js';
-import { Versions } from '../versions/versions.js';
+import { compileVersions } from '../versions/compile.js';
+import type { Versions } from '../versions/versions.js';
+import { compileLinkSettings, type LinkSettings } from './address/link-settings.js';
 import { compileLayers } from './compile-rules.js';
 import { FlagUses } from './flag-uses.js';
 import { Routes } from './routes.js';
@@ -36,6 +37,7 @@ export interface Snapshot extends Omit<Merged, 'data'> {
   readonly upstreams: ReadonlyMap<string, Upstream>;
   readonly routes: Routes;
   readonly changes: ChangeSet;
+  readonly links: LinkSettings;
   readonly vary: VaryTable;
 }
 
@@ -80,7 +82,7 @@ export function withLayers(snapshot: Snapshot, layers: readonly RuleLayer[]): Sn
 async function compileSnapshot(config: Config, root: Place, files: ConfigFiles): Promise<Snapshot> {
   const tables = new Tables(files, config.metadata);
   const metadata = await compileMetadata(config, tables, root);
-  const versions = await compileVersions(config, tables, root.at('versions'));
+  const versions = await compileVersions(config, tables, root);
   const catalogue = versions?.catalogue;
   const layers = await compileLayers(config, files, root);
   const { data, ...origins } = mergeLayers(layers);
@@ -123,21 +125,9 @@ async function compileSnapshot(config: Config, root: Place, files: ConfigFiles):
     upstreams,
     routes,
     changes,
+    links: compileLinkSettings(config, catalogue, root),
     vary,
   };
-}
-
-async function compileVersions(
-  { versions }: Config,
-  tables: Tables,
-  place: Place,
-): Promise<Versions | undefined> {
-  if (!versions) return undefined;
-  return new Versions(
-    versions,
-    await compileSources('apiVersion', versions.from, tables, place.at('from')),
-    place,
-  );
 }
 
 function checkForwarding({ config, upstreams }: Snapshot, root: Place): void {

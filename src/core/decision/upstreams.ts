@@ -2,12 +2,15 @@ import type { ConfigFiles } from '../../config/files.js';
 import type { Place } from '../../config/place.js';
 import type { UpstreamConfig } from '../../config/schema/upstreams.js';
 import { type Credentials, loadCredentials } from '../../config/tls.js';
+import { foldHost } from '../../http/reference.js';
 import type { Catalogue } from '../versions/catalogue.js';
 import type { Version } from '../versions/version.js';
 
 export interface Upstream {
   readonly name: string;
   readonly config: UpstreamConfig;
+  /** The folded host and the base path of each of its URLs, longest base path first. */
+  readonly sites: readonly { readonly host: string; readonly basePath: string }[];
   readonly credentials: Credentials | undefined;
   /** The API version that the upstream speaks. Undefined when the config has no versions. */
   readonly speaks: Version | undefined;
@@ -34,7 +37,14 @@ export async function compileUpstreams(
       });
     }
     const credentials = config.tls && (await loadCredentials(config.tls, files, tlsPlace));
-    upstreams.set(name, { name, config, credentials, speaks });
+    upstreams.set(name, { name, config, sites: sitesOf(config), credentials, speaks });
   }
   return upstreams;
+}
+
+function sitesOf({ urls }: UpstreamConfig): Upstream['sites'] {
+  return urls
+    .map((url) => new URL(url))
+    .map(({ host, pathname }) => ({ host: foldHost(host), basePath: pathname.replace(/\/+$/, '') }))
+    .sort((a, b) => b.basePath.length - a.basePath.length);
 }

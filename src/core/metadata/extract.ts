@@ -3,8 +3,9 @@ import { RE2JS } from 're2js';
 import type { Place } from '../../config/place.js';
 import { isMapping } from '../../config/plain-data.js';
 import { listMembers } from '../../http/headers.js';
-import { positionOf } from '../../http/rewrite.js';
-import { splitPath, type Target } from '../../http/target.js';
+import { matchesPath } from '../../http/pattern.js';
+import { parameterIn } from '../../http/rewrite.js';
+import type { Target } from '../../http/target.js';
 import { memoise } from '../rules/memoise.js';
 import type { MatchedRoute } from './request-metadata.js';
 
@@ -60,29 +61,22 @@ export function acceptParameter(name: string): Extract {
 
 /** The value of a route parameter: percent-decoded, in the letter case in which it was sent. */
 export function pathParameter(route: MatchedRoute, target: Target, name: string): string | undefined {
-  const position = positionOf(route.pattern, name);
-  if (position < 0) return undefined;
-  if (!isLenientMatch(route, target)) return percentDecode(splitPath(target.path)[position] ?? '');
-  return splitPath(
-    percentDecode(target.path)
+  if (isLenientMatch(route, target)) {
+    const lenient = percentDecode(target.path)
       .replaceAll('\\', '/')
-      .replace(/;[^/]*/g, ''),
-  )[position];
+      .replace(/;[^/]*/g, '');
+    return parameterIn(lenient, route.pattern, name);
+  }
+  const sent = parameterIn(target.path, route.pattern, name);
+  return sent && percentDecode(sent);
 }
 
 /**
  * Whether a route with `require` matched the lenient form of the path (see `Target.lenientSegments`). Its
  * flag must then see the parameters of that form.
  */
-function isLenientMatch(
-  { pattern: { parts, open }, require }: MatchedRoute,
-  { lenientSegments }: Target,
-): boolean {
-  if (require === undefined || !lenientSegments) return false;
-  const fits = open ? lenientSegments.length >= parts.length : lenientSegments.length === parts.length;
-  return (
-    fits && parts.every(({ literal }, index) => literal === undefined || literal === lenientSegments[index])
-  );
+function isLenientMatch({ pattern, require }: MatchedRoute, { lenientSegments }: Target): boolean {
+  return require !== undefined && lenientSegments !== undefined && matchesPath(pattern, lenientSegments);
 }
 
 /** The claim at a dotted path. A dot may also be part of a name, as in `https://example.com/org.plan`. */

@@ -107,7 +107,9 @@ export class Metadata {
   }
 
   headersReadBy(sources: readonly MetadataSource[]): string[] {
-    return sources.flatMap(({ header, needs }) => (needs ? this.headersBehind(needs) : (header ?? [])));
+    return sources.flatMap(({ header, otherHeader, needs }) =>
+      needs ? this.headersBehind(needs) : [header ?? [], otherHeader ?? []].flat(),
+    );
   }
 
   #setConsumerKey(requestMetadata: RequestMetadata): void {

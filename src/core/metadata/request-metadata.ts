@@ -9,7 +9,9 @@ import type { Claims, Tokens } from './tokens.js';
 /** The parts of a request that a decision needs, the same for HTTP, gRPC and `explain`. */
 export interface RequestView {
   readonly method: string;
+  /** The target, or the part of it below `prefix`. */
   readonly target: Target;
+  readonly prefix?: SentPrefix | undefined;
   /** By lower-case name. */
   readonly headers: RequestHeaders;
   /** The client's address. */
@@ -22,6 +24,19 @@ export interface RequestView {
   body: JsonDocument | 'unread' | undefined;
   /** Attributes supplied by the app's own code. They take precedence over every source. */
   readonly attributes?: Readonly<Record<string, unknown>> | undefined;
+}
+
+/** The start of a path that holds the version. */
+export interface SentPrefix {
+  /** The `path` source that it fits, like `/api/:version`. */
+  readonly source: string;
+  /** As it was sent, like `/api/v1`. */
+  readonly text: string;
+  readonly version: string;
+  /** Whether the upstream gets no prefix. */
+  readonly isStripped: boolean;
+  /** Whether nothing follows it, not even a slash. The path below it is `/` all the same. */
+  readonly isWholePath: boolean;
 }
 
 /** The parts of a route that are needed to read its path parameters. */

@@ -9,8 +9,9 @@ const MAX_SCALAR_LENGTH = 128;
 const MAX_LIST_LENGTH = 16_384;
 const CACHED_TEXTS = 1000;
 
-const VERSION = /^v?(\d+)(?:\.(\d+))?(?:\.(\d+))?([-+].*)?$/i;
-const DAY = /^(\d{4})(-?)(\d\d)\2(\d\d)(?:\.[a-z][\w-]*)?$/i;
+/** A build number counts as build metadata, whether it is a fourth part (`4.1.0.2210`) or in brackets (`4.1 (2210)`). */
+const VERSION = /^v?(\d+)(?:\.(\d+)(?:\.(\d+)(?:\.\d+)?)?)?([-+][^ ]*?)?(?: ?\(\d[\d.]*\))?$/i;
+const DAY = /^(\d{4})(-?)(\d\d)\2(\d\d)(?:[.-][a-z][\w.-]*)?$/i;
 const TIMESTAMP = /^(\d{4}-\d\d-\d\d)[T ]((?:[01]\d|2[0-3]):\d\d:\d\d(?:\.\d+)?(?:Z|[+-]\d\d:\d\d))$/i;
 const DECIMAL = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i;
 
@@ -21,11 +22,17 @@ const BOOLEANS = new Map([
   ['0', false],
 ]);
 
+/** Whether a version has a build number that `normalise` drops, so that a config must not rely on it. */
+export function hasBuildNumber(text: string): boolean {
+  return /^v?\d+(\.\d+){3}|\(/i.test(text);
+}
+
 function toVersion(text: string): string | undefined {
   const [, major, minor, patch, suffix = ''] = VERSION.exec(text) ?? [];
   // `2023-11-01` would otherwise pass for a pre-release of 2023.0.0, which is later than any real version.
   if (major === undefined || (minor === undefined && /^-\d/.test(suffix))) return undefined;
-  return semver.valid(`${major}.${minor ?? 0}.${patch ?? 0}${suffix}`) ?? undefined;
+  // `Number` drops the leading zero of a calendar version, such as 24.04.1.
+  return semver.valid(`${major}.${Number(minor ?? 0)}.${Number(patch ?? 0)}${suffix}`) ?? undefined;
 }
 
 function toDay(text: string): string | undefined {

@@ -4,7 +4,7 @@ import type { Place } from '../../config/place.js';
 import type { Comparison, ConditionConfig, WhenConfig } from '../../config/schema/flags.js';
 import type { Scalar } from '../../config/schema/values.js';
 import { VerbatimNumber } from '../../config/verbatim-number.js';
-import { type AttributeType, normalise } from './attribute-types.js';
+import { type AttributeType, hasBuildNumber, normalise } from './attribute-types.js';
 import type { Clause, RuleData } from './model.js';
 import type { OperatorName } from './operators.js';
 
@@ -12,6 +12,8 @@ import type { OperatorName } from './operators.js';
 export interface Vocabulary {
   contextKind: string;
   attributes: ReadonlyMap<string, AttributeType>;
+  /** In the `list` scheme, the versions, oldest first. */
+  listedVersions?: readonly string[] | undefined;
   segments: Record<string, unknown>;
   /**
    * The flags and segments of file sources. `isOpen` means that a remote source may add more, so an unknown
@@ -72,7 +74,8 @@ export function buildClauses(when: WhenConfig, vocabulary: Vocabulary, place: Pl
     if (attribute === 'segment') return tests.map((test) => segmentClause(test, vocabulary));
     const type = vocabulary.attributes.get(attribute);
     if (!type) here.unknown('attribute', attribute, vocabulary.attributes.keys());
-    return tests.map((test) => ({
+    const listed = attribute === 'apiVersion' ? vocabulary.listedVersions : undefined;
+    return (listed ? tests.map((test) => amongListed(test, listed)) : tests).map((test) => ({
       contextKind: vocabulary.contextKind,
       attribute,
       ...(type ? translate(test, attribute, type) : NEVER),
@@ -108,6 +111,26 @@ function testOf(comparison: Comparison, written: Scalar | Scalar[], place: Place
     ? written.map((operand, index) => ({ text: String(operand), place: place.at(index) }))
     : [{ text: String(written), place }];
   return { comparison, operands, negate: false, place };
+}
+
+/** What each comparison asks of the distance between two positions in a list. */
+const BY_POSITION: Partial<Record<Comparison, (distance: number) => boolean>> = {
+  eq: (distance) => distance === 0,
+  in: (distance) => distance === 0,
+  gt: (distance) => distance > 0,
+  gte: (distance) => distance >= 0,
+  lt: (distance) => distance < 0,
+  lte: (distance) => distance <= 0,
+};
+
+/** In the `list` scheme only the list gives the order, so a comparison becomes the names that meet it. */
+function amongListed(test: ParsedComparison, listed: readonly string[]): ParsedComparison {
+  const holds = BY_POSITION[test.comparison];
+  if (!holds) return test;
+  for (const { text, place } of test.operands)
+    if (!listed.includes(text)) place.unknown('version', text, listed);
+  const names = listed.filter((_, at) => test.operands.some(({ text }) => holds(at - listed.indexOf(text))));
+  return { ...test, comparison: 'in', operands: names.map((text) => ({ text, place: test.place })) };
 }
 
 function segmentClause(
@@ -147,6 +170,9 @@ function translate(test: ParsedComparison, attribute: string, type: AttributeTyp
     const value = normalise(type, text);
     if (value === undefined) {
       place.error(`${JSON.stringify(text)} is not a ${type}, as ${attribute} is`, SPELLINGS[type] ?? '');
+    } else if (type === 'semver' && hasBuildNumber(text)) {
+      const fix = `Write ${value}. To compare builds, read the number into an attribute of its own, with a pattern.`;
+      place.error(`the build number of ${JSON.stringify(text)} would not be compared`, fix);
     }
     return value ?? [];
   });

@@ -3,7 +3,7 @@ import { normalise } from '../rules/attribute-types.js';
 
 /** How versions are written and ordered. Every function except `parse` takes normalised versions. */
 export interface Scheme {
-  readonly name: 'semver' | 'date';
+  readonly name: 'semver' | 'date' | 'list';
   readonly example: string;
   parse(text: string): string | undefined;
   compare(a: string, b: string): number;
@@ -11,7 +11,25 @@ export interface Scheme {
   covers(newest: string, asked: string): boolean;
 }
 
-export const SCHEMES: Readonly<Record<Scheme['name'], Scheme>> = {
+/** The characters of a version that stands in a path or a media type, and of every name in the `list` scheme. */
+export const VERSION_NAME = /^\w[\w.+~-]*$/;
+
+export function schemeOf(name: Scheme['name'], listed: readonly string[]): Scheme {
+  return name === 'list' ? listScheme(listed) : SCHEMES[name];
+}
+
+/** Any names, ordered as they are listed. A name that is not listed comes before them all, so nothing serves it. */
+function listScheme(listed: readonly string[]): Scheme {
+  return {
+    name: 'list',
+    example: 'v1beta1',
+    parse: (text) => (VERSION_NAME.test(text) ? text : undefined),
+    compare: (a, b) => listed.indexOf(a) - listed.indexOf(b),
+    covers: () => false,
+  };
+}
+
+const SCHEMES: Readonly<Record<'semver' | 'date', Scheme>> = {
   semver: {
     name: 'semver',
     example: '2.1.0',

@@ -1,17 +1,22 @@
 import type { Place } from '../../config/place.js';
 import type { VersionsConfig } from '../../config/schema/versions.js';
+import { listMembers } from '../../http/headers.js';
 import { Refusal, type RefusalCode } from '../../http/refusal.js';
 import type { RequestMetadata } from '../metadata/request-metadata.js';
 import type { MetadataSource } from '../metadata/sources/source.js';
-import { Catalogue, type RequestedVersion } from './catalogue.js';
+import type { Catalogue, RequestedVersion } from './catalogue.js';
+import type { VersionFields } from './fields.js';
+import type { Prefixes } from './prefixes.js';
 import type { Version } from './version.js';
 
 /** Finds the version of a request. */
 export class Versions {
   readonly catalogue: Catalogue;
+  readonly sources: readonly MetadataSource[];
+  readonly prefixes: Prefixes;
+  readonly fields: VersionFields;
   /** The header that carries the version to the upstream, and back to the caller. */
   readonly header: string | undefined;
-  readonly lowerHeader: string | undefined;
   /** The flag that names the version of callers who send none. */
   readonly defaultFlag: string | undefined;
   /** The version of callers who send none, unless `defaultFlag` names another. */
@@ -20,13 +25,15 @@ export class Versions {
 
   constructor(
     config: VersionsConfig,
-    readonly sources: readonly MetadataSource[],
+    { catalogue, sources, prefixes, fields }: Pick<Versions, 'catalogue' | 'sources' | 'prefixes' | 'fields'>,
     place: Place,
   ) {
-    this.catalogue = new Catalogue(config, place);
+    this.catalogue = catalogue;
+    this.sources = sources;
+    this.prefixes = prefixes;
+    this.fields = fields;
     // A header that only contains the version, like User-Agent, must not be replaced by it.
     this.header = sources.find(({ isWholeHeader }) => isWholeHeader)?.header;
-    this.lowerHeader = this.header?.toLowerCase();
     this.#rejectsInvalid = config.onInvalid === 'reject';
     const { flag, fallback } =
       typeof config.default === 'object' ? config.default : { flag: undefined, fallback: config.default };
@@ -43,8 +50,8 @@ export class Versions {
       if (found && source.isLastResort) continue;
       const sent = source.read(requestMetadata);
       if (!sent) continue;
-      for (const text of sent.includes(',') ? sent.split(',') : [sent]) {
-        const asked = this.catalogue.ask(text.trim());
+      for (const text of sent.includes(',') ? listMembers(sent) : [sent]) {
+        const asked = this.catalogue.ask(withoutParameters(text).trim());
         if (!asked) {
           requestMetadata.noteInvalid('apiVersion', source.label, text);
           if (!this.#rejectsInvalid) continue;
@@ -85,4 +92,10 @@ export class Versions {
     const served = this.catalogue.all.filter((version) => !version.isPastSunset(now));
     return new Refusal(code, detail, { supported_versions: served.map(({ label }) => label), link });
   }
+}
+
+/** Parameters, as in `2025-03-31.basil; feature_beta=v3`, are for the service and do not make another version. */
+function withoutParameters(text: string): string {
+  const semicolon = text.indexOf(';');
+  return semicolon < 0 ? text : text.slice(0, semicolon);
 }

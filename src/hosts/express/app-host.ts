@@ -89,7 +89,7 @@ export class AppHost {
         (request as AppRequest)[this.#key] = exchange;
         (request as AppRequest).gate = new DecisionGate(exchange.decision);
         exchange.inbound.body?.restoreToStream();
-        if (exchange.upgrade?.changes.length) setMethodAndUrl(request, exchange.upgrade);
+        if (exchange.upgrade?.isReaddressed) setMethodAndUrl(request, exchange.upgrade);
         interception.divertHead(exchange.reply);
         if (exchange.upgrade?.plan) interception.divertBody(exchange.reply);
         onAdmitted(exchange);

@@ -53,8 +53,11 @@ export class ProxyAdapter {
     // Take a handshake that no other listener will, so that it is refused and does not hang.
     if (isProtocolSwitch(request) && !res && serverOf(socket).listenerCount('upgrade') === 1) return true;
     const target = parseTarget(fullUrl(request));
+    if (!target) return true;
+    const { routes, versions } = this.host.services.snapshot;
     return (
-      !target || this.host.services.snapshot.routes.match(method, target, headers)?.upstream !== undefined
+      routes.match(method, versions?.prefixes.split(target)?.target ?? target, headers)?.upstream !==
+      undefined
     );
   }
 

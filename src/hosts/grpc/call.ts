@@ -87,7 +87,7 @@ export class GrpcCall {
       host: headerText(metadata, 'host'),
       httpVersion: '2',
     });
-    return { upstream, path: decision.route?.rewritten(upgrade.url) ?? upgrade.url };
+    return { upstream, path: upgrade.forward(metadata) };
   }
 
   /** Sends the initial metadata. Messages are then written to `stream`. */

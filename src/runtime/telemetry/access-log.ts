@@ -1,5 +1,6 @@
 import type { Decision } from '../../core/decision/decision.js';
 import type { Upstream } from '../../core/decision/upstreams.js';
+import { sentUrl } from '../../core/versions/prefixes.js';
 import type { Refusal } from '../../http/refusal.js';
 import type { Logger } from './logger.js';
 
@@ -22,7 +23,7 @@ export function logRequest(
     method: decision?.view.method,
     path: decision?.snapshot.metadata.hasSecretInPath
       ? decision.route?.pattern.text
-      : decision?.view.target.path,
+      : decision && sentUrl(decision.view).split('?', 1)[0],
     status,
     code: refusal?.code,
     ms: Math.round(seconds * 10_000) / 10,

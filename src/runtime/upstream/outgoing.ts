@@ -35,12 +35,10 @@ export class Outgoing {
   ) {
     const { request } = exchange;
     const { headers, socket } = request;
-    const { route, upstream } = exchange.decision;
-    const { method, url } = exchange.upgrade;
+    const { upstream } = exchange.decision;
     this.upstream = upstream;
     this.peer = pools.of(this.upstream).pick();
-    this.method = method;
-    this.#url = route?.rewritten(url) ?? url;
+    this.method = exchange.upgrade.method;
     this.#callersHost = headers.host;
     this.body = declaresBody(headers)
       ? (bodyToForward(request, exchange.inbound.body) ?? 'stream')
@@ -60,6 +58,7 @@ export class Outgoing {
       host: this.#callersHost,
       httpVersion: request.httpVersion,
     });
+    this.#url = exchange.upgrade.forward(headers);
     // Drop Expect (we send 100 ourselves) and Trailer (request trailers are not forwarded).
     if (headers.expect !== undefined) delete headers.expect;
     if (headers.trailer !== undefined) delete headers.trailer;

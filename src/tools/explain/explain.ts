@@ -8,6 +8,7 @@ import type { BodyProgram, Change } from '../../core/shape/change-set.js';
 import { FORMATS, formatOf, isJson } from '../../core/shape/formats/table.js';
 import type { JsonDocument } from '../../core/shape/json/document.js';
 import type { HookCall } from '../../core/shape/program.js';
+import { sentUrl } from '../../core/versions/prefixes.js';
 import { BodyError, ignoreInvalid } from '../../http/body-error.js';
 import { Refusal } from '../../http/refusal.js';
 import { explainDecision } from './explain-decision.js';
@@ -93,7 +94,7 @@ async function fillIn(
   );
   const { plan } = upgrade;
   const program = plan?.response(response?.status ?? 200);
-  if (upgrade.method !== method || upgrade.url !== view.target.url)
+  if (upgrade.method !== method || upgrade.url !== sentUrl(view))
     explanation.upgraded = { method: upgrade.method, url: upgrade.url };
   explanation.changes = {
     request: listed(snapshot, [...upgrade.changes, ...(plan?.request?.changes ?? [])]),

@@ -10,6 +10,8 @@ export interface MetadataSource {
   readonly label: string;
   /** The request header that the value depends on, for `Vary`. */
   readonly header?: string;
+  /** A second header that the value depends on. */
+  readonly otherHeader?: string;
   /** Whether the value is all of `header`, and not a part of it such as one cookie. */
   readonly isWholeHeader?: boolean;
   /** Whether the value is sent in the path. */

@@ -36,9 +36,9 @@ const KINDS: { [K in Kind]: SourceKind<SourceConfigs[K]> } = {
   table: { compile: tableSource },
 };
 
-/** The schema allows exactly one kind in an entry. */
-function kindOf(entry: SourceConfig): Kind {
-  return (Object.keys(KINDS) as Kind[]).find((kind) => entry[kind] !== undefined) as Kind;
+/** The schema allows exactly one kind in an entry. Undefined for a kind that only the version has. */
+function kindOf(entry: SourceConfig): Kind | undefined {
+  return (Object.keys(KINDS) as Kind[]).find((kind) => entry[kind] !== undefined);
 }
 
 /** Compiles the `from` list of `attribute`. */
@@ -49,13 +49,21 @@ export async function compileSources(
   place: Place,
 ): Promise<MetadataSource[]> {
   const sources: MetadataSource[] = [];
-  for (const [index, entry] of entries.entries()) {
-    const kind = kindOf(entry);
-    const source = await compileKind(kind, { attribute, entry, tables, place: place.at(index, kind) });
-    const extract = entry.pattern && compilePattern(entry.pattern, place.at(index, 'pattern'));
-    sources.push(extract ? withExtractor(source, extract) : source);
-  }
+  for (const [index, entry] of entries.entries())
+    sources.push(await compileSource(attribute, entry, tables, place.at(index)));
   return sources;
+}
+
+export async function compileSource(
+  attribute: string,
+  entry: SourceConfig,
+  tables: Tables,
+  place: Place,
+): Promise<MetadataSource> {
+  const kind = kindOf(entry) as Kind;
+  const source = await compileKind(kind, { attribute, entry, tables, place: place.at(kind) });
+  const extract = entry.pattern && compilePattern(entry.pattern, place.at('pattern'));
+  return extract ? withExtractor(source, extract) : source;
 }
 
 function compileKind<K extends Kind>(kind: K, setup: SourceSetup): MetadataSource | Promise<MetadataSource> {
@@ -65,8 +73,10 @@ function compileKind<K extends Kind>(kind: K, setup: SourceSetup): MetadataSourc
 /** Reports the sources, of attributes and of the version, that could never have anything to read. */
 export function checkSources(config: Config, root: Place): void {
   const check = (entries: readonly SourceConfig[], place: Place): void => {
-    for (const [index, entry] of entries.entries())
-      KINDS[kindOf(entry)].check?.(entry, config, place.at('from', index));
+    for (const [index, entry] of entries.entries()) {
+      const kind = kindOf(entry);
+      if (kind) KINDS[kind].check?.(entry, config, place.at('from', index));
+    }
   };
   for (const [name, { from }] of Object.entries(config.metadata)) check(from, root.at('metadata', name));
   check(config.versions?.from ?? [], root.at('versions'));

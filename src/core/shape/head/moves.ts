@@ -1,8 +1,8 @@
 import { allowsMethod, covers, overlaps, type Pattern } from '../../../http/pattern.js';
 import { PatternTable } from '../../../http/pattern-table.js';
 import { Rewrite } from '../../../http/rewrite.js';
-import { parseTarget, type Target } from '../../../http/target.js';
-import type { Change, CompiledChange } from '../change.js';
+import { parseTarget, requireTarget, type Target } from '../../../http/target.js';
+import type { CompiledChange } from '../change.js';
 
 /** Where a request goes. */
 export interface Address {
@@ -62,14 +62,9 @@ export class Moves {
     return this.isEmpty ? NOT_MOVED : walk(this.#byOld, 'forward', sent, applies);
   }
 
-  /** Translates a URL from the upstream to the caller's version. Undefined if no move affects it. */
-  urlBack(url: string, applies: ChangeFilter): { url: string; changes: Change[] } | undefined {
-    const target = parseTarget(url);
-    const addresses = target
-      ? walk(this.#newestFirstByNew, 'back', { method: 'GET', target }, applies)
-      : NOT_MOVED;
-    const last = addresses.at(-1);
-    return last && { url: last.target.url, changes: addresses.map(({ compiled }) => compiled.change) };
+  /** The addresses that a link from the upstream passes through on its way to the caller's version. */
+  followBack(link: Address, applies: ChangeFilter): readonly MovedAddress[] {
+    return this.isEmpty ? NOT_MOVED : walk(this.#newestFirstByNew, 'back', link, applies);
   }
 
   /**
@@ -101,6 +96,8 @@ function walk(
   start: Address,
   applies: ChangeFilter,
 ): MovedAddress[] {
+  // A move that leaves a dot segment refuses a request, but must not fail a response.
+  const parse = way === 'forward' ? requireTarget : parseTarget;
   const addresses: MovedAddress[] = [];
   for (let passed = -1; ; ) {
     const { method, target } = addresses.at(-1) ?? start;
@@ -110,7 +107,8 @@ function walk(
     if (!next) return addresses;
     passed = next.index;
     const rewrite = next.value[way];
-    const moved = parseTarget(rewrite.apply(target.path) + target.url.slice(target.path.length)) as Target;
+    const moved = parse(rewrite.apply(target.path) + target.url.slice(target.path.length));
+    if (!moved) return addresses;
     const newMethod = allowsMethod(rewrite.to, method) ? method : (rewrite.to.method as string);
     addresses.push({
       compiled: next.value.compiled,

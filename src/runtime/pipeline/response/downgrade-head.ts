@@ -1,37 +1,50 @@
+import { LinkMapper } from '../../../core/decision/address/link-mapper.js';
 import type { Decision } from '../../../core/decision/decision.js';
 import { NO_CHANGES, type UpgradedHead, union } from '../../../core/decision/upgraded-head.js';
 import type { Change } from '../../../core/shape/change-set.js';
 import type { ResponseHead } from '../../../core/shape/head/edits.js';
-import { headerText } from '../../../http/headers.js';
-
-const REFERENCE = /^((?:https?:)?\/\/([^/?#]*))?(\/[^#]*)(#.*)?$/i;
+import { mapLinkTargets } from '../../../http/reference.js';
 
 /** Rewrites a response's status and headers for the caller's version. Returns the changes that it undid. */
 export function downgradeHead(
   head: ResponseHead,
   decision: Decision,
-  { plan, speaks }: UpgradedHead,
+  upgrade: UpgradedHead,
 ): readonly Change[] {
-  const isRedirect = head.status >= 300;
-  let changes = plan?.head?.downgrade(head) ?? NO_CHANGES;
-  if (decision.snapshot.changes.moves.isEmpty) return changes;
-  for (const name of ['Location', 'Content-Location']) {
-    const [, origin = '', host, url, fragment = ''] =
-      REFERENCE.exec(head.headers.get(name.toLowerCase()) ?? '') ?? [];
-    // Leave a redirect to another site alone, even if its path matches one of ours.
-    if (url === undefined || (isRedirect && host !== undefined && !isOwnHost(host, decision))) continue;
-    const back = decision.urlBack(url, speaks);
-    if (!back) continue;
-    head.headers.set(name, origin + back.url + fragment);
-    changes = union(changes, back.changes);
-  }
-  return changes;
+  const { version, snapshot } = decision;
+  const moves = mapHeaderLinks(head, decision, upgrade);
+  if (version) snapshot.versions?.fields.setInResponse(head.headers, version, upgrade.mediaTypeVersions);
+  const changes = upgrade.plan?.head?.downgrade(head) ?? NO_CHANGES;
+  return moves.length === 0 ? changes : union(changes, moves);
 }
 
-function isOwnHost(host: string, { view, upstream }: Decision): boolean {
-  const own = [
-    headerText(view.headers, 'host'),
-    ...(upstream?.config.urls ?? []).map((url) => new URL(url).host),
-  ];
-  return own.some((each) => each?.toLowerCase() === host.toLowerCase());
+/** Takes the URLs in a response's headers back to the caller's addresses. Returns the moves that it undid. */
+export function mapHeaderLinks(
+  { status, headers }: ResponseHead,
+  decision: Decision,
+  upgrade: UpgradedHead,
+): readonly Change[] {
+  let mapper: LinkMapper | undefined;
+  for (const { name, lowerName } of decision.snapshot.links.headers) {
+    const sent = headers.get(lowerName);
+    if (sent === undefined) continue;
+    mapper ??= new LinkMapper(decision, upgrade);
+    const mapped = mapHeader(mapper, lowerName, sent, status, upgrade.method);
+    if (mapped !== sent) headers.set(name, mapped);
+  }
+  return mapper?.changes ?? NO_CHANGES;
+}
+
+function mapHeader(
+  mapper: LinkMapper,
+  lowerName: string,
+  value: string,
+  status: number,
+  method: string,
+): string {
+  if (lowerName === 'link') return mapLinkTargets(value, (url) => mapper.map(url));
+  if (lowerName !== 'location' && lowerName !== 'content-location') return mapper.map(value);
+  if (status < 300) return mapper.mapOwn(value);
+  // These two redirects are followed with the request's own method (RFC 9110 §15.4.8).
+  return mapper.map(value, status === 307 || status === 308 ? method : 'GET');
 }
