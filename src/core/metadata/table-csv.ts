@@ -27,12 +27,13 @@ interface Header {
   valueAt: number;
 }
 
+/** Calls `onRow` for each row below the header. Returns the delimiter. */
 export async function readCsv(
   table: TableConfig,
   text: string,
   onRow: OnRow,
   isSecret: boolean,
-): Promise<void> {
+): Promise<string> {
   const { delimiter, row: headerRow, offset, width, keyAt, valueAt } = findHeader(table, text, isSecret);
   let row = headerRow - 1;
   const where = (): string => `${table.file}, row ${row}`;
@@ -49,6 +50,7 @@ export async function readCsv(
   };
   try {
     await pipeline(batchesOf(text.slice(offset)), parse({ ...LENIENT, delimiter }), sinkFor(onCells));
+    return delimiter;
   } catch (error) {
     if (!(error instanceof CsvError)) throw error;
     // The parser's own message would quote the cell.

@@ -14,24 +14,27 @@ import { JsonTableError, jsonRows, type TableRow } from './table-json.js';
  */
 const MAX_LENIENT_JSON_LENGTH = 2 ** 18;
 
-/** Calls `onRow` with the key and the wanted column of each row. Other work goes on between batches. */
+/**
+ * Calls `onRow` with the key and the wanted column of each row. Other work goes on between batches. Returns the
+ * delimiter, if the file is CSV.
+ */
 export async function readRows(
   table: TableConfig,
   text: string,
   onRow: OnRow,
   isSecret: boolean,
-): Promise<void> {
+): Promise<string | undefined> {
   const { file } = table;
-  if (/\.ya?ml$/i.test(file)) return readParsedRows(table, yamlRows(file, text), onRow);
-  if (!/\.json$/i.test(file)) return readCsv(table, text, onRow, isSecret);
+  if (!/\.(json|ya?ml)$/i.test(file)) return readCsv(table, text, onRow, isSecret);
   try {
-    await readParsedRows(table, jsonRows(text), onRow);
+    await readParsedRows(table, /\.json$/i.test(file) ? jsonRows(text) : yamlRows(file, text), onRow);
   } catch (error) {
     if (!(error instanceof JsonTableError)) throw error;
     if (text.length > MAX_LENIENT_JSON_LENGTH)
       throw new FileError(`${file}:${error.line}: ${error.message}`, 'Mend the row that starts there.');
     await readParsedRows(table, yamlRows(file, text), onRow);
   }
+  return undefined;
 }
 
 function* yamlRows(file: string, text: string): Generator<TableRow> {

@@ -98,9 +98,9 @@ export function bodySource(field: string, { attribute, place }: SourceSetup): Me
 
 export async function tableSource(
   config: TableConfig,
-  { attribute, tables, place }: SourceSetup,
+  { attribute, entry, tables, place }: SourceSetup,
 ): Promise<MetadataSource> {
-  const rows = await tables.column(attribute, config, place);
+  const rows = await tables.column(attribute, config, place, entry.pattern !== undefined);
   const { key } = config;
   return {
     label: `table ${config.file} by ${key}`,
