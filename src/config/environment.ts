@@ -1,4 +1,5 @@
 import type { Place } from './place.js';
+import { checkUnbraced } from './unbraced.js';
 
 export type Environment = Readonly<Record<string, string | undefined>>;
 
@@ -7,6 +8,7 @@ const WELL_FORMED = /^\$\{([A-Za-z_]\w*)(?::-([^{}]*))?\}$/;
 
 /** Fills in `${NAME}` and `${NAME:-default}`. `$${NAME}` stands for the text itself. */
 export function substitute(text: string, environment: Environment, place: Place): string {
+  checkUnbraced(text, environment, place);
   return text.replace(REFERENCE, (reference) => {
     if (reference.startsWith('$$')) return reference.slice(1);
     const [, name, fallback] = WELL_FORMED.exec(reference) ?? [];

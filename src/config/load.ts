@@ -5,6 +5,7 @@ import { isMapping, plainData } from './plain-data.js';
 import type { Config, ConfigInput } from './schema/config.js';
 import { silencerOf, warnOfUnusedSilence } from './silence.js';
 import { FileError, readTextFile } from './text-file.js';
+import { showInvisible, warnOfTyping } from './typing.js';
 import { Validation } from './validate.js';
 import { YamlFile } from './yaml-file.js';
 
@@ -34,32 +35,21 @@ export async function loadConfig<T>(
   const file = typeof source === 'string' ? await openFile(source) : undefined;
   const parsing = new Place();
   const raw = file ? plainData(file.read(parsing), parsing) : plainData(source, parsing, process.env);
-  const locate = ({ severity, code, path, onKey, message, fix }: Finding): ConfigProblem => ({
-    severity,
-    ...(code && { code }),
-    ...file?.locate(path, onKey),
-    path: formatPath(path),
-    message,
-    fix,
-  });
+  const locate = (finding: Finding): ConfigProblem => located(finding, file);
   if (!isMapping(raw)) {
     const message = raw === null ? 'the config is empty' : 'the config is not a mapping';
     const fix = 'Start with "upstreams:", or run "versiongate init".';
     throw new ConfigError([locate({ severity: 'error', path: [], message, fix })]);
   }
 
+  warnOfTyping(raw, parsing);
   const validation = new Validation(raw);
   const root = new Place();
   const compiled = await compile(validation.config, root, files);
+  const findings = merged(parsing.findings, validation.findingsWith(root.findings));
   const { silence } = validation.config;
-  if (checksAll) warnOfUnusedSilence(silence, root.findings, root.at('silence'));
+  if (checksAll) warnOfUnusedSilence(silence, [...findings], new Place(findings, ['silence']));
 
-  // If a value could not be read (an unset variable, say), drop the other findings about it.
-  const unreadable = new Set(parsing.findings.map(({ path }) => formatPath(path)));
-  const findings = [
-    ...parsing.findings,
-    ...validation.findingsWith(root.findings).filter(({ path }) => !unreadable.has(formatPath(path))),
-  ];
   const problems = findings
     .filter((finding) => !silencerOf(finding, silence))
     .map(locate)
@@ -71,6 +61,36 @@ export async function loadConfig<T>(
     return entry ? [{ ...locate(finding), reason: entry.reason }] : [];
   });
   return { compiled, warnings: problems, silenced };
+}
+
+/**
+ * Joins what reading the text found with what was found later. The first explains the second: an unset variable
+ * hides all else about its value, and a slip of typing takes the place of the error that it caused.
+ */
+function merged(parsing: readonly Finding[], later: readonly Finding[]): Finding[] {
+  const pathsOf = (findings: readonly Finding[]): Set<string> =>
+    new Set(findings.filter(({ severity }) => severity === 'error').map(({ path }) => formatPath(path)));
+  const failed = pathsOf(later);
+  const causes = parsing.map(
+    (finding): Finding =>
+      failed.has(formatPath(finding.path)) ? { ...finding, severity: 'error', code: undefined } : finding,
+  );
+  const explained = pathsOf(causes);
+  return [...causes, ...later.filter(({ path }) => !explained.has(formatPath(path)))];
+}
+
+function located({ severity, code, path, onKey, message, fix }: Finding, file?: YamlFile): ConfigProblem {
+  const position = file?.locate(path, onKey);
+  const invisible =
+    severity === 'error' && !message.includes('(U+') && position && file?.invisibleOn(position.line);
+  return {
+    severity,
+    ...(code && { code }),
+    ...position,
+    path: formatPath(path),
+    message: showInvisible(invisible ? `${message}; this line has ${invisible}` : message),
+    fix: showInvisible(invisible ? `Retype that space. If the error remains: ${fix}` : fix),
+  };
 }
 
 async function openFile(file: string): Promise<YamlFile> {

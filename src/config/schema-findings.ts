@@ -1,5 +1,6 @@
 import type { z } from 'zod';
 import { type ConfigPath, type Finding, likelyMeant, suggest } from './place.js';
+import { missingSpace } from './typing.js';
 import { VerbatimNumber } from './verbatim-number.js';
 
 type Issue = z.core.$ZodIssue;
@@ -89,6 +90,9 @@ function describe(issue: Issue, path: ConfigPath): [message: string, fix: string
     case 'invalid_union': {
       const expected = [...new Set(expectedTypes(issue))].join(' or ');
       if (issue.input === undefined) return ['it is missing', `Add ${JSON.stringify(path.at(-1))}.`];
+      const slip =
+        expected.includes('a mapping') && typeof issue.input === 'string' && missingSpace(issue.input);
+      if (slip) return slip;
       const example = expected === 'a list' ? ', like [a, b]' : '';
       return [`expected ${expected}, found ${typeOf(issue.input)}`, `Write ${expected}${example}.`];
     }

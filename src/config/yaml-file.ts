@@ -6,6 +6,7 @@ import {
   isSeq,
   LineCounter,
   type Node,
+  type Pair,
   parseDocument,
   type Scalar,
   type YAMLError,
@@ -15,6 +16,7 @@ import { ConfigError, type ConfigProblem } from './config-error.js';
 import { type Environment, substitute } from './environment.js';
 import type { ConfigPath, Place } from './place.js';
 import { isMapping } from './plain-data.js';
+import { findInvisible } from './typing.js';
 import { VerbatimNumber } from './verbatim-number.js';
 
 export interface Position {
@@ -43,6 +45,11 @@ const PASTE_MISTAKES = [
     fix: 'Remove it, or start it with #.',
   },
   { pattern: /\u00a0/, cause: 'this line has a non-breaking space', fix: 'Retype its spaces.' },
+  {
+    pattern: /^[\s-]*[a-z][\w-]*:(?!\/\/)[^\s:]+\s*$/i,
+    cause: 'there is no space after the colon',
+    fix: 'Add one.',
+  },
 ];
 
 /** A YAML or JSON file that remembers where each value stands. */
@@ -50,6 +57,8 @@ export class YamlFile {
   readonly #lines = new LineCounter();
   readonly #document: Document;
   readonly #anchors = new Map<string, { value: unknown; size: number }>();
+  readonly #pairs = new WeakMap<YAMLMap, Map<string, Pair>>();
+  readonly #sourceLines: readonly string[];
   #written = 0;
   #aliased = 0;
 
@@ -62,7 +71,8 @@ export class YamlFile {
     // `#mapping` checks for repeated keys, because the library's own check takes quadratic time.
     const options = { lineCounter: this.#lines, uniqueKeys: false, prettyErrors: false };
     this.#document = parseDocument(text.replace(/\r\n?/g, '\n'), options);
-    if (this.#document.errors.length > 0) throw new ConfigError(this.#syntaxProblems(text.split(/\r\n?|\n/)));
+    this.#sourceLines = text.split(/\r\n?|\n/);
+    if (this.#document.errors.length > 0) throw new ConfigError(this.#syntaxProblems(this.#sourceLines));
   }
 
   /** The content as plain data, with a VerbatimNumber wherever a number's spelling matters. */
@@ -76,13 +86,29 @@ export class YamlFile {
     let found = node as Node | null;
     for (const [depth, key] of path.entries()) {
       if (isAlias(node)) node = node.resolve(this.#document);
-      const pair = isMap(node) ? node.items.findLast((each) => keyText(each.key) === String(key)) : undefined;
+      const pair = isMap(node) ? this.#pairsOf(node).get(String(key)) : undefined;
       node = isSeq(node) ? node.items[Number(key)] : pair?.value;
       if (node === undefined) break;
       const pointsAtValue = isScalar(node) && node.value !== null && !(onKey && depth === path.length - 1);
       found = (pair && !pointsAtValue ? pair.key : node) as Node;
     }
     return this.#position(found?.range?.[0] ?? 0);
+  }
+
+  /** Names a character on this line that passes for a space, unless it is in a comment or in quotes. */
+  invisibleOn(line: number): string | undefined {
+    const code = this.#sourceLines[line - 1]?.replace(/"[^"]*"|'[^']*'|(^| )#.*/g, (text) =>
+      ' '.repeat(text.length),
+    );
+    const found = findInvisible(code ?? '');
+    return found && `${found.name} in column ${found.index + 1}`;
+  }
+
+  /** A mapping's pairs by key, so that locating a finding in each of thousands of flags is not quadratic. */
+  #pairsOf(node: YAMLMap): Map<string, Pair> {
+    const pairs = this.#pairs.get(node) ?? new Map(node.items.map((pair) => [keyText(pair.key), pair]));
+    this.#pairs.set(node, pairs);
+    return pairs;
   }
 
   #position(offset: number): Position {

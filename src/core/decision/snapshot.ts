@@ -15,6 +15,7 @@ import type { Versions } from '../versions/versions.js';
 import { compileLinkSettings, type LinkSettings } from './address/link-settings.js';
 import { compileLayers } from './compile-rules.js';
 import { FlagUses } from './flag-uses.js';
+import { lint } from './lint/lint.js';
 import { Routes } from './routes.js';
 import { compileUpstreams, type Upstream } from './upstreams.js';
 import { VaryTable } from './vary.js';
@@ -58,6 +59,8 @@ export async function loadSnapshot(
     async (config, root, files) => {
       const snapshot = await compileSnapshot(config, root, files);
       if (host === 'proxy') checkForwarding(snapshot, root);
+      // A review cannot know the host, and takes a config with upstreams for one that `serve` may run.
+      lint(snapshot, root, host === 'proxy' || (review !== undefined && snapshot.upstreams.size > 0));
       await review?.(config, root, files);
       return snapshot;
     },
@@ -80,7 +83,7 @@ export function withLayers(snapshot: Snapshot, layers: readonly RuleLayer[]): Sn
 }
 
 async function compileSnapshot(config: Config, root: Place, files: ConfigFiles): Promise<Snapshot> {
-  const tables = new Tables(files, config.metadata);
+  const tables = new Tables(files, config.metadata, config.versions?.scheme);
   const metadata = await compileMetadata(config, tables, root);
   const versions = await compileVersions(config, tables, root);
   const catalogue = versions?.catalogue;

@@ -1,0 +1,12 @@
+import type { Config } from '../../../config/schema/config.js';
+import type { RuleSet } from '../../rules/rule-set.js';
+import type { Versions } from '../../versions/versions.js';
+import type { Routes } from '../routes.js';
+
+/** The parts of a snapshot that the checks read. */
+export interface Compiled {
+  readonly config: Config;
+  readonly routes: Routes;
+  readonly rules: RuleSet;
+  readonly versions: Versions | undefined;
+}
