@@ -1,5 +1,3 @@
-import { request } from 'undici';
-
 const CALLERS = [
   { name: 'web-shop', version: '3.0.0', client: 'web', release: '4.2.0', requests: 48 },
   { name: 'mobile-app', version: '3.0.0', client: 'ios', release: '3.6.1', requests: 31 },
@@ -24,7 +22,7 @@ async function callAs(caller: (typeof CALLERS)[number], url: string): Promise<vo
     'X-Client-Version': caller.release,
   };
   for (let sent = 0; sent < caller.requests; sent++) {
-    const { body } = await request(`${url}/api/widgets${sent % 3 === 0 ? '' : '/7'}`, { headers });
-    await body.dump();
+    const response = await fetch(`${url}/api/widgets${sent % 3 === 0 ? '' : '/7'}`, { headers });
+    await response.arrayBuffer();
   }
 }

@@ -1,7 +1,8 @@
-import { type Dispatcher, interceptors, request } from 'undici';
+import type { Dispatcher } from 'undici';
 import { basicAuthorization } from '../../http/basic-auth.js';
 import { codingsOf, decodeChunks } from '../../http/codings.js';
 import { headerText } from '../../http/headers.js';
+import { interceptors, request } from '../upstream/undici-internals.js';
 import { createOutboundAgent } from './outbound-agent.js';
 
 /** The size limit of one rule set, after decompression. */

@@ -1,4 +1,5 @@
-import { type Dispatcher, EnvHttpProxyAgent, Pool } from 'undici';
+import type { Dispatcher } from 'undici';
+import { EnvHttpProxyAgent, Pool } from '../upstream/undici-internals.js';
 
 /**
  * The client for the gateway's own requests: rule sources, JWKS and webhooks. These often leave the cluster, so it

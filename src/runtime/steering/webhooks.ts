@@ -1,6 +1,6 @@
 import { createHmac } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { type Dispatcher, request } from 'undici';
+import type { Dispatcher } from 'undici';
 import type { Config } from '../../config/schema/config.js';
 import type { WebhookConfig } from '../../config/schema/webhooks.js';
 import { backOff } from '../../http/back-off.js';
@@ -9,6 +9,7 @@ import { headerText } from '../../http/headers.js';
 import { retryAfterMs } from '../../http/retry-after.js';
 import { createOutboundAgent } from '../sources/outbound-agent.js';
 import type { Logger } from '../telemetry/logger.js';
+import { request } from '../upstream/undici-internals.js';
 import type { AuditEntry } from './types.js';
 
 const MAX_TRIES = 6;

@@ -6,8 +6,7 @@ import type { Logger } from '../telemetry/logger.js';
 import { NodeAgent } from './node-agent.js';
 import { type LookupOptions, pinnedLookup } from './pinned-lookup.js';
 import type { Resolver } from './resolver.js';
-import { Pool } from './undici.js';
-import { createConnector } from './undici-internals.js';
+import { createConnector, Pool } from './undici-internals.js';
 
 /** How many requests in a row must fail to eject a peer that still accepts connections. */
 const MAX_FAILURES = 3;

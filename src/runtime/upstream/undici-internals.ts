@@ -1,13 +1,42 @@
 /*
- * Every use of a private part of undici's classes. The parser patch is tested in undici-internals.test.ts,
- * and the server name in the TLS tests, which fail when undici changes those parts.
+ * Every use of a private or undocumented part of undici. These are tested in undici-internals.test.ts, and the server
+ * name in the TLS tests, which fail when undici changes those parts.
+ *
+ * Import undici's classes from here, and only types from 'undici'. Its entry point sets the process's global
+ * dispatcher, which the app's own `fetch` would then go through.
  */
+
+/// <reference path="./undici-modules.d.ts" />
 
 import type { Socket } from 'node:net';
 import type { ConnectionOptions } from 'node:tls';
 import type * as undici from 'undici';
+import methods from 'undici/lib/api/index.js';
+import buildConnector from 'undici/lib/core/connect.js';
+import Dispatcher from 'undici/lib/dispatcher/dispatcher.js';
+import EnvHttpProxyAgentClass from 'undici/lib/dispatcher/env-http-proxy-agent.js';
+import PoolClass from 'undici/lib/dispatcher/pool.js';
+import redirect from 'undici/lib/interceptor/redirect.js';
 import type { LookupOptions } from './pinned-lookup.js';
-import { buildConnector } from './undici.js';
+
+// The entry point does this too. Without it, a dispatcher has only `dispatch`.
+Object.assign(Dispatcher.prototype, methods);
+
+export const EnvHttpProxyAgent: typeof undici.EnvHttpProxyAgent = EnvHttpProxyAgentClass;
+export const Pool: typeof undici.Pool = PoolClass;
+export type Pool = undici.Pool;
+export const interceptors: Pick<typeof undici.interceptors, 'redirect'> = { redirect };
+
+type RequestOptions = Partial<undici.Dispatcher.RequestOptions> & { dispatcher: undici.Dispatcher };
+
+/** undici's `request`, except that there is no default dispatcher. */
+export function request(
+  url: string | URL,
+  { dispatcher, ...options }: RequestOptions,
+): Promise<undici.Dispatcher.ResponseData> {
+  const { origin, pathname, search } = new URL(url);
+  return dispatcher.request({ method: 'GET', ...options, origin, path: pathname + search });
+}
 
 interface Parser {
   onHeadersComplete(status: number, ...rest: unknown[]): number;

@@ -1,4 +1,4 @@
-// undici has types only for its entry point. These give them to the files that undici.ts imports.
+// undici has types only for its entry point. These give them to the files that undici-internals.ts imports.
 
 declare module 'undici/lib/api/index.js' {
   import type { Dispatcher } from 'undici';
@@ -9,10 +9,6 @@ declare module 'undici/lib/api/index.js' {
 
 declare module 'undici/lib/core/connect.js' {
   export { buildConnector as default } from 'undici';
-}
-
-declare module 'undici/lib/dispatcher/agent.js' {
-  export { Agent as default } from 'undici';
 }
 
 declare module 'undici/lib/dispatcher/dispatcher.js' {

@@ -1,7 +1,8 @@
-import { Pool } from 'undici';
 import { expect, onTestFinished, test } from 'vitest';
-import { createConnector, UNASKED_CONTINUE } from '../../../src/runtime/upstream/undici-internals.js';
-import { rawServer } from '../../support/http.js';
+import { createConnector, Pool, UNASKED_CONTINUE } from '../../../src/runtime/upstream/undici-internals.js';
+import { start } from '../../support/cli.js';
+import { projectPath } from '../../support/files.js';
+import { answering, listen, rawServer } from '../../support/http.js';
 
 /** The statuses that undici reports for a response that begins with a 100. */
 async function statusesWith(options) {
@@ -33,4 +34,23 @@ test('the patched parser reports a 100 under another status, and reads on', asyn
 
 test('the patch is still needed: undici alone fails at a 100', async () => {
   await expect(statusesWith({})).rejects.toMatchObject({ code: 'UND_ERR_SOCKET' });
+});
+
+test("importing the package and starting a gate leave the app's globals and its fetch alone", async () => {
+  const { url } = await listen(answering({}));
+  const script = `
+    const keys = () => Reflect.ownKeys(globalThis).map(String);
+    const before = keys();
+    const { createGate } = await import('versiongate');
+    await import('versiongate/rules');
+    const gate = await createGate({ config: { upstreams: { api: 'http://localhost:1' } } });
+    const added = keys().filter((key) => !before.includes(key));
+    const { status } = await fetch('${url}', { method: 'POST', body: 'hi', headers: { 'content-length': '2' } });
+    console.log(JSON.stringify({ added, status }));
+    await gate.close();`;
+  const run = start(process.execPath, ['--input-type=module', '-e', script], { cwd: projectPath('.') });
+  const { stdout, stderr } = await run.exited;
+  expect(stderr).toBe('');
+  // Every copy of zod shares its settings and metadata under these two names.
+  expect(JSON.parse(stdout)).toEqual({ added: ['__zod_globalConfig', '__zod_globalRegistry'], status: 200 });
 });
