@@ -1,5 +1,5 @@
 import type { CorsConfig } from '../../../config/schema/cors.js';
-import type { Decision } from '../../../core/decision/decision.js';
+import type { Snapshot } from '../../../core/decision/snapshot.js';
 import {
   HeaderList,
   headerText,
@@ -28,12 +28,9 @@ export function preflightHeaders(cors: CorsConfig, request: RequestHeaders): Hea
 }
 
 /** Lets a page of an allowed origin read the response, its version and its lifecycle. */
-export function addCorsHeaders(
-  headers: ResponseHeaders,
-  cors: CorsConfig,
-  { view, snapshot }: Decision,
-): void {
-  if (!allowOrigin(headers, cors, view.headers)) return;
+export function addCorsHeaders(headers: ResponseHeaders, snapshot: Snapshot, request: RequestHeaders): void {
+  const { cors } = snapshot.config;
+  if (!cors || !allowOrigin(headers, cors, request)) return;
   mergeNames(
     headers,
     'Access-Control-Expose-Headers',

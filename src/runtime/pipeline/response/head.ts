@@ -28,7 +28,7 @@ function addDecisionHeaders(headers: ResponseHeaders, decision: Decision): void 
     announceLifecycle(headers, version);
   }
   mergeVary(headers, decision.vary);
-  if (snapshot.config.cors && decision.route) addCorsHeaders(headers, snapshot.config.cors, decision);
+  if (decision.route) addCorsHeaders(headers, snapshot, decision.view.headers);
   if (decision.isPrivate) markPrivate(headers);
 }
 

@@ -1,6 +1,8 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { Snapshot } from '../../../core/decision/snapshot.js';
 import { declaresBody, HeaderList } from '../../../http/headers.js';
 import { PROBLEM_TYPE, type Refusal } from '../../../http/refusal.js';
+import { addCorsHeaders } from './cors.js';
 import { addGatewayHeaders, type GatewayHeaderSource } from './head.js';
 import type { Sink } from './sink.js';
 
@@ -14,7 +16,7 @@ const LINGER_BYTES = 2 ** 22;
 /** Answers with an RFC 9457 problem. */
 export function sendProblem(
   refusal: Refusal,
-  exchange: GatewayHeaderSource,
+  exchange: GatewayHeaderSource & { readonly snapshot: Snapshot },
   response: ServerResponse,
   sink: Sink,
 ): void {
@@ -27,6 +29,8 @@ export function sendProblem(
   headers.append('Cache-Control', 'no-store');
   if (refusal.code === 'overloaded') headers.append('Retry-After', '1');
   addGatewayHeaders(headers, exchange);
+  // `addGatewayHeaders` adds CORS only on a route, but a page must be able to read every error of the gateway.
+  if (!exchange.decision?.route) addCorsHeaders(headers, exchange.snapshot, response.req.headers);
 
   const request = response.req;
   const canDiscardBody = refusal.status !== 413 && Number(request.headers['content-length']) <= LINGER_BYTES;
