@@ -1,3 +1,5 @@
+import { isUtf8 } from 'node:buffer';
+
 export type RequestHeaders = Record<string, string | string[] | undefined>;
 
 /** A response's headers, in whatever object the host keeps them. Look-ups take names in lower case. */
@@ -50,6 +52,18 @@ export function headerText(headers: RequestHeaders, lowerName: string): string |
   const value = headers[lowerName];
   if (typeof value === 'string') return value;
   return Array.isArray(value) ? value.join(', ') : undefined;
+}
+
+/**
+ * A header as the text that its sender meant. Node gives each byte as one character. Most clients send UTF-8, and
+ * bytes that are not valid UTF-8 are taken as Latin-1, which browsers send.
+ */
+export function decodedHeader(headers: RequestHeaders, lowerName: string): string | undefined {
+  const text = headerText(headers, lowerName);
+  // A character beyond one byte was set by code, and is text already.
+  if (text === undefined || !/[\x80-\xff]/.test(text) || /[\u0100-\uffff]/.test(text)) return text;
+  const bytes = Buffer.from(text, 'latin1');
+  return isUtf8(bytes) ? bytes.toString() : text;
 }
 
 /** The members of a comma-separated value. A comma inside quotes separates nothing (RFC 9110 §5.6.1). */
