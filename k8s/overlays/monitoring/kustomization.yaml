@@ -1,8 +1,7 @@
 apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
-bases:
-  - ../../base
 resources:
+  - ../../base
   - service-monitor.yaml
   - alerts.yaml
 configMapGenerator:

@@ -1,11 +1,10 @@
 apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
-bases:
-  - ../../base
 resources:
+  - ../../base
   - redis.yaml
-patchesStrategicMerge:
-  - deployment.yaml
+patches:
+  - path: deployment.yaml
 configMapGenerator:
   - name: versiongate
     behavior: replace

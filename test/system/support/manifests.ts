@@ -1,10 +1,11 @@
 import { join } from 'node:path';
 import { parseAllDocuments } from 'yaml';
+import { start } from '../../support/cli.js';
 import { folder, projectPath } from '../../support/files.js';
 import { listen } from '../../support/http.js';
-import { runTool } from './run-tool.js';
+import { requireTool } from './run-tool.js';
 
-/** The objects that a kustomization in the repository gives. */
+/** The objects that a kustomization in the repository gives. Throws at an error, or at a deprecated field. */
 export async function render(path) {
   // Some builds of kubectl first ask the current cluster for its version. That must never be a real one.
   const { url } = await listen((_req, res) => res.writeHead(404).end());
@@ -14,8 +15,10 @@ export async function render(path) {
     clusters: [{ name: 'test', cluster: { server: url } }],
   });
   const env = { KUBECONFIG: join(folder({ config }), 'config') };
-  const text = await runTool('kubectl', ['kustomize', projectPath(path)], { env });
-  return parseAllDocuments(text).map((document) => document.toJS());
+  requireTool('kubectl');
+  const { code, stdout, stderr } = await start('kubectl', ['kustomize', projectPath(path)], { env }).exited;
+  if (code !== 0 || /deprecated/i.test(stderr)) throw new Error(`kubectl kustomize ${path}:\n${stderr}`);
+  return parseAllDocuments(stdout).map((document) => document.toJS());
 }
 
 export const find = (objects, kind, name = 'versiongate') =>

@@ -11,5 +11,5 @@ export async function runTool(program, args, options) {
 
 export function requireTool(program) {
   if (spawnSync('sh', ['-c', 'command -v "$0"', program]).status !== 0)
-    throw new Error(`${program} is not on PATH. .ci/run names the Debian package that has it.`);
+    throw new Error(`${program} is not on PATH. .ci/run names the package that has it.`);
 }
