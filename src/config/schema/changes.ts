@@ -25,11 +25,22 @@ export const resourceSchema = z.strictObject({
     .record(z.string(), scalar)
     .optional()
     .describe('Fields and values that mark an object as this resource, at any depth of any body.'),
+  skip: z.array(name).optional().describe('Keys that where does not look below, like [metadata].'),
 });
+
+const headers = z.record(z.string(), scalar.transform(String));
 
 const example = z.strictObject({
   old: jsonValue.describe('The resource, or the whole body of a route, just before this change.'),
   new: jsonValue.describe('The same, just after it.'),
+  query: z
+    .strictObject({ old: text, new: text })
+    .optional()
+    .describe('The query of the request before and after, like page=2.'),
+  headers: z
+    .strictObject({ old: headers, new: headers })
+    .optional()
+    .describe('The headers before and after.'),
   in: z
     .enum(['request', 'response'])
     .optional()

@@ -54,6 +54,15 @@ function fieldEdits<Name extends Text, Value extends Text>(key: Name, value: Val
     );
 }
 
+/** A side of `rename` that is not in the body. */
+export const slot = z
+  .strictObject({ query: name, header: editableHeader })
+  .partial()
+  .refine(
+    ({ query, header }) => (query === undefined) !== (header === undefined),
+    'it names one of query and header. Write it like { query: q } or { header: X-Total-Count }.',
+  );
+
 /** The operations on everything but the body. */
 export const headOperations = {
   status: z.strictObject({ from: status, to: status }).describe('The endpoint answers with another status.'),
@@ -65,4 +74,5 @@ export const headOperations = {
   endpoint: z.enum(['added', 'removed']).describe('Callers on the other side of the change get 404.'),
 };
 
+export type SlotConfig = z.output<typeof slot>;
 export type FieldEditsConfig = z.output<typeof headOperations.query>;

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { conditionsSchema } from './conditions.js';
-import { headOperations } from './head-operations.js';
+import { headOperations, slot } from './head-operations.js';
 import { duration, jsonValue, name, scalar, text } from './values.js';
 
 const field = text.describe('A path inside the resource, like price.amount or tags.*.');
@@ -45,8 +45,12 @@ const hookTimeout = duration.refine(
 const operations = {
   rename: z
     .strictObject({
-      from: text.describe('The old path. $ is the resource itself.'),
-      to: text.describe('The new path. $ is the resource itself.'),
+      from: z
+        .union([text, slot])
+        .describe('The old path, { query: NAME } or { header: NAME }. $ is the resource itself.'),
+      to: z
+        .union([text, slot])
+        .describe('The new path, { query: NAME } or { header: NAME }. $ is the resource itself.'),
     })
     .describe('A field was renamed, moved, wrapped or unwrapped.'),
   add: z
@@ -146,7 +150,7 @@ export const operationSchema = z
     message: `an entry of ops holds exactly one operation. Give each its own "- " and one of: ${NAMES.join(', ')}.`,
     when: ({ issues }) => issues.length === 0,
   })
-  .refine(({ when, status, moved, endpoint, code }) => !(when && (status ?? moved ?? endpoint ?? code)), {
+  .refine(({ when, status, moved, endpoint }) => !(when && (status ?? moved ?? endpoint)), {
     message: 'this operation has no fields to test. Remove when; to leave endpoints out, use except.',
     path: ['when'],
   });

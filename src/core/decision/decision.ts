@@ -78,7 +78,7 @@ export class Decision extends Caller {
       this.#crosses(change, versions?.catalogue.newest),
     );
     const { method, target } = moves.at(-1) ?? address;
-    const endpoint = changes.endpoint(method, target.segments);
+    const endpoint = changes.endpoint(method, target.segments, moves);
     const flagsOff = endpoint.flags.filter(
       (flag) => links.flags.includes(flag) && this.evaluate(flag).value !== true,
     );
@@ -195,9 +195,10 @@ export class Decision extends Caller {
     this.#endpoint = changes.endpoint(
       method,
       lenientSegments?.length === segments.length ? lenientSegments : segments,
+      this.#moves,
     );
     this.#flagsOff = this.flagsOff(this.#endpoint);
-    const lenient = lenientSegments && changes.endpoint(method, lenientSegments);
+    const lenient = lenientSegments && changes.endpoint(method, lenientSegments, this.#moves);
     return (
       this.#endpoint.refusalFor(caller, this.#flagsOff) ?? lenient?.refusalFor(caller, this.flagsOff(lenient))
     );

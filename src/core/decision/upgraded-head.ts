@@ -2,6 +2,9 @@ import type { RequestHeaders } from '../../http/headers.js';
 import { Refusal } from '../../http/refusal.js';
 import { requireTarget, type Target } from '../../http/target.js';
 import type { Change, Plan } from '../shape/change-set.js';
+import type { RequestHead } from '../shape/head/parts.js';
+import type { Transit } from '../shape/head/transit.js';
+import type { HookCall } from '../shape/hooks/hook.js';
 import { underPrefix } from '../versions/prefixes.js';
 import type { Version } from '../versions/version.js';
 import { asPrefix, type Forwarding, prefixIn, removedStart } from './address/forwarding.js';
@@ -21,6 +24,8 @@ export class UpgradedHead {
   readonly changes = NO_CHANGES;
   /** The versions that the request's media types named, as the caller spelled them. */
   readonly mediaTypeVersions = NO_TEXTS;
+  /** Set if values move between the head and the body. The head is then final only after `finish`. */
+  readonly transit: Transit<RequestHead> | undefined;
   /** Set once the request is sent to an upstream. */
   forwarding: Forwarding | undefined;
   /** The version prefix that the service gets. */
@@ -53,6 +58,7 @@ export class UpgradedHead {
       const head = { query: this.#query, headers };
       plan.head.upgrade(head);
       this.#query = head.query;
+      this.transit = plan.head.requestTransit(head);
       this.changes = union(this.changes, plan.head.requestChanges);
     }
     if (version && snapshot.versions) {
@@ -60,6 +66,19 @@ export class UpgradedHead {
       headers['versiongate-version'] = version.label;
     }
     if (forwardedFlags) headers['versiongate-flags'] = forwardedFlags;
+  }
+
+  /** The call to run the body's program with. */
+  hookCall(): HookCall {
+    const call = this.decision.hookCall();
+    return this.transit?.attach(call) ?? call;
+  }
+
+  /** Runs the edits that have waited for the body. Call it after the body's program, or if that does not run. */
+  finish(): void {
+    if (!this.transit) return;
+    this.transit.finish();
+    this.#query = this.transit.head.query;
   }
 
   /** The whole path and query, as an app's handlers get them. */

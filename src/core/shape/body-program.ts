@@ -1,16 +1,17 @@
 import type { Change } from './change.js';
 import type { HookCall } from './hooks/hook.js';
-import type { HookRunner } from './hooks/runner.js';
+import { HookRunner } from './hooks/runner.js';
 import { JsonDocument, scanJson } from './json/document.js';
 import type { Work } from './json/work.js';
-import type { Edit } from './operations/operation.js';
+import type { Edit, Transfer } from './operations/operation.js';
 import { EditPass, HookPass, type PassState, START_AGAIN } from './passes.js';
 import type { Site } from './site.js';
+import { TransferPass } from './transfer-pass.js';
 
 /** One operation of a change, in one direction, and where its resource is at that point. */
 export interface ProgramStep {
   readonly change: Change;
-  readonly edit: Edit | HookRunner;
+  readonly edit: Edit | HookRunner | Transfer;
   readonly sites: readonly Site[];
 }
 
@@ -31,11 +32,13 @@ const MAX_EDITED_DEPTH = 4000;
 /** The compiled edits for one body. */
 export class BodyProgram {
   readonly hasHooks: boolean;
-  readonly #passes: readonly (EditPass | HookPass)[];
+  /** The values that it moves between the body and the head. That takes a `Transit` on the call. */
+  readonly transfers: readonly Transfer[];
+  readonly #passes: readonly (EditPass | HookPass | TransferPass)[];
   /** For each of `changes`, the numbers of its steps and of the passes that they are in. */
   readonly #parts: readonly { steps: number[]; passes: number[] }[];
 
-  /** `changes` are oldest first. Each of `groups` is one pass: a hook, or edits of one resource. */
+  /** `changes` are oldest first. Each of `groups` is one pass: a hook, a transfer, or edits of one resource. */
   constructor(
     readonly changes: readonly Change[],
     groups: readonly (readonly ProgramStep[])[],
@@ -51,9 +54,13 @@ export class BodyProgram {
         return { edit: edit as Edit, sites, step: count++ };
       });
       const { edit, sites } = group[0] as ProgramStep;
-      return typeof edit === 'function' ? new EditPass(steps) : new HookPass(edit, count - 1, sites);
+      if (typeof edit === 'function') return new EditPass(steps);
+      return edit instanceof HookRunner
+        ? new HookPass(edit, count - 1, sites)
+        : new TransferPass(edit, count - 1, sites);
     });
     this.#parts = [...parts.values()];
+    this.transfers = this.#passes.flatMap((pass) => (pass instanceof TransferPass ? pass.transfer : []));
     this.hasHooks = this.#passes.some((pass) => pass instanceof HookPass);
   }
 
@@ -73,10 +80,11 @@ export class BodyProgram {
         to++;
         bytes = yield* pass.run(document, call, states[from] as PassState);
       } else {
-        while (passes[to] instanceof EditPass) to++;
-        if (document.isLarge) bytes = yield* this.#editLarge(document, from, to, states);
+        while (to < passes.length && !(passes[to] instanceof HookPass)) to++;
+        if (document.isLarge) bytes = yield* this.#editLarge(document, from, to, states, call);
         else
-          for (let at = from; at < to; at++) (passes[at] as EditPass).run(document, states[at] as PassState);
+          for (let at = from; at < to; at++)
+            (passes[at] as EditPass | TransferPass).run(document, states[at] as PassState, call);
       }
       if (to === passes.length) bytes ??= yield* document.write();
       if (!bytes) continue;
@@ -95,11 +103,17 @@ export class BodyProgram {
   }
 
   /** Runs the passes from `from` up to `to` on a large document, and writes it. */
-  *#editLarge(document: JsonDocument, from: number, to: number, states: PassState[]): Work<Buffer> {
+  *#editLarge(
+    document: JsonDocument,
+    from: number,
+    to: number,
+    states: PassState[],
+    call: HookCall,
+  ): Work<Buffer> {
     for (;;) {
       try {
         for (let at = from; at < to; at++) {
-          (this.#passes[at] as EditPass).run(document, states[at] as PassState);
+          (this.#passes[at] as EditPass | TransferPass).run(document, states[at] as PassState, call);
           yield;
         }
         return yield* document.write();

@@ -3,7 +3,7 @@ import type { Place } from '../../config/place.js';
 import { PatternTable } from '../../http/pattern-table.js';
 import { type Change, ChangeCompiler, type ChangesInput, type CompiledChange } from './change.js';
 import { Endpoint } from './endpoint.js';
-import { Moves } from './head/moves.js';
+import { type MovedAddress, Moves, NOT_MOVED } from './head/moves.js';
 import { EVERY } from './path.js';
 import type { Location, Resource } from './resource.js';
 import type { Site } from './site.js';
@@ -53,9 +53,20 @@ export class ChangeSet {
     for (const [position, change] of this.#compiled.entries()) this.#addExceptions(change, position);
   }
 
-  /** The endpoint for a request's newest address. `segments` are case-folded, as in `Target.segments`. */
-  endpoint(method: string, segments: readonly string[]): Endpoint {
-    const matches = this.#routed.match(method, segments);
+  /**
+   * The endpoint for a request's newest address. `segments` are case-folded, as in `Target.segments`. `moves` brought
+   * the request there: a change that has moved it has already tested its `except`, on the address before.
+   */
+  endpoint(
+    method: string,
+    segments: readonly string[],
+    moves: readonly MovedAddress[] = NOT_MOVED,
+  ): Endpoint {
+    let matches = this.#routed.match(method, segments);
+    if (moves.length > 0)
+      matches = matches.filter(
+        ({ value }) => !('excepts' in value && moves.some(({ compiled }) => compiled === value.excepts)),
+      );
     const isPatch = method === 'PATCH';
     let key: number | string = ((matches[0]?.index ?? -1) + 1) * 2 + Number(isPatch);
     for (let at = 1; at < matches.length; at++) key = `${key},${matches[at]?.index}`;

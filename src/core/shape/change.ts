@@ -3,21 +3,14 @@ import type { ChangeConfig, ResourceConfig } from '../../config/schema/changes.j
 import { VerbatimNumber } from '../../config/verbatim-number.js';
 import { overlaps, type Pattern } from '../../http/pattern.js';
 import type { Rewrite } from '../../http/rewrite.js';
+import { checkHeadTarget, checkLimits, checkTransfers, checkWhereFields } from './change-checks.js';
 import { compileMoves } from './head/compile-moves.js';
-import { compileHeadEdits, type HeadEdit } from './head/edits.js';
+import { compileHeadEdits } from './head/edits.js';
+import type { HeadEdit } from './head/head-edit.js';
 import type { HookFiles } from './hooks/load.js';
-import type { CompiledOperation } from './operations/compiled.js';
 import type { Operation } from './operations/operation.js';
 import { compileOperations } from './operations/table.js';
-import { samePath } from './path.js';
-import {
-  checkExceptions,
-  compileResource,
-  DIRECTIONS,
-  type Direction,
-  type Resource,
-  wholeBody,
-} from './resource.js';
+import { compileResource, DIRECTIONS, type Direction, type Resource, wholeBody } from './resource.js';
 
 export interface Change {
   /**
@@ -38,7 +31,7 @@ export interface CompiledChange {
   readonly directions: readonly Direction[];
   /** The endpoints that it leaves out. */
   readonly except: readonly Pattern[];
-  readonly operations: readonly CompiledOperation[];
+  readonly operations: readonly Operation[];
   readonly headEdits: readonly HeadEdit[];
   readonly moves: readonly Rewrite[];
   readonly availability: 'added' | 'removed' | undefined;
@@ -96,6 +89,7 @@ export class ChangeCompiler {
     this.#checkReach(config, resource, place);
     checkWhereFields(resource, operations, place.at('ops'));
     checkLimits(config, resource, place);
+    checkTransfers(config, resource, operations, place);
     const { description, flag, ops, route, except = [], statuses = ['2xx'] } = config;
     const target =
       config.resource === undefined ? [route, config.in] : this.#input.resources[config.resource];
@@ -112,7 +106,7 @@ export class ChangeCompiler {
       directions: config.in ? [config.in] : DIRECTIONS,
       except,
       operations,
-      headEdits: compileHeadEdits(config),
+      headEdits: compileHeadEdits(config, operations),
       moves,
       availability,
       statuses,
@@ -193,44 +187,6 @@ export class ChangeCompiler {
     this.#usedIds.add(id);
     return id;
   }
-}
-
-function checkHeadTarget({ ops }: ChangeConfig, { locations }: Resource, place: Place): void {
-  const editsHead = ops.some(({ status, query, header, endpoint }) => status ?? query ?? header ?? endpoint);
-  if (!editsHead || locations.every(({ route }) => route)) return;
-  place
-    .at('resource')
-    .error('a resource with where is on every endpoint, so this would change them all', 'Target a route.');
-}
-
-/** Checks `in` and `except` against where the resource is. */
-function checkLimits(config: ChangeConfig, { locations }: Resource, place: Place): void {
-  if (locations.length === 0) return;
-  if (config.in && !locations.some(({ direction }) => direction === config.in)) {
-    place
-      .at('in')
-      .error(
-        `this change can apply nowhere: its resource is in no ${config.in}`,
-        `Add ${config.in} under at.`,
-      );
-  }
-  const routes = locations.flatMap(({ route }) => route ?? []);
-  if (routes.length < locations.length) return;
-  const moved = config.ops.flatMap(({ moved }) => (moved ? [moved.from, moved.to] : []));
-  checkExceptions(config.except, [...routes, ...moved], place.at('except'));
-}
-
-function checkWhereFields({ locations }: Resource, operations: readonly Operation[], place: Place): void {
-  if (locations.some(({ site }) => site.path)) return;
-  const conditions = locations.flatMap(({ site }) => site.where);
-  const addsWhereField = ({ history }: Operation): boolean =>
-    history?.kind === 'added' && conditions.some(({ keys }) => samePath(keys, history.path));
-  if (!operations.some(addsWhereField)) return;
-  place.warn(
-    'unrecognised-resource',
-    'this adds a field that where relies on, so the resource cannot be recognised in older shapes',
-    'Also list under at where the resource is found.',
-  );
 }
 
 function keepSpelling(this: Record<string, unknown>, key: string, value: unknown): unknown {

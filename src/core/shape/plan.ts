@@ -1,6 +1,5 @@
 import type { Change, CompiledChange } from './change.js';
 import { HeadProgram } from './head/program.js';
-import { onPatch } from './operations/compiled.js';
 import {
   type BodyProgram,
   type Chain,
@@ -32,7 +31,7 @@ export class Plan {
     /** Eight hex digits that identify the chain's content, for ETags. */
     readonly tag: string,
   ) {
-    this.request = compileRequest(requestChain(chain, bodies.isPatch), bodies.request, bodies.isPatch);
+    this.request = compileRequest(inDirection(chain, 'request'), bodies.request, bodies.isPatch);
     for (const status of namedStatuses(chain)) {
       const part = inDirection(changesFor(chain, status), 'response');
       this.#responses.set(Number.parseInt(status, 10), compileResponse(part, bodies.response));
@@ -51,10 +50,4 @@ export class Plan {
 function inDirection({ applied, later }: Chain, direction: Direction): Chain {
   const applies = ({ directions }: CompiledChange): boolean => directions.includes(direction);
   return { applied: applied.filter(applies), later: later.filter(applies) };
-}
-
-function requestChain(chain: Chain, isPatch: boolean): Chain {
-  const { applied, later } = inDirection(chain, 'request');
-  if (!isPatch) return { applied, later };
-  return { applied: applied.map((each) => ({ ...each, operations: each.operations.map(onPatch) })), later };
 }

@@ -1,8 +1,7 @@
-import { BodyProgram } from './body-program.js';
+import { BodyProgram, type ProgramStep } from './body-program.js';
 import type { CompiledChange } from './change.js';
-import type { HookRunner } from './hooks/runner.js';
-import type { Edit, Operation } from './operations/operation.js';
-import type { Resource } from './resource.js';
+import { type Operation, requestEdit } from './operations/operation.js';
+import type { Direction, Resource } from './resource.js';
 import { rewind } from './rewind.js';
 import type { Site } from './site.js';
 
@@ -32,7 +31,7 @@ interface PlacedOperation {
 
 interface Step {
   readonly compiled: CompiledChange;
-  readonly edit: Edit | HookRunner;
+  readonly edit: ProgramStep['edit'];
   readonly sites: readonly Site[];
 }
 
@@ -42,19 +41,30 @@ export function compileRequest(
   isPatch: boolean,
 ): BodyProgram | undefined {
   const steps = place(chain, sites).flatMap(({ compiled, operation, before }) => {
-    const edit =
-      isPatch && operation.fillsDefault ? undefined : (operation.request ?? operation.hooks?.request);
-    return edit ? { compiled, edit, sites: before } : [];
+    const edit = requestEdit(operation, isPatch) ?? operation.hooks?.request ?? operation.transfer;
+    return edit ? { compiled, edit, sites: limited(before, operation, 'request') } : [];
   });
   return assemble(chain, steps.reverse());
 }
 
 export function compileResponse(chain: Chain, sites: SitesByResource): BodyProgram | undefined {
   const steps = place(chain, sites).flatMap(({ compiled, operation, after }) => {
-    const edit = operation.response ?? operation.hooks?.response;
-    return edit ? { compiled, edit, sites: after } : [];
+    const { response, hooks, transfer } = operation;
+    const edit = response ?? hooks?.response ?? (transfer?.slot.part === 'header' ? transfer : undefined);
+    return edit ? { compiled, edit, sites: limited(after, operation, 'response') } : [];
   });
   return assemble(chain, steps);
+}
+
+/** An edit tests `when` itself. For a hook or a transfer, only the objects that fit are found. */
+function limited(
+  sites: readonly Site[],
+  { hooks, transfer, when }: Operation,
+  direction: Direction,
+): readonly Site[] {
+  return when && (hooks ?? transfer)
+    ? sites.map((site) => ({ ...site, accepts: when.fits[direction] }))
+    : sites;
 }
 
 /** Walks from the newest shape to the caller's, and returns the applied operations in that order. */

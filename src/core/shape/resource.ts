@@ -1,6 +1,7 @@
 import type { Place } from '../../config/place.js';
 import type { ResourceConfig } from '../../config/schema/changes.js';
 import { covers, overlaps, type Pattern } from '../../http/pattern.js';
+import { Key } from './json/key.js';
 import { Literal } from './json/literal.js';
 import { compilePath, isKeys } from './path.js';
 import type { Condition, Site } from './site.js';
@@ -24,7 +25,7 @@ export interface Resource {
   readonly locations: readonly Location[];
 }
 
-export function compileResource({ at = [], where }: ResourceConfig, place: Place): Resource {
+export function compileResource({ at = [], where, skip }: ResourceConfig, place: Place): Resource {
   if (at.length === 0 && !where) {
     place.error(
       'nothing says where this resource is found',
@@ -44,7 +45,9 @@ export function compileResource({ at = [], where }: ResourceConfig, place: Place
       return path ? { route: entry.route, except: entry.except, direction, site: { path, where: [] } } : [];
     });
   });
+  if (skip && !where) place.at('skip').error('skip goes only with where', 'Remove it.');
   const site = {
+    skip: skip?.map((key) => new Key(key)),
     path: undefined,
     where: where ? compileWhere(where, place.at('where')) : [],
   };

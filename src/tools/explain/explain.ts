@@ -1,4 +1,5 @@
 import { admit } from '../../core/decision/admit.js';
+import { gainedBody, losesBody, mayGainBody } from '../../core/decision/body-presence.js';
 import type { Decision } from '../../core/decision/decision.js';
 import type { Snapshot } from '../../core/decision/snapshot.js';
 import { UpgradedHead } from '../../core/decision/upgraded-head.js';
@@ -7,9 +8,11 @@ import { Body } from '../../core/shape/body.js';
 import type { BodyProgram, Change } from '../../core/shape/change-set.js';
 import { FORMATS, formatOf, isJson } from '../../core/shape/formats/table.js';
 import type { JsonDocument } from '../../core/shape/json/document.js';
+import { supplyBody } from '../../core/shape/missing-body.js';
 import type { HookCall } from '../../core/shape/program.js';
 import { sentUrl } from '../../core/versions/prefixes.js';
 import { BodyError, ignoreInvalid } from '../../http/body-error.js';
+import { HeaderList } from '../../http/headers.js';
 import { Refusal } from '../../http/refusal.js';
 import { explainDecision } from './explain-decision.js';
 import type { ExplainedBody, ExplainedChange, ExplainRequest, Explanation } from './explanation.js';
@@ -94,8 +97,6 @@ async function fillIn(
   );
   const { plan } = upgrade;
   const program = plan?.response(response?.status ?? 200);
-  if (upgrade.method !== method || upgrade.url !== sentUrl(view))
-    explanation.upgraded = { method: upgrade.method, url: upgrade.url };
   explanation.changes = {
     request: listed(snapshot, [...upgrade.changes, ...(plan?.request?.changes ?? [])]),
     response: listed(snapshot, [
@@ -103,12 +104,40 @@ async function fillIn(
       ...(program?.changes ?? []),
     ]).reverse(),
   };
-  if (explanation.requestBody)
-    await reshape(explanation.requestBody, body, plan?.request, decision.hookCall());
+  try {
+    await upgradeBody(explanation, decision, upgrade, body);
+  } finally {
+    upgrade.finish();
+    if (upgrade.method !== method || upgrade.url !== sentUrl(view))
+      explanation.upgraded = { method: upgrade.method, url: upgrade.url };
+  }
   if (!response) return;
-  explanation.responseBody = { before: response.body };
-  const sample = new Body(Buffer.from(response.body), FORMATS.json, limits);
-  await reshape(explanation.responseBody, sample, program, decision.hookCall(response.status));
+  const shown: ExplainedBody = { before: response.body };
+  explanation.responseBody = shown;
+  const call = decision.hookCall(response.status);
+  const head = { status: response.status, headers: new HeaderList() };
+  plan?.head?.downgrade(head);
+  plan?.head?.responseTransit(head)?.attach(call);
+  if (program && response.status === 204 && head.status !== 204)
+    shown.after = (await supplyBody(program, call, limits)).bytes.toString();
+  else await reshape(shown, new Body(Buffer.from(response.body), FORMATS.json, limits), program, call);
+}
+
+async function upgradeBody(
+  explanation: Explanation,
+  decision: Decision,
+  upgrade: UpgradedHead,
+  body: Body | undefined,
+): Promise<void> {
+  const program = upgrade.plan?.request;
+  const shown = explanation.requestBody;
+  if (!shown?.before && program && mayGainBody(decision, upgrade, program)) {
+    const { bytes } = await gainedBody(decision, upgrade, program);
+    if (shown || bytes.length > 0) explanation.requestBody = { before: '', after: bytes.toString() };
+  } else if (shown) {
+    await reshape(shown, body, program, upgrade.hookCall());
+    if (losesBody(upgrade, Buffer.from(shown.after ?? ''))) shown.after = '';
+  }
 }
 
 /** Parses the body even if no source needed it, so that a secret in it is still hidden. */

@@ -1,66 +1,67 @@
 import type { ChangeConfig } from '../../../config/schema/changes.js';
 import type { ConditionsConfig } from '../../../config/schema/conditions.js';
 import type { FieldEditsConfig } from '../../../config/schema/head-operations.js';
-import { listMembers, type RequestHeaders, type ResponseHeaders } from '../../../http/headers.js';
+import type { OperationConfigs } from '../../../config/schema/operations.js';
+import { listMembers, type ResponseHeaders } from '../../../http/headers.js';
+import type { Operation } from '../operations/operation.js';
 import { compileFieldEdits } from './fields.js';
+import type { HeadEdit } from './head-edit.js';
 import { HeaderFields } from './header-fields.js';
-import { QueryFields } from './query-fields.js';
+import { type ResponseHead, requestParts } from './parts.js';
+import { moveInHead, varyOn } from './rename.js';
+import { slotOf } from './slot.js';
 
-export interface RequestHead {
-  /** The query string, without the `?`. */
-  query: string;
-  readonly headers: RequestHeaders;
-}
+export type { RequestHead, ResponseHead } from './parts.js';
 
-export interface ResponseHead {
-  status: number;
-  readonly headers: ResponseHeaders;
-}
-
-/** A compiled `status`, `query` or `header` operation. */
-export interface HeadEdit {
-  readonly request?: (head: RequestHead) => void;
-  /** Returns whether it found something to edit. */
-  readonly response?: (head: ResponseHead) => boolean;
-  /** Undoes `request` in the query of a URL that a response holds. */
-  readonly link?: (query: QueryFields) => void;
-}
-
-export function compileHeadEdits({ ops, in: only }: ChangeConfig): HeadEdit[] {
-  return ops.flatMap(({ status, query, header, when }): HeadEdit | [] => {
-    if (status) return { response: (head) => restoreStatus(head, status) };
+/** `operations` are the change's operations on the body. */
+export function compileHeadEdits(config: ChangeConfig, operations: readonly Operation[]): HeadEdit[] {
+  return config.ops.flatMap(({ status, query, header, rename, when }): HeadEdit | HeadEdit[] => {
+    if (status) return { status: (head) => restoreStatus(head, status) };
     if (query) return editQuery(query, when);
-    if (!header) return [];
-    const { request, response } = editHeaders(header, when);
-    return {
-      request: only === 'response' ? undefined : request,
-      response: only === 'request' ? undefined : response,
-    };
+    if (header) return editHeaders(header, when, config.in);
+    return rename ? editsOfRename(rename, when, config, operations) : [];
   });
+}
+
+function editsOfRename(
+  rename: OperationConfigs['rename'],
+  when: ConditionsConfig | undefined,
+  { in: only, ops }: ChangeConfig,
+  operations: readonly Operation[],
+): HeadEdit[] {
+  const [from, to] = [rename.from, rename.to].map((side) =>
+    typeof side === 'string' ? undefined : slotOf(side),
+  );
+  if (from && from.part === to?.part) {
+    const edits = { rename: { from: from.name, to: to.name } };
+    return [from.part === 'query' ? editQuery(edits, when) : editHeaders(edits, when, only)];
+  }
+  // An answer to a request with a body is not cached, unless the caller sent it as a GET.
+  const isCacheable = to !== undefined || ops.some(({ moved }) => moved);
+  const vary = from?.part === 'header' && only !== 'response' && isCacheable ? [varyOn(from.name)] : [];
+  if (from && to) return only === 'response' ? [] : [...vary, moveInHead(from, to, when)];
+  const transfer = operations.find((each) => each.transfer?.config === rename)?.transfer;
+  return transfer ? [...vary, { transfer }] : [];
 }
 
 function editQuery(config: FieldEditsConfig, when: ConditionsConfig | undefined): HeadEdit {
   const { forward, back } = compileFieldEdits(config, when);
-  return {
-    request(head) {
-      const fields = new QueryFields(head.query);
-      forward(fields);
-      head.query = fields.toString();
-    },
-    link: back,
-  };
+  return { request: (head) => requestParts(head).edit('query', forward), link: back };
 }
 
-function editHeaders(config: FieldEditsConfig, when: ConditionsConfig | undefined): HeadEdit {
+function editHeaders(
+  config: FieldEditsConfig,
+  when: ConditionsConfig | undefined,
+  only: ChangeConfig['in'],
+): HeadEdit {
   const { forward, back } = compileFieldEdits(config, when);
+  const restore = ({ headers }: ResponseHead): boolean => {
+    if (config.rename) restoreListedName(headers, config.rename, when !== undefined);
+    return back?.(new HeaderFields(headers)) === true;
+  };
   return {
-    request: ({ headers }) => forward(HeaderFields.ofRequest(headers)),
-    response:
-      back &&
-      (({ headers }) => {
-        if (config.rename) restoreListedName(headers, config.rename, when !== undefined);
-        return back(new HeaderFields(headers));
-      }),
+    request: only === 'response' ? undefined : ({ headers }) => forward(HeaderFields.ofRequest(headers)),
+    response: only === 'request' || !back ? undefined : restore,
   };
 }
 

@@ -3,11 +3,21 @@ import type { FieldEditsConfig } from '../../../config/schema/head-operations.js
 import { compileTextTest } from '../condition.js';
 import { ValueMap } from './value-map.js';
 
+/** A value outside the body. It is text, or in a query also the lists and objects that brackets make. */
+export type Plain = string | Plain[] | { [key: string]: Plain };
+
+/** The most that a value moved into a query or a header may take there. Servers refuse longer heads. */
+export const MAX_SLOT_LENGTH = 8192;
+
 /** Named values: a query, or the headers of a request or a response. */
 export interface Fields {
   has(name: string): boolean;
   /** The decoded value of each pair or header with this name. */
   texts(name: string): string[];
+  /** The whole value, for a `rename` that takes it elsewhere. Undefined if it is absent. */
+  read(name: string): Plain | undefined;
+  /** Replaces the whole value. Returns false, having changed nothing, if it cannot be written here. */
+  write(name: string, value: Plain): boolean;
   add(name: string, value: string): void;
   /** Adds a member to a list, unless it is there. */
   append(name: string, member: string): void;
@@ -71,7 +81,7 @@ export function untestedBack(config: FieldEditsConfig, when: ConditionsConfig): 
   return Object.keys(when).filter((name) => overwritten.some((each) => sameName(each, name)));
 }
 
-function compileTests(conditions: [string, ConditionsConfig[string]][]): (fields: Fields) => boolean {
+export function compileTests(conditions: [string, ConditionsConfig[string]][]): (fields: Fields) => boolean {
   const tests = conditions.map(([name, condition]) => ({ name, fits: compileTextTest(condition) }));
   return (fields) => tests.every(({ name, fits }) => fits(fields.texts(name)));
 }

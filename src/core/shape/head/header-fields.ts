@@ -1,5 +1,7 @@
+import { isUtf8 } from 'node:buffer';
 import { headerText, listMembers, type RequestHeaders, type ResponseHeaders } from '../../../http/headers.js';
 import type { Fields } from './fields.js';
+import { MAX_SLOT_LENGTH, type Plain } from './fields.js';
 import type { ValueMap } from './value-map.js';
 
 type HeaderStore = Pick<ResponseHeaders, 'get' | 'set' | 'delete'>;
@@ -28,6 +30,22 @@ export class HeaderFields implements Fields {
   texts(name: string): string[] {
     const value = this.#get(name);
     return value === undefined ? [] : [value];
+  }
+
+  /** Node gives a header's bytes as Latin-1, but text beyond ASCII is nearly always UTF-8. */
+  read(name: string): Plain | undefined {
+    const value = this.#get(name);
+    const bytes = Buffer.from(value ?? '', 'latin1');
+    return value && isUtf8(bytes) ? bytes.toString() : value;
+  }
+
+  write(name: string, value: Plain): boolean {
+    const items = [value].flat();
+    if (!items.every((item) => typeof item === 'string')) return false;
+    const text = Buffer.from(items.join(', ')).toString('latin1');
+    if (text.length > MAX_SLOT_LENGTH || /[^\t -~\x80-\xff]/.test(text)) return false;
+    this.add(name, text);
+    return true;
   }
 
   add(name: string, value: string): void {

@@ -1,4 +1,4 @@
-import { allowsMethod, covers, overlaps, type Pattern } from '../../../http/pattern.js';
+import { allowsMethod, covers, matchesPath, overlaps, type Pattern } from '../../../http/pattern.js';
 import { PatternTable } from '../../../http/pattern-table.js';
 import { Rewrite } from '../../../http/rewrite.js';
 import { parseTarget, requireTarget, type Target } from '../../../http/target.js';
@@ -28,7 +28,7 @@ interface Move {
   readonly reusedAt: number | undefined;
 }
 
-const NOT_MOVED: readonly MovedAddress[] = [];
+export const NOT_MOVED: readonly MovedAddress[] = [];
 
 /** All `moved` operations, in order. */
 export class Moves {
@@ -90,6 +90,20 @@ function takesAddress({ moves, availability, resource }: CompiledChange, address
   return [...added, ...moves.map(({ to }) => to)].some((pattern) => overlaps(pattern, address));
 }
 
+/** Whether the change leaves out the old address of this move. */
+function isExcepted(
+  { compiled, back }: Move,
+  way: 'forward' | 'back',
+  method: string,
+  target: Target,
+): boolean {
+  if (compiled.except.length === 0) return false;
+  const old = way === 'forward' ? target : parseTarget(back.apply(target.path));
+  return compiled.except.some(
+    (pattern) => old && allowsMethod(pattern, method) && matchesPath(pattern, old.segments),
+  );
+}
+
 function walk(
   table: PatternTable<Move>,
   way: 'forward' | 'back',
@@ -103,7 +117,10 @@ function walk(
     const { method, target } = addresses.at(-1) ?? start;
     const next = table
       .match(method, target.segments)
-      .find(({ index, value }) => index > passed && applies(value.compiled));
+      .find(
+        ({ index, value }) =>
+          index > passed && applies(value.compiled) && !isExcepted(value, way, method, target),
+      );
     if (!next) return addresses;
     passed = next.index;
     const rewrite = next.value[way];

@@ -1,6 +1,16 @@
 import type { Change, CompiledChange } from '../change.js';
-import type { RequestHead, ResponseHead } from './edits.js';
+import type { HeadEdit } from './head-edit.js';
+import { type RequestHead, type ResponseHead, requestParts, responseParts } from './parts.js';
 import { QueryFields } from './query-fields.js';
+import { type HeadStep, Transit } from './transit.js';
+
+type Edited = HeadEdit & { readonly change: Change };
+
+/** The steps in one direction. `waiting` are those from the first transfer on, which have to wait for the body. */
+interface Schedule<Head> {
+  readonly immediate: readonly HeadStep<Head>[];
+  readonly waiting: readonly HeadStep<Head>[];
+}
 
 /** The compiled edits to the status, query and headers on one endpoint. */
 export class HeadProgram {
@@ -8,39 +18,55 @@ export class HeadProgram {
   readonly requestChanges: readonly Change[];
   /** The changes that may edit a response, oldest first. */
   readonly responseChanges: readonly Change[];
-  readonly #upgrades: readonly ((head: RequestHead) => void)[];
-  readonly #downgrades: readonly { change: Change; edit: (head: ResponseHead) => boolean }[];
+  readonly #request: Schedule<RequestHead>;
+  readonly #response: Schedule<ResponseHead>;
   readonly #linkEdits: readonly ((query: QueryFields) => void)[];
 
-  static of(applied: readonly CompiledChange[]): HeadProgram | undefined {
-    return applied.some(({ headEdits }) => headEdits.length > 0) ? new HeadProgram(applied) : undefined;
+  static of(applied: readonly Pick<CompiledChange, 'change' | 'headEdits'>[]): HeadProgram | undefined {
+    const edits = applied.flatMap(({ change, headEdits }) => headEdits.map((edit) => ({ ...edit, change })));
+    return edits.length > 0 ? new HeadProgram(edits) : undefined;
   }
 
-  private constructor(applied: readonly CompiledChange[]) {
-    const having = (direction: 'request' | 'response'): Change[] =>
-      applied
-        .filter(({ headEdits }) => headEdits.some((edit) => edit[direction]))
-        .map(({ change }) => change);
-    this.requestChanges = having('request');
-    this.responseChanges = having('response');
-    this.#upgrades = applied.flatMap(({ headEdits }) => headEdits.flatMap(({ request }) => request ?? []));
-    this.#downgrades = applied
-      .flatMap(({ change, headEdits }) =>
-        headEdits.flatMap(({ response: edit }) => (edit ? { change, edit } : [])),
-      )
-      .reverse();
-    this.#linkEdits = applied
-      .flatMap(({ headEdits }) => headEdits.flatMap(({ link }) => link ?? []))
-      .reverse();
+  private constructor(edits: readonly Edited[]) {
+    const changesOf = (some: readonly Edited[]): Change[] => [...new Set(some.map(({ change }) => change))];
+    this.requestChanges = changesOf(edits.filter(({ request }) => request));
+    this.responseChanges = changesOf(edits.filter(({ response, status }) => response ?? status));
+    this.#request = schedule(
+      edits.map(({ change, request: edit, transfer }) => ({ change, edit, transfer })),
+    );
+    const back = edits.toReversed();
+    this.#response = schedule([
+      // The status decides how the body is read, so it never waits.
+      ...back.map(({ change, status: edit }) => ({ change, edit })),
+      ...back.map(({ change, response: edit, transfer }) => ({
+        change,
+        edit,
+        transfer: transfer?.slot.part === 'header' ? transfer : undefined,
+      })),
+    ]);
+    this.#linkEdits = back.flatMap(({ link }) => link ?? []);
   }
 
+  /** Edits a request's head, up to the first transfer. `requestTransit` does the rest. */
   upgrade(head: RequestHead): void {
-    for (const edit of this.#upgrades) edit(head);
+    for (const { edit } of this.#request.immediate) edit?.(head);
   }
 
-  /** Edits a response head, and returns the changes that found something to undo. */
+  /** Edits a response's head up to the first transfer, and returns the changes that found something to undo. */
   downgrade(head: ResponseHead): Change[] {
-    return this.#downgrades.filter(({ edit }) => edit(head)).map(({ change }) => change);
+    return this.#response.immediate.filter(({ edit }) => edit?.(head)).map(({ change }) => change);
+  }
+
+  /** Undefined if no value moves between a request's head and its body. */
+  requestTransit(head: RequestHead): Transit<RequestHead> | undefined {
+    const { waiting } = this.#request;
+    return waiting.length > 0 ? new Transit(waiting, head, requestParts(head), 'request') : undefined;
+  }
+
+  /** Undefined if no value moves between a response's head and its body. */
+  responseTransit(head: ResponseHead): Transit<ResponseHead> | undefined {
+    const { waiting } = this.#response;
+    return waiting.length > 0 ? new Transit(waiting, head, responseParts(head), 'response') : undefined;
   }
 
   /**
@@ -53,4 +79,12 @@ export class HeadProgram {
     for (const edit of this.#linkEdits) edit(fields);
     return fields.toString();
   }
+}
+
+function schedule<Head>(all: readonly HeadStep<Head>[]): Schedule<Head> {
+  const steps = all.filter(({ edit, transfer }) => edit ?? transfer);
+  const first = steps.findIndex(({ transfer }) => transfer);
+  return first < 0
+    ? { immediate: steps, waiting: [] }
+    : { immediate: steps.slice(0, first), waiting: steps.slice(first) };
 }

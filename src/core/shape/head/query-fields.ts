@@ -1,6 +1,16 @@
 import { unescape as percentDecode } from 'node:querystring';
+import qs from 'qs';
 import type { Fields } from './fields.js';
+import { MAX_SLOT_LENGTH, type Plain } from './fields.js';
 import type { ValueMap } from './value-map.js';
+
+/** The length of a URL bounds the pairs, so none is dropped and no list is turned into an object. */
+const PARSE_OPTIONS = {
+  depth: 32,
+  arrayLimit: 2 ** 16,
+  parameterLimit: Number.POSITIVE_INFINITY,
+  plainObjects: true,
+};
 
 interface Pair {
   /** The decoded name. */
@@ -26,6 +36,32 @@ export class QueryFields implements Fields {
 
   texts(name: string): string[] {
     return this.#pairs.filter((pair) => isUnder(pair, listName(name))).map(textOf);
+  }
+
+  read(name: string): Plain | undefined {
+    const list = listName(name);
+    const pairs = this.#pairs.filter((pair) => isUnder(pair, list));
+    if (pairs.length === 0) return undefined;
+    // `name` may have brackets of its own, so a plain key takes its place.
+    const text = pairs
+      .map((pair) => `v${encode(pair.name.slice(list.length))}=${encode(textOf(pair))}`)
+      .join('&');
+    const value = qs.parse(text, PARSE_OPTIONS).v as Plain;
+    return list !== name && typeof value === 'string' ? [value] : value;
+  }
+
+  write(name: string, value: Plain): boolean {
+    const list = listName(name);
+    const isFlat = [value].flat().every((item) => typeof item === 'string');
+    const arrayFormat = isFlat ? (list === name ? 'repeat' : 'brackets') : 'indices';
+    const text = qs.stringify(
+      { [list]: list === name ? value : [value].flat() },
+      { arrayFormat, encoder: encode },
+    );
+    if (text.length > MAX_SLOT_LENGTH) return false;
+    this.remove(list);
+    this.#pairs.push(...new QueryFields(text).#pairs);
+    return true;
   }
 
   add(name: string, value: string): void {

@@ -2,15 +2,11 @@ import type { Place } from '../../../config/place.js';
 import type { OperationConfigs } from '../../../config/schema/operations.js';
 import type { Container, Value } from '../json/container.js';
 import { compileConstant, isBlank, kindOf, listOf } from '../json/value.js';
-import type { CompiledOperation } from './compiled.js';
 import { compileMatcher } from './equality.js';
 import { put } from './members.js';
-import { atPath, compileField, type Edit, fieldError, inContainerAt } from './operation.js';
+import { atPath, compileField, type Edit, fieldError, inContainerAt, type Operation } from './operation.js';
 
-export function compileAppend(
-  config: OperationConfigs['append'],
-  place: Place,
-): CompiledOperation | undefined {
+export function compileAppend(config: OperationConfigs['append'], place: Place): Operation | undefined {
   const field = compileField(config.field, place.at('field'));
   if (!field) return undefined;
   const make = compileConstant(config.value);

@@ -1,10 +1,15 @@
 import type { Place } from '../../../config/place.js';
+import type { ConditionConfig } from '../../../config/schema/conditions.js';
+import type { OperationConfigs } from '../../../config/schema/operations.js';
+import type { Slot } from '../head/slot.js';
 import type { HookRunner } from '../hooks/runner.js';
 import type { Container } from '../json/container.js';
 import { JsonError } from '../json/error.js';
 import type { Key } from '../json/key.js';
 import type { Literal } from '../json/literal.js';
 import { compilePath, EVERY, isKeys, type Path, sharedLength } from '../path.js';
+import type { Direction } from '../resource.js';
+import type { Matcher } from './equality.js';
 
 /**
  * Edits or replaces the member of `parent` at `index`. It must leave the other members where they are. It must also be
@@ -28,6 +33,38 @@ export type FieldHistory =
   | { kind: 'added'; path: Path }
   | { kind: 'mapped'; path: Path; oldValues(value: Literal): Literal[] };
 
+/** One condition of `when`. */
+export interface FieldCondition {
+  /** The path as the config wrote it. */
+  readonly name: string;
+  readonly path: Path;
+  readonly condition: ConditionConfig;
+}
+
+/** What `when` adds to an operation. Its edits already test the conditions. */
+export interface When {
+  /** The operation without its conditions. */
+  readonly operation: Operation;
+  /** The conditions on the old shape. */
+  readonly request: readonly FieldCondition[];
+  /** Those that can also be tested on the new shape, with their paths there. */
+  readonly response: readonly FieldCondition[];
+  /** Tests the resource, for a hook or a transfer. They have no edits, and no conditions with `*`. */
+  readonly fits: Readonly<Record<Direction, Matcher>>;
+}
+
+/** A `rename` between a field of the body and a query parameter or a header. */
+export interface Transfer {
+  /** Identifies the entry of `ops`. */
+  readonly config: OperationConfigs['rename'];
+  readonly slot: Slot;
+  /** The path of the field as the config wrote it. */
+  readonly field: string;
+  readonly keys: readonly Key[];
+  /** Whether the new shape has the value in the body. */
+  readonly isInBodyNow: boolean;
+}
+
 /** One compiled entry of `ops`. */
 export interface Operation {
   /** Edits a request from the old shape to the new. */
@@ -36,7 +73,12 @@ export interface Operation {
   readonly response?: Edit | undefined;
   /** Whether `request` fills in a default, which on PATCH would overwrite the stored value. */
   readonly fillsDefault?: boolean;
+  /** What runs on PATCH in place of a `request` that fills in a default. */
+  readonly patchRequest?: Edit | undefined;
   readonly history?: FieldHistory;
+  readonly when?: When;
+  /** Set for a `rename` between the body and the head, which has no edits. */
+  readonly transfer?: Transfer;
   /** The hooks of a `code` operation, which has no edits. */
   readonly hooks?: {
     readonly request: HookRunner | undefined;
@@ -44,6 +86,13 @@ export interface Operation {
     /** A hash of the hook file's content. */
     readonly digest: string;
   };
+}
+
+export function requestEdit(
+  { request, fillsDefault, patchRequest }: Operation,
+  isPatch: boolean,
+): Edit | undefined {
+  return isPatch && fillsDefault ? patchRequest : request;
 }
 
 /** The error for a value that cannot be written in the other shape. `field` is its path in the config. */

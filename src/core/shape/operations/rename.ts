@@ -14,6 +14,7 @@ import {
   type Operation,
   type PathPair,
 } from './operation.js';
+import { compileTransfer } from './transfer.js';
 
 /**
  * What to do with a value whose destination cannot be created, because a string or a number is in the way.
@@ -21,8 +22,10 @@ import {
 type WhenBlocked = 'keep' | 'drop';
 
 export function compileRename(config: OperationConfigs['rename'], place: Place): Operation | undefined {
-  const oldPath = compilePath(config.from, place.at('from'));
-  const path = compilePath(config.to, place.at('to'));
+  const { from, to } = config;
+  if (typeof from !== 'string' || typeof to !== 'string') return compileTransfer(config, place);
+  const oldPath = compilePath(from, place.at('from'));
+  const path = compilePath(to, place.at('to'));
   const pair = oldPath && path && compilePathPair(oldPath, path, place);
   if (!pair) return undefined;
   return {

@@ -5,8 +5,8 @@ import type { HookFiles } from '../hooks/load.js';
 import { compileAdd } from './add.js';
 import { compileAppend } from './append.js';
 import { compileCode } from './code.js';
-import type { CompiledOperation } from './compiled.js';
 import { compileConvert } from './convert.js';
+import type { Operation } from './operation.js';
 import { configBelow, pathsOf } from './paths.js';
 import { compileRemove } from './remove.js';
 import { compileRename } from './rename.js';
@@ -19,7 +19,7 @@ type Name = keyof OperationConfigs;
 
 /** A compiler returns undefined after it has reported an error. */
 const COMPILERS: {
-  [N in Name]: (config: OperationConfigs[N], place: Place, hooks: HookFiles) => CompiledOperation | undefined;
+  [N in Name]: (config: OperationConfigs[N], place: Place, hooks: HookFiles) => Operation | undefined;
 } = {
   rename: compileRename,
   add: compileAdd,
@@ -37,7 +37,7 @@ export function compileOperations(
   configs: readonly OperationConfig[],
   place: Place,
   hooks: HookFiles,
-): CompiledOperation[] {
+): Operation[] {
   return configs.flatMap((config, index) => compileOperation(config, place.at(index), hooks) ?? []);
 }
 
@@ -46,7 +46,7 @@ export function compileOperation(
   config: OperationConfig,
   place: Place,
   hooks: HookFiles,
-): CompiledOperation | undefined {
+): Operation | undefined {
   const name = (Object.keys(COMPILERS) as Name[]).find((each) => config[each] !== undefined);
   return name && compileNamed(name, config[name] as OperationConfigs[Name], config.when, place, hooks);
 }
@@ -57,10 +57,10 @@ function compileNamed<N extends Name>(
   when: ConditionsConfig | undefined,
   place: Place,
   hooks: HookFiles,
-): CompiledOperation | undefined {
+): Operation | undefined {
   const operation = COMPILERS[name](config, place.at(name), hooks);
   if (!operation || !when) return operation;
-  const below = (depth: number): CompiledOperation | undefined =>
+  const below = (depth: number): Operation | undefined =>
     COMPILERS[name](configBelow(name, config, depth), new Place(), hooks);
   return limit({ operation, paths: pathsOf(name, config), below }, when, place.at('when'));
 }

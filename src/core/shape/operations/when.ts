@@ -5,17 +5,16 @@ import type { Value } from '../json/container.js';
 import type { Key } from '../json/key.js';
 import { lookUp } from '../json/value.js';
 import { compilePath, EVERY, type Path, sameSegment, sharedLength } from '../path.js';
-import type { CompiledOperation, FieldCondition } from './compiled.js';
 import type { Matcher } from './equality.js';
-import { atPath, type Edit, type FieldHistory } from './operation.js';
+import { atPath, type Edit, type FieldCondition, type FieldHistory, type Operation } from './operation.js';
 
 /** An operation that `when` is to limit. */
 export interface Limited {
-  readonly operation: CompiledOperation;
+  readonly operation: Operation;
   /** Every path that it reads or writes. */
   readonly paths: readonly Path[];
   /** The same operation, for the value that the first `depth` segments of its paths lead to. */
-  below(depth: number): CompiledOperation | undefined;
+  below(depth: number): Operation | undefined;
 }
 
 /** Makes an operation run only where the resource fits `when`. */
@@ -23,7 +22,7 @@ export function limit(
   { operation, paths, below }: Limited,
   when: ConditionsConfig,
   place: Place,
-): CompiledOperation | undefined {
+): Operation | undefined {
   const tests = Object.entries(when).flatMap(([name, condition]): FieldCondition | [] => {
     const path = compilePath(name, place.at(name));
     return path ? { name, path, condition } : [];
@@ -50,7 +49,12 @@ export function limit(
     patchRequest: inner?.patchRequest && guard(inner.patchRequest, tests, items),
     response: inner?.response && guard(inner.response, testsBack, items),
     history: history && uncertain(history),
-    when: { operation, request: tests, response: testsBack, fits: fitsAll(tests, 0) },
+    when: {
+      operation,
+      request: tests,
+      response: testsBack,
+      fits: { request: fitsAll(tests, 0), response: fitsAll(testsBack, 0) },
+    },
   };
 }
 

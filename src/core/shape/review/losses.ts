@@ -1,11 +1,12 @@
 import { Place } from '../../../config/place.js';
 import type { OperationConfig, OperationConfigs } from '../../../config/schema/operations.js';
 import { untestedBack } from '../head/fields.js';
+import { describeSlot, slotOf } from '../head/slot.js';
 import { textPairs } from '../head/value-map.js';
 import type { HookFile, HookFiles } from '../hooks/load.js';
 import { dividesExactly, parseDecimal } from '../json/decimal.js';
-import type { CompiledOperation } from '../operations/compiled.js';
 import { identityOf } from '../operations/equality.js';
+import type { Operation } from '../operations/operation.js';
 import { compileOperation } from '../operations/table.js';
 import { readPairs, showValue, type ValuePair } from '../operations/values.js';
 import { parsePath, sharedLength } from '../path.js';
@@ -29,7 +30,7 @@ export function warnOfLosses(
       ? untestedBack(header, when)
       : untestedInBody(when && compileOperation(config, new Place(), hooks));
   const losses: Record<string, readonly (Loss | undefined)[]> = {
-    rename: [rename && renameLoss(rename)],
+    rename: [rename && renameLoss(rename), rename && transferLoss(rename)],
     remove: [remove && removeLoss(remove)],
     values: values ? valuesLosses(readPairs(values)) : [],
     convert: [convert && convertLoss(convert)],
@@ -49,12 +50,22 @@ export function warnOfLosses(
 }
 
 function renameLoss({ from, to }: OperationConfigs['rename']): Loss | undefined {
+  if (typeof from !== 'string' || typeof to !== 'string') return undefined;
   const [inner = [], outer = []] = [parsePath(from), parsePath(to)];
   if (sharedLength(inner, outer) < outer.length) return undefined;
   return [
     'request',
     `unwrapping ${from} loses all else in ${to}`,
     'If it holds other fields, rename them first.',
+  ];
+}
+
+function transferLoss({ from, to }: OperationConfigs['rename']): Loss | undefined {
+  if (typeof from !== 'string' || typeof to === 'string') return undefined;
+  return [
+    'request',
+    `a ${from} that is null is not sent, as ${describeSlot(slotOf(to))} cannot say that`,
+    'If null has a meaning, first give it a text with values.',
   ];
 }
 
@@ -115,8 +126,9 @@ function whenLoss(names: readonly string[]): Loss | undefined {
   ];
 }
 
-function untestedInBody(operation: CompiledOperation | undefined): string[] {
-  if (!operation?.when || !operation.response) return [];
+function untestedInBody(operation: Operation | undefined): string[] {
+  const runsBack = operation?.response ?? operation?.transfer?.slot.part === 'header';
+  if (!operation?.when || !runsBack) return [];
   const { request, response } = operation.when;
   return request.map(({ name }) => name).filter((name) => !response.some((each) => each.name === name));
 }

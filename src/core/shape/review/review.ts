@@ -31,8 +31,11 @@ export async function reviewChanges(config: Config, root: Place, files: ConfigFi
 
 function directionsOf(change: ChangeConfig, { resources }: Config): readonly Direction[] {
   if (change.in) return [change.in];
-  if (change.resource === undefined)
-    return /^GET\s/i.test(change.route?.text ?? '') ? ['response'] : DIRECTIONS;
+  if (change.resource === undefined) {
+    const moves = change.ops.flatMap(({ moved }) => (moved ? [moved.from, moved.to] : []));
+    const hasBody = moves.some(({ method }) => method !== undefined && method !== 'GET');
+    return change.route?.method === 'GET' && !hasBody ? ['response'] : DIRECTIONS;
+  }
   const { at = [], where } = resources[change.resource] ?? {};
   return DIRECTIONS.filter((direction) => where || at.some((entry) => entry[direction] !== undefined));
 }

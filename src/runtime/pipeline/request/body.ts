@@ -2,6 +2,7 @@ import type { IncomingMessage } from 'node:http';
 import { Body } from '../../../core/shape/body.js';
 import type { BodyProgram, Change } from '../../../core/shape/change-set.js';
 import type { BodyFormat } from '../../../core/shape/formats/format.js';
+import { FORMATS } from '../../../core/shape/formats/table.js';
 import type { JsonDocument } from '../../../core/shape/json/document.js';
 import type { HookCall } from '../../../core/shape/program.js';
 import { BodyError } from '../../../http/body-error.js';
@@ -17,6 +18,8 @@ export class RequestBody {
   bytes: Buffer;
   /** `bytes` were upgraded a second time for the upstream, and differ from what the app's handlers saw. */
   isForUpstreamOnly = false;
+  /** The caller sent no body. */
+  isCreated = false;
   #decoded: Body | undefined;
 
   private constructor(
@@ -39,6 +42,14 @@ export class RequestBody {
     return new RequestBody(request, format, lease, held.take());
   }
 
+  /** Gives a JSON body to a request that came without one. */
+  static create(request: ParsedRequest, lease: Lease, bytes: Buffer): RequestBody {
+    request.headers['content-type'] = 'application/json';
+    const body = new RequestBody(request, FORMATS.json, lease, setBodyHeaders(request, bytes));
+    body.isCreated = true;
+    return body;
+  }
+
   /** The parsed body, or undefined if it is empty. */
   async document(): Promise<JsonDocument | undefined> {
     return (await this.#decode()).parse();
@@ -55,6 +66,13 @@ export class RequestBody {
     return changes;
   }
 
+  /** Leaves the request without a body. */
+  drop(): void {
+    this.bytes = setBodyHeaders(this.request, Buffer.alloc(0));
+    delete this.request.headers['content-length'];
+    delete this.request.headers['content-type'];
+  }
+
   /** Restores the body that the caller sent, so that it can be upgraded for another version. */
   revert(): void {
     if (this.#decoded && this.bytes !== this.sent)
@@ -64,6 +82,8 @@ export class RequestBody {
 
   /** Puts the body back into the request stream, so that the app can read it as usual. */
   restoreToStream(): void {
+    // A body parser ahead of the gate has found no body, and will not look again.
+    if (this.isCreated && 'body' in this.request) this.request.body = JSON.parse(this.bytes.toString());
     if (!this.request.readableEnded && this.bytes.length > 0) this.request.unshift(this.bytes);
   }
 

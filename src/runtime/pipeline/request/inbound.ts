@@ -1,4 +1,5 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import { gainedBody, losesBody, mayGainBody } from '../../../core/decision/body-presence.js';
 import type { Decision } from '../../../core/decision/decision.js';
 import { NO_CHANGES, UpgradedHead, union } from '../../../core/decision/upgraded-head.js';
 import type { BodyProgram, Change } from '../../../core/shape/change-set.js';
@@ -17,6 +18,8 @@ import { negotiateResponse, undoEdits } from './head.js';
 
 /** The result of a request step: a promise only if the step has to wait, so that most requests allocate none. */
 export type Step = Promise<void> | undefined;
+
+const FRAMING = ['content-length', 'content-encoding', 'transfer-encoding'];
 
 interface InboundOwner {
   readonly request: IncomingMessage;
@@ -45,7 +48,7 @@ export class Inbound {
   }
 
   upgradeFor(decision: Decision, speaks: Version | undefined): Step {
-    const { headers, complete } = this.owner.request;
+    const { headers } = this.owner.request;
     // In an app, the upgrade for the handlers is provisional if the route's upstream speaks another version.
     const isProvisional = decision.upstream !== undefined && decision.upstream.speaks !== speaks;
     const before = isProvisional ? { ...headers } : undefined;
@@ -54,13 +57,22 @@ export class Inbound {
     this.changes = upgrade.changes;
     negotiateResponse(upgrade.method, headers, upgrade.plan);
     this.#edited = before && { before, after: { ...headers } };
+    const step = this.#upgradeContent(decision, upgrade, isProvisional);
+    if (!upgrade.transit) return step;
+    return Promise.resolve(step).then(() => this.#finishHead(upgrade));
+  }
 
+  #upgradeContent(decision: Decision, upgrade: UpgradedHead, isProvisional: boolean): Step {
+    const { headers, complete } = this.owner.request;
     const program = upgrade.plan?.request;
+    if (program && !declaresBody(headers) && mayGainBody(decision, upgrade, program))
+      return this.#createBody(decision, upgrade, program);
     const format = program && declaresBody(headers) ? formatOf(headers['content-type']) : undefined;
     if (!program || !format) return undefined;
-    // Records that have streamed past cannot be upgraded again, so a provisional upgrade buffers them.
-    if (format.kind === 'document' || complete || isProvisional)
-      return this.#upgradeBody(program, format, decision);
+    // Records that have streamed past cannot be upgraded again, so a provisional upgrade buffers them. So does one
+    // whose head depends on them.
+    if (format.kind === 'document' || complete || isProvisional || program.transfers.length > 0)
+      return this.#upgradeBody(program, format, upgrade);
     this.#upgradeStream(program, format, decision);
     return undefined;
   }
@@ -68,15 +80,36 @@ export class Inbound {
   /** Upgrades the request again, if its upstream speaks another version than the app's handlers. */
   upgradeForUpstream(decision: Decision): Step {
     if (!this.#edited) return undefined;
+    if (this.body?.isCreated) {
+      this.body.drop();
+      this.body = undefined;
+    }
     undoEdits(this.owner.request.headers, this.#edited.before, this.#edited.after);
     this.body?.revert();
     return this.upgradeFor(decision, decision.upstream?.speaks);
   }
 
-  async #upgradeBody(program: BodyProgram, format: BodyFormat, decision: Decision): Promise<void> {
+  async #upgradeBody(program: BodyProgram, format: BodyFormat, upgrade: UpgradedHead): Promise<void> {
     this.owner.sendContinue();
     this.body ??= await RequestBody.read(this.owner.request, format, this.owner.lease);
-    this.#addChanges(await this.body.upgrade(program, decision.hookCall()));
+    this.#addChanges(await this.body.upgrade(program, upgrade.hookCall()));
+  }
+
+  async #createBody(decision: Decision, upgrade: UpgradedHead, program: BodyProgram): Promise<void> {
+    const { bytes, changes } = await gainedBody(decision, upgrade, program);
+    if (bytes.length === 0) return;
+    this.body = RequestBody.create(this.owner.request, this.owner.lease, bytes);
+    this.#addChanges(changes);
+  }
+
+  #finishHead(upgrade: UpgradedHead): void {
+    const { headers } = this.owner.request;
+    upgrade.finish();
+    if (this.body && losesBody(upgrade, this.body.bytes)) this.body.drop();
+    if (!this.#edited) return;
+    // Reverting the body sets its framing, so leave that out of what is undone.
+    const { before } = this.#edited;
+    this.#edited.after = { ...headers, ...Object.fromEntries(FRAMING.map((name) => [name, before[name]])) };
   }
 
   #upgradeStream(program: BodyProgram, format: StreamFormat, decision: Decision): void {

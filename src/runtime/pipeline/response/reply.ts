@@ -4,8 +4,10 @@ import { NO_CHANGES, type UpgradedHead, union } from '../../../core/decision/upg
 import { Body } from '../../../core/shape/body.js';
 import type { BodyProgram, Change } from '../../../core/shape/change-set.js';
 import type { BodyFormat } from '../../../core/shape/formats/format.js';
-import { formatOf } from '../../../core/shape/formats/table.js';
+import { FORMATS, formatOf } from '../../../core/shape/formats/table.js';
 import type { ResponseHead } from '../../../core/shape/head/edits.js';
+import type { Transit } from '../../../core/shape/head/transit.js';
+import { supplyBody } from '../../../core/shape/missing-body.js';
 import { BodyError } from '../../../http/body-error.js';
 import { codingsOf } from '../../../http/codings.js';
 import type { ResponseHeaders } from '../../../http/headers.js';
@@ -47,6 +49,7 @@ export class Reply implements Sink {
   /** The changes undone in this response. */
   changes = NO_CHANGES;
   #body: HeldResponse | StreamedResponse | undefined;
+  #transit: Transit<ResponseHead> | undefined;
 
   constructor(
     private readonly owner: ReplyOwner,
@@ -65,7 +68,9 @@ export class Reply implements Sink {
       const reshaping = this.#reshapingOf(status, head);
       if (reshaping?.program.hasHooks) decision.dependOnContext();
       addGatewayHeaders(headers, this.owner);
+      this.#transit = upgrade?.plan?.head?.responseTransit(head);
       if (reshaping) this.#body = this.#reshape(reshaping, status, head, text);
+      if (!(this.#body instanceof HeldResponse)) this.#finishHead(reshaping?.program);
     } catch (error) {
       this.owner.fail(error, 'response');
       return;
@@ -118,6 +123,10 @@ export class Reply implements Sink {
     // Suffix the ETag whatever the media type, because a 304 has no Content-Type to decide by.
     suffixEtag(headers, plan.tag);
     headers.delete('accept-ranges');
+    if (sentStatus === 204 && status !== 204 && this.decision.view.method !== 'HEAD') {
+      for (const name of BODY_HEADERS) headers.delete(name);
+      return { program, format: FORMATS.json };
+    }
     const type = headers.get('content-type');
     const format = formatOf(type);
     const isReshapeable = format?.inResponses === true;
@@ -139,13 +148,19 @@ export class Reply implements Sink {
   ): HeldResponse | StreamedResponse {
     const { lease, response } = this.owner;
     const call = this.decision.hookCall(sentStatus);
+    this.#transit?.attach(call);
     if (format.kind === 'document') {
       return new HeldResponse(
         headers,
         lease,
-        (decoded) => new Body(decoded, format, lease.limits, lease).reshape(program, call),
+        (decoded) =>
+          sentStatus === 204
+            ? supplyBody(program, call, lease.limits)
+            : new Body(decoded, format, lease.limits, lease).reshape(program, call),
         ({ bytes, changes }) => {
           this.#addChanges(changes);
+          if (sentStatus === 204 && bytes.length > 0) headers.set('Content-Type', 'application/json');
+          this.#finishHead();
           this.sink.head(status, text, headers);
           this.sink.end(bytes);
         },
@@ -162,6 +177,13 @@ export class Reply implements Sink {
     for (const name of ['content-encoding', ...LENGTH_AND_DIGESTS]) headers.delete(name);
     records.output.on('error', (error) => this.owner.fail(error, 'response'));
     return new StreamedResponse(records, response, this.sink);
+  }
+
+  /** Runs the head's edits that have waited for the body. `program` is one that will run after the head is sent. */
+  #finishHead(program?: BodyProgram): void {
+    if (!this.#transit) return;
+    this.#transit.finish(program?.transfers);
+    this.#addChanges(this.#transit.changes);
   }
 
   #addChanges(changes: readonly Change[]): void {

@@ -1,0 +1,52 @@
+import type { Place } from '../../../config/place.js';
+import type { OperationConfigs } from '../../../config/schema/operations.js';
+import { MAX_SLOT_LENGTH, type Plain } from '../head/fields.js';
+import { slotOf } from '../head/slot.js';
+import type { Container, Value } from '../json/container.js';
+import type { Key } from '../json/key.js';
+import { textOf } from '../json/value.js';
+import { isKeys } from '../path.js';
+import { compileField, fieldError, type Operation, type Transfer } from './operation.js';
+
+type Config = OperationConfigs['rename'];
+
+/** Returns undefined if neither side is in the body: that is an edit of the head. */
+export function compileTransfer(config: Config, place: Place): Operation | undefined {
+  const { from, to } = config;
+  const isInBodyNow = typeof to === 'string';
+  const [field, slot] = isInBodyNow ? [to, from] : [from, to];
+  if (typeof field !== 'string' || typeof slot === 'string') {
+    if (JSON.stringify(from) === JSON.stringify(to))
+      place.error('both sides are the same', 'Change one of them, or remove the operation.');
+    return undefined;
+  }
+  const here = place.at(isInBodyNow ? 'to' : 'from');
+  const keys = compileField(field, here)?.path;
+  if (!keys) return undefined;
+  if (isKeys(keys)) return { transfer: { config, slot: slotOf(slot), field, keys, isInBodyNow } };
+  here.error('a query parameter or a header has one value, but * names many', 'Name one field.');
+  return undefined;
+}
+
+/** The field of a transfer as text. Undefined if it is absent. */
+export function readField({ keys, field }: Transfer, resource: Container): Plain | undefined {
+  let parent: Container | undefined = resource;
+  for (const key of keys.slice(0, -1)) parent = child(parent, key);
+  const index = parent?.find(keys.at(-1) as Key) ?? -1;
+  return parent && index >= 0 ? plainAt(parent, index, field) : undefined;
+}
+
+export function child(parent: Container | undefined, key: Key): Container | undefined {
+  const index = parent?.find(key) ?? -1;
+  return index < 0 ? undefined : parent?.open(index);
+}
+
+function plainAt(parent: Container, index: number, field: string): Plain {
+  const { source } = parent;
+  const container = parent.open(index);
+  if (!container) return textOf(source, parent.values[index] as Value) ?? '';
+  if (container.isLarge) throw fieldError(field, `is longer than ${MAX_SLOT_LENGTH} bytes`);
+  const members = container.expand().map((_, at) => plainAt(container, at, field));
+  const names = container.keys?.map((key) => (typeof key === 'number' ? source.string(key) : key.text));
+  return names ? Object.fromEntries(names.map((name, at) => [name, members[at] as Plain])) : members;
+}
