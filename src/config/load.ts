@@ -32,8 +32,8 @@ export async function loadConfig<T>(
   compile: Compiler<T>,
   { files = new ConfigFiles(source), checksAll = false }: LoadOptions = {},
 ): Promise<{ compiled: T } & Warnings> {
-  const file = typeof source === 'string' ? await openFile(source) : undefined;
   const parsing = new Place();
+  const file = typeof source === 'string' ? await openFile(source, parsing) : undefined;
   const raw = file ? plainData(file.read(parsing), parsing) : plainData(source, parsing, process.env);
   const locate = (finding: Finding): ConfigProblem => located(finding, file);
   if (!isMapping(raw)) {
@@ -93,9 +93,9 @@ function located({ severity, code, path, onKey, message, fix }: Finding, file?: 
   };
 }
 
-async function openFile(file: string): Promise<YamlFile> {
+async function openFile(file: string, place: Place): Promise<YamlFile> {
   try {
-    return new YamlFile(file, await readTextFile(file), process.env);
+    return new YamlFile(file, await readTextFile(file, place), process.env);
   } catch (error) {
     if (!(error instanceof FileError)) throw error;
     const fix = `${error.fix} "versiongate init" writes a starter config.`;

@@ -1,5 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { readFile } from 'node:fs/promises';
+import type { Place } from './place.js';
 
 /** A file that a user wrote cannot be used. */
 export class FileError extends Error {
@@ -24,8 +25,14 @@ const NOT_TEXT: [RegExp, string, string][] = [
   [/^(fffe0000|0000feff)/, 'is in UTF-32', 'Save it as UTF-8.'],
 ];
 
-/** Reads a file that a person saved, in whichever encoding their editor chose. */
-export async function readTextFile(file: string): Promise<string> {
+/** What GBK, Shift JIS or Cyrillic text gives when it is read as Windows-1252, and Western text does not. */
+const GARBLED = /[\x80-\x9f\xa1-\xff]{4}|[a-z][\xa1-\xbf]{2}[a-z]/i;
+
+/**
+ * Reads a file that a person saved, in whichever encoding their editor chose. A file does not name its code page,
+ * so `place` gets a warning if the guess looks wrong.
+ */
+export async function readTextFile(file: string, place?: Pick<Place, 'warn'>): Promise<string> {
   let bytes: Buffer;
   try {
     bytes = await readFile(file);
@@ -38,6 +45,7 @@ export async function readTextFile(file: string): Promise<string> {
     if (start.test(bytes.toString('hex', 0, 4))) throw new FileError(`${file} ${cause}`, fix);
   const encoding = encodingOf(bytes);
   if (encoding === 'windows-1252') refuseMixed(file, bytes);
+  if (encoding === 'windows-1252' && place) warnIfGarbled(file, bytes, place);
   // Unless it is streaming, Node 20 decodes Windows-1252 as Latin-1, which loses € and curly quotes.
   const text = new TextDecoder(encoding).decode(bytes, { stream: encoding === 'windows-1252' });
   // A tool that did not see the byte-order mark may have added another.
@@ -53,6 +61,17 @@ function refuseMixed(file: string, bytes: Buffer): void {
     `${file} is partly UTF-8, but line ${line} is not`,
     'Retype that line, or save the file as UTF-8.',
   );
+}
+
+function warnIfGarbled(file: string, bytes: Buffer, place: Pick<Place, 'warn'>): void {
+  const line =
+    bytes
+      .toString('latin1')
+      .split('\n')
+      .findIndex((each) => GARBLED.test(each)) + 1;
+  if (line === 0) return;
+  const message = `${file} is not UTF-8, and line ${line} looks garbled when it is read as Windows-1252`;
+  place.warn('doubtful-encoding', message, 'Save it as UTF-8. In Excel, choose "CSV UTF-8".');
 }
 
 function encodingOf(bytes: Buffer): string {

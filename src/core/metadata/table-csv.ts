@@ -98,7 +98,8 @@ function firstRow(text: string, delimiter: string): string[] {
 
 /** Unwraps `="007"`, which exports write to keep a spreadsheet from dropping leading zeros. */
 function cellText(cell: string | undefined): string {
-  const text = cell?.trim() ?? '';
+  // Exports of fixed-width fields pad with NUL.
+  const text = (cell?.endsWith('\0') ? cell.replaceAll('\0', '') : cell)?.trim() ?? '';
   return text.startsWith('="') && text.endsWith('"') ? text.slice(2, -1) : text;
 }
 

@@ -22,12 +22,17 @@ const CLEAR_DATES = [
   /^(?<month>[a-z]{3,9})\.? (?<day>\d\d?),? (?<year>\d{4})$/i,
 ];
 
+/** Replaces full-width digits and signs, as Japanese and Chinese keyboards type them, and the typographic minus. */
+function toAscii(cell: string): string {
+  return cell.replace(/[\uff0b-\uff19\u2212]/g, (each) => (each === '\u2212' ? '-' : each.normalize('NFKC')));
+}
+
 function dateSpelling(name: string, ownForm: RegExp): Spelling {
   const forms = [...CLEAR_DATES, ownForm];
   return {
     name,
     read(cell) {
-      const date = cell.replace(MIDNIGHT, '');
+      const date = toAscii(cell).replace(MIDNIGHT, '');
       const parts = forms.find((form) => form.test(date))?.exec(date)?.groups;
       if (!parts) return normalise('date', cell) as string | undefined;
       const { year, month = '', day = '' } = parts;
@@ -48,7 +53,7 @@ function numberSpelling(name: string, decimal: '.' | ',', thousands: '.' | ','):
   return {
     name,
     read(cell) {
-      const signed = cell.replace('\u2212', '-');
+      const signed = toAscii(cell);
       const digits = grouped.test(signed) ? signed.replace(separators, '') : signed;
       return digits.includes(thousands)
         ? undefined

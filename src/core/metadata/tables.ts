@@ -1,6 +1,6 @@
 import { ConfigError } from '../../config/config-error.js';
 import type { ConfigFiles } from '../../config/files.js';
-import type { Place } from '../../config/place.js';
+import { Place } from '../../config/place.js';
 import type { AttributeConfig, TableConfig } from '../../config/schema/metadata.js';
 import { FileError, readTextFile } from '../../config/text-file.js';
 import type { AttributeType } from '../rules/attribute-types.js';
@@ -29,10 +29,14 @@ export class Tables {
         isSecret: secret || this.attributes[attribute]?.secret === true,
       };
       const recipe = JSON.stringify(['table', table.key, table.column, columns]);
-      const { values, problems } = await this.files.derive(table.file, recipe, async (file) =>
-        loadColumn(table, await readTextFile(file), columns),
-      );
-      for (const { message, fix } of problems) place.at('file').warn('doubtful-cell', message, fix);
+      // The warnings are kept with the index, so that a reload which reuses it repeats them.
+      const { values, warnings } = await this.files.derive(table.file, recipe, async (file) => {
+        const scratch = new Place();
+        const { values, problems } = await loadColumn(table, await readTextFile(file, scratch), columns);
+        for (const { message, fix } of problems) scratch.warn('doubtful-cell', message, fix);
+        return { values, warnings: scratch.findings };
+      });
+      for (const warning of warnings) place.findings.push({ ...warning, path: place.at('file').path });
       return values;
     } catch (error) {
       if (error instanceof FileError) place.at('file').error(error.message, error.fix);

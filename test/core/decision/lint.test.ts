@@ -60,6 +60,7 @@ const MISTAKES = {
   ],
   'no-effect': [
     [change('scale: { field: a, by: 1 }'), 'changes[0].ops[0].scale', 'by 1'],
+    [change('add: { field: a, default: 1 }', 'route: PATCH /w'), 'changes[0].ops[0].add.default', 'patch: true'],
     [change('status: { from: 200, to: 200 }'), 'changes[0].ops[0].status', 'same status'],
     [change(RENAME, 'route: GET /w, in: request'), 'changes[0].in', 'write response'],
     [resource('{ route: GET /w, request: $ }'), 'changes[0].resource', 'write response'],
@@ -76,6 +77,7 @@ const MISTAKES = {
     [when('method: get'), 'flags.f.rules[0].when.method', 'Write GET.'],
     [when('method: { not: [GET, post] }'), 'flags.f.rules[0].when.method.not[1]', 'Write POST.'],
     [when('t: ">=3.5.0"'), 'flags.f.rules[0].when.t', 'Write { gte: "3.5.0" }, and give t a type'],
+    [when('t: "!free"'), 'flags.f.rules[0].when.t', '{ not: "free" }'],
     [when('t: ^2.1'), 'flags.f.rules[0].when.t', '{ range: "^2.1" }'],
     [when('t: "!= free"'), 'flags.f.rules[0].when.t', 'Write { not: "free" }.'],
     [when('t: "*@acme.com"'), 'flags.f.rules[0].when.t', '{ endsWith: "@acme.com" }'],

@@ -39,6 +39,7 @@ test.each([
   ['number', ',', ['1.200', '7'], [1.2, 7]],
   ['number', '\t', ['1\u202f200,5', '1,5E+3'], [1200.5, 1500]],
   ['number', ';', ["1'200.50"], [1200.5]],
+  ['number', ',', ['１２００．５', '7\0\0'], [1200.5, 7]],
   ['boolean', ';', ['WAHR', 'no', 'TRUE'], [true, false, true]],
   ['string', ';', ['04.03.2024', '1,200'], ['04.03.2024', '1,200']],
 ])('a %s column parted by %j reads %j', async (type, delimiter, cells, values) => {
@@ -108,6 +109,18 @@ test('keys and versions are read in their spelling too', async () => {
     't.csv': 'id;v\n1;01.01.2023\n1.000;04.03.2024\n1.000.000;',
   });
   expect((await explained(file, { url: '/?id=1000' })).version).toMatchObject({ served: '2024-03-04' });
+});
+
+test.each([
+  ['\xd6\xd0\xce\xc4', ['doubtful-encoding']],
+  ['m\xa8\xb9ller', ['doubtful-encoding']],
+  ['Gr\xf6\xdfe \x80 informa\xe7\xe3o', []],
+])('the bytes %j in a table or a config give %j', async (text, codes) => {
+  const bytes = (content) => Buffer.from(content, 'latin1');
+  const metadata = { id: { from: [{ query: 'id' }] }, v: { from: FROM_TABLE } };
+  const table = configFile(JSON.stringify({ metadata }), { 't.csv': bytes(`id,v\na,${text}`) });
+  for (const file of [table, configFile(bytes(`environment: ${text}`))])
+    expect((await loadSnapshot(file, 'app')).warnings.map(({ code }) => code)).toEqual(codes);
 });
 
 test('a reload warns again of a table that has not changed', async () => {

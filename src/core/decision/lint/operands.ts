@@ -18,6 +18,7 @@ const OPERATORS: Readonly<Record<string, string>> = {
   '>': 'gt',
   '<': 'lt',
   '!=': 'not',
+  '!': 'not',
   '==': 'eq',
   '^': 'range',
   '~': 'range',
@@ -65,7 +66,7 @@ function plainValueMistake({ attribute, text }: Operand, type: AttributeType): M
   // The messages below quote the value, and a consumer's key may be a secret.
   if (attribute === 'key') return undefined;
   const asPlainText = `${JSON.stringify(text)} is compared as plain text`;
-  const [, sign = '', rest = ''] = /^([<>!=]=|[<>^~](?= ?v?\d)) ?(.+)$/.exec(text) ?? [];
+  const [, sign = '', rest = ''] = /^([<>!=]=|!(?=\w+$)|[<>^~](?= ?v?\d)) ?(.+)$/.exec(text) ?? [];
   const operator = OPERATORS[sign];
   if (operator) {
     const needsType = operator !== 'not' && operator !== 'eq';

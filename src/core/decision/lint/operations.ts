@@ -13,6 +13,7 @@ export function lintOperations({ config }: Compiled, root: Place): void {
     for (const [at, operation] of change.ops.entries()) lintOperation(operation, place.at('ops', at));
     warnOfStaleFields(change.ops, place.at('ops'));
     warnIfNoBody(change, config, place);
+    if (change.route?.method === 'PATCH') warnOfUnusedDefaults(change.ops, place.at('ops'));
   }
 }
 
@@ -81,6 +82,14 @@ function warnOfStaleFields(operations: readonly OperationConfig[], place: Place)
 
 function isWithin(path: Path, outer: Path): boolean {
   return sharedLength(path, outer) === outer.length;
+}
+
+function warnOfUnusedDefaults(operations: readonly OperationConfig[], place: Place): void {
+  for (const [index, { add }] of operations.entries()) {
+    if (add?.default === undefined || add.patch !== undefined) continue;
+    const message = 'a default is not filled in on PATCH, where it would overwrite the stored value';
+    place.at(index, 'add', 'default').warn('no-effect', message, 'Remove it, or add "patch: true".');
+  }
 }
 
 function warnIfNoBody(change: ChangeConfig, { resources }: Config, place: Place): void {
