@@ -55,13 +55,12 @@ export function headerText(headers: RequestHeaders, lowerName: string): string |
 }
 
 /**
- * A header as the text that its sender meant. Node gives each byte as one character. Most clients send UTF-8, and
+ * A header's value as the text that its sender meant. Node gives each byte as one character. Most clients send UTF-8, and
  * bytes that are not valid UTF-8 are taken as Latin-1, which browsers send.
  */
-export function decodedHeader(headers: RequestHeaders, lowerName: string): string | undefined {
-  const text = headerText(headers, lowerName);
+export function decodeHeaderValue(text: string): string {
   // A character beyond one byte was set by code, and is text already.
-  if (text === undefined || !/[\x80-\xff]/.test(text) || /[\u0100-\uffff]/.test(text)) return text;
+  if (!/[\x80-\xff]/.test(text) || /[\u0100-\uffff]/.test(text)) return text;
   const bytes = Buffer.from(text, 'latin1');
   return isUtf8(bytes) ? bytes.toString() : text;
 }

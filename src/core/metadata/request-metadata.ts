@@ -1,5 +1,5 @@
 import { type Cookies, parseCookie } from 'cookie';
-import { headerText, type RequestHeaders } from '../../http/headers.js';
+import { decodeHeaderValue, headerText, type RequestHeaders } from '../../http/headers.js';
 import type { Pattern } from '../../http/pattern.js';
 import type { Target } from '../../http/target.js';
 import type { JsonDocument } from '../shape/json/document.js';
@@ -111,7 +111,9 @@ export class RequestMetadata {
   }
 
   get cookies(): Cookies {
-    this.#cookies ??= parseCookie(headerText(this.view.headers, 'cookie') ?? '');
+    this.#cookies ??= parseCookie(headerText(this.view.headers, 'cookie') ?? '', {
+      decode: decodeCookieValue,
+    });
     return this.#cookies;
   }
 
@@ -142,5 +144,15 @@ export class RequestMetadata {
     if (this.origins && !this.origins.has(attribute))
       this.origins.set(attribute, { source: undefined, invalid: [] });
     return this.origins?.get(attribute);
+  }
+}
+
+/** Decodes each value on its own, so that one cookie in Latin-1 does not change how another in UTF-8 is read. */
+function decodeCookieValue(value: string): string {
+  const text = decodeHeaderValue(value);
+  try {
+    return decodeURIComponent(text);
+  } catch {
+    return text;
   }
 }

@@ -1,5 +1,5 @@
 import type { TableConfig } from '../../../config/schema/metadata.js';
-import { headerText } from '../../../http/headers.js';
+import { decodeHeaderValue, headerText } from '../../../http/headers.js';
 import { parsePath } from '../../shape/path.js';
 import { readText } from '../../shape/read.js';
 import { acceptParameter, claimAt, listItems, pathParameter, scalarText } from '../extract.js';
@@ -15,7 +15,10 @@ function plainHeader(header: string): MetadataSource {
     label: `header ${header}`,
     header,
     isWholeHeader: true,
-    read: ({ view }) => headerText(view.headers, lowerName),
+    read({ view }) {
+      const text = headerText(view.headers, lowerName);
+      return text && decodeHeaderValue(text);
+    },
   };
 }
 
