@@ -2,10 +2,12 @@ import { Container, type Member, type Value } from './json/container.js';
 import type { Key } from './json/key.js';
 import type { JsonSource } from './json/source.js';
 import { Span } from './json/span.js';
-import { TOKEN_SIZE, type Token } from './json/tape.js';
+import { TAPE, type Token } from './json/tape.js';
 import { indexOfLiteral, lookUp } from './json/value.js';
 import { EVERY, sameSegment } from './path.js';
 import type { Condition, Site } from './site.js';
+
+const { TOKEN_SIZE } = TAPE;
 
 /** The paths of all sites merged into a trie, so that a single walk meets each object once. */
 export interface Branch {
@@ -52,6 +54,8 @@ export class Finder {
   readonly #anywhere: Branch;
   /** The first condition of each site that has no path. */
   readonly #clues: readonly Condition[];
+  /** A Bloom filter of the keys that the clues end in. Undefined if one can also be a position in a list. */
+  readonly #clueHashes: number | undefined;
   /** No token from `#clearFrom` up to `#clearTo` is a candidate. Both hold only during one `find`. */
   #clearFrom: Token = 0;
   #clearTo: Token = 0;
@@ -63,6 +67,10 @@ export class Finder {
       0,
     );
     this.#clues = this.#anywhere.ending.map(({ where }) => where[0] as Condition);
+    const keys = this.#clues.map(({ keys }) => keys.at(-1));
+    this.#clueHashes = keys.some((key) => !key || key.index >= 0)
+      ? undefined
+      : keys.reduce((bits, key) => bits | (1 << (key as Key).hash), 0);
   }
 
   /** Adds to `matches` those at or under the member of `parent` at `index`. */
@@ -129,7 +137,10 @@ export class Finder {
     }
     const end = source.end(value);
     let token = this.#clearTo;
-    while (source.start(token) < end && !this.#isCandidate(source, token)) token += TOKEN_SIZE;
+    while (source.start(token) < end && !this.#isCandidate(source, token)) {
+      if (this.#clueHashes !== undefined) token = source.nextKey(token, end, this.#clueHashes);
+      if (source.start(token) < end) token += TOKEN_SIZE;
+    }
     this.#clearTo = token;
     return source.start(token) < end;
   }

@@ -1,9 +1,11 @@
 import type { JsonDocument } from './json/document.js';
 import { joinTexts } from './json/lists.js';
 import type { JsonSource } from './json/source.js';
-import { TOKEN_SIZE, type Token } from './json/tape.js';
+import { TAPE, type Token } from './json/tape.js';
 import { textOf } from './json/value.js';
 import { EVERY, isKeys, type Path } from './path.js';
+
+const { TOKEN_SIZE } = TAPE;
 
 /**
  * A field of the body as it was sent, for metadata: a string's value, a number's or a boolean's exact

@@ -1,9 +1,6 @@
 import type { Meter } from './json/meter.js';
 import type { Work } from './json/work.js';
 
-/** How long work on a body may keep other requests waiting, in milliseconds. It ends at the next pause after this. */
-const SLICE = 1;
-
 /** Bodies over this size queue apart from smaller ones, which then never wait long. */
 const LONG_QUEUE_SIZE = 1_048_576;
 
@@ -14,6 +11,9 @@ const LONG_QUEUE_SIZE = 1_048_576;
 class Queue {
   readonly #waiting: (() => void)[] = [];
   #isScheduled = false;
+
+  /** `slice` is how long work may keep other requests waiting, in milliseconds. It ends at the next pause after that. */
+  constructor(readonly slice: number) {}
 
   /** Resolves when the caller may run a slice. Work that already had the turn keeps its place at the front. */
   turn(hadTurn: boolean): Promise<void> {
@@ -35,8 +35,9 @@ class Queue {
   }
 }
 
-const short = new Queue();
-const long = new Queue();
+/** Most smaller bodies are done in one slice of this length, and so never hold memory while others run. */
+const short = new Queue(4);
+const long = new Queue(1);
 
 /** Counts the time for which work has run since other requests last had a turn. */
 export class Slicer {
@@ -67,7 +68,7 @@ export class Slicer {
 
   #isSpent(): boolean {
     const now = performance.now();
-    this.#deadline ??= now + SLICE;
+    this.#deadline ??= now + this.#queue.slice;
     return now >= this.#deadline;
   }
 
@@ -82,7 +83,7 @@ export class Slicer {
       if (this.#isSpent()) {
         await this.#queue.turn(this.#hadTurn);
         this.#hadTurn = true;
-        this.#deadline = performance.now() + SLICE;
+        this.#deadline = performance.now() + this.#queue.slice;
       }
       const step = this.#advance(work, work.next());
       if (step.done) return step.value;

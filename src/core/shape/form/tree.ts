@@ -1,6 +1,8 @@
 import { JsonError } from '../json/error.js';
 import type { Token } from '../json/source.js';
-import { TOKEN_SIZE } from '../json/tape.js';
+import { TAPE } from '../json/tape.js';
+
+const { TOKEN_SIZE } = TAPE;
 
 /** Two bytes of a form can make a field, which takes a hundred times that in memory. */
 const MAX_FIELDS = 200_000;

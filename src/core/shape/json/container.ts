@@ -3,7 +3,9 @@ import type { Key } from './key.js';
 import type { Literal } from './literal.js';
 import type { JsonSource } from './source.js';
 import { type DeferredEdit, Span } from './span.js';
-import { TOKEN_SIZE, type Token } from './tape.js';
+import { TAPE, type Token } from './tape.js';
+
+const { TOKEN_SIZE } = TAPE;
 
 /** A JSON value. It stays a token until an operation has to look inside it. */
 export type Value = Token | Literal | Container;
@@ -96,7 +98,8 @@ export class Container {
   run(index: number, edits: readonly DeferredEdit<Container>[]): void {
     const { editing } = this.source;
     const running = editing.step;
-    for (const { edit, step } of edits) {
+    for (let at = 0; at < edits.length; at++) {
+      const { edit, step } = edits[at] as DeferredEdit<Container>;
       editing.step = step;
       edit(this, index);
     }
@@ -181,22 +184,21 @@ export class Container {
   }
 
   static #openSmall(source: JsonSource, token: Token): Container {
-    // Allocate the arrays at their exact size: grown by `push`, each would reserve 17 slots.
-    const size = source.size(token);
-    const keys = source.isObject(token) ? new Array<Token>(size) : undefined;
-    const values = new Array<Member>(size);
-    const container = new Container(source, keys, values);
-    for (let index = 0, at = token + TOKEN_SIZE; index < size; index++) {
-      if (keys) {
-        const bit = 1 << source.hash(at);
-        container.#repeated |= container.#present & bit;
-        container.#present |= bit;
-        keys[index] = at;
-        at += TOKEN_SIZE;
-      }
-      values[index] = at;
-      if (index < size - 1) at = source.after(at);
+    const values = source.members(token);
+    if (!source.isObject(token)) return new Container(source, undefined, values);
+    const keys = new Array<Token>(values.length);
+    let present = 0;
+    let repeated = 0;
+    for (let index = 0; index < keys.length; index++) {
+      const key = (values[index] as Token) - TOKEN_SIZE;
+      const bit = 1 << source.hash(key);
+      repeated |= present & bit;
+      present |= bit;
+      keys[index] = key;
     }
+    const container = new Container(source, keys, values);
+    container.#present = present;
+    container.#repeated = repeated;
     return container;
   }
 

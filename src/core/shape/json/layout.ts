@@ -1,6 +1,8 @@
 import { sameBytes } from './bytes.js';
-import { CONTAINER, KEY, OFFSET_MASK, REPEATS, TAG_BITS, TAG_MASK, TOKEN_SIZE, type Token } from './tape.js';
+import { TAPE, type Token } from './tape.js';
 import { byteAt, scanScalar } from './tokens.js';
+
+const { CONTAINER, KEY, OFFSET_MASK, REPEATS, TAG_BITS, TAG_MASK, TOKEN_SIZE } = TAPE;
 
 /*
  * The layout of a list item is its text without its scalars: brackets, keys, commas and white space. Most items

@@ -2,18 +2,10 @@ import { viewOf } from './bytes.js';
 import { JsonError } from './error.js';
 import { hashText, mixHash } from './key.js';
 import { scanRepeat } from './layout.js';
-import {
-  allocateTape,
-  CONTAINER,
-  KEY,
-  MAX_TEXT_LENGTH,
-  OFFSET_MASK,
-  TAG_BITS,
-  TOKEN_SIZE,
-  type Token,
-  trimTape,
-} from './tape.js';
+import { allocateTape, MAX_TEXT_LENGTH, TAPE, type Token, trimTape } from './tape.js';
 import { byteAt, scanScalar, skipEscapedText, skipSpace, unexpected } from './tokens.js';
+
+const { CONTAINER, KEY, OFFSET_MASK, TAG_BITS, TOKEN_SIZE } = TAPE;
 
 /** An item with more slots is not tried as the model for the next, as a repeat is scanned without a pause. */
 const MAX_MODEL_SLOTS = 8192;
@@ -53,10 +45,10 @@ export class Scanner {
     let model = this.#model;
     for (const stop = at + length; at < stop; ) {
       if (closer === 0x7d) {
-        at = scanKey(bytes, at, tape, token);
+        at = scanKey(bytes, view, at, tape, token);
         token += TOKEN_SIZE;
       }
-      if (byteAt(bytes, at) <= 0x20) at = skipSpace(bytes, at);
+      if (byteAt(bytes, at) <= 0x20) at = skipSpace(bytes, view, at);
       const first = byteAt(bytes, at);
       if ((first | 0x20) === 0x7b) {
         const size = token - model;
@@ -76,7 +68,7 @@ export class Scanner {
           token += TOKEN_SIZE;
           closer = first + 2;
           model = -1;
-          at = skipSpace(bytes, at + 1);
+          at = skipSpace(bytes, view, at + 1);
           if (byteAt(bytes, at) !== closer) continue;
         }
       } else {
@@ -88,7 +80,7 @@ export class Scanner {
         at = scanned >>> TAG_BITS;
       }
       for (;;) {
-        if (byteAt(bytes, at) <= 0x20) at = skipSpace(bytes, at);
+        if (byteAt(bytes, at) <= 0x20) at = skipSpace(bytes, view, at);
         if (parent < 0) return this.#end(at, token);
         const next = byteAt(bytes, at++);
         if (next === 0x2c) break;
@@ -124,8 +116,8 @@ function closerOf(bytes: Buffer, tape: Int32Array, container: Token): number {
 }
 
 /** Reads a key and its colon. */
-function scanKey(bytes: Buffer, from: number, tape: Int32Array, token: Token): number {
-  const start = byteAt(bytes, from) === 0x22 ? from : skipSpace(bytes, from);
+function scanKey(bytes: Buffer, view: DataView, from: number, tape: Int32Array, token: Token): number {
+  const start = byteAt(bytes, from) === 0x22 ? from : skipSpace(bytes, view, from);
   if (byteAt(bytes, start) !== 0x22) throw unexpected(bytes, start);
   let at = start + 1;
   let hash = 0;
@@ -143,7 +135,7 @@ function scanKey(bytes: Buffer, from: number, tape: Int32Array, token: Token): n
   tape[token] = start;
   tape[token + 1] = (hash << TAG_BITS) | KEY;
   if (byteAt(bytes, at) === 0x3a) return at + 1;
-  at = skipSpace(bytes, at);
+  at = skipSpace(bytes, view, at);
   if (byteAt(bytes, at) !== 0x3a) throw unexpected(bytes, at);
   return at + 1;
 }

@@ -4,18 +4,11 @@ import type { Key } from './key.js';
 import { canonicalNumber, type Literal } from './literal.js';
 import type { Meter } from './meter.js';
 import { Scanner } from './scan.js';
-import {
-  CONTAINER,
-  ESCAPED_STRING,
-  KEY,
-  OFFSET_MASK,
-  TAG_BITS,
-  TAG_MASK,
-  TOKEN_SIZE,
-  type Token,
-} from './tape.js';
+import { TAPE, type Token } from './tape.js';
 
 export type { Token } from './tape.js';
+
+const { CONTAINER, ESCAPED_STRING, KEY, OFFSET_MASK, TAG_BITS, TAG_MASK, TOKEN_SIZE } = TAPE;
 
 export type Kind = Literal['kind'] | 'object' | 'array';
 
@@ -30,6 +23,10 @@ const KINDS: readonly Kind[] = Array.from({ length: 128 }, (_, byte): Kind => {
   } as const;
   return kinds[String.fromCharCode(byte) as keyof typeof kinds] ?? 'number';
 });
+
+/** Collects the members of one container. */
+const scratch: Token[] = [];
+const MAX_SCRATCH = 4096;
 
 export interface SourceOptions {
   readonly maxDepth: number;
@@ -93,11 +90,11 @@ export class JsonSource {
   }
 
   isContainer(token: Token): boolean {
-    return this.#tag(token) === CONTAINER;
+    return ((this.tape[token + 1] as number) & TAG_MASK) === CONTAINER;
   }
 
   isScalar(token: Token): boolean {
-    return this.#tag(token) < CONTAINER;
+    return ((this.tape[token + 1] as number) & TAG_MASK) < CONTAINER;
   }
 
   isObject(token: Token): boolean {
@@ -115,9 +112,30 @@ export class JsonSource {
 
   /** The token after this value and all its descendants. */
   after(token: Token): Token {
-    return this.isContainer(token)
-      ? this.#firstFrom(token + TOKEN_SIZE, this.end(token))
-      : token + TOKEN_SIZE;
+    const info = this.tape[token + 1] as number;
+    const next = token + TOKEN_SIZE;
+    return (info & TAG_MASK) === CONTAINER
+      ? firstTokenFrom(this.tape, next, this.#last, info >>> TAG_BITS)
+      : next;
+  }
+
+  /** The values of the members of an object or a list. In an object, each has its key just before it. */
+  members(container: Token): Token[] {
+    const { tape } = this;
+    const keySize = this.isObject(container) ? TOKEN_SIZE : 0;
+    const end = this.end(container);
+    let size = 0;
+    for (
+      let at = container + TOKEN_SIZE;
+      ((tape[at] as number) & OFFSET_MASK) < end;
+      at = this.after(at + keySize)
+    )
+      scratch[size++] = at + keySize;
+    // The array gets its exact size: grown by `push`, it would reserve 17 slots.
+    const members = new Array<Token>(size);
+    for (let index = 0; index < size; index++) members[index] = scratch[index] as Token;
+    if (size > MAX_SCRATCH) scratch.length = 0;
+    return members;
   }
 
   /** The number of members of an object or a list. */
@@ -131,6 +149,20 @@ export class JsonSource {
 
   hash(key: Token): number {
     return (this.tape[key + 1] as number) >>> TAG_BITS;
+  }
+
+  /**
+   * The first key from the token `from` on whose hash has its bit in the Bloom filter `hashes`. If there is none
+   * before the offset `end`, the first token after that.
+   */
+  nextKey(from: Token, end: number, hashes: number): Token {
+    const { tape } = this;
+    let token = from;
+    for (; ((tape[token] as number) & OFFSET_MASK) < end; token += TOKEN_SIZE) {
+      const info = tape[token + 1] as number;
+      if ((info & TAG_MASK) === KEY && (hashes & (1 << (info >>> TAG_BITS))) !== 0) break;
+    }
+    return token;
   }
 
   /** Whether `token`, which may be any token, is a key with this hash. */
@@ -153,8 +185,11 @@ export class JsonSource {
     return tag === ESCAPED_STRING || (tag === KEY && text.includes('\\')) ? JSON.parse(`"${text}"`) : text;
   }
 
-  isKey(token: Token, { hash, encoded, text }: Key): boolean {
-    if (this.hash(token) !== hash) return false;
+  isKey(token: Token, key: Key): boolean {
+    return this.isKeyWithHash(token, key.hash) && this.#isKeyText(token, key);
+  }
+
+  #isKeyText(token: Token, { encoded, text }: Key): boolean {
     const start = this.start(token);
     if (start + encoded.length < this.start(token + TOKEN_SIZE) && encoded.isAt(this.view, start))
       return true;
@@ -220,20 +255,20 @@ export class JsonSource {
   #tag(token: Token): number {
     return (this.tape[token + 1] as number) & TAG_MASK;
   }
+}
 
-  /** The first token from `from` on that starts at `offset` or later: a galloping search, as most are near. */
-  #firstFrom(from: Token, offset: number): Token {
-    let low = from;
-    let high = from;
-    for (let stride = 4 * TOKEN_SIZE; this.start(high) < offset; stride *= 2) {
-      low = high + TOKEN_SIZE;
-      high = Math.min(high + stride, this.#last);
-    }
-    while (low < high) {
-      const middle = ((low + high) >>> 2) * TOKEN_SIZE;
-      if (this.start(middle) < offset) low = middle + TOKEN_SIZE;
-      else high = middle;
-    }
-    return low;
+/** The first token from `from` on that starts at `offset` or later: a galloping search, as most are near. */
+function firstTokenFrom(tape: Int32Array, from: Token, last: Token, offset: number): Token {
+  let low = from;
+  let high = from;
+  for (let stride = 2 * TOKEN_SIZE; ((tape[high] as number) & OFFSET_MASK) < offset; stride *= 2) {
+    low = high + TOKEN_SIZE;
+    high = Math.min(high + stride, last);
   }
+  while (low < high) {
+    const middle = ((low + high) >>> 2) * TOKEN_SIZE;
+    if (((tape[middle] as number) & OFFSET_MASK) < offset) low = middle + TOKEN_SIZE;
+    else high = middle;
+  }
+  return low;
 }

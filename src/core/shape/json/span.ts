@@ -1,6 +1,8 @@
 import type { Key } from './key.js';
 import type { JsonSource } from './source.js';
-import { TOKEN_SIZE, type Token } from './tape.js';
+import { TAPE, type Token } from './tape.js';
+
+const { TOKEN_SIZE } = TAPE;
 
 /*
  * Opened, a value takes up to eighty times the memory of its text. So a large container does not open its members:

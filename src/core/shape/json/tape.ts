@@ -14,17 +14,21 @@
 /** A key or a value as it stands in the source, by its position on the tape. */
 export type Token = number;
 
-export const TOKEN_SIZE = 2;
-
-export const REPEATS = 1 << 31;
-export const OFFSET_MASK = ~REPEATS;
-
-export const TAG_BITS = 2;
-export const TAG_MASK = 3;
-export const SCALAR = 0;
-export const ESCAPED_STRING = 1;
-export const CONTAINER = 2;
-export const KEY = 3;
+/**
+ * The numbers of the format. Each module copies those it needs into constants of its own: V8 folds these into the
+ * code, but loads an import on every use, which slows scanning by a fifth.
+ */
+export const TAPE = {
+  TOKEN_SIZE: 2,
+  REPEATS: 1 << 31,
+  OFFSET_MASK: ~(1 << 31),
+  TAG_BITS: 2,
+  TAG_MASK: 3,
+  SCALAR: 0,
+  ESCAPED_STRING: 1,
+  CONTAINER: 2,
+  KEY: 3,
+} as const;
 
 /** The longest text whose offsets fit beside a tag. */
 export const MAX_TEXT_LENGTH = 2 ** 30 - 1;
@@ -35,18 +39,23 @@ const SLAB_SLOTS = 32_768;
 /** Small texts take their tapes from a shared slab, as allocating one costs as much as scanning. */
 let slab: Int32Array = new Int32Array(0);
 
-/** The last large tape, kept for reuse until it is collected: fresh memory costs a page fault for every 4 KB. */
-let spare: WeakRef<ArrayBufferLike> | undefined;
+const MAX_SPARE_BYTES = 2 ** 22;
+
+/**
+ * The last large tape, kept for reuse: fresh memory costs a page fault for every 4 KB. One that is larger than
+ * MAX_SPARE_BYTES is kept only until the garbage collector wants it.
+ */
+let spare: ArrayBufferLike | WeakRef<ArrayBufferLike> | undefined;
 
 /** Room for the longest tape that a text of this length can need. Pages that stay unused take no memory. */
 export function allocateTape(length: number, maxDepth: number): Int32Array {
   // A text that is cut short can open containers with one byte each.
-  const slots = length + Math.min(length, maxDepth) + 4 * TOKEN_SIZE;
+  const slots = length + Math.min(length, maxDepth) + 4 * TAPE.TOKEN_SIZE;
   if (length <= SMALL_TEXT) {
     if (slab.length < slots) slab = new Int32Array(SLAB_SLOTS);
     return slab;
   }
-  const buffer = spare?.deref();
+  const buffer = spare instanceof WeakRef ? spare.deref() : spare;
   spare = undefined;
   return buffer && buffer.byteLength >= slots * 4 ? new Int32Array(buffer) : new Int32Array(slots);
 }
@@ -59,5 +68,7 @@ export function trimTape(tape: Int32Array, slots: number): Int32Array {
 
 /** Offers the tape of a text of this length to the next scan. Nothing may read it afterwards. */
 export function recycleTape(tape: Int32Array, length: number): void {
-  if (length > SMALL_TEXT) spare = new WeakRef(tape.buffer);
+  if (length <= SMALL_TEXT) return;
+  const { buffer } = tape;
+  spare = buffer.byteLength > MAX_SPARE_BYTES ? new WeakRef(buffer) : buffer;
 }

@@ -1,7 +1,9 @@
 import { copyRange, sameBytes, viewOf } from './bytes.js';
 import type { Output } from './output.js';
 import type { JsonSource, Kind, Reads } from './source.js';
-import { TOKEN_SIZE, type Token } from './tape.js';
+import { TAPE, type Token } from './tape.js';
+
+const { TOKEN_SIZE } = TAPE;
 
 /*
  * Edits are pure: their result depends only on an item's layout and on the scalars that they read. So one list item

@@ -1,5 +1,7 @@
 import { JsonError } from './error.js';
-import { ESCAPED_STRING, SCALAR, TAG_BITS } from './tape.js';
+import { TAPE } from './tape.js';
+
+const { ESCAPED_STRING, SCALAR, TAG_BITS } = TAPE;
 
 /* The grammar of RFC 8259, a token at a time. Each function returns the offset after what it read. */
 
@@ -21,8 +23,13 @@ export function unexpected(bytes: Buffer, at: number): JsonError {
   return new JsonError('syntax', `not valid JSON: ${what}`);
 }
 
-export function skipSpace(bytes: Buffer, from: number): number {
+export function skipSpace(bytes: Buffer, view: DataView, from: number): number {
   let at = from;
+  if (byteAt(bytes, at) === 0x0a) {
+    // Indentation is most of the white space there is.
+    at++;
+    while (at + 4 <= bytes.length && view.getInt32(at, true) === 0x20202020) at += 4;
+  }
   for (; at < bytes.length; at++) {
     const byte = bytes[at] as number;
     if (byte > 0x20 || (byte !== 0x20 && byte !== 0x0a && byte !== 0x0d && byte !== 0x09)) break;
@@ -35,16 +42,16 @@ export function scanScalar(bytes: Buffer, view: DataView, start: number): number
   if (byteAt(bytes, start) !== 0x22) return (skipBareValue(bytes, start) << TAG_BITS) | SCALAR;
   let at = start + 1;
   for (const last = bytes.length - 4; at <= last; at += 4) {
-    // Tests four bytes at once for a quote, a backslash or a control character: each makes its byte borrow.
+    // Tests four bytes at once: a quote, a backslash or a control character borrows in one of the subtractions.
     const word = view.getInt32(at, true);
     const borrows =
       ((word ^ 0x22222222) - 0x01010101) | ((word ^ 0x5c5c5c5c) - 0x01010101) | (word - 0x20202020);
     const found = borrows & ~word & 0x80808080;
     if (found === 0) continue;
     at += (31 - Math.clz32(found & -found)) >> 3;
+    if (bytes[at] === 0x22) return ((at + 1) << TAG_BITS) | SCALAR;
     break;
   }
-  if (byteAt(bytes, at) === 0x22) return ((at + 1) << TAG_BITS) | SCALAR;
   at = skipPlainText(bytes, at);
   if (byteAt(bytes, at) === 0x22) return ((at + 1) << TAG_BITS) | SCALAR;
   return (skipEscapedText(bytes, at) << TAG_BITS) | ESCAPED_STRING;

@@ -2,8 +2,10 @@ import { CHANGED, Container, type Value } from './container.js';
 import type { Key } from './key.js';
 import type { Output } from './output.js';
 import type { JsonSource } from './source.js';
-import { TOKEN_SIZE, type Token } from './tape.js';
+import { TAPE, type Token } from './tape.js';
 import type { Copy } from './template.js';
+
+const { TOKEN_SIZE } = TAPE;
 
 /** Writes a value in one go, copying from the source all that has not changed. */
 export class Writer {
