@@ -1,71 +1,61 @@
 import { JsonError } from '../json/error.js';
-import type { Token } from '../json/source.js';
-import { TAPE } from '../json/tape.js';
+import type { Output } from '../json/output.js';
+import type { SourceOptions } from '../json/source.js';
+import { TAPE, type Token } from '../json/tape.js';
+import type { Work } from '../json/work.js';
+import { decode } from './encoding.js';
+import { FormField } from './field.js';
 
 const { TOKEN_SIZE } = TAPE;
 
-/** Two bytes of a form can make a field, which takes a hundred times that in memory. */
+/** Two bytes of a form can make a field, which takes FIELD_BYTES of memory. */
 const MAX_FIELDS = 200_000;
+const FIELD_BYTES = 192;
+
+/** How many fields or pairs are handled between two places where the work can pause. */
+export const FIELDS_PER_STEP = 512;
 
 const BRACKETED = /^([^[]+)\[(.*)\]$/s;
-const POSITION = /^(0|[1-9]\d{0,8})$/;
-
-/** How a field tells its members apart: `a[b]` or `a[0]`, `a[]`, or `a=1&a=2`. */
-export type Notation = 'named' | 'appended' | 'repeated';
-
-/** One value of a form, or a group of them. */
-export class FormField {
-  /** For a value, the position of its pair in the form. -1 for a group. */
-  pair = -1;
-  notation: Notation = 'named';
-  readonly members: FormField[] = [];
-  #byName: Map<string, FormField> | undefined = undefined;
-
-  constructor(
-    readonly parent: FormField | undefined,
-    /** Its key, or its position in a list. */
-    readonly name: string,
-  ) {
-    if (!parent) return;
-    parent.members.push(this);
-    if (parent.notation !== 'named') return;
-    parent.#byName ??= new Map();
-    parent.#byName.set(name, this);
-  }
-
-  member(name: string): FormField | undefined {
-    return this.notation === 'named' ? this.#byName?.get(name) : this.members[Number(name)];
-  }
-
-  /** The members in order, if they form a list. With gaps, as in `a[999999999]`, positions are only keys. */
-  items(): readonly FormField[] | undefined {
-    const { members } = this;
-    if (this.notation !== 'named') return members;
-    const isDense = members.every(({ name }) => POSITION.test(name) && Number(name) < members.length);
-    if (!this.parent || !isDense || this.#byName?.size !== members.length) return undefined;
-    return members.map((_, at) => this.member(String(at)) as FormField);
-  }
-}
 
 /** The pairs of a form, grouped by their bracketed keys. */
 export class FormTree {
-  /** The `key=value` pairs as they were sent, one character for each byte. */
-  readonly pairs: readonly string[];
   readonly root = new FormField(undefined, '');
-  readonly json: string;
-  /** The field for each token of `json`, in order, with a gap for each key. */
+  /** Whether a key has a percent-encoded bracket. */
+  encodesBrackets = false;
+  /** The offset after each `key=value` pair. */
+  readonly #pairEnds: number[] = [];
+  /** The field for each token of the JSON, in order, with a gap for each key. */
   readonly #fields: (FormField | undefined)[] = [];
   #size = 0;
 
-  constructor(bytes: Buffer, maxDepth: number) {
-    this.pairs = bytes.toString('latin1').split('&', MAX_FIELDS + 1);
-    if (this.pairs.length > MAX_FIELDS) throw tooManyFields();
-    for (const [position, pair] of this.pairs.entries()) {
-      if (pair !== '') this.#add(splitKey(decode(keyOf(pair)), maxDepth), position);
+  constructor(
+    readonly bytes: Buffer,
+    private readonly options: SourceOptions,
+  ) {}
+
+  /** Reads the form, and writes it to `json` as JSON whose values are all strings. */
+  *read(json: Output): Work<void> {
+    const { bytes } = this;
+    for (let start = 0; start <= bytes.length; ) {
+      const separator = bytes.indexOf(0x26, start);
+      const end = separator < 0 ? bytes.length : separator;
+      if (this.#pairEnds.push(end) > MAX_FIELDS) throw tooManyFields();
+      start = end + 1;
     }
-    const pieces: string[] = [];
-    this.#write(this.root, pieces);
-    this.json = pieces.join('');
+    for (let position = 0; position < this.#pairEnds.length; position++) {
+      const pair = this.pair(position);
+      const key = keyOf(pair);
+      this.encodesBrackets ||= /%5b/i.test(key);
+      if (pair !== '') this.#add(splitKey(decode(key), this.options.maxDepth), position);
+      if ((position + 1) % FIELDS_PER_STEP === 0) yield;
+    }
+    yield* this.#write(this.root, json);
+  }
+
+  /** A pair as it was sent, one character for each byte. */
+  pair(position: number): string {
+    const start = position === 0 ? 0 : (this.#pairEnds[position - 1] as number) + 1;
+    return this.bytes.toString('latin1', start, this.#pairEnds[position]);
   }
 
   fieldAt(token: Token): FormField | undefined {
@@ -94,27 +84,30 @@ export class FormTree {
 
   #addField(parent: FormField, name = ''): FormField {
     if (++this.#size > MAX_FIELDS) throw tooManyFields();
+    this.options.meter.addObjects(FIELD_BYTES + name.length);
     return new FormField(parent, parent.notation === 'named' ? name : String(parent.members.length));
   }
 
-  #write(field: FormField, pieces: string[]): void {
-    this.#fields.push(field);
-    if (field.pair >= 0) {
-      const pair = this.pairs[field.pair] as string;
-      pieces.push(JSON.stringify(decode(pair.slice(keyOf(pair).length + 1))));
-      return;
-    }
-    const items = field.items();
-    pieces.push(items ? '[' : '{');
-    for (const [at, member] of (items ?? field.members).entries()) {
-      if (at > 0) pieces.push(',');
+  *#write(group: FormField, json: Output): Work<void> {
+    this.#fields.push(group);
+    const items = group.items();
+    json.byte(items ? 0x5b : 0x7b);
+    for (const [at, member] of (items ?? group.members).entries()) {
+      if (at > 0) json.byte(0x2c);
       if (!items) {
-        pieces.push(JSON.stringify(member.name), ':');
+        json.text(`${JSON.stringify(member.name)}:`);
         this.#fields.push(undefined);
       }
-      this.#write(member, pieces);
+      if (member.pair < 0) {
+        yield* this.#write(member, json);
+        continue;
+      }
+      this.#fields.push(member);
+      const pair = this.pair(member.pair);
+      json.text(JSON.stringify(decode(pair.slice(keyOf(pair).length + 1))));
+      if ((member.pair + 1) % FIELDS_PER_STEP === 0) yield;
     }
-    pieces.push(items ? ']' : '}');
+    json.byte(items ? 0x5d : 0x7d);
   }
 }
 
@@ -144,15 +137,6 @@ function splitKey(key: string, maxDepth: number): string[] {
   if (first === undefined || !names || names.some((name) => /[[\]]/.test(name))) return [key];
   if (names.length >= maxDepth) throw new JsonError('depth', `the form nests deeper than ${maxDepth} levels`);
   return [first, ...names];
-}
-
-/** Percent-decodes by the URL Standard, §5.1: a stray % stands for itself. */
-function decode(text: string): string {
-  if (!/[%+\x80-\xff]/.test(text)) return text;
-  const bytes = text
-    .replaceAll('+', ' ')
-    .replace(/%[\da-f]{2}/gi, (code) => String.fromCharCode(Number.parseInt(code.slice(1), 16)));
-  return Buffer.from(bytes, 'latin1').toString();
 }
 
 function tooManyFields(): JsonError {

@@ -1,7 +1,16 @@
+import { viewOf } from '../json/bytes.js';
 import { Container, type Value } from '../json/container.js';
 import { JsonError } from '../json/error.js';
+import type { Meter } from '../json/meter.js';
+import { Output } from '../json/output.js';
 import { textOf } from '../json/value.js';
-import { type FormField, type FormTree, keyOf, type Notation } from './tree.js';
+import type { Work } from '../json/work.js';
+import { encode } from './encoding.js';
+import type { FormField, Notation } from './field.js';
+import { FIELDS_PER_STEP, type FormTree, keyOf } from './tree.js';
+
+/** The memory that it takes to put one pair in order. */
+const PAIR_BYTES = 32;
 
 /** A place in the edited form. */
 interface Position {
@@ -17,24 +26,40 @@ interface Position {
 export class FormWriter {
   readonly #tree: FormTree;
   readonly #brackets: readonly [string, string];
-  /** For each original pair, the pairs to write in its place. */
-  readonly #slots: (string[] | undefined)[];
+  /** The pairs in the order of the tree, each followed by `&`. */
+  readonly #output: Output;
+  /** For each pair in the output, the offset after it, and its slot: the original pair in whose place it goes. */
+  readonly #ends: number[] = [];
+  readonly #slots: number[] = [];
   #lastSlot = 0;
+  #isInOrder = true;
 
-  constructor(tree: FormTree) {
+  constructor(
+    tree: FormTree,
+    private readonly meter: Meter,
+  ) {
     this.#tree = tree;
-    this.#brackets = tree.pairs.some((pair) => /%5b/i.test(keyOf(pair))) ? ['%5B', '%5D'] : ['[', ']'];
-    this.#slots = tree.pairs.map(() => undefined);
+    this.#brackets = tree.encodesBrackets ? ['%5B', '%5D'] : ['[', ']'];
+    this.#output = new Output(tree.bytes.length, meter);
   }
 
-  write(holder: Container): Buffer {
+  *write(holder: Container): Work<Buffer> {
     const root = holder.open(0);
     if (!root?.keys) throw new JsonError('value', 'a form cannot hold a body that is not an object');
-    this.#members(root, { key: '', sent: this.#tree.root, earliest: 0 });
-    return Buffer.from(this.#slots.flatMap((pairs) => pairs ?? []).join('&'), 'latin1');
+    yield* this.#members(root, { key: '', sent: this.#tree.root, earliest: 0 });
+    return (this.#isInOrder ? this.#output.toBytes() : this.#sortBySlot()).subarray(0, -1);
   }
 
-  #members(container: Container, position: Position): void {
+  #sortBySlot(): Buffer {
+    const [slots, ends] = [this.#slots, this.#ends];
+    const unsorted = viewOf(this.#output.toBytes());
+    const sorted = new Output(this.#output.length, this.meter);
+    for (const at of [...slots.keys()].sort((a, b) => (slots[a] as number) - (slots[b] as number)))
+      sorted.copy(unsorted, ends[at - 1] ?? 0, ends[at] as number);
+    return sorted.toBytes();
+  }
+
+  *#members(container: Container, position: Position): Work<void> {
     const { source, keys, values } = container;
     const notation = keys ? 'named' : this.#notation(container, position.sent);
     const sent = position.sent?.notation === notation ? position.sent : undefined;
@@ -50,8 +75,9 @@ export class FormWriter {
         earliest,
       };
       const child = container.open(at);
-      if (child) this.#members(child, inner);
+      if (child) yield* this.#members(child, inner);
       else this.#pair(container, at, inner);
+      if (!child && this.#ends.length % FIELDS_PER_STEP === 0) yield;
       container.close(at);
       if (notation !== 'named') earliest = this.#lastSlot;
     }
@@ -59,20 +85,24 @@ export class FormWriter {
 
   #pair({ source, values }: Container, at: number, { key, sent, earliest }: Position): void {
     const value = values[at] as Value;
-    const { pairs } = this.#tree;
+    const tree = this.#tree;
     const own = this.#origin(value)?.pair ?? -1;
     const replaced = sent?.pair ?? -1;
-    let pair = pairs[own];
+    let pair = own < 0 ? undefined : tree.pair(own);
     if (pair === undefined || own !== replaced) {
       // Every pair repeats its whole key, so many values under a long one would multiply the body.
       source.editing.countCopy(key.length);
       const text =
         pair === undefined ? `=${encode(textOf(source, value) ?? '')}` : pair.slice(keyOf(pair).length);
-      pair = (replaced < 0 ? key : keyOf(pairs[replaced] as string)) + text;
+      pair = (replaced < 0 ? key : keyOf(tree.pair(replaced))) + text;
     }
     const slot = Math.max(earliest, own >= 0 ? own : replaced >= 0 ? replaced : this.#lastSlot);
-    this.#slots[slot] ??= [];
-    this.#slots[slot].push(pair);
+    this.meter.addObjects(PAIR_BYTES);
+    this.#output.text(pair, 'latin1');
+    this.#output.byte(0x26);
+    this.#ends.push(this.#output.length);
+    this.#slots.push(slot);
+    this.#isInOrder &&= slot >= this.#lastSlot;
     this.#lastSlot = slot;
   }
 
@@ -97,8 +127,4 @@ export class FormWriter {
     const token = value instanceof Container ? value.token : value;
     return typeof token === 'number' && token >= 0 ? this.#tree.fieldAt(token) : undefined;
   }
-}
-
-function encode(text: string): string {
-  return new URLSearchParams([['', text]]).toString().slice(1);
 }

@@ -43,6 +43,11 @@ export class Output {
     else this.bytes.set(new Uint8Array(input.buffer, input.byteOffset + start, end - start), to);
   }
 
+  text(text: string, encoding: 'utf8' | 'latin1' = 'utf8'): void {
+    const to = this.reserve(Buffer.byteLength(text, encoding));
+    this.bytes.write(text, to, encoding);
+  }
+
   toBytes(): Buffer {
     return this.bytes.subarray(0, this.length);
   }
