@@ -4,6 +4,9 @@ import { print, printJson } from './output.js';
 
 interface Release {
   version: string;
+  /** The version's path prefixes and media types, if callers name it there. */
+  prefixes?: string[];
+  mediaTypes?: string[];
   deprecated: string | undefined;
   sunset: string | undefined;
   link: string | undefined;
@@ -19,9 +22,13 @@ export async function run(options: CommonOptions): Promise<void> {
 }
 
 /** Newest first. Flag changes are left out: they belong to no version, and may be unannounced. */
-function releasesOf({ versions, changes }: Snapshot): Release[] {
+function releasesOf({ versions, changes, config: { versions: settings } }: Snapshot): Release[] {
+  const prefixes = settings?.from.flatMap(({ path }) => path ?? []) ?? [];
+  const mediaTypes = settings?.from.flatMap(({ mediaType }) => mediaType ?? []) ?? [];
   return (versions?.catalogue.all ?? []).toReversed().map(({ label, config }) => ({
     version: label,
+    prefixes: spelled(prefixes, label),
+    mediaTypes: spelled(mediaTypes, label),
     deprecated: config.deprecated === undefined ? undefined : dateOf(config.deprecated),
     sunset: config.sunset === undefined ? undefined : dateOf(config.sunset),
     link: config.link,
@@ -33,11 +40,13 @@ function releasesOf({ versions, changes }: Snapshot): Release[] {
 }
 
 function section(
-  { version, deprecated, sunset, link, brownouts, changes }: Release,
+  { version, prefixes, mediaTypes, deprecated, sunset, link, brownouts, changes }: Release,
   index: number,
   all: Release[],
 ): string[] {
-  const lifecycle = [
+  const facts = [
+    prefixes && `Paths start with \`${prefixes.join('` or `')}\`.`,
+    mediaTypes && `Media type: \`${mediaTypes.join('` or `')}\`.`,
     deprecated && `Deprecated: ${deprecated}.`,
     ...brownouts.map(({ from, to }) => `Unavailable from ${from} to ${to}.`),
     sunset && `Sunset: ${sunset}.`,
@@ -53,10 +62,15 @@ function section(
   return [
     '',
     `## ${version}`,
-    ...(lifecycle.length > 0 ? ['', lifecycle.join(' ')] : []),
+    ...(facts.length > 0 ? ['', facts.join(' ')] : []),
     '',
     ...(items.length > 0 ? items : [otherwise]),
   ];
+}
+
+function spelled(templates: readonly string[], version: string): string[] | undefined {
+  if (templates.length === 0) return undefined;
+  return templates.map((template) => template.replace(/:version\b|\{version\}/, version));
 }
 
 function dateOf(milliseconds: number): string {

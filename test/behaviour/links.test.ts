@@ -1,6 +1,7 @@
+import { once } from 'node:events';
 import { describe, expect, test } from 'vitest';
 import { FORWARDING_HOSTS, HOSTS } from '../support/hosts.js';
-import { listen, recording } from '../support/http.js';
+import { listen, open, recording } from '../support/http.js';
 
 const change = (ops, more) => ({ since: 'v2', description: 'A change.', ops, ...more });
 const MOVE = change([
@@ -184,4 +185,13 @@ describe.each(FORWARDING_HOSTS)('$name', ({ start }) => {
     };
     await expectMapped(gateway, '/v1/w', urls, { host: 'forged.example.com' });
   });
+});
+
+test('maps the links of Early Hints', async () => {
+  const gateway = await HOSTS[0].start(IN_PATH, (_req, res) => {
+    res.writeEarlyHints({ link: '</v2/purchases>; rel=preload' }, () => res.end());
+  });
+  const { outgoing, response } = open(gateway.url, '/v1/w');
+  const [[{ headers }]] = await Promise.all([once(outgoing.end(), 'information'), response]);
+  expect(headers.link).toBe('</v1/orders>; rel=preload');
 });

@@ -141,7 +141,8 @@ describe.each(HOSTS)('$name', ({ start }) => {
     config.changes.push({ since: 'v2', description: 'SARIF has its registered type.', route: '/w/*', ops });
     const service = answering({ title: 'Bolt' }, { 'content-type': 'application/sarif+json; charset=utf-8' });
     const gateway = await start(config, service);
-    const { headers } = await gateway.send('/w', { headers: { accept: 'application/json+sarif' } });
+    const { headers, json } = await gateway.send('/w', { headers: { accept: 'application/json+sarif' } });
+    expect(json).toEqual({ name: 'Bolt' });
     expect([service.seen[0].headers.accept, headers['content-type']]).toEqual([
       'application/sarif+json',
       'application/json+sarif; charset=utf-8',

@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { runCli } from '../support/cli.js';
+import { configFile } from '../support/files.js';
 import { WIDGETS_CONFIG } from '../support/widgets.js';
 
 test('changelog lists the changes and the dates of each version, newest first', async () => {
@@ -28,4 +29,14 @@ The oldest supported version.
     { version: '2.0.0' },
     { deprecated: '2024-06-01', changes: [] },
   ]);
+});
+
+test("changelog gives each version's prefix and media type", async () => {
+  const from = '[path: /api/:version, mediaType: "application/vnd.acme.{version}+json"]';
+  const { stdout } = await runCli([
+    'changelog',
+    '-c',
+    configFile(`versions: { from: ${from}, supported: [v1] }`),
+  ]);
+  expect(stdout).toContain('Paths start with `/api/v1`. Media type: `application/vnd.acme.v1+json`.');
 });

@@ -41,6 +41,7 @@ function summary({
   version,
   upstream,
   upgraded,
+  forwarded,
   forwardedFlags,
   cache,
   changes,
@@ -61,6 +62,10 @@ function summary({
   if (cache.vary.length > 0) rows.push(['vary', cache.vary.join(', ')]);
   if (cache.private) rows.push(['cache', 'private: the answer rests on something that Vary cannot name']);
   if (upgraded) rows.push(['sent as', `${upgraded.method} ${upgraded.url}`]);
+  if (forwarded) {
+    const { url, prefix } = forwarded;
+    rows.push(['forwarded to', phrase(url, prefix && `with X-Forwarded-Prefix: ${prefix}`)]);
+  }
   if (!refusal && changes.request.length + changes.response.length === 0) rows.push(['changes', 'none']);
   return rows;
 }

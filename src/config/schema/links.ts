@@ -1,8 +1,8 @@
 import { z } from 'zod';
-import { headerName } from './values.js';
+import { headerName, name } from './values.js';
 
 export const linksSchema = z
-  .array(z.strictObject({ header: headerName }))
+  .array(z.union([name, z.strictObject({ header: headerName })]))
   .default([])
   .describe('Response fields, like _links.*.href, and further headers that hold URLs of this API.');
 

@@ -7,7 +7,14 @@ import type { Transit } from '../shape/head/transit.js';
 import type { HookCall } from '../shape/hooks/hook.js';
 import { underPrefix } from '../versions/prefixes.js';
 import type { Version } from '../versions/version.js';
-import { asPrefix, type Forwarding, prefixIn, removedStart } from './address/forwarding.js';
+import {
+  asPrefix,
+  type Forwarding,
+  prefixIn,
+  removedStart,
+  type ServiceRequest,
+} from './address/forwarding.js';
+import { planResponses, type ResponsePlan } from './address/linked-responses.js';
 import type { Decision } from './decision.js';
 
 export const NO_CHANGES: readonly Change[] = [];
@@ -15,8 +22,10 @@ export const NO_CHANGES: readonly Change[] = [];
 const NO_TEXTS: readonly string[] = [];
 
 /** A request's method, URL and headers, translated to the version that the service speaks. */
-export class UpgradedHead {
+export class UpgradedHead implements ServiceRequest {
   readonly plan: Plan | undefined;
+  /** What is done to a response's body: the plan, and the fields of `links`. */
+  readonly responses: ResponsePlan | undefined;
   readonly method: string;
   /** The address below the version prefix, after the moves. Its query is still the caller's. */
   readonly target: Target;
@@ -66,6 +75,7 @@ export class UpgradedHead {
       headers['versiongate-version'] = version.label;
     }
     if (forwardedFlags) headers['versiongate-flags'] = forwardedFlags;
+    this.responses = planResponses(decision, this);
   }
 
   /** The call to run the body's program with. */

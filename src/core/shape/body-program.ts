@@ -34,9 +34,9 @@ export class BodyProgram {
   readonly hasHooks: boolean;
   /** The values that it moves between the body and the head. That takes a `Transit` on the call. */
   readonly transfers: readonly Transfer[];
-  readonly #passes: readonly (EditPass | HookPass | TransferPass)[];
+  #passes: readonly (EditPass | HookPass | TransferPass)[];
   /** For each of `changes`, the numbers of its steps and of the passes that they are in. */
-  readonly #parts: readonly { steps: number[]; passes: number[] }[];
+  #parts: readonly { steps: number[]; passes: number[] }[];
 
   /** `changes` are oldest first. Each of `groups` is one pass: a hook, a transfer, or edits of one resource. */
   constructor(
@@ -62,6 +62,14 @@ export class BodyProgram {
     this.#parts = [...parts.values()];
     this.transfers = this.#passes.flatMap((pass) => (pass instanceof TransferPass ? pass.transfer : []));
     this.hasHooks = this.#passes.some((pass) => pass instanceof HookPass);
+  }
+
+  /** A program that runs `pass`, which belongs to no change, and then this one. */
+  withFirstPass(pass: EditPass): BodyProgram {
+    const program = Object.assign(new BodyProgram(this.changes, []), this);
+    program.#passes = [pass, ...this.#passes];
+    program.#parts = this.#parts.map(({ steps, passes }) => ({ steps, passes: passes.map((at) => at + 1) }));
+    return program;
   }
 
   /**

@@ -91,7 +91,7 @@ export class AppHost {
         exchange.inbound.body?.restoreToStream();
         if (exchange.upgrade?.isReaddressed) setMethodAndUrl(request, exchange.upgrade);
         interception.divertHead(exchange.reply);
-        if (exchange.upgrade?.plan) interception.divertBody(exchange.reply);
+        if (exchange.upgrade?.responses) interception.divertBody(exchange.reply);
         onAdmitted(exchange);
       },
       attributes,

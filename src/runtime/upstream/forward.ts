@@ -2,6 +2,7 @@ import { PassThrough } from 'node:stream';
 import type { Dispatcher } from 'undici';
 import { HOP_BY_HOP, type RequestHeaders } from '../../http/headers.js';
 import type { ForwardableExchange } from '../pipeline/exchange.js';
+import { mapHeaderLinks } from '../pipeline/response/downgrade-head.js';
 import type { Sink } from '../pipeline/response/sink.js';
 import { isHandshake } from './handshakes.js';
 import { IdleTimer, type IdleTimerOwner } from './idle-timer.js';
@@ -89,6 +90,7 @@ class UpstreamRequest implements Dispatcher.DispatchHandler, IdleTimerOwner {
     const headers = endToEndHeaders(lines);
     if (status < 100) throw new Error(`it answered with the status ${status}`);
     if (status < 200) {
+      mapHeaderLinks({ status, headers }, exchange.decision, exchange.upgrade);
       relayInterim(exchange.response, status, headers);
       return true;
     }

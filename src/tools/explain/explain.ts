@@ -12,8 +12,9 @@ import { supplyBody } from '../../core/shape/missing-body.js';
 import type { HookCall } from '../../core/shape/program.js';
 import { sentUrl } from '../../core/versions/prefixes.js';
 import { BodyError, ignoreInvalid } from '../../http/body-error.js';
-import { HeaderList } from '../../http/headers.js';
+import { HeaderList, headerText } from '../../http/headers.js';
 import { Refusal } from '../../http/refusal.js';
+import { addForwardingHeaders } from '../../runtime/upstream/forwarding-headers.js';
 import { explainDecision } from './explain-decision.js';
 import type { ExplainedBody, ExplainedChange, ExplainRequest, Explanation } from './explanation.js';
 import { Redaction } from './redaction.js';
@@ -79,7 +80,7 @@ function decide(
 async function fillIn(
   explanation: Explanation,
   decision: Decision,
-  { method, response }: ExplainRequest,
+  { method, url, address, response }: ExplainRequest,
   body: Body | undefined,
 ): Promise<void> {
   const { snapshot, view } = decision;
@@ -95,8 +96,8 @@ async function fillIn(
       ...view.headers,
     },
   );
-  const { plan } = upgrade;
-  const program = plan?.response(response?.status ?? 200);
+  const { plan, responses } = upgrade;
+  const program = responses?.response(response?.status ?? 200);
   explanation.changes = {
     request: listed(snapshot, [...upgrade.changes, ...(plan?.request?.changes ?? [])]),
     response: listed(snapshot, [
@@ -111,6 +112,7 @@ async function fillIn(
     if (upgrade.method !== method || upgrade.url !== sentUrl(view))
       explanation.upgraded = { method: upgrade.method, url: upgrade.url };
   }
+  explanation.forwarded = forward(decision, upgrade, url, address);
   if (!response) return;
   const shown: ExplainedBody = { before: response.body };
   explanation.responseBody = shown;
@@ -120,7 +122,35 @@ async function fillIn(
   plan?.head?.responseTransit(head)?.attach(call);
   if (program && response.status === 204 && head.status !== 204)
     shown.after = (await supplyBody(program, call, limits)).bytes.toString();
-  else await reshape(shown, new Body(Buffer.from(response.body), FORMATS.json, limits), program, call);
+  else {
+    const sample = new Body(Buffer.from(response.body), FORMATS.json, limits);
+    const links = responses?.optional?.();
+    await reshape(
+      shown,
+      sample,
+      program ?? (links?.mayChange(sample.bytes) ? links.program : undefined),
+      call,
+    );
+  }
+}
+
+/** Addresses the request to its upstream, as a host would. Returns what that changes about the URL, if anything. */
+function forward(
+  { view: { headers }, snapshot, upstream }: Decision,
+  upgrade: UpgradedHead,
+  sentTo: string,
+  address: string,
+): Explanation['forwarded'] {
+  if (!upstream) return undefined;
+  addForwardingHeaders(headers, {
+    sender: snapshot.metadata.trust.proxies.senderAt(address),
+    isEncrypted: snapshot.credentials !== undefined || /^https:/i.test(sentTo),
+    host: headerText(headers, 'host'),
+    httpVersion: '1.1',
+  });
+  const url = (upstream.sites[0]?.basePath ?? '') + upgrade.forward(headers);
+  const prefix = upgrade.forwarding?.prefix || undefined;
+  return url === upgrade.url && prefix === undefined ? undefined : { url, prefix };
 }
 
 async function upgradeBody(

@@ -19,8 +19,10 @@ export interface ExplainRequest {
 /** What the gateway would do with one request. It is plain JSON: what does not apply is absent. */
 export interface Explanation {
   request: { method: string; url: string };
-  /** The method and URL that the service gets, if they differ. */
+  /** The method and URL in the service's version, if they differ. */
   upgraded?: { method: string; url: string };
+  /** The URL that the upstream gets and its `X-Forwarded-Prefix`, if a `rewrite`, base path or `strip` applies. */
+  forwarded?: { url: string; prefix?: string };
   refusal?: ExplainedRefusal;
   attributes: ExplainedAttribute[];
   /** Without `attribute`, the key is the client's address. */

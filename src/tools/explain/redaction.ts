@@ -37,8 +37,9 @@ export class Redaction {
 
   apply(explanation: Explanation): void {
     if (this.#names.size === 0) return;
-    const { request, upgraded, attributes, flags, requestBody, responseBody } = explanation;
-    for (const address of [request, upgraded]) if (address) address.url = this.#url(address.url);
+    const { request, upgraded, forwarded, attributes, flags, requestBody, responseBody } = explanation;
+    for (const address of [request, upgraded, forwarded]) if (address) address.url = this.#url(address.url);
+    if (forwarded?.prefix) forwarded.prefix = this.#path(forwarded.prefix);
     for (const attribute of attributes.filter(({ name }) => this.#names.has(name))) {
       if (attribute.value !== undefined) attribute.value = hashSecret(attribute.value);
       for (const invalid of attribute.invalid) invalid.text = hashSecret(invalid.text);
@@ -62,7 +63,11 @@ export class Redaction {
   #path(path: string): string {
     return path.replace(/[^/]+/g, (segment) => {
       const decoded = percentDecode(segment);
-      return this.#holdsSecret(decoded) ? hashSecret(decoded) : segment;
+      // A parameter may be followed by a suffix, as in `:key.json`.
+      const startsWithSecret = [...this.#texts].some(
+        (text) => decoded.startsWith(text) && /^\W/.test(decoded.slice(text.length)),
+      );
+      return startsWithSecret || this.#holdsSecret(decoded) ? hashSecret(decoded) : segment;
     });
   }
 

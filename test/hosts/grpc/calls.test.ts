@@ -77,6 +77,19 @@ test('repeated keys stay apart, and rewrite applies', async () => {
   expect(await gate.metric('requests_total', { status: 'UNKNOWN' })).toBe(1);
 });
 
+test('the version may be in the package name', async () => {
+  const { url, server } = await rawService((stream) => answer(stream));
+  const versions = {
+    from: [{ path: '/acme.{version}.Widgets' }],
+    scheme: 'list',
+    supported: ['v1beta1', 'v1'],
+  };
+  const gate = await gateway(url, { versions, routes: [{ match: '/Get' }] });
+  rawCall(gate, { ':path': '/acme.v1beta1.Widgets/Get' }).end(MESSAGE);
+  const [, head] = await once(server, 'stream');
+  expect(head).toMatchObject({ ':path': '/acme.v1.Widgets/Get', 'versiongate-version': 'v1beta1' });
+});
+
 test('a trailers-only error stays one', async () => {
   const { url } = await service({
     unary: (_call, done) => done({ code: status.NOT_FOUND, details: 'né 100%' }),

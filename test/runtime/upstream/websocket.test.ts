@@ -49,6 +49,15 @@ const HOSTS = {
 };
 
 describe.each(Object.entries(HOSTS))('%s', (_name, start) => {
+  test('gives the service its own version in the path and the query', async () => {
+    const { url, handshakes } = await echoServer('api');
+    const versions = { from: [{ path: '/:version' }, { query: 'v' }], supported: ['v1', 'v2'] };
+    await next(
+      dial(await start({ upstreams: { api: url }, versions, routes: [{ match: '/live' }] }), '/v1/live?v=1'),
+    );
+    expect(handshakes[0].url).toBe('/v2/live?v=v2');
+  });
+
   async function startRouted() {
     const [stable, canary] = [await echoServer('stable'), await echoServer('canary')];
     const gateway = await start({
@@ -84,7 +93,7 @@ describe.each(Object.entries(HOSTS))('%s', (_name, start) => {
     expect(headers).toMatchObject({ 'x-api-version': '1', deprecation: '@1717200000' });
     expect(stable.handshakes).toMatchObject([
       {
-        url: '/live//a?v=1',
+        url: '/live//a?v=2',
         headers: {
           'versiongate-version': '1',
           'versiongate-flags': 'backend="stable"',

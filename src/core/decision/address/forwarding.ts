@@ -1,5 +1,18 @@
 import { headerText, listMembers, type RequestHeaders } from '../../../http/headers.js';
-import { splitPath } from '../../../http/target.js';
+import { splitPath, type Target } from '../../../http/target.js';
+import type { Plan } from '../../shape/change-set.js';
+import type { Version } from '../../versions/version.js';
+
+/** A request as the service gets it. The links in its response are written from this point of view. */
+export interface ServiceRequest {
+  readonly speaks: Version | undefined;
+  readonly plan: Plan | undefined;
+  /** The address below the version prefix, after the moves. */
+  readonly target: Target;
+  /** The whole path and query, before a route's `rewrite`. */
+  readonly url: string;
+  readonly forwarding: Forwarding | undefined;
+}
 
 /** How a request went to its upstream, and so what the upstream can know of the caller's address. */
 export interface Forwarding {

@@ -5,9 +5,8 @@ import type { Change } from '../../shape/change-set.js';
 import { sentUrl } from '../../versions/prefixes.js';
 import type { Decision } from '../decision.js';
 import type { Route } from '../routes.js';
-import type { UpgradedHead } from '../upgraded-head.js';
 import type { Upstream } from '../upstreams.js';
-import type { Forwarding } from './forwarding.js';
+import type { Forwarding, ServiceRequest } from './forwarding.js';
 import { callersOrigin, isPublicHost, varyOfLinks } from './origin.js';
 import { type LinkSource, ReverseRoutes } from './reverse-routes.js';
 import { VersionRestorer } from './version-restorer.js';
@@ -35,9 +34,9 @@ export class LinkMapper {
 
   constructor(
     private readonly decision: Decision,
-    private readonly upgrade: UpgradedHead,
+    private readonly request: ServiceRequest,
   ) {
-    this.#restorer = new VersionRestorer(decision, upgrade.speaks);
+    this.#restorer = new VersionRestorer(decision, request.speaks);
     decision.vary = decision.vary.with(varyOfLinks(decision));
   }
 
@@ -75,9 +74,9 @@ export class LinkMapper {
 
   /** Keeps the reference relative if it leads the caller to the right place as it is, or with another query. */
   #mapRelative({ url, tail }: Reference, method: string): string | undefined {
-    const { decision, upgrade } = this;
-    const { forwarding } = upgrade;
-    const served = forwarding ? (decision.upstream?.sites[0]?.basePath ?? '') + forwarding.url : upgrade.url;
+    const { decision, request } = this;
+    const { forwarding } = request;
+    const served = forwarding ? (decision.upstream?.sites[0]?.basePath ?? '') + forwarding.url : request.url;
     const meant = resolveUrl(url, served);
     const mapped = meant && this.#mapUrl(meant, undefined, method);
     if (!mapped) return undefined;
@@ -89,7 +88,7 @@ export class LinkMapper {
 
   /** Undefined if the gateway has no address for the URL. */
   #mapUrl(url: string, site: Site | undefined, method: string): string | undefined {
-    const { forwarding } = this.upgrade;
+    const { forwarding } = this.request;
     const routed = forwarding && this.#undoForwarding(url, site, forwarding);
     // What no route leads to may be an address at the gateway already, unless it is on the upstream's own host.
     const address = routed ?? (site?.isPublic === false ? undefined : this.#split(url, ''));
@@ -100,12 +99,12 @@ export class LinkMapper {
   }
 
   #undoForwarding(url: string, site: Site | undefined, forwarding: Forwarding): GatewayAddress | undefined {
-    const { decision, upgrade } = this;
+    const { decision, request } = this;
     const routes = ReverseRoutes.of(decision.snapshot.routes);
     const source: LinkSource = {
       route: decision.route as Route,
       upstream: decision.upstream as Upstream,
-      target: upgrade.target,
+      target: request.target,
       headers: site?.isPublic ? { host: site.host } : decision.view.headers,
     };
     // A service may link to its neighbour by the neighbour's full public address.
@@ -137,7 +136,7 @@ export class LinkMapper {
 
   #isUpstreamHost(host: string): boolean {
     const folded = foldHost(host);
-    return this.upgrade.forwarding !== undefined && this.#sites().some((site) => site.host === folded);
+    return this.request.forwarding !== undefined && this.#sites().some((site) => site.host === folded);
   }
 
   #belowBasePath(url: string): string | undefined {

@@ -48,5 +48,8 @@ export function compileLinkSettings(
 }
 
 function editsAddress({ ops }: ChangeConfig): boolean {
-  return ops.some(({ moved, query, rename }) => moved ?? query ?? typeof rename?.to === 'object');
+  return ops.some(
+    ({ moved, query, rename }) =>
+      moved ?? query ?? [rename?.from, rename?.to].every((side) => typeof side === 'object'),
+  );
 }

@@ -1,10 +1,14 @@
-import type { Plan } from '../../../core/shape/change-set.js';
+import type { ResponsePlan } from '../../../core/decision/address/linked-responses.js';
 import { decodableOnly } from '../../../http/codings.js';
 import { headerText, type RequestHeaders } from '../../../http/headers.js';
 import { translatePreconditions } from '../validators.js';
 
 /** Edits the request's headers so that the service answers with a representation that `plan` can reshape. */
-export function negotiateResponse(method: string, headers: RequestHeaders, plan: Plan | undefined): void {
+export function negotiateResponse(
+  method: string,
+  headers: RequestHeaders,
+  plan: ResponsePlan | undefined,
+): void {
   const tag = plan?.response(200) && plan.tag;
   translatePreconditions(method, headers, tag);
   if (plan?.reshapesResponses)

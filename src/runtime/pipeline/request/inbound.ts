@@ -55,7 +55,7 @@ export class Inbound {
     const upgrade = new UpgradedHead(decision, speaks, headers);
     this.upgrade = upgrade;
     this.changes = upgrade.changes;
-    negotiateResponse(upgrade.method, headers, upgrade.plan);
+    negotiateResponse(upgrade.method, headers, upgrade.responses);
     this.#edited = before && { before, after: { ...headers } };
     const step = this.#upgradeContent(decision, upgrade, isProvisional);
     if (!upgrade.transit) return step;

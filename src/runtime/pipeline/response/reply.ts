@@ -17,6 +17,7 @@ import { DIGEST_HEADERS, suffixEtag } from '../validators.js';
 import { downgradeHead } from './downgrade-head.js';
 import { addGatewayHeaders, type GatewayHeaderSource } from './head.js';
 import { HeldResponse } from './held-response.js';
+import { OptionalResponse } from './optional-response.js';
 import type { Sink } from './sink.js';
 import { StreamedResponse } from './streamed-response.js';
 
@@ -48,7 +49,7 @@ export class Reply implements Sink {
   state: 'waiting' | 'passing' | 'reshaping' | 'closed' = 'waiting';
   /** The changes undone in this response. */
   changes = NO_CHANGES;
-  #body: HeldResponse | StreamedResponse | undefined;
+  #body: HeldResponse | OptionalResponse | StreamedResponse | undefined;
   #transit: Transit<ResponseHead> | undefined;
 
   constructor(
@@ -62,20 +63,23 @@ export class Reply implements Sink {
     const { upgrade } = this.owner;
     const { decision } = this;
     const head = { status, headers };
+    // A change may rename the media type, so the format is that of the type which the service sent.
+    const sentType = upgrade?.responses && headers.get('content-type');
     if (upgrade) this.changes = downgradeHead(head, decision, upgrade);
     const text = head.status === status ? statusText : undefined;
     try {
-      const reshaping = this.#reshapingOf(status, head);
+      const reshaping = this.#reshapingOf(status, sentType, head);
       if (reshaping?.program.hasHooks) decision.dependOnContext();
       addGatewayHeaders(headers, this.owner);
       this.#transit = upgrade?.plan?.head?.responseTransit(head);
       if (reshaping) this.#body = this.#reshape(reshaping, status, head, text);
+      else if (sentType) this.#body = this.#mapLinksIfPossible(status, sentType, head, text);
       if (!(this.#body instanceof HeldResponse)) this.#finishHead(reshaping?.program);
     } catch (error) {
       this.owner.fail(error, 'response');
       return;
     }
-    if (!(this.#body instanceof HeldResponse)) this.sink.head(head.status, text, headers);
+    if (!this.#body || this.#body instanceof StreamedResponse) this.sink.head(head.status, text, headers);
     this.state = this.#body ? 'reshaping' : 'passing';
   }
 
@@ -114,8 +118,12 @@ export class Reply implements Sink {
   }
 
   /** How to reshape the body, if it needs that. Also corrects the headers that the plan makes untrue. */
-  #reshapingOf(sentStatus: number, { status, headers }: ResponseHead): Reshaping | undefined {
-    const plan = this.owner.upgrade?.plan;
+  #reshapingOf(
+    sentStatus: number,
+    type: string | undefined,
+    { status, headers }: ResponseHead,
+  ): Reshaping | undefined {
+    const plan = this.owner.upgrade?.responses;
     if (status !== sentStatus && status === 204) for (const name of BODY_HEADERS) headers.delete(name);
     // A 304 confirms the 200 that the caller has cached, so it must carry the same ETag as that 200.
     const program = plan?.response(sentStatus === 304 ? 200 : sentStatus);
@@ -127,7 +135,6 @@ export class Reply implements Sink {
       for (const name of BODY_HEADERS) headers.delete(name);
       return { program, format: FORMATS.json };
     }
-    const type = headers.get('content-type');
     const format = formatOf(type);
     const isReshapeable = format?.inResponses === true;
     if (status === 206 && (isReshapeable || /^multipart\/byteranges/i.test(type ?? ''))) {
@@ -177,6 +184,28 @@ export class Reply implements Sink {
     for (const name of ['content-encoding', ...LENGTH_AND_DIGESTS]) headers.delete(name);
     records.output.on('error', (error) => this.owner.fail(error, 'response'));
     return new StreamedResponse(records, response, this.sink);
+  }
+
+  /** For a JSON document that no change applies to, but whose links may be worth mapping. */
+  #mapLinksIfPossible(
+    sentStatus: number,
+    type: string,
+    head: ResponseHead,
+    text: string | undefined,
+  ): OptionalResponse | undefined {
+    const { upgrade, lease } = this.owner;
+    const { status, headers } = head;
+    const links = upgrade?.responses?.optional?.();
+    const format = links && formatOf(type);
+    if (!links || format?.kind !== 'document' || !format.inResponses) return undefined;
+    const isWhole = ![204, 206, 304].includes(status) && this.decision.view.method !== 'HEAD';
+    if (!isWhole || Number(headers.get('content-length')) > lease.limits.body) return undefined;
+    return new OptionalResponse(headers, lease, this.sink, {
+      mayChange: links.mayChange,
+      reshape: () =>
+        this.#reshape({ program: links.program, format }, sentStatus, head, text) as HeldResponse,
+      sendHead: () => this.sink.head(status, text, headers),
+    });
   }
 
   /** Runs the head's edits that have waited for the body. `program` is one that will run after the head is sent. */
