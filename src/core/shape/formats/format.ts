@@ -34,5 +34,5 @@ export interface StreamFormat extends Format {
 /** Takes each chunk of a stream in turn. Returns the offset after the last record that ends in it, or 0 if none does. */
 export type Framer = (chunk: Buffer) => number;
 
-/** Reshapes one JSON text. Returns a promise only if a hook runs. Fails with a BodyError. */
+/** Reshapes one JSON text. Returns a promise only if it has to wait. Text that is not JSON fails with a JsonError. */
 export type ReshapeJson = (json: Buffer) => Buffer | Promise<Buffer>;

@@ -1,3 +1,4 @@
+import { eventStream } from './event-stream.js';
 import { form } from './form.js';
 import type { BodyFormat, DocumentFormat } from './format.js';
 import { json } from './json.js';
@@ -8,6 +9,7 @@ export const FORMATS = {
   ndjson,
   json,
   form,
+  eventStream,
 } as const satisfies Record<string, BodyFormat>;
 
 type Name = keyof typeof FORMATS;

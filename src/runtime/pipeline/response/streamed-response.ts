@@ -8,7 +8,7 @@ import type { Sink } from './sink.js';
 export class StreamedResponse {
   constructor(
     private readonly records: RecordStream,
-    response: ServerResponse,
+    response: ServerResponse & { flush?(): void },
     sink: Sink,
   ) {
     let isResumingWriter = false;
@@ -21,7 +21,11 @@ export class StreamedResponse {
       response.emit('drain');
       isResumingWriter = false;
     });
-    records.output.on('data', (chunk: Buffer) => sink.write(chunk) || records.output.pause());
+    records.output.on('data', (chunk: Buffer) => {
+      if (!sink.write(chunk)) records.output.pause();
+      // Repeat the `flush` of compression(): the handler called it before its record had been reshaped and written.
+      response.flush?.();
+    });
     records.output.on('end', () => sink.end());
     response.on('close', () => records.destroy());
   }
