@@ -1,4 +1,5 @@
 import { once } from 'node:events';
+import { isIP } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Redis } from 'ioredis';
 import { checkFormat, FORMAT, StateError } from './state-error.js';
@@ -23,8 +24,12 @@ export class RedisConnection {
     private readonly formatKey: string,
     private readonly options: StoreOptions,
   ) {
-    this.#address = new URL(url).host;
+    const { host, hostname, protocol } = new URL(url);
+    this.#address = host;
+    // ioredis sends no server name (SNI) by itself. RFC 6066 §3 does not allow an address as one.
+    const isName = isIP(hostname.replace(/^\[|\]$/g, '')) === 0;
     this.#redis = new Redis(url, {
+      ...(protocol === 'rediss:' && isName && { tls: { servername: hostname.replace(/\.$/, '') } }),
       protocol: 2,
       enableOfflineQueue: false,
       autoResendUnfulfilledCommands: false,
@@ -36,7 +41,8 @@ export class RedisConnection {
       disconnectTimeout: 100,
       retryStrategy: (attempt: number): number => Math.min(attempt * 100, 1000),
       // After a failover the old primary refuses writes. Reconnecting resolves the name to the new primary.
-      reconnectOnError: ({ message }: Error): boolean => message.startsWith('READONLY'),
+      // Redis 6 wraps the refusal of a script's write: `ERR Error running script … -READONLY You can't write…`.
+      reconnectOnError: ({ message }: Error): boolean => /(^|-)READONLY /.test(message),
     });
     this.#redis.on('error', (error: NodeJS.ErrnoException) => this.#onLost(error.message || error.code));
     this.#redis.on('ready', () => this.#onRestored());
