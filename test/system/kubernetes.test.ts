@@ -75,7 +75,7 @@ test('the Redis overlay points the gateway at a Redis that only the gateway can 
   expect(gateway.spec.containers[0].env).toContainEqual({ name: 'REDIS_URL', value });
 
   const configIn = (rendered) => parse(find(rendered, 'ConfigMap').data['versiongate.yaml']);
-  const state = { redis: expect.stringMatching(/^\$\{REDIS_URL\}$/) };
+  const state = { redis: expect.stringMatching(/^\$\{REDIS_URL\}$/), wait: 'forever' };
   expect(configIn(objects)).toEqual({ ...configIn(await render('k8s')), state });
 });
 

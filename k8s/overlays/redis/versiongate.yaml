@@ -4,6 +4,8 @@ admin:
   listen: ${ADMIN_LISTEN:-0.0.0.0:9464}
 state:
   redis: ${REDIS_URL}
+  # A pod that has not read Redis does not know which flags are switched off, so it must get no traffic.
+  wait: forever
 # The timeout counts from the end of the delay. Keep terminationGracePeriodSeconds above their sum.
 shutdown: { delay: 5s, timeout: 25s }
 upstreams:

@@ -9,10 +9,13 @@ function parseRate(text: string): number | undefined {
   return rate < 1 ? rate : undefined;
 }
 
+const rate = parsed(parseRate, 'a rate', 'Write a fraction below 1, like 0.01, or a percentage, like 1%.');
+
 const guardSchema = z.strictObject({
-  errorRate: parsed(parseRate, 'a rate', 'Write a fraction below 1, like 0.01, or a percentage, like 1%.')
-    .prefault(0.01)
-    .describe('The tolerated rise in 5xx and gateway failures, absolute.'),
+  errorRate: rate.prefault(0.01).describe('The tolerated rise in 5xx and gateway failures, absolute.'),
+  maxErrorRate: rate
+    .optional()
+    .describe('Rolls back when the new side fails more often than this and the old side does not, like 50%.'),
   latency: number(z.number().min(1)).optional().describe('The tolerated ratio of typical latency, like 1.5.'),
   minRequests: number(z.number().int().min(1))
     .default(100)
@@ -28,6 +31,7 @@ const steps = z
   );
 
 export const rolloutSchema = z.strictObject({
+  id: name.optional().describe('Names the release. A new id starts the rollout over.'),
   from: variationName.describe('The variation that is being replaced.'),
   to: variationName.describe('The variation that is being rolled out.'),
   steps: steps.default([1, 10, 50, 100]).describe('The percentages of consumers who get "to", in turn.'),

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { timeout } from './upstreams.js';
-import { name, number, parsed, size, text } from './values.js';
+import { name, number, parseDuration, parsed, size, text } from './values.js';
 
 export interface ListenAddress {
   host: string;
@@ -110,6 +110,12 @@ function isRedisUrl(url: string): boolean {
   }
 }
 
+function parseWait(wait: string): number | undefined {
+  if (wait === 'forever') return Number.POSITIVE_INFINITY;
+  const milliseconds = parseDuration(wait);
+  return milliseconds !== undefined && milliseconds < 2 ** 31 ? milliseconds : undefined;
+}
+
 export const stateSchema = z
   .strictObject({
     dir: text.optional().describe('The directory for what the gateway stores.'),
@@ -119,6 +125,11 @@ export const stateSchema = z
       .optional()
       .describe('The URL of a Redis that replicas share, instead of a directory.'),
     prefix: name.optional().describe('What keys in Redis begin with. The default is versiongate.'),
+    wait: parsed(parseWait, 'a time to wait', 'Write a duration of at most 24d, like 10s, or forever.')
+      .optional()
+      .describe(
+        'How long readiness waits for the store to answer: a duration, or forever. The default is 2s.',
+      ),
   })
   .refine(({ dir, redis }) => dir === undefined || redis === undefined, 'give dir or redis, not both.')
   .refine(({ prefix, redis }) => prefix === undefined || redis !== undefined, 'prefix needs redis.');

@@ -85,7 +85,7 @@ export function buildServe(
 
 /** Builds a stepped rollout at 0%. The rollout's stored state raises the share later. */
 function buildPlan(
-  { from, to, steps, every, guard }: RolloutConfig,
+  { id, from, to, steps, every, guard }: RolloutConfig,
   names: readonly string[],
   place: Place,
 ): Pick<Rollout, 'variations' | 'plan'> {
@@ -94,7 +94,7 @@ function buildPlan(
     from: variationIndex(from, names, place.at('from')),
     to: variationIndex(to, names, place.at('to')),
   };
-  const plan = { ...sides, steps, everyMs: every, ...(guard && { guard }) };
+  const plan = { ...(id !== undefined && { id }), ...sides, steps, everyMs: every, ...(guard && { guard }) };
   return { variations: sharesAt(plan, 0), plan };
 }
 

@@ -85,6 +85,8 @@ export interface Rollout {
 }
 
 export interface RolloutPlan {
+  /** The name of the release. */
+  id?: string;
   from: number;
   to: number;
   /** Percentages, rising. */
@@ -95,6 +97,7 @@ export interface RolloutPlan {
 
 export interface Guard {
   errorRate: number;
+  maxErrorRate?: number | undefined;
   latency?: number | undefined;
   minRequests: number;
 }

@@ -1,4 +1,4 @@
-import type { AuditEntry } from '../../runtime/steering/types.js';
+import type { AuditEntry, OverrideConflict, StoreStatus } from '../../runtime/steering/types.js';
 import type { FlagUsage } from '../../runtime/usage/report-types.js';
 
 /* The admin API's responses. The dashboard is compiled against these types too. */
@@ -27,7 +27,10 @@ export interface Overview {
   user: User;
   /** False for a gate in an app whose config has no `state`. */
   isRecording: boolean;
-  state: { isHealthy: boolean; problem?: string | undefined };
+  state: StoreStatus;
+  /** The rollouts that need attention. */
+  rollouts: { flag: string; state: 'holding' | 'rolled-back'; reason: string | undefined }[];
+  overrideConflicts: readonly OverrideConflict[];
   sources: {
     name: string;
     state: 'waiting' | 'fresh' | 'stale';

@@ -104,12 +104,17 @@ export function reports(gateway: Gateway): Router {
   return router;
 }
 
-function overviewOf({ snapshot, usage, sources, pools }: Gateway, user: User): Overview {
+function overviewOf({ snapshot, usage, sources, pools, steering }: Gateway, user: User): Overview {
   return {
     environment: snapshot.config.environment,
     user,
     isRecording: usage !== undefined,
-    state: { isHealthy: usage?.problem === undefined, problem: usage?.problem },
+    state: steering.storeStatus,
+    rollouts: steering.rollouts.list().flatMap(({ flag, status, holding, reason }): Overview['rollouts'] => {
+      if (status === 'rolled-back') return [{ flag, state: status, reason }];
+      return status === 'running' && holding ? [{ flag, state: 'holding', reason: holding }] : [];
+    }),
+    overrideConflicts: steering.conflicts,
     sources: sources.status(),
     upstreams: [...snapshot.upstreams.values()].map((upstream) => ({
       name: upstream.name,

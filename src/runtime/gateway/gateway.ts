@@ -3,7 +3,6 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Registry } from 'prom-client';
 import type { ConfigSource } from '../../config/load.js';
 import { type Host, type Loaded, loadSnapshot, type Snapshot } from '../../core/decision/snapshot.js';
-import type { RuleData } from '../../core/rules/model.js';
 import { MemoryBudget } from '../pipeline/body/held-body.js';
 import type { RequestObserver } from '../pipeline/observer.js';
 import type { Services } from '../pipeline/services.js';
@@ -57,12 +56,13 @@ export class Gateway implements Services {
     // In an app, log to standard error, and leave standard output to the app.
     const logger =
       options.logger ?? createLogger(host === 'proxy' ? STDOUT : STDERR, loaded.snapshot.config.log.level);
+    const startedAt = performance.now();
     const store = await openStore(loaded.snapshot, host, { logger });
     let gateway: Gateway | undefined;
     try {
       gateway = new Gateway(options, host, loaded, logger, store);
       await gateway.install(loaded);
-      await gateway.steering.start(gateway.#shutdown.signal);
+      await gateway.steering.start(gateway.#shutdown.signal, startedAt);
       return gateway;
     } catch (error) {
       await (gateway ?? store)?.close();
@@ -89,19 +89,16 @@ export class Gateway implements Services {
     this.keys = new RemoteKeys(this.logger, this.store, () => this.#notify());
     this.config = new LiveConfig(options.config, host, loaded, this, signal);
     this.metrics.held.readFrom(signal, () => [{ labels: {}, value: this.memory.held }]);
-    registerSteeringMetrics(this.metrics, signal, () => ({
-      overridden: this.snapshot.overridden,
-      rollouts: this.steering.rollouts.list(),
-    }));
+    registerSteeringMetrics(this.metrics, signal, this);
     registerSourceMetrics(this.metrics, signal, () => this.sources.status());
     registerKeyMetrics(this.metrics, signal, () => this.keys.status());
     registerUpstreamMetrics(this.metrics, signal, this.pools, () => this.snapshot.upstreams.values());
     this.metrics.watchSunsets(signal, () => this.snapshot.versions?.catalogue.all ?? []);
   }
 
-  /** Whether every rule source has rules, and a `jwks` URL has given keys. */
+  /** Whether every rule source has rules, a `jwks` URL has given keys, and the wait for the store is over. */
   get isReady(): boolean {
-    return this.sources.isReady && this.keys.isReady;
+    return this.sources.isReady && this.keys.isReady && this.steering.isReady;
   }
 
   /** Resolves with true as soon as the gateway is ready, or with false after `timeoutMs`. */
@@ -132,6 +129,7 @@ export class Gateway implements Services {
     switchSources();
     this.#publish(snapshot);
     this.pools.keepOnly(snapshot.upstreams.values());
+    await this.steering.reconcile();
   }
 
   close(): Promise<void> {
@@ -150,7 +148,7 @@ export class Gateway implements Services {
   #publish(snapshot: Snapshot): void {
     const { journal, rollouts } = this.steering;
     this.snapshot = withLiveRules(snapshot, this.sources, journal.document, rollouts.unsavedRollbacks);
-    rollouts.update(this.snapshot.layers[0]?.data as RuleData);
+    this.steering.update();
     const reported = this.#shadowWarnings;
     this.#shadowWarnings = new Set();
     for (const { kind, key, source, by } of this.snapshot.shadowed) {

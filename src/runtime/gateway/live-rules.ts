@@ -15,8 +15,8 @@ export function withLiveRules(
 ): Snapshot {
   const [configLayer, ...sourceLayers] = snapshot.layers;
   const layers = [
-    { ...(configLayer as RuleLayer), data: applyOverrides(snapshot.fileRules, document, unsavedRollbacks) },
+    { ...(configLayer as RuleLayer), data: applyOverrides(snapshot, document, unsavedRollbacks) },
     ...sourceLayers.map((layer) => sources.withRules(layer)),
   ];
-  return { ...withLayers(snapshot, layers), overridden: overriddenIn(snapshot.fileRules, document) };
+  return { ...withLayers(snapshot, layers), overridden: overriddenIn(snapshot, document) };
 }

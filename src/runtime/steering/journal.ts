@@ -1,8 +1,10 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { isDeepStrictEqual } from 'node:util';
 import { Refusal } from '../../http/refusal.js';
 import type { Store } from '../state/store.js';
 import type { Logger } from '../telemetry/logger.js';
+import { archiveEntry, readEntries } from './audit-tables.js';
 import {
   CorruptDocumentError,
   DOCUMENT_NAME,
@@ -11,15 +13,27 @@ import {
   parseDocument,
   type SteeringDocument,
 } from './document.js';
+import { merge, nextDate } from './merge.js';
 import type { Actor, AuditEntry } from './types.js';
 
 /**
- * Edits a fresh copy of the document. Returns what to put in the audit log, or undefined if nothing changed.
- * It is called again if another replica writes first.
+ * Edits a fresh copy of the document, which is stored if it then differs. Returns what to put in the audit
+ * log, if anything. It is called again if another replica writes first.
  */
 export type Amendment = (
   document: SteeringDocument,
-) => Pick<AuditEntry, 'kind' | 'key' | 'action' | 'before' | 'after'> | undefined;
+  date: number,
+) => Pick<AuditEntry, 'kind' | 'key' | 'action' | 'before' | 'after' | 'comment'> | undefined;
+
+export interface JournalOptions {
+  /** Whether other replicas use the store too. */
+  readonly isShared: boolean;
+  /**
+   * How many refreshes in a row must find the store empty before a new replica believes it. The store may have
+   * lost its data, which the replicas that hold it need a moment to write again.
+   */
+  readonly emptyReadsNeeded: number;
+}
 
 const MAX_TRIES = 20;
 
@@ -29,12 +43,15 @@ const MAX_TRIES = 20;
 export class Journal {
   /** Undefined until the store has been read. */
   document: SteeringDocument | undefined;
+  /** Why the last refresh failed. */
+  problem: string | undefined;
   /** Called when `document` has changed, on any replica. */
   onChange: () => void = () => {};
-  /** Called for each amendment that this replica has made. */
+  /** Called for each audited amendment that this replica has made. */
   onEntry: (entry: AuditEntry) => void = () => {};
+  /** The stored text of `document`. Undefined while the store lacks some or all of it. */
   #text: string | undefined;
-  #problem: string | undefined;
+  #emptyReads = 0;
   /**
    * Our latest entry, until it is seen in the store. Only then is it announced, because a write may have
    * succeeded even though its reply was lost.
@@ -45,6 +62,7 @@ export class Journal {
   constructor(
     readonly store: Store,
     private readonly logger: Logger,
+    private readonly options: JournalOptions,
   ) {}
 
   /**
@@ -55,9 +73,11 @@ export class Journal {
       () => undefined,
       (error: Error) => error.message,
     );
-    if (problem && !this.#problem)
+    if (problem) this.#emptyReads = 0;
+    if (problem && !this.problem)
       this.logger.error({ problem }, 'overrides and rollouts cannot be read; the last known ones serve on');
-    this.#problem = problem;
+    if (!problem && this.problem) this.logger.info({}, 'overrides and rollouts can be read again');
+    this.problem = problem;
   }
 
   /** Resolves once the amendment is stored, and in effect on this replica. */
@@ -75,8 +95,9 @@ export class Journal {
   }
 
   /** Audit entries, newest first. */
-  entries(isWanted: (entry: AuditEntry) => boolean, limit: number): Promise<AuditEntry[]> {
-    return orUnavailable(this.#entries(isWanted, limit));
+  async entries(isWanted: (entry: AuditEntry) => boolean, limit: number): Promise<AuditEntry[]> {
+    await orUnavailable(this.#enqueue(() => this.#readIfChanged()));
+    return orUnavailable(readEntries(this.store, this.document?.lastEntry, isWanted, limit));
   }
 
   /** Resolves when all queued reads and writes have ended. */
@@ -84,53 +105,23 @@ export class Journal {
     await this.#queue;
   }
 
-  async #entries(isWanted: (entry: AuditEntry) => boolean, limit: number): Promise<AuditEntry[]> {
-    await this.#enqueue(() => this.#read());
-    const { lastEntry } = this.document as SteeringDocument;
-    const found = new Map(lastEntry && isWanted(lastEntry) ? [[lastEntry.id, lastEntry]] : []);
-    const newest = (): AuditEntry[] => [...found.values()].sort((a, b) => b.date - a.date).slice(0, limit);
-    const months = (await this.store.tables())
-      .filter((table) => table.startsWith('audit-'))
-      .sort()
-      .reverse();
-    for (const month of months) {
-      if (found.size >= limit) break;
-      for await (const rows of this.store.rows(month)) {
-        for (const entry of rows.map(([text]): AuditEntry => JSON.parse(text)).filter(isWanted))
-          found.set(entry.id, entry);
-        const kept = new Set(newest());
-        for (const entry of found.values()) if (!kept.has(entry)) found.delete(entry.id);
-      }
-    }
-    return newest();
-  }
-
   /** Returns false if another replica wrote first. */
   async #tryAmend({ name: by, comment }: Actor, amendment: Amendment): Promise<boolean> {
     await orUnavailable(this.#read());
     const draft = parseDocument(this.#text);
-    const change = amendment(draft);
-    if (!change) return true;
-    if (draft.lastEntry) await orUnavailable(this.#archive(draft.lastEntry));
-    // The log is ordered by date and replicas' clocks differ, so make each date later than the one before.
-    const date = Math.max(Date.now(), dateOf(draft) + 1);
-    const entry = { id: randomUUID(), date, by, comment, ...change };
-    const text = documentText({ ...draft, lastEntry: entry });
-    this.#unannounced = entry;
+    const date = nextDate(draft);
+    const change = amendment(draft, date);
+    if (change) {
+      if (draft.lastEntry) await orUnavailable(archiveEntry(this.store, draft.lastEntry));
+      draft.lastEntry = { id: randomUUID(), date, by, comment, ...change };
+      this.#unannounced = draft.lastEntry;
+    } else if (isDeepStrictEqual(draft, this.document)) {
+      return true;
+    }
+    const text = documentText(draft);
     if (!(await orUnavailable(this.store.swap(DOCUMENT_NAME, this.#text, text)))) return false;
-    this.#setDocument(text);
+    this.#adopt(parseDocument(text), text);
     return true;
-  }
-
-  /**
-   * Copies an entry to its month's audit table. The entry is the row's key, so a repeat adds no second row.
-   */
-  #archive(entry: AuditEntry): Promise<void> {
-    const row = new Map([[JSON.stringify(entry), { count: 1, first: entry.date, last: entry.date }]]);
-    return this.store.add({
-      id: entry.id,
-      tables: new Map([[`audit-${new Date(entry.date).toISOString().slice(0, 7)}`, row]]),
-    });
   }
 
   /**
@@ -138,33 +129,57 @@ export class Journal {
    */
   async #readIfChanged(): Promise<void> {
     const start = await this.store.peek?.(DOCUMENT_NAME, FINGERPRINT_BYTES);
+    if (start === '' && !this.document && ++this.#emptyReads < this.options.emptyReadsNeeded) return;
     if (!start || !this.#text?.startsWith(start)) await this.#read();
   }
 
   /**
-   * Reads the document. If the stored one is missing or older than ours, writes ours back: otherwise a store
-   * that lost data would undo a rollback or switch a flag on again.
+   * Reads the document, merges it with ours, and writes back whatever the store lacks. Otherwise a store that
+   * lost data would undo a rollback or switch a flag on again.
    */
   async #read(): Promise<void> {
-    let text = await this.store.read(DOCUMENT_NAME);
-    if (text === this.#text && this.document) return;
-    let stored: SteeringDocument | undefined;
+    const { text, stored } = await this.#fetch();
+    if (!stored) return;
+    const merged = merge(stored, this.document);
+    // A shared store gets even an empty document, which tells the next new replica that nothing was lost.
+    const isComplete = isDeepStrictEqual(merged, stored) && (text !== undefined || !this.options.isShared);
+    if (isComplete) return this.#adopt(merged, text);
+    const hadLost = !isDeepStrictEqual(
+      { ...merged, origins: undefined },
+      { ...merge(stored), origins: undefined },
+    );
+    const mergedText = documentText(merged);
     try {
-      stored = parseDocument(text);
+      for (const entry of [stored.lastEntry, this.document?.lastEntry])
+        if (hadLost && entry && entry.id !== merged.lastEntry?.id) await archiveEntry(this.store, entry);
+      if (!(await this.store.swap(DOCUMENT_NAME, text, mergedText))) return this.#read();
+    } catch (error) {
+      // A store that can be read but not written still tells us what is switched off.
+      this.#adopt(merged, undefined);
+      throw error;
+    }
+    if (hadLost) this.logger.warn({}, 'the store had lost overrides and rollouts; they were written again');
+    this.#adopt(merged, mergedText);
+  }
+
+  /** Gives no `stored` if the document is the one that we hold. A corrupt one is set aside. */
+  async #fetch(): Promise<{ text?: string | undefined; stored?: SteeringDocument }> {
+    const text = await this.store.read(DOCUMENT_NAME);
+    if (text !== undefined && text === this.#text) return {};
+    try {
+      return { text, stored: parseDocument(text) };
     } catch (error) {
       if (!(error instanceof CorruptDocumentError)) throw error;
       const movedTo = await this.store.setAside(DOCUMENT_NAME);
       this.logger.error({ problem: error.message, movedTo }, 'the stored overrides and rollouts are corrupt');
-      text = undefined;
+      return { stored: parseDocument(undefined) };
     }
-    if (dateOf(stored) >= dateOf(this.document)) return this.#setDocument(text, stored);
-    if (!(await this.store.swap(DOCUMENT_NAME, text, this.#text as string))) return this.#read();
-    this.logger.warn({}, 'the store had lost overrides and rollouts; they were written again');
   }
 
-  #setDocument(text: string | undefined, document = parseDocument(text)): void {
-    this.document = document;
+  #adopt(document: SteeringDocument, text: string | undefined): void {
     this.#text = text;
+    if (isDeepStrictEqual(document, this.document)) return;
+    this.document = document;
     this.onChange();
     const entry = this.#unannounced;
     if (!entry || entry.id !== document.lastEntry?.id) return;
@@ -183,11 +198,6 @@ export class Journal {
     this.#queue = result.catch(() => {});
     return result;
   }
-}
-
-/** The date of a document's last write. It increases with every write, so it serves as a version. */
-function dateOf(document: SteeringDocument | undefined): number {
-  return document?.lastEntry?.date ?? 0;
 }
 
 function orUnavailable<T>(call: Promise<T>): Promise<T> {

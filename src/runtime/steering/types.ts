@@ -1,12 +1,31 @@
 /* Edits and rollouts, as they are stored and as the API shows them. Times are epoch milliseconds. */
 
 export interface Actor {
-  /** A token's name, or `versiongate` for what a rollout does by itself. */
+  /** A token's name, or `versiongate` for what the gateway does by itself. */
   name: string;
   comment?: string | undefined;
 }
 
-export type ItemKind = 'flag' | 'segment';
+export const SYSTEM_ACTOR: Actor = { name: 'versiongate' };
+
+export const ITEM_KINDS = ['flag', 'segment'] as const;
+
+export type ItemKind = (typeof ITEM_KINDS)[number];
+
+/** An override that hides a later edit of the config file, or names something that the config has dropped. */
+export interface OverrideConflict {
+  kind: ItemKind;
+  key: string;
+  /** What is wrong, and how to reset the override. */
+  message: string;
+}
+
+export interface StoreStatus {
+  isHealthy: boolean;
+  /** False until the store has been read once. Until then, flags are served without their overrides. */
+  isLoaded: boolean;
+  problem?: string | undefined;
+}
 
 export interface AuditEntry {
   id: string;
@@ -36,14 +55,15 @@ export interface Sides {
 }
 
 export interface Evidence extends Sides {
-  metric: 'errorRate' | 'latency';
-  /** The rise in the error rate, or the ratio of latencies. */
+  metric: 'errorRate' | 'latency' | 'maxErrorRate';
+  /** The rise in the error rate, the ratio of latencies, or the new side's error rate. */
   observed: number;
   tolerated: number;
   /**
    * An upper bound on the p-value: the chance of so large a difference at this check if the sides were equal.
+   * Absent for `maxErrorRate`, which is a plain limit.
    */
-  chance: number;
+  chance?: number;
 }
 
 export interface RolloutState {
@@ -64,11 +84,22 @@ export interface RolloutState {
 /** A rollout as the API shows it. */
 export interface RolloutView extends Omit<RolloutState, 'stepId'> {
   flag: string;
+  /** The name of the release, if the config gives one. */
+  id: string | undefined;
   from: string;
   to: string;
   steps: readonly number[];
   everyMs: number;
-  guard: { errorRate: number; latency?: number | undefined; minRequests: number } | undefined;
+  guard:
+    | {
+        errorRate: number;
+        maxErrorRate?: number | undefined;
+        latency?: number | undefined;
+        minRequests: number;
+      }
+    | undefined;
+  /** When the next step is due, which is in the past while it holds. Absent unless a step is still to come. */
+  nextStepAt: number | undefined;
   /** Why a step that is due has not been taken. */
   holding: string | undefined;
   /** This step so far, on all replicas. */

@@ -34,6 +34,8 @@ interface Metric {
 
 /** Decides whether the new side is worse than the guard tolerates, passes, or needs more evidence. */
 export function judge(guard: Guard, { step, recent, percent, checkNumber }: GuardInput): Verdict {
+  const breach = breachOf(guard, step.sides(percent), 0) ?? breachOf(guard, recent.sides(percent), 1);
+  if (breach) return breach;
   const shortfall = shortfallOf(step.sides(percent), guard);
   if (shortfall) return { kind: 'hold', reason: shortfall };
   const metrics = metricsOf(guard);
@@ -62,6 +64,28 @@ export function judge(guard: Guard, { step, recent, percent, checkNumber }: Guar
     }
   }
   return verdict;
+}
+
+/**
+ * Checks `maxErrorRate`, which counts requests and so works however few the consumers are. All of them may be on
+ * the new side, so a whole step needs no old side. A few seconds do: it may just not have met an outage yet.
+ */
+function breachOf(
+  { maxErrorRate, minRequests }: Guard,
+  sides: Sides,
+  minOldRequests: number,
+): Verdict | undefined {
+  const { from, to } = sides;
+  if (maxErrorRate === undefined || to.requests < minRequests || from.requests < minOldRequests)
+    return undefined;
+  const observed = to.errors / to.requests;
+  if (observed <= maxErrorRate || from.errors > maxErrorRate * from.requests) return undefined;
+  const asPercent = (rate: number): string => `${Number((rate * 100).toFixed(1))}%`;
+  return {
+    kind: 'regression',
+    reason: `${asPercent(observed)} of the new side's requests fail, and maxErrorRate is ${asPercent(maxErrorRate)}`,
+    evidence: { metric: 'maxErrorRate', observed, tolerated: maxErrorRate, ...sides },
+  };
 }
 
 function shortfallOf({ from, to }: Sides, { minRequests }: Guard): string | undefined {

@@ -7,7 +7,7 @@ import type { RolloutState, RolloutView, Sides } from '../types.js';
 import { CohortStats, cohortOf } from './cohorts.js';
 import { CHECK_EVERY_MS, judge, type Verdict } from './guard.js';
 import { StepEvidence } from './step-evidence.js';
-import { isLive, nextShare } from './transitions.js';
+import { isLive, nextStepAt } from './transitions.js';
 
 const POINT_EVERY_MS = 2000;
 const MAX_POINTS = 150;
@@ -71,19 +71,26 @@ export class RolloutMonitor {
     let verdict: Verdict = plan.guard ? judge(plan.guard, input) : { kind: 'pass' };
     if (verdict.kind === 'regression') return verdict;
     if (!this.flag.on) verdict = { kind: 'hold', reason: 'the flag is off' };
-    const isDue =
-      state.status === 'running' &&
-      now - state.stepStartedAt >= plan.everyMs &&
-      nextShare(plan, state) !== undefined;
-    return isDue ? verdict : undefined;
+    return now >= (nextStepAt(plan, state) ?? Number.POSITIVE_INFINITY) ? verdict : undefined;
   }
 
   view(state: RolloutState): RolloutView {
     const { flag, holding } = this;
-    const { from, to, steps, everyMs, guard } = this.placed.plan;
+    const { plan } = this.placed;
+    const { id, from, to, steps, everyMs, guard } = plan;
     const { stepId: _, ...shown } = state;
-    const names = { flag: flag.key, from: variationName(flag, from), to: variationName(flag, to) };
-    return { ...names, ...shown, steps, everyMs, guard, holding, sides: this.sides, series: this.#series };
+    const names = { flag: flag.key, id, from: variationName(flag, from), to: variationName(flag, to) };
+    return {
+      ...names,
+      ...shown,
+      steps,
+      everyMs,
+      guard,
+      nextStepAt: nextStepAt(plan, state),
+      holding,
+      sides: this.sides,
+      series: this.#series,
+    };
   }
 
   #addChartPoint(step: CohortStats, percent: number, now: number): void {

@@ -3,9 +3,11 @@ import type { RuleData } from '../../../core/rules/model.js';
 import { Refusal } from '../../../http/refusal.js';
 import type { RequestObserver, RequestResult } from '../../pipeline/observer.js';
 import type { Logger } from '../../telemetry/logger.js';
-import { rolloutId } from '../apply-overrides.js';
+import { flagKeyOf, rolloutId } from '../apply-overrides.js';
+import { itemName, type SteeringDocument } from '../document.js';
 import type { Journal } from '../journal.js';
-import type { Actor, AuditEntry, RolloutState, RolloutView } from '../types.js';
+import { confirmStop, recordChange, recordDecision } from '../merge.js';
+import { type Actor, type AuditEntry, type RolloutState, type RolloutView, SYSTEM_ACTOR } from '../types.js';
 import { RolloutMonitor } from './monitor.js';
 import { EVIDENCE_PREFIX } from './step-evidence.js';
 import {
@@ -18,7 +20,8 @@ import {
   startRollout,
 } from './transitions.js';
 
-const SYSTEM_ACTOR = 'versiongate';
+/** What a rollout does when nothing is wrong. In a merge, these never outrank a decision. */
+const AUTOMATIC_ACTIONS: ReadonlySet<AuditEntry['action']> = new Set(['start', 'advance', 'complete']);
 
 /** The gRPC statuses that say the service failed, as a 5xx does. */
 const GRPC_FAILURES = new Set(['UNKNOWN', 'INTERNAL', 'UNAVAILABLE', 'DATA_LOSS', 'DEADLINE_EXCEEDED']);
@@ -45,7 +48,15 @@ export class Rollouts implements RequestObserver {
       if (id === undefined) continue;
       const known = this.#monitors.get(key);
       const monitor = known?.id === id ? known : new RolloutMonitor(id);
-      monitor.update(flag, this.unsavedRollbacks.get(id) ?? this.journal.document?.rollouts.get(id));
+      const state = this.unsavedRollbacks.get(id) ?? this.journal.document?.rollouts.get(id);
+      // The replica whose guard decided on the rollback has logged it already, with the evidence.
+      if (
+        state?.status === 'rolled-back' &&
+        monitor.state?.status !== state.status &&
+        !this.unsavedRollbacks.has(id)
+      )
+        this.logger.warn({ flag: key, reason: state.reason }, 'a rollout is rolled back');
+      monitor.update(flag, state);
       monitors.set(key, monitor);
     }
     this.#monitors = monitors;
@@ -76,17 +87,18 @@ export class Rollouts implements RequestObserver {
   async act(flag: string, action: Action, actor: Actor): Promise<void> {
     const monitor = this.#monitors.get(flag);
     if (!monitor) throw new Refusal('no-route', `The flag ${JSON.stringify(flag)} has no rollout.`);
-    await this.#saveRollback(monitor);
-    await this.#transition(
-      monitor,
-      actor,
-      action,
-      (state) => state && applyAction(action, state, monitor.placed.plan, monitor.sides, actor.name),
+    const { id, placed } = monitor;
+    await this.#saveRollback(id);
+    // The rollout's start may not be stored yet, and a rollback or a pause must hold all the same.
+    await this.#transition(id, actor, action, (state = startRollout(placed.plan, Date.now())) =>
+      applyAction(action, state, placed.plan, monitor.sides, actor.name),
     );
   }
 
   /** Checks every rollout once. Never rejects: a failed write is retried at the next tick. */
   async tick(): Promise<void> {
+    if (!this.journal.document) return;
+    await this.#saveRollbacks();
     await Promise.all(
       [...this.#monitors.values()].map((monitor) =>
         this.#tick(monitor).catch((error) => this.#noteFailure(monitor, error)),
@@ -94,11 +106,17 @@ export class Rollouts implements RequestObserver {
     );
   }
 
+  /** Makes a last attempt to store the rollbacks that only this replica holds. */
+  async close(): Promise<void> {
+    await this.#saveRollbacks();
+    for (const id of this.unsavedRollbacks.keys())
+      this.logger.error({ flag: flagKeyOf(id) }, 'a rollback could not be stored, and is lost');
+  }
+
   async #tick(monitor: RolloutMonitor): Promise<void> {
-    const { state, placed } = monitor;
-    await this.#saveRollback(monitor);
+    const { id, state, placed } = monitor;
     if (!state)
-      await this.#transition(monitor, { name: SYSTEM_ACTOR }, 'start', (known) =>
+      await this.#transition(id, SYSTEM_ACTOR, 'start', (known) =>
         known ? undefined : startRollout(placed.plan, Date.now()),
       );
     if (!state || !isLive(state)) return;
@@ -114,49 +132,64 @@ export class Rollouts implements RequestObserver {
         { flag: monitor.flag.key, evidence: verdict.evidence },
         `a rollout was rolled back: ${verdict.reason}`,
       );
-      await this.#saveRollback(monitor);
+      await this.#saveRollback(id);
       return;
     }
     if (failure) throw failure;
     this.#setHolding(monitor, verdict?.kind === 'hold' ? verdict.reason : undefined);
     if (verdict?.kind !== 'pass') return;
     const percent = nextShare(placed.plan, state) as number;
-    await this.#transition(
-      monitor,
-      { name: SYSTEM_ACTOR },
-      percent === 100 ? 'complete' : 'advance',
-      (known) =>
-        known?.stepId === state.stepId && known.status === 'running'
-          ? advance(known, percent, monitor.sides, now)
-          : undefined,
+    await this.#transition(id, SYSTEM_ACTOR, percent === 100 ? 'complete' : 'advance', (known) =>
+      known?.stepId === state.stepId && known.status === 'running'
+        ? advance(known, percent, monitor.sides, now)
+        : undefined,
     );
   }
 
-  /** Stores a pending rollback. It overrides any step taken meanwhile, but not a restart of the rollout. */
-  async #saveRollback(monitor: RolloutMonitor): Promise<void> {
-    const rollback = this.unsavedRollbacks.get(monitor.id);
+  /** Tries to store each pending rollback, including those of rollouts that have since left the config. */
+  async #saveRollbacks(): Promise<void> {
+    for (const id of this.unsavedRollbacks.keys()) await this.#saveRollback(id).catch(() => {});
+  }
+
+  /** Stores a pending rollback. It overrides any step taken meanwhile, but not a restart by an operator. */
+  async #saveRollback(id: string): Promise<void> {
+    const rollback = this.unsavedRollbacks.get(id);
     if (!rollback) return;
-    await this.#transition(monitor, { name: SYSTEM_ACTOR, comment: rollback.reason }, 'rollback', (known) =>
-      !known || (known.startedAt === rollback.startedAt && known.status !== 'rolled-back')
-        ? rollback
-        : undefined,
+    await this.#transition(
+      id,
+      { ...SYSTEM_ACTOR, comment: rollback.reason },
+      'rollback',
+      (known, { decidedAt }) => {
+        // A replica that found the store empty also starts a new run, but that is no decision.
+        const wasRestarted =
+          known &&
+          known.status !== 'paused' &&
+          known.startedAt !== rollback.startedAt &&
+          (decidedAt.get(itemName('rollout', id)) ?? 0) >= known.startedAt;
+        return wasRestarted || known?.status === 'rolled-back' ? undefined : rollback;
+      },
     );
-    this.unsavedRollbacks.delete(monitor.id);
+    this.unsavedRollbacks.delete(id);
     this.journal.onChange();
   }
 
   async #transition(
-    { id, flag }: RolloutMonitor,
+    id: string,
     actor: Actor,
     action: AuditEntry['action'],
-    next: (state: RolloutState | undefined) => RolloutState | undefined,
+    next: (state: RolloutState | undefined, document: SteeringDocument) => RolloutState | undefined,
   ): Promise<void> {
-    const { journal } = this;
-    await journal.amend(actor, ({ rollouts }) => {
-      const before = rollouts.get(id);
-      const after = next(before);
-      if (after) rollouts.set(id, after);
-      return after && { kind: 'rollout', key: flag.key, action, before: before ?? null, after };
+    await this.journal.amend(actor, (document, date) => {
+      const before = document.rollouts.get(id);
+      const after = next(before, document);
+      if (!after) {
+        if (action === 'rollback') confirmStop(document, 'rollout', id, date);
+        return undefined;
+      }
+      document.rollouts.set(id, after);
+      if (AUTOMATIC_ACTIONS.has(action)) recordChange(document, 'rollout', id);
+      else recordDecision(document, 'rollout', id, date);
+      return { kind: 'rollout', key: flagKeyOf(id), action, before: before ?? null, after };
     });
     // Evidence is needed only during its step. If dropping it fails, the next transition tries again.
     await this.#dropOldEvidence().catch(() => {});

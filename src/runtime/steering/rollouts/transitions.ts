@@ -15,6 +15,12 @@ export function nextShare({ steps }: RolloutPlan, { percent }: RolloutState): nu
   return steps.find((step) => step > percent);
 }
 
+/** When the next step is due. Undefined unless the rollout is running and has a step left. */
+export function nextStepAt(plan: RolloutPlan, state: RolloutState): number | undefined {
+  const hasNext = state.status === 'running' && nextShare(plan, state) !== undefined;
+  return hasNext ? state.stepStartedAt + plan.everyMs : undefined;
+}
+
 export function advance(state: RolloutState, percent: number, sides: Sides, now: number): RolloutState {
   return { ...endStep(state, sides, now), ...stepAt(percent, now) };
 }

@@ -116,6 +116,20 @@ test.each([
   expect(view.status).toBe(status);
 });
 
+test('maxErrorRate rolls back a failing canary that has a single consumer', async () => {
+  const gateway = await startProxy(
+    await canaryConfig(broken, { guard: { maxErrorRate: '50%', minRequests: 20 } }),
+  );
+  const call = (n) => gateway.send('/', { headers: { 'x-tenant': `t${n}` } });
+  let tenant = 0;
+  while ((await call(tenant)).text !== 'canary') tenant++;
+  const view = await drive(clock, gateway, isRolledBack, () => Promise.all(Array(20).fill(tenant).map(call)));
+  expect(view).toMatchObject({
+    reason: "100% of the new side's requests fail, and maxErrorRate is 50%",
+    evidence: { metric: 'maxErrorRate', observed: 1, tolerated: 0.5 },
+  });
+});
+
 test('holds without traffic, and says why', async () => {
   const gateway = await startProxy(await canaryConfig(healthy));
   expect(
@@ -131,6 +145,9 @@ test('holds without traffic, and says why', async () => {
     holding: expect.stringContaining('too little traffic'),
   });
   expect(gateway.logs.filter(({ msg }) => msg === 'a rollout is holding')).toHaveLength(1);
+  expect((await admin(gateway, 'overview')).json.rollouts).toMatchObject([
+    { flag: 'backend', state: 'holding' },
+  ]);
 });
 
 test('a writer pauses, resumes and rolls back, and a reader cannot', async () => {

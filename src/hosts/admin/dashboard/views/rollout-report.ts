@@ -55,6 +55,7 @@ export function rolloutReport(rollout: RolloutView): Child {
 function facts({ status, from, to, percent, everyMs, guard, startedAt }: RolloutView): Child {
   const limits = guard && [
     `errors up by at most ${formatFigure(100 * guard.errorRate)} points`,
+    guard.maxErrorRate !== undefined && `, errors at most ${formatFigure(100 * guard.maxErrorRate)}%`,
     guard.latency !== undefined && `, latency at most ${guard.latency}×`,
     note(`${plural(guard.minRequests, 'request')} per side and step`),
   ];
@@ -85,6 +86,7 @@ function evidenceOf(rollout: RolloutView): Child {
     const found = evidence.metric === 'latency' ? `${formatFigure(latencyMs)} ms` : plural(errors, 'error');
     return `${rollout[side]} had ${found} in ${plural(requests, 'request')}`;
   });
+  if (evidence.chance === undefined) return note(`Evidence: ${sides.join('; ')}.`);
   const chance = evidence.chance < 1e-6 ? 'one in a million' : `${formatFigure(100 * evidence.chance)}%`;
   return note(`Evidence: ${sides.join('; ')}. The chance of this between equal sides is at most ${chance}.`);
 }
