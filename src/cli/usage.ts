@@ -68,7 +68,7 @@ async function read(options: Options): Promise<UsageReport> {
   }
 }
 
-function overview({ window, versions }: UsageReport): string[] {
+function overview({ window, versions, changes }: UsageReport): string[] {
   const rows = versions.map(({ version, requests, consumerCount, lastSeen, safeToRetire, reasons }) => [
     version,
     String(requests),
@@ -81,7 +81,20 @@ function overview({ window, versions }: UsageReport): string[] {
     '',
     ...table([['version', 'requests', 'consumers', 'last seen', 'safe to retire'], ...rows]),
     ...versions.flatMap(consumersOf),
+    ...changesOf(changes),
   ];
+}
+
+function changesOf(changes: UsageReport['changes']): string[] {
+  if (!changes.some(({ uses }) => uses > 0)) return [];
+  const rows = changes.map(({ id, uses, altered, neverAltered }) => [
+    id,
+    String(uses),
+    String(altered),
+    neverAltered ? 'has never altered a body: is its field mistyped?' : '',
+  ]);
+  const lines = table([['change', 'uses', 'altered a body', ''], ...rows]);
+  return ['', 'Changes', ...lines.map((line) => `  ${line}`)];
 }
 
 function verdictOn(usage: VersionUsage, { window }: UsageReport): string[] {

@@ -17,6 +17,8 @@ export type EvaluationListener = (snapshot: Snapshot, flag: string, outcome: Out
 export class Caller {
   /** The version that the caller is served. Undefined where versions do not apply. */
   version: Version | undefined;
+  /** Whether the request itself names the version. If not, the same request may get another one tomorrow. */
+  protected namesVersion = false;
   /** The flags evaluated so far, in order. */
   readonly outcomes: Outcome[] = [];
   vary: Vary = Vary.NONE;
@@ -69,6 +71,8 @@ export class Caller {
     const asked = versions.read(requestMetadata);
     if (requestMetadata.hiddenFromCaches.includes('apiVersion')) this.isPrivate = true;
     if (asked instanceof Refusal) return asked;
+    // A source that `needs` another attribute is a table, whose rows can change.
+    this.namesVersion = asked !== undefined && versions.sources.every(({ needs }) => needs === undefined);
     this.version = asked?.version ?? this.#defaultVersion(versions);
     requestMetadata.context.apiVersion = (asked ?? this.version).normalised;
     return undefined;

@@ -44,6 +44,12 @@ export class Decision extends Caller {
     this.refusal = this.#decide();
   }
 
+  /** Whether the same request may have got another shape before, because a flag, a default or a table chooses it. */
+  get mayHaveChangedShape(): boolean {
+    const endpoint = this.#endpoint;
+    return endpoint?.hasChanges === true && (endpoint.flags.length > 0 || !this.namesVersion);
+  }
+
   /** The changes between the caller and a service that speaks `speaks`, if there are any. */
   planFor(speaks: Version | undefined): Plan | Refusal | undefined {
     const { version } = this;

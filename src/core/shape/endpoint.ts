@@ -38,6 +38,10 @@ export class Endpoint {
     this.flags = [...new Set(this.#applicable.flatMap(({ change }) => change.flag ?? []))];
   }
 
+  get hasChanges(): boolean {
+    return this.#applicable.length > 0;
+  }
+
   /** The refusal for a caller in whose version the endpoint does not exist. */
   refusalFor(caller: number, flagsOff: readonly string[]): Refusal | undefined {
     const [first] = this.#availabilityChanges;

@@ -7,6 +7,7 @@ import { NO_CHANGES, UpgradedHead } from '../../core/decision/upgraded-head.js';
 import type { Upstream } from '../../core/decision/upstreams.js';
 import { headerText, type RequestHeaders } from '../../http/headers.js';
 import { Refusal } from '../../http/refusal.js';
+import { NO_EFFECT } from '../../runtime/pipeline/body/effect.js';
 import { refusalOf } from '../../runtime/pipeline/failures.js';
 import { recordRequest } from '../../runtime/pipeline/record.js';
 import { downgradeHead } from '../../runtime/pipeline/response/downgrade-head.js';
@@ -186,6 +187,8 @@ export class GrpcCall {
       seconds: (performance.now() - this.#startedAt) / 1000,
       upgraded: this.upgrade?.changes ?? NO_CHANGES,
       downgraded: this.#downgraded,
+      requestBody: NO_EFFECT,
+      responseBody: NO_EFFECT,
     });
   }
 }

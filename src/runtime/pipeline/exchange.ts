@@ -14,6 +14,7 @@ import { declaresBody } from '../../http/headers.js';
 import type { Refusal } from '../../http/refusal.js';
 import { NONE } from '../telemetry/metrics.js';
 import { traceCaller } from '../telemetry/traces.js';
+import { NO_EFFECT } from './body/effect.js';
 import { Lease } from './body/held-body.js';
 import { refusalOf } from './failures.js';
 import { onSocketAssigned } from './node-internals.js';
@@ -224,6 +225,8 @@ export class Exchange implements ReplyOwner {
       seconds: (performance.now() - this.#startedAt) / 1000,
       upgraded: this.inbound.changes,
       downgraded: this.reply?.changes ?? NO_CHANGES,
+      requestBody: this.inbound.bodyEffect,
+      responseBody: this.reply?.bodyEffect ?? NO_EFFECT,
     };
     if (decision && this.#isUnrouted(decision)) recordUnrouted(this.services, decision, result);
     else recordRequest(this.services, this, result);

@@ -2,6 +2,7 @@ import type { Decision } from '../../core/decision/decision.js';
 import type { Outcome } from '../../core/rules/rule-set.js';
 import type { Change } from '../../core/shape/change-set.js';
 import type { Refusal } from '../../http/refusal.js';
+import type { BodyEffect } from './body/effect.js';
 
 /** How a request or a gRPC call ended. */
 export interface RequestResult {
@@ -16,6 +17,8 @@ export interface RequestResult {
   readonly upgraded: readonly Change[];
   /** The changes undone in the response. */
   readonly downgraded: readonly Change[];
+  readonly requestBody: BodyEffect;
+  readonly responseBody: BodyEffect;
 }
 
 /** A feature that learns from finished requests. Its methods run on the request path: they do no I/O and never throw. */

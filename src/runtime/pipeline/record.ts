@@ -14,8 +14,8 @@ export function recordRequest(
   const { decision, upstream } = served;
   const { route, status, seconds, upgraded, downgraded } = result;
   metrics.countRequest(decision, route, upstream?.name ?? NONE, status, seconds);
-  metrics.countChanges(upgraded, 'request');
-  metrics.countChanges(downgraded, 'response');
+  metrics.countChanges(upgraded, result.requestBody.altered, 'request');
+  metrics.countChanges(downgraded, result.responseBody.altered, 'response');
   if (decision) for (const observer of observers) observer.onRequest(decision, result);
   if (snapshot.config.log.requests) logRequest(logger, served, status, seconds, result.refusal);
 }

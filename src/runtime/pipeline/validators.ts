@@ -42,6 +42,19 @@ export function translatePreconditions(
   delete headers['if-modified-since'];
 }
 
+/**
+ * Removes the preconditions that take a date as proof that the caller's cached copy is good. Unlike an ETag, a date
+ * does not tell which shape that copy has.
+ */
+export function dropDatePreconditions(headers: RequestHeaders): void {
+  if (headers['if-modified-since'] !== undefined) delete headers['if-modified-since'];
+  // An If-Range without a quote is a date (RFC 9110 §13.1.5). One that does not hold asks for the whole body.
+  if (headerText(headers, 'if-range')?.includes('"') === false) {
+    delete headers.range;
+    delete headers['if-range'];
+  }
+}
+
 function stripSuffixes(headers: RequestHeaders, name: string): void {
   const etags = headerText(headers, name);
   if (etags !== undefined) headers[name] = etags.replace(SUFFIX, '');

@@ -44,6 +44,10 @@ export class Metrics {
     'change',
     'direction',
   ]);
+  readonly alterations = counter('changes_altered_total', 'Bodies that a change really altered.', [
+    'change',
+    'direction',
+  ]);
   readonly reshapeFailures = counter('reshape_failures_total', 'Bodies that could not be reshaped.', [
     'route',
     'direction',
@@ -140,8 +144,13 @@ export class Metrics {
     cell.count++;
   }
 
-  countChanges(changes: readonly Change[], direction: 'request' | 'response'): void {
-    for (const { id } of changes) this.changes.of(id, direction).count++;
+  countChanges(
+    applied: readonly Change[],
+    altered: readonly Change[],
+    direction: 'request' | 'response',
+  ): void {
+    for (const { id } of applied) this.changes.of(id, direction).count++;
+    for (const { id } of altered) this.alterations.of(id, direction).count++;
   }
 
   watchSunsets(signal: AbortSignal, versions: () => readonly Version[]): void {

@@ -26,7 +26,7 @@ export class UsageBatch implements Batch {
    * Adds one day's counts. Yields to the event loop now and then, so that a large batch does not delay
    * requests.
    */
-  async addCounts({ day, routes, outcomes, changes }: PendingCounts): Promise<void> {
+  async addCounts({ day, routes, outcomes, changes, ranOnBody, alteredBody }: PendingCounts): Promise<void> {
     const usage = this.#table('usage', day);
     let seen = 0;
     const hours = new Map<string, Map<number, Tally>>();
@@ -44,6 +44,8 @@ export class UsageBatch implements Batch {
     for (const [version, byHour] of hours)
       for (const [hour, tally] of byHour) this.#summarise(day, ['version', version, hour], tally);
     for (const [{ id }, tally] of changes) this.#summarise(day, ['change', id], tally);
+    for (const [{ id }, tally] of ranOnBody) this.#summarise(day, ['ran', id], tally);
+    for (const [{ id }, tally] of alteredBody) this.#summarise(day, ['altered', id], tally);
     for (const [{ flag, variation }, tally] of outcomes)
       if (flag !== undefined) this.#summarise(day, ['evaluated', flag, variation], tally);
   }

@@ -43,6 +43,8 @@ export class PendingCounts {
   readonly routes = new Map<string, Map<Consumer, Row>>();
   readonly outcomes = new Map<Outcome, Tally>();
   readonly changes = new Map<Change, Tally>();
+  readonly ranOnBody = new Map<Change, Tally>();
+  readonly alteredBody = new Map<Change, Tally>();
 
   constructor(
     readonly day: number,

@@ -1,7 +1,9 @@
 import type { Decision } from '../../core/decision/decision.js';
 import { hashSecret } from '../../core/metadata/secret.js';
 import type { Outcome } from '../../core/rules/rule-set.js';
+import type { Change } from '../../core/shape/change.js';
 import type { RequestObserver, RequestResult } from '../pipeline/observer.js';
+import type { Tally } from '../state/store.js';
 import { ConsumerLimiter } from './consumer-limiter.js';
 import { increment, PendingCounts, type RowBudget } from './pending-counts.js';
 import { ANONYMOUS, dayOf } from './tables.js';
@@ -20,13 +22,15 @@ export class UsageRecorder implements RequestObserver {
     this.#budget = { rows: MAX_PENDING_ROWS, maxConsumers: maxConsumers() };
   }
 
-  onRequest(decision: Decision, { upgraded, downgraded }: RequestResult): void {
+  onRequest(decision: Decision, result: RequestResult): void {
     const now = Date.now();
     const pending = this.#pendingAt(now);
     const { version, route, requestMetadata, snapshot } = decision;
     for (const outcome of decision.outcomes) increment(pending.outcomes, outcome, now);
-    for (const change of upgraded) increment(pending.changes, change, now);
-    for (const change of downgraded) if (!upgraded.includes(change)) increment(pending.changes, change, now);
+    const { upgraded, downgraded, requestBody, responseBody } = result;
+    countOnce(pending.changes, upgraded, downgraded, now);
+    countOnce(pending.ranOnBody, requestBody.changes, responseBody.changes, now);
+    countOnce(pending.alteredBody, requestBody.altered, responseBody.altered, now);
     if (!version || !route) return;
     const { clientType, clientVersion } = snapshot.config.usage;
     const call = {
@@ -67,6 +71,17 @@ export class UsageRecorder implements RequestObserver {
     }
     return this.#today;
   }
+}
+
+/** Counts each change once for a request, whether it is in the request's list, the response's or both. */
+function countOnce(
+  tallies: Map<Change, Tally>,
+  inRequest: readonly Change[],
+  inResponse: readonly Change[],
+  now: number,
+): void {
+  for (const change of inRequest) increment(tallies, change, now);
+  for (const change of inResponse) if (!inRequest.includes(change)) increment(tallies, change, now);
 }
 
 /** An attribute's value as it is stored: hashed if the attribute is secret, and '' if it is missing. */

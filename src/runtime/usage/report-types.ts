@@ -27,6 +27,18 @@ export interface VersionUsage {
   consumers: ConsumerUsage[];
 }
 
+export interface ChangeUsage {
+  id: string;
+  description: string;
+  /** The requests that the change applied to. */
+  uses: number;
+  lastUsed: string | null;
+  /** Those of them in which it altered the request's or the response's body. */
+  altered: number;
+  /** It ran on bodies in the window, and altered none. Its field may be mistyped. */
+  neverAltered: boolean;
+}
+
 export interface UsageReport {
   window: { from: string; to: string };
   limit: number;
@@ -39,7 +51,7 @@ export interface UsageReport {
   versions: VersionUsage[];
   /** By day, or by hour in a window of up to two days. Oldest first. */
   traffic: { from: string; requests: Record<string, number> }[];
-  changes: { id: string; description: string; uses: number; lastUsed: string | null }[];
+  changes: ChangeUsage[];
 }
 
 export type FlagStatus = 'new' | 'active' | 'launched' | 'inactive';

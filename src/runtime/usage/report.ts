@@ -1,9 +1,10 @@
 import { DAY_MS } from '../../config/schema/usage.js';
 import type { Snapshot } from '../../core/decision/snapshot.js';
+import type { Change } from '../../core/shape/change.js';
 import type { Version } from '../../core/versions/version.js';
 import type { Store, Tally } from '../state/store.js';
 import { ConsumerReport } from './consumer-report.js';
-import type { UsageReport, VersionUsage } from './report-types.js';
+import type { ChangeUsage, UsageReport, VersionUsage } from './report-types.js';
 import { readSummary, type Summary, timeOf, total } from './summary.js';
 import { HOUR_MS } from './tables.js';
 import { WRITE_EVERY_MS } from './writer.js';
@@ -68,10 +69,21 @@ export async function usageReport(
     notes: [...notes.filter((note) => note !== false), ...caveats],
     versions: versions.sort((a, b) => b.requests - a.requests),
     traffic: trafficOf(listed, summary, from, to),
-    changes: snapshot.changes.changes.map(({ id, description }) => {
-      const tally = summary.changes.get(id);
-      return { id, description, uses: tally?.count ?? 0, lastUsed: timeOf(tally?.last) };
-    }),
+    changes: snapshot.changes.changes.map((change) => usageOfChange(change, summary)),
+  };
+}
+
+function usageOfChange({ id, description }: Change, summary: Summary): ChangeUsage {
+  const uses = summary.changes.get(id);
+  const altered = summary.alteredBody.get(id)?.count ?? 0;
+  return {
+    id,
+    description,
+    uses: uses?.count ?? 0,
+    lastUsed: timeOf(uses?.last),
+    altered,
+    // `uses` cannot tell this: it also counts changes to the head, and release 0.1.0 stored no `altered`.
+    neverAltered: altered === 0 && summary.ranOnBody.has(id),
   };
 }
 

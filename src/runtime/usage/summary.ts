@@ -10,7 +10,10 @@ export interface Summary {
   readonly requests: Grouped<number>;
   /** When gateways were recording, by version and by the start of each run. */
   readonly watched: Grouped<number>;
+  /** The requests in which each change applied, ran on a body, and altered a body. */
   readonly changes: Map<string, Tally>;
+  readonly ranOnBody: Map<string, Tally>;
+  readonly alteredBody: Map<string, Tally>;
   /** Evaluations, by flag and variation. */
   readonly evaluations: Grouped<string>;
   /** When each definition of a flag was in use, by flag and digest. */
@@ -30,6 +33,8 @@ export async function readSummary(
     requests: new Map(),
     watched: new Map(),
     changes: new Map(),
+    ranOnBody: new Map(),
+    alteredBody: new Map(),
     evaluations: new Map(),
     definitions: new Map(),
   };
@@ -39,6 +44,8 @@ export async function readSummary(
     if (key[0] === 'version' && isCounted) group(summary.requests, key[1], key[2], tally);
     if (key[0] === 'watched') group(summary.watched, key[1], key[2] ?? dayOf(tally.first), tally);
     if (key[0] === 'change' && isCounted) mergeTally(summary.changes, key[1], tally);
+    if (key[0] === 'ran' && isCounted) mergeTally(summary.ranOnBody, key[1], tally);
+    if (key[0] === 'altered' && isCounted) mergeTally(summary.alteredBody, key[1], tally);
     if (key[0] === 'evaluated')
       group(summary.evaluations, key[1], key[2], isCounted ? tally : { ...tally, count: 0 });
     if (key[0] === 'flag') group(summary.definitions, key[1], key[2], tally);

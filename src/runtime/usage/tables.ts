@@ -29,6 +29,8 @@ export type SummaryKey =
    */
   | [kind: 'watched', version: string, start?: number]
   | [kind: 'change', id: string]
+  /** Requests in which the change ran on a body, and those in which it altered one. */
+  | [kind: 'ran' | 'altered', id: string]
   | [kind: 'evaluated', flag: string, variation: string]
   /** When the flag had the definition with this digest. */
   | [kind: 'flag', flag: string, digest: string];

@@ -1,9 +1,10 @@
 import { PassThrough, Readable } from 'node:stream';
 import { Body } from '../../../core/shape/body.js';
-import type { BodyProgram, Change } from '../../../core/shape/change-set.js';
+import type { BodyProgram } from '../../../core/shape/change-set.js';
 import type { StreamFormat } from '../../../core/shape/formats/format.js';
 import type { HookCall } from '../../../core/shape/program.js';
 import { type Coding, decodeChunks } from '../../../http/codings.js';
+import type { BodyEffect } from './effect.js';
 import { HeldBody, type Lease } from './held-body.js';
 
 /** Reshapes a stream of records. Only an unfinished record is held, so `limits.body` bounds a record, not the stream. */
@@ -19,7 +20,7 @@ export class RecordStream {
     private readonly call: HookCall,
     codings: readonly Coding[],
     private readonly lease: Lease,
-    private readonly onFound: (changes: readonly Change[]) => void,
+    private readonly onReshaped: (effect: BodyEffect) => void,
   ) {
     // Not Duplex.from, which in Node 20 can repeat a chunk for ever under back-pressure.
     this.output = Readable.from(this.#reshapeChunks(decodeChunks(this.input, codings)), {
@@ -47,11 +48,11 @@ export class RecordStream {
   }
 
   async #reshape(records: Buffer): Promise<Buffer> {
-    const { bytes, changes } = await new Body(records, this.format, this.lease.limits, this.lease).reshape(
+    const reshaped = await new Body(records, this.format, this.lease.limits, this.lease).reshape(
       this.program,
       this.call,
     );
-    this.onFound(changes);
-    return bytes;
+    this.onReshaped(reshaped);
+    return reshaped.bytes;
   }
 }

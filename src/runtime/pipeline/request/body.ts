@@ -1,6 +1,6 @@
 import type { IncomingMessage } from 'node:http';
 import { Body } from '../../../core/shape/body.js';
-import type { BodyProgram, Change } from '../../../core/shape/change-set.js';
+import type { BodyProgram } from '../../../core/shape/change-set.js';
 import type { BodyFormat } from '../../../core/shape/formats/format.js';
 import { FORMATS } from '../../../core/shape/formats/table.js';
 import type { JsonDocument } from '../../../core/shape/json/document.js';
@@ -8,6 +8,7 @@ import type { HookCall } from '../../../core/shape/program.js';
 import { BodyError } from '../../../http/body-error.js';
 import { codingsOf } from '../../../http/codings.js';
 import { decode } from '../body/decode.js';
+import type { BodyEffect } from '../body/effect.js';
 import { HeldBody, type Lease } from '../body/held-body.js';
 import { DIGEST_HEADERS } from '../validators.js';
 import { isUntouched, type ParsedRequest, replaceParsed, serialiseParsed } from './parsed-body.js';
@@ -55,15 +56,15 @@ export class RequestBody {
     return (await this.#decode()).parse();
   }
 
-  /** Reshapes the body, and returns the changes whose resource was found in it. */
-  async upgrade(program: BodyProgram, call: HookCall): Promise<readonly Change[]> {
+  async upgrade(program: BodyProgram, call: HookCall): Promise<BodyEffect> {
     const body = await this.#decode();
-    const { bytes, changes } = await body.reshape(program, call);
-    if (bytes === body.bytes) return changes;
+    const reshaped = await body.reshape(program, call);
+    const { bytes } = reshaped;
+    if (bytes === body.bytes) return reshaped;
     this.lease.reserve(bytes.length);
     if (this.request.readableEnded) replaceParsed(this.request, bytes);
     this.bytes = setBodyHeaders(this.request, bytes);
-    return changes;
+    return reshaped;
   }
 
   /** Leaves the request without a body. */

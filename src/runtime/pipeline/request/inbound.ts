@@ -2,7 +2,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { gainedBody, losesBody, mayGainBody } from '../../../core/decision/body-presence.js';
 import type { Decision } from '../../../core/decision/decision.js';
 import { NO_CHANGES, UpgradedHead, union } from '../../../core/decision/upgraded-head.js';
-import type { BodyProgram, Change } from '../../../core/shape/change-set.js';
+import type { BodyProgram } from '../../../core/shape/change-set.js';
 import type { BodyFormat, StreamFormat } from '../../../core/shape/formats/format.js';
 import { FORMATS, formatOf } from '../../../core/shape/formats/table.js';
 import type { JsonDocument } from '../../../core/shape/json/document.js';
@@ -10,8 +10,10 @@ import type { Version } from '../../../core/versions/version.js';
 import { ignoreInvalid } from '../../../http/body-error.js';
 import { codingsOf } from '../../../http/codings.js';
 import { declaresBody, type RequestHeaders } from '../../../http/headers.js';
+import { addEffect, type BodyEffect, NO_EFFECT } from '../body/effect.js';
 import type { Lease } from '../body/held-body.js';
 import { RecordStream } from '../body/record-stream.js';
+import { dropDatePreconditions } from '../validators.js';
 import { RequestBody } from './body.js';
 import { divertRequest } from './divert.js';
 import { negotiateResponse, undoEdits } from './head.js';
@@ -36,6 +38,7 @@ export class Inbound {
   body: RequestBody | undefined;
   /** The changes applied to this request. */
   changes = NO_CHANGES;
+  bodyEffect = NO_EFFECT;
   /** The headers before and after a provisional upgrade, kept so that it can be undone. */
   #edited: { before: RequestHeaders; after: RequestHeaders } | undefined;
 
@@ -55,7 +58,9 @@ export class Inbound {
     const upgrade = new UpgradedHead(decision, speaks, headers);
     this.upgrade = upgrade;
     this.changes = upgrade.changes;
+    this.bodyEffect = NO_EFFECT;
     negotiateResponse(upgrade.method, headers, upgrade.responses);
+    if (decision.mayHaveChangedShape) dropDatePreconditions(headers);
     this.#edited = before && { before, after: { ...headers } };
     const step = this.#upgradeContent(decision, upgrade, isProvisional);
     if (!upgrade.transit) return step;
@@ -92,14 +97,14 @@ export class Inbound {
   async #upgradeBody(program: BodyProgram, format: BodyFormat, upgrade: UpgradedHead): Promise<void> {
     this.owner.sendContinue();
     this.body ??= await RequestBody.read(this.owner.request, format, this.owner.lease);
-    this.#addChanges(await this.body.upgrade(program, upgrade.hookCall()));
+    this.#addEffect(await this.body.upgrade(program, upgrade.hookCall()));
   }
 
   async #createBody(decision: Decision, upgrade: UpgradedHead, program: BodyProgram): Promise<void> {
-    const { bytes, changes } = await gainedBody(decision, upgrade, program);
-    if (bytes.length === 0) return;
-    this.body = RequestBody.create(this.owner.request, this.owner.lease, bytes);
-    this.#addChanges(changes);
+    const gained = await gainedBody(decision, upgrade, program);
+    if (gained.bytes.length === 0) return;
+    this.body = RequestBody.create(this.owner.request, this.owner.lease, gained.bytes);
+    this.#addEffect(gained);
   }
 
   #finishHead(upgrade: UpgradedHead): void {
@@ -117,8 +122,8 @@ export class Inbound {
     // An upload may go on after its answer.
     const lease = this.owner.lease.fork();
     const codings = codingsOf(request.headers['content-encoding']);
-    const records = new RecordStream(format, program, decision.hookCall(), codings, lease, (changes) =>
-      this.#addChanges(changes),
+    const records = new RecordStream(format, program, decision.hookCall(), codings, lease, (effect) =>
+      this.#addEffect(effect),
     );
     records.output.on('error', (error) => {
       this.owner.fail(error, 'request');
@@ -130,7 +135,8 @@ export class Inbound {
     divertRequest(request, records);
   }
 
-  #addChanges(changes: readonly Change[]): void {
-    this.changes = union(this.changes, changes);
+  #addEffect(effect: BodyEffect): void {
+    this.changes = union(this.changes, effect.changes);
+    this.bodyEffect = addEffect(this.bodyEffect, effect);
   }
 }

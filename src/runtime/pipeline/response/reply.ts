@@ -11,6 +11,7 @@ import { supplyBody } from '../../../core/shape/missing-body.js';
 import { BodyError } from '../../../http/body-error.js';
 import { codingsOf } from '../../../http/codings.js';
 import type { ResponseHeaders } from '../../../http/headers.js';
+import { addEffect, type BodyEffect, NO_EFFECT } from '../body/effect.js';
 import type { Lease } from '../body/held-body.js';
 import { RecordStream } from '../body/record-stream.js';
 import { DIGEST_HEADERS, suffixEtag } from '../validators.js';
@@ -49,6 +50,7 @@ export class Reply implements Sink {
   state: 'waiting' | 'passing' | 'reshaping' | 'closed' = 'waiting';
   /** The changes undone in this response. */
   changes = NO_CHANGES;
+  bodyEffect = NO_EFFECT;
   #body: HeldResponse | OptionalResponse | StreamedResponse | undefined;
   #transit: Transit<ResponseHead> | undefined;
 
@@ -164,8 +166,9 @@ export class Reply implements Sink {
           sentStatus === 204
             ? supplyBody(program, call, lease.limits)
             : new Body(decoded, format, lease.limits, lease).reshape(program, call),
-        ({ bytes, changes }) => {
-          this.#addChanges(changes);
+        (reshaped) => {
+          const { bytes } = reshaped;
+          this.#addEffect(reshaped);
           if (sentStatus === 204 && bytes.length > 0) headers.set('Content-Type', 'application/json');
           this.#finishHead();
           this.sink.head(status, text, headers);
@@ -179,7 +182,7 @@ export class Reply implements Sink {
       call,
       codingsOf(headers.get('content-encoding')),
       lease,
-      (changes) => this.#addChanges(changes),
+      (effect) => this.#addEffect(effect),
     );
     for (const name of ['content-encoding', ...LENGTH_AND_DIGESTS]) headers.delete(name);
     records.output.on('error', (error) => this.owner.fail(error, 'response'));
@@ -213,6 +216,11 @@ export class Reply implements Sink {
     if (!this.#transit) return;
     this.#transit.finish(program?.transfers);
     this.#addChanges(this.#transit.changes);
+  }
+
+  #addEffect(effect: BodyEffect): void {
+    this.#addChanges(effect.changes);
+    this.bodyEffect = addEffect(this.bodyEffect, effect);
   }
 
   #addChanges(changes: readonly Change[]): void {

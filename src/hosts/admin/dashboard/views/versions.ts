@@ -29,6 +29,12 @@ const SOON_DAYS = 30;
 const CHANGES: Column<UsageReport['changes'][number]>[] = [
   { title: 'Change', cell: ({ id, description }) => [description, note(code(id))] },
   { title: 'Uses', class: 'number', cell: ({ uses }) => formatCount(uses) },
+  {
+    title: 'Altered a body',
+    class: 'number',
+    cell: ({ altered, neverAltered }) =>
+      neverAltered ? [badge('Never', 'warn'), note('Is its field mistyped?')] : formatCount(altered),
+  },
   { title: 'Last used', class: 'number', cell: ({ lastUsed }) => relativeTime(lastUsed) },
 ];
 
