@@ -54,7 +54,9 @@ function renderExample({ sent, received, problem }: Example): string[][] {
 }
 
 function renderMessage(message: Message): string {
-  const parts = Object.entries(message).map(([part, value]) => `${part} ${JSON.stringify(value)}`);
+  const parts = Object.entries(message)
+    .sort(([a], [b]) => Number(a === 'body') - Number(b === 'body'))
+    .map(([part, value]) => `${part} ${JSON.stringify(value)}`);
   const text = parts.join(', ').replace(/^body /, '') || 'no parameters and no body';
   return text.length > MAX_EXAMPLE_LENGTH
     ? `${text.slice(0, MAX_EXAMPLE_LENGTH)}… (--json has it whole)`

@@ -8,6 +8,10 @@ import type { UpgradedHead } from './upgraded-head.js';
 
 const BODYLESS_METHODS: ReadonlySet<string> = new Set(['GET', 'HEAD', 'DELETE']);
 
+export function takesNoBody(method: string): boolean {
+  return BODYLESS_METHODS.has(method);
+}
+
 /** Whether a request that came without a body may need one. */
 export function mayGainBody(decision: Decision, upgrade: UpgradedHead, program: BodyProgram): boolean {
   if (upgrade.method === 'GET' || upgrade.method === 'HEAD') return false;
@@ -28,11 +32,9 @@ export async function gainedBody(
 
 /** Whether the upgraded `body` is left out: all its values have moved, and the new method takes no body. */
 export function losesBody({ method, transit }: UpgradedHead, body: Buffer): boolean {
-  return (
-    transit !== undefined && BODYLESS_METHODS.has(method) && (body.length === 0 || body.equals(EMPTY_OBJECT))
-  );
+  return transit !== undefined && takesNoBody(method) && (body.length === 0 || body.equals(EMPTY_OBJECT));
 }
 
 function hasGainedMethod({ view }: Decision, { method }: UpgradedHead): boolean {
-  return BODYLESS_METHODS.has(view.method) && !BODYLESS_METHODS.has(method);
+  return takesNoBody(view.method) && !takesNoBody(method);
 }

@@ -102,7 +102,7 @@ function numbers(variant: Variant): number[] {
   const step = multipleOf.length > 0 ? Math.max(...multipleOf) : 0.5;
   const near = (bound: number | undefined): number[] =>
     bound === undefined ? [] : [0, 1, -1].map((offset) => (Math.round(bound / step) + offset) * step);
-  const fraction = isInteger(variant) ? [] : [((min ?? 0) + (max ?? 1)) / 2];
+  const fraction = isInteger(variant) ? [] : [((min ?? 0) + (max ?? 1)) / 2, (min ?? 0) + 0.0001234];
   return [1, step, ...near(min), ...near(max), ...fraction, 0, -step].map(
     (each) => Number(each.toPrecision(15)) + 0,
   );

@@ -37,6 +37,8 @@ export interface Variant {
   readonly undecided?: string;
   /** Why the gateway fails on these values. */
   readonly failure?: string;
+  /** A change could only be approximated, so it may allow values that never occur. */
+  readonly isLoose?: boolean | undefined;
   /** The variant of a document that changes made this one from. */
   readonly origin?: Variant | undefined;
 }

@@ -45,7 +45,11 @@ export class Validator {
         .map(({ instanceLocation, keyword, error }) => {
           const path = instanceLocation.split('/').slice(1).map(decodeToken);
           const missing = keyword === 'required' ? /"(.*)"/s.exec(error)?.slice(1) : undefined;
-          return { path: [...path, ...(missing ?? [])], keyword, message: error };
+          return {
+            path: [...path, ...(missing ?? [])],
+            keyword,
+            message: error.endsWith('any of [].') ? 'No value is allowed here.' : error,
+          };
         });
     } catch (error) {
       if (error instanceof SyntaxError || error instanceof RangeError) return undefined;

@@ -1,4 +1,5 @@
 import type { Change } from './change.js';
+import type { Effect } from './effect.js';
 import type { HookCall } from './hooks/hook.js';
 import { HookRunner } from './hooks/runner.js';
 import { JsonDocument, scanJson } from './json/document.js';
@@ -12,6 +13,8 @@ import { TransferPass } from './transfer-pass.js';
 export interface ProgramStep {
   readonly change: Change;
   readonly edit: Edit | HookRunner | Transfer;
+  /** What `edit` does, as data. */
+  readonly effects: readonly Effect[];
   readonly sites: readonly Site[];
 }
 
@@ -41,7 +44,7 @@ export class BodyProgram {
   /** `changes` are oldest first. Each of `groups` is one pass: a hook, a transfer, or edits of one resource. */
   constructor(
     readonly changes: readonly Change[],
-    groups: readonly (readonly ProgramStep[])[],
+    readonly groups: readonly (readonly ProgramStep[])[],
   ) {
     const parts = new Map(
       changes.map((change) => [change, { steps: [] as number[], passes: [] as number[] }]),

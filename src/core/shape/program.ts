@@ -1,6 +1,8 @@
 import { BodyProgram, type ProgramStep } from './body-program.js';
 import type { CompiledChange } from './change.js';
+import type { Effect } from './effect.js';
 import { type Operation, requestEdit } from './operations/operation.js';
+import { transferEffects } from './operations/transfer.js';
 import type { Direction, Resource } from './resource.js';
 import { rewind } from './rewind.js';
 import type { Site } from './site.js';
@@ -29,10 +31,8 @@ interface PlacedOperation {
   readonly after: readonly Site[];
 }
 
-interface Step {
+interface Step extends Omit<ProgramStep, 'change'> {
   readonly compiled: CompiledChange;
-  readonly edit: ProgramStep['edit'];
-  readonly sites: readonly Site[];
 }
 
 export function compileRequest(
@@ -42,7 +42,11 @@ export function compileRequest(
 ): BodyProgram | undefined {
   const steps = place(chain, sites).flatMap(({ compiled, operation, before }) => {
     const edit = requestEdit(operation, isPatch) ?? operation.hooks?.request ?? operation.transfer;
-    return edit ? { compiled, edit, sites: limited(before, operation, 'request') } : [];
+    const effects =
+      isPatch && operation.fillsDefault
+        ? (operation.effects.patchRequest ?? [])
+        : effectsOf(operation, 'request', before);
+    return edit ? { compiled, edit, effects, sites: limited(before, operation, 'request') } : [];
   });
   return assemble(chain, steps.reverse());
 }
@@ -51,9 +55,18 @@ export function compileResponse(chain: Chain, sites: SitesByResource): BodyProgr
   const steps = place(chain, sites).flatMap(({ compiled, operation, after }) => {
     const { response, hooks, transfer } = operation;
     const edit = response ?? hooks?.response ?? (transfer?.slot.part === 'header' ? transfer : undefined);
-    return edit ? { compiled, edit, sites: limited(after, operation, 'response') } : [];
+    const effects = effectsOf(operation, 'response', after);
+    return edit ? { compiled, edit, effects, sites: limited(after, operation, 'response') } : [];
   });
   return assemble(chain, steps);
+}
+
+function effectsOf(
+  { effects, transfer, when }: Operation,
+  direction: Direction,
+  sites: readonly Site[],
+): readonly Effect[] {
+  return transfer ? transferEffects(transfer, direction, sites, when?.[direction]) : effects[direction];
 }
 
 /** An edit tests `when` itself. For a hook or a transfer, only the objects that fit are found. */
@@ -98,9 +111,7 @@ function assemble({ applied }: Chain, steps: readonly Step[]): BodyProgram | und
   const changes = applied.filter((compiled) => used.has(compiled)).map(({ change }) => change);
   return new BodyProgram(
     changes,
-    groups.map((group) =>
-      group.map(({ compiled, edit, sites }) => ({ change: compiled.change, edit, sites })),
-    ),
+    groups.map((group) => group.map(({ compiled, ...step }) => ({ change: compiled.change, ...step }))),
   );
 }
 

@@ -1,5 +1,7 @@
 import { join } from 'node:path';
+import { loadSnapshot } from '../../../src/core/decision/snapshot.js';
 import { readDocument } from '../../../src/core/openapi/document.js';
+import { verifyConfig } from '../../../src/tools/contract/verify/config.js';
 import { verifyDocuments } from '../../../src/tools/contract/verify/documents.js';
 import { folder } from '../../support/files.js';
 
@@ -52,3 +54,31 @@ export const brief = ({ findings }) =>
   findings.map(({ severity, kind, field, example }) =>
     [severity, kind, field, example && '!'].filter(Boolean).join(' '),
   );
+
+/** Loads a config of versions 1.0.0, 2.0.0 and so on, one for each document. */
+export async function loadWith(documents, { accept, versions, ...config }) {
+  const files = documents.flatMap((document, at) =>
+    document ? [[`v${at + 1}.json`, JSON.stringify(document)]] : [],
+  );
+  const directory = folder(Object.fromEntries(files));
+  const supported = documents.map((document, at) => ({
+    version: `${at + 1}.0.0`,
+    ...(document && { openapi: join(directory, `v${at + 1}.json`) }),
+    ...(at === 0 && accept && { accept }),
+  }));
+  const changes = config.changes?.map((change) => ({
+    description: 'A change.',
+    ...(!change.flag && { since: '2.0.0' }),
+    ...change,
+  }));
+  const { snapshot } = await loadSnapshot(
+    { ...config, changes, versions: { ...versions, supported } },
+    'app',
+  );
+  return snapshot;
+}
+
+/** The verdict on the oldest version. */
+export async function verifyWith(documents, config) {
+  return (await verifyConfig(await loadWith(documents, config)))[0];
+}

@@ -4,6 +4,7 @@ import type { FieldEditsConfig } from '../../../config/schema/head-operations.js
 import type { OperationConfigs } from '../../../config/schema/operations.js';
 import { listMembers, type ResponseHeaders } from '../../../http/headers.js';
 import type { Operation } from '../operations/operation.js';
+import { fieldEffects } from './effects.js';
 import { compileFieldEdits } from './fields.js';
 import type { HeadEdit } from './head-edit.js';
 import { HeaderFields } from './header-fields.js';
@@ -46,7 +47,11 @@ function editsOfRename(
 
 function editQuery(config: FieldEditsConfig, when: ConditionsConfig | undefined): HeadEdit {
   const { forward, back } = compileFieldEdits(config, when);
-  return { request: (head) => requestParts(head).edit('query', forward), link: back };
+  return {
+    request: (head) => requestParts(head).edit('query', forward),
+    link: back,
+    effects: fieldEffects('query', config, when),
+  };
 }
 
 function editHeaders(
@@ -62,6 +67,7 @@ function editHeaders(
   return {
     request: only === 'response' ? undefined : ({ headers }) => forward(HeaderFields.ofRequest(headers)),
     response: only === 'request' || !back ? undefined : restore,
+    effects: fieldEffects('header', config, when),
   };
 }
 

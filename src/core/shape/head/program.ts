@@ -1,4 +1,5 @@
 import type { Change, CompiledChange } from '../change.js';
+import type { Direction } from '../resource.js';
 import type { HeadEdit } from './head-edit.js';
 import { type RequestHead, type ResponseHead, requestParts, responseParts } from './parts.js';
 import { QueryFields } from './query-fields.js';
@@ -32,19 +33,31 @@ export class HeadProgram {
     this.requestChanges = changesOf(edits.filter(({ request }) => request));
     this.responseChanges = changesOf(edits.filter(({ response, status }) => response ?? status));
     this.#request = schedule(
-      edits.map(({ change, request: edit, transfer }) => ({ change, edit, transfer })),
+      edits.map(({ change, request: edit, effects, transfer }) => ({
+        change,
+        edit,
+        effects: effects?.request,
+        transfer,
+      })),
     );
     const back = edits.toReversed();
     this.#response = schedule([
       // The status decides how the body is read, so it never waits.
       ...back.map(({ change, status: edit }) => ({ change, edit })),
-      ...back.map(({ change, response: edit, transfer }) => ({
+      ...back.map(({ change, response: edit, effects, transfer }) => ({
         change,
         edit,
+        effects: effects?.response,
         transfer: transfer?.slot.part === 'header' ? transfer : undefined,
       })),
     ]);
     this.#linkEdits = back.flatMap(({ link }) => link ?? []);
+  }
+
+  /** The steps for a request or a response, in the order in which they run. */
+  steps(direction: Direction): Pick<HeadStep<never>, 'effects' | 'transfer'>[] {
+    const { immediate, waiting } = direction === 'request' ? this.#request : this.#response;
+    return [...immediate, ...waiting];
   }
 
   /** Edits a request's head, up to the first transfer. `requestTransit` does the rest. */

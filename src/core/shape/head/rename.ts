@@ -1,6 +1,7 @@
 import type { ConditionsConfig } from '../../../config/schema/conditions.js';
 import { mergeNames } from '../../../http/headers.js';
 import { Refusal } from '../../../http/refusal.js';
+import { moveEffects } from './effects.js';
 import { compileTests } from './fields.js';
 import type { HeadEdit } from './head-edit.js';
 import { requestParts } from './parts.js';
@@ -21,6 +22,7 @@ export function moveInHead(from: Slot, to: Slot, when: ConditionsConfig = {}): H
         );
       clearSlot(parts, from);
     },
+    effects: moveEffects(from, to, when),
   };
 }
 

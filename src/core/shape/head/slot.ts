@@ -1,4 +1,5 @@
 import type { SlotConfig } from '../../../config/schema/head-operations.js';
+import { Key } from '../json/key.js';
 import type { Fields, Plain } from './fields.js';
 
 /** A query parameter or a header that a `rename` names. */
@@ -18,6 +19,14 @@ export function slotOf({ query, header }: SlotConfig): Slot {
 
 export function describeSlot({ part, name }: Slot): string {
   return `the ${part === 'query' ? 'query parameter' : 'header'} ${name}`;
+}
+
+/** The way to a slot in a message. In a query, `ids[]` and `filter[status]` are parts of `ids` and `filter`. */
+export function slotKeys({ part, name }: Slot): Key[] {
+  const isBracketed = /^[^[\]]+(\[[^[\]]*\])+$/.test(name);
+  const names =
+    part === 'header' ? [name.toLowerCase()] : isBracketed ? name.split(/[[\]]/).filter(Boolean) : [name];
+  return [part, ...names].map((each) => new Key(each));
 }
 
 export function readSlot(head: HeadParts, { part, name }: Slot): Plain | undefined {

@@ -1,4 +1,5 @@
 import type { Change } from '../change.js';
+import type { Effect } from '../effect.js';
 import type { HookCall } from '../hooks/hook.js';
 import type { Container } from '../json/container.js';
 import { compileConstant, kindOf } from '../json/value.js';
@@ -13,6 +14,8 @@ export interface HeadStep<Head> {
   readonly change: Change;
   /** The edit of a response returns whether it found something to undo. */
   readonly edit?: ((head: Head) => unknown) | undefined;
+  /** What `edit` does to values. */
+  readonly effects?: readonly Effect[] | undefined;
   readonly transfer?: Transfer | undefined;
 }
 

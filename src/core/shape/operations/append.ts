@@ -4,7 +4,15 @@ import type { Container, Value } from '../json/container.js';
 import { compileConstant, isBlank, kindOf, listOf } from '../json/value.js';
 import { compileMatcher } from './equality.js';
 import { put } from './members.js';
-import { atPath, compileField, type Edit, fieldError, inContainerAt, type Operation } from './operation.js';
+import {
+  atPath,
+  compileField,
+  type Edit,
+  fieldError,
+  inContainerAt,
+  type Operation,
+  placeOf,
+} from './operation.js';
 
 export function compileAppend(config: OperationConfigs['append'], place: Place): Operation | undefined {
   const field = compileField(config.field, place.at('field'));
@@ -24,6 +32,7 @@ export function compileAppend(config: OperationConfigs['append'], place: Place):
     for (const item of list.items()) if (matches(source, item)) return;
     list.insert(list.values.length, field.key, make(source));
   };
+  const effect = { kind: 'append', ...placeOf(field), value: config.value } as const;
   return {
     request: inContainerAt(field.parent, (container) => {
       const index = container.find(field.key);
@@ -32,5 +41,10 @@ export function compileAppend(config: OperationConfigs['append'], place: Place):
     }),
     fillsDefault: !config.patch,
     patchRequest: atPath(field.path, extend),
+    effects: {
+      request: [{ ...effect, creates: true }],
+      patchRequest: [{ ...effect, creates: false }],
+      response: [],
+    },
   };
 }

@@ -1,4 +1,5 @@
 import type { OperationConfigs } from '../../../config/schema/operations.js';
+import type { Effect } from '../effect.js';
 import type { HookFiles } from '../hooks/load.js';
 import { HookRunner } from '../hooks/runner.js';
 import type { Operation } from './operation.js';
@@ -11,7 +12,9 @@ export function compileCode(
   const loaded = files.get(file);
   if (!loaded) return undefined;
   const { request, response, digest } = loaded;
+  const effects: Effect[] = [{ kind: 'unknown', at: [], reason: `it goes through the hook ${file}` }];
   return {
+    effects: { request: effects, response: effects },
     hooks: {
       request: request && new HookRunner(request, `the request hook of ${file}`, timeout),
       response: response && new HookRunner(response, `the response hook of ${file}`, timeout),

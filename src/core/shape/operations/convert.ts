@@ -34,9 +34,15 @@ export function compileConvert(config: Config, place: Place): Operation | undefi
   } else if (separator !== undefined && [from, to].sort().join() !== 'list,string') {
     place.at('separator').error('separator goes only between string and list', 'Remove it.');
   } else if (path) {
+    const [forward, back] = [convert(config, from, to), convert(config, to, from)];
+    const effect = { kind: 'convert', at: path, separator } as const;
     return {
-      request: atPath(path, convert(config, from, to)),
-      response: atPath(path, convert(config, to, from)),
+      request: atPath(path, forward),
+      response: atPath(path, back),
+      effects: {
+        request: [{ ...effect, from, to, edit: forward }],
+        response: [{ ...effect, from: to, to: from, edit: back }],
+      },
     };
   }
   return undefined;

@@ -1,6 +1,7 @@
 import type { Place } from '../../../config/place.js';
 import type { ConditionConfig } from '../../../config/schema/conditions.js';
 import type { OperationConfigs } from '../../../config/schema/operations.js';
+import type { Effects } from '../effect.js';
 import type { Slot } from '../head/slot.js';
 import type { HookRunner } from '../hooks/runner.js';
 import type { Container } from '../json/container.js';
@@ -75,6 +76,8 @@ export interface Operation {
   readonly fillsDefault?: boolean;
   /** What runs on PATCH in place of a `request` that fills in a default. */
   readonly patchRequest?: Edit | undefined;
+  /** What the edits or hooks do, as data. Those of a transfer depend on its place: see `transferEffects`. */
+  readonly effects: Effects;
   readonly history?: FieldHistory;
   readonly when?: When;
   /** Set for a `rename` between the body and the head, which has no edits. */
@@ -140,6 +143,11 @@ export function compileField(text: string, place: Place): Field | undefined {
   if (key !== undefined && key !== EVERY) return { path, parent: path.slice(0, -1), key };
   place.error(`${JSON.stringify(text)} does not name a field`, 'End the path in a name, like items.*.price.');
   return undefined;
+}
+
+/** A field as an effect names it. */
+export function placeOf({ parent, key }: Field): { at: Path; keys: Key[] } {
+  return { at: parent, keys: [key] };
 }
 
 /** Two paths as their common prefix and what remains of each. At most one remainder is empty. */

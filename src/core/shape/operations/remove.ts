@@ -1,6 +1,7 @@
 import type { Place } from '../../../config/place.js';
 import type { OperationConfigs } from '../../../config/schema/operations.js';
-import { type Constant, compileConstant, copyOf, kindOf } from '../json/value.js';
+import type { JsonValue } from '../../../config/schema/values.js';
+import { compileConstant, copyOf, kindOf } from '../json/value.js';
 import { dropField, get, put } from './members.js';
 import {
   atPath,
@@ -10,23 +11,29 @@ import {
   type Field,
   inContainerAt,
   type Operation,
+  placeOf,
 } from './operation.js';
 
 export function compileRemove(config: OperationConfigs['remove'], place: Place): Operation | undefined {
   const field = compileField(config.field, place.at('field'));
-  const constant = config.value === undefined ? undefined : compileConstant(config.value);
+  const { value } = config;
   if (config.copy !== undefined) {
     const successor = compileField(config.copy, place.at('copy'));
-    return field && successor && compileCopy(field, successor, constant, place);
+    return field && successor && compileCopy(field, successor, value, place);
   }
   if (!field) return undefined;
   return {
     request: dropField(field),
-    response: constant && restore(field, constant),
+    response: value === undefined ? undefined : restore(field, value),
+    effects: {
+      request: [{ kind: 'drop', ...placeOf(field) }],
+      response: value === undefined ? [] : [{ kind: 'set', ...placeOf(field), value, overwrites: true }],
+    },
   };
 }
 
-function restore({ parent, key }: Field, make: Constant): Edit {
+function restore({ parent, key }: Field, value: JsonValue): Edit {
+  const make = compileConstant(value);
   const keys = [key];
   return inContainerAt(parent, (container) => put(container, keys, make(container.source)));
 }
@@ -34,7 +41,7 @@ function restore({ parent, key }: Field, make: Constant): Edit {
 function compileCopy(
   field: Field,
   successor: Field,
-  constant: Constant | undefined,
+  fallback: JsonValue | undefined,
   place: Place,
 ): Operation | undefined {
   const pair = compilePathPair(field.path, successor.path, place);
@@ -49,7 +56,8 @@ function compileCopy(
     if (value !== undefined && get(container, to) === undefined) put(container, to, value);
   });
   const dropOld = dropField(field);
-  const restoreConstant = constant && restore({ ...field, parent: from.slice(0, -1) }, constant);
+  const restoreConstant =
+    fallback === undefined ? undefined : restore({ ...field, parent: from.slice(0, -1) }, fallback);
   return {
     request: (parent, index) => {
       copyToSuccessor(parent, index);
@@ -63,6 +71,13 @@ function compileCopy(
       if (isMissing && restoreConstant) restoreConstant(parent, index);
       else if (value !== undefined) put(container, from, copyOf(container.source, value));
     }),
+    effects: {
+      request: [
+        { kind: 'copy', at: prefix, from, to, overwrites: false },
+        { kind: 'drop', ...placeOf(field) },
+      ],
+      response: [{ kind: 'copy', at: prefix, from: to, to: from, overwrites: true, fallback }],
+    },
     history: { kind: 'copied', path: successor.path, oldPath: field.path },
   };
 }

@@ -1,5 +1,6 @@
 import type { Place } from '../../../config/place.js';
 import type { OperationConfigs } from '../../../config/schema/operations.js';
+import type { Effect } from '../effect.js';
 import type { Container, Value } from '../json/container.js';
 import type { Key } from '../json/key.js';
 import { kindOf, lookUp } from '../json/value.js';
@@ -28,13 +29,23 @@ export function compileRename(config: OperationConfigs['rename'], place: Place):
   const path = compilePath(to, place.at('to'));
   const pair = oldPath && path && compilePathPair(oldPath, path, place);
   if (!pair) return undefined;
+  const back = { prefix: pair.prefix, from: pair.to, to: pair.from };
   return {
     // When blocked, a request keeps the value so that nothing is lost, and a response drops it so that the
     // new field does not leak.
     request: compileMove(pair, 'keep'),
-    response: compileMove({ prefix: pair.prefix, from: pair.to, to: pair.from }, 'drop'),
+    response: compileMove(back, 'drop'),
+    effects: { request: [moveEffect(pair, 'keep')], response: [moveEffect(back, 'drop')] },
     history: { kind: 'moved', path, oldPath },
   };
+}
+
+function moveEffect({ prefix, from, to }: PathPair, ifBlocked: WhenBlocked): Effect {
+  if (from.length === 0) return { kind: 'wrap', at: prefix, keys: to };
+  if (to.length > 0) return { kind: 'move', at: prefix, from, to, ifBlocked };
+  const field = prefix.at(-1);
+  if (field === undefined || field === EVERY) return { kind: 'unwrap', at: prefix, keys: from };
+  return { kind: 'unwrap', at: prefix.slice(0, -1), keys: from, field };
 }
 
 function compileMove(pair: PathPair, whenBlocked: WhenBlocked): Edit {

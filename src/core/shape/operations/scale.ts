@@ -17,15 +17,15 @@ export function compileScale({ field, by }: OperationConfigs['scale'], place: Pl
     return undefined;
   }
   if (!path) return undefined;
+  const forward = rescale(field, (amount) => multiply(amount, factor));
+  const back = rescale(field, (amount) => divide(amount, factor));
   return {
-    request: atPath(
-      path,
-      rescale(field, (amount) => multiply(amount, factor)),
-    ),
-    response: atPath(
-      path,
-      rescale(field, (amount) => divide(amount, factor)),
-    ),
+    request: atPath(path, forward),
+    response: atPath(path, back),
+    effects: {
+      request: [{ kind: 'scale', at: path, factor: Number(by), edit: forward }],
+      response: [{ kind: 'scale', at: path, factor: 1 / Number(by), edit: back }],
+    },
   };
 }
 

@@ -31,7 +31,13 @@ export function compileSplit(config: OperationConfigs['split'], place: Place): O
 
 export function compileJoin(config: OperationConfigs['join'], place: Place): Operation | undefined {
   const split = compileParts(config.to, config.from, config.separator, place.at('to'), place.at('from'));
-  return split && { request: split.response, response: split.request };
+  if (!split) return undefined;
+  const { request, response } = split.effects;
+  return {
+    request: split.response,
+    response: split.request,
+    effects: { request: response, response: request },
+  };
 }
 
 function compileParts(
@@ -68,9 +74,11 @@ function compileParts(
   const isWrapped = paths.every((path) => startsWith(path, wholePath));
   const fields = { whole, parts, separator, isWrapped };
   const prefix = wholePath.slice(0, shared);
+  const partition = { at: prefix, whole: wholeKeys, parts: partKeys, separator, isWrapped };
   return {
     request: inContainerAt(prefix, (container) => split(container, fields)),
     response: inContainerAt(prefix, (container) => join(container, fields)),
+    effects: { request: [{ kind: 'split', ...partition }], response: [{ kind: 'join', ...partition }] },
   };
 }
 

@@ -1,12 +1,22 @@
 import type { Place } from '../../../config/place.js';
 import type { OperationConfigs } from '../../../config/schema/operations.js';
+import { BODY, type Effect, type EffectCondition, onlyWhen } from '../effect.js';
 import { MAX_SLOT_LENGTH, type Plain } from '../head/fields.js';
-import { slotOf } from '../head/slot.js';
+import { slotKeys, slotOf } from '../head/slot.js';
 import type { Container, Value } from '../json/container.js';
 import type { Key } from '../json/key.js';
 import { textOf } from '../json/value.js';
 import { isKeys } from '../path.js';
-import { compileField, fieldError, type Operation, type Transfer } from './operation.js';
+import type { Direction } from '../resource.js';
+import type { Site } from '../site.js';
+import {
+  compileField,
+  type FieldCondition,
+  fieldError,
+  isPosition,
+  type Operation,
+  type Transfer,
+} from './operation.js';
 
 type Config = OperationConfigs['rename'];
 
@@ -23,9 +33,48 @@ export function compileTransfer(config: Config, place: Place): Operation | undef
   const here = place.at(isInBodyNow ? 'to' : 'from');
   const keys = compileField(field, here)?.path;
   if (!keys) return undefined;
-  if (isKeys(keys)) return { transfer: { config, slot: slotOf(slot), field, keys, isInBodyNow } };
+  if (isKeys(keys)) {
+    const transfer = { config, slot: slotOf(slot), field, keys, isInBodyNow };
+    return { transfer, effects: { request: [], response: [] } };
+  }
   here.error('a query parameter or a header has one value, but * names many', 'Name one field.');
   return undefined;
+}
+
+/** The effects of a transfer on a whole message, whose body has the resource at `sites`. */
+export function transferEffects(
+  { slot, keys, isInBodyNow }: Transfer,
+  direction: Direction,
+  sites: readonly Site[],
+  when: readonly FieldCondition[] = [],
+): readonly Effect[] {
+  if (sites.length > 1) {
+    return [
+      {
+        kind: 'unknown',
+        at: [BODY],
+        reason: `a ${slot.part} value moves to or from a resource that has several places`,
+      },
+    ];
+  }
+  // Loading has made sure that these paths have no `*`.
+  const resource = [BODY, ...((sites[0]?.path ?? []) as Key[])];
+  const conditions: EffectCondition[] = [
+    { keys: resource, condition: { type: isPosition(keys[0]) ? 'list' : 'object' } },
+    ...when.map(({ path, condition }) => ({ keys: [...resource, ...(path as Key[])], condition })),
+  ];
+  const [inHead, inBody] = [slotKeys(slot), [...resource, ...keys]];
+  const [from, to] = isInBodyNow === (direction === 'request') ? [inHead, inBody] : [inBody, inHead];
+  return onlyWhen(conditions, [
+    {
+      kind: 'transfer',
+      at: [],
+      from,
+      to,
+      kept: from === inBody ? resource.length : 1,
+      isList: slot.name.endsWith('[]'),
+    },
+  ]);
 }
 
 /** The field of a transfer as text. Undefined if it is absent. */

@@ -2,6 +2,7 @@ import type { Place } from '../../../config/place.js';
 import type { OperationConfigs } from '../../../config/schema/operations.js';
 import type { JsonValue, Scalar } from '../../../config/schema/values.js';
 import { VerbatimNumber } from '../../../config/verbatim-number.js';
+import type { Effect } from '../effect.js';
 import type { Container, Value } from '../json/container.js';
 import { isJsonNumber, Literal } from '../json/literal.js';
 import type { JsonSource } from '../json/source.js';
@@ -36,6 +37,10 @@ export function compileValues(config: Config, place: Place): Operation | undefin
   return {
     request: compileMap(path, pairs, undefined, isSet),
     response: compileMap(path, reversed, fallback, isSet),
+    effects: {
+      request: [mapEffect(path, pairs, undefined, isSet)],
+      response: [mapEffect(path, reversed, config.fallback, isSet)],
+    },
     history: { kind: 'mapped', path, oldValues: (value) => oldValuesOf(value, pairs) },
   };
 }
@@ -71,6 +76,20 @@ function oldValuesOf(value: Literal, pairs: readonly ValuePair[]): Literal[] {
   return pairs.some(({ from }) => isValue(from)) ? mapped : [...mapped, value];
 }
 
+function merges(pairs: readonly ValuePair[]): boolean {
+  return new Set(pairs.map(({ to }) => identityOf(to))).size < pairs.length;
+}
+
+function mapEffect(
+  path: Path,
+  pairs: readonly ValuePair[],
+  fallback: JsonValue | undefined,
+  isSet: boolean,
+): Effect {
+  const dropsDuplicates = isSet && merges(pairs);
+  return { kind: 'map', at: dropsDuplicates ? path.slice(0, -1) : path, pairs, fallback, dropsDuplicates };
+}
+
 function compileMap(
   path: Path,
   pairs: readonly ValuePair[],
@@ -78,8 +97,7 @@ function compileMap(
   isSet: boolean,
 ): Edit {
   const edit = translate(pairs, fallback);
-  const merges = new Set(pairs.map(({ to }) => identityOf(to))).size < pairs.length;
-  if (!isSet || !merges) return atPath(path, edit);
+  if (!isSet || !merges(pairs)) return atPath(path, edit);
   const dropDuplicates = compileDropDuplicates(pairs);
   const editItems = atPath([EVERY], edit);
   return atPath(path.slice(0, -1), (parent, index) => {

@@ -1,6 +1,7 @@
 import type { Place } from '../../../config/place.js';
 import type { ConditionsConfig } from '../../../config/schema/conditions.js';
 import { compileValueTest } from '../condition.js';
+import { type Effect, type EffectCondition, onlyWhen } from '../effect.js';
 import type { Value } from '../json/container.js';
 import type { Key } from '../json/key.js';
 import { lookUp } from '../json/value.js';
@@ -48,6 +49,11 @@ export function limit(
     request: inner?.request && guard(inner.request, tests, items),
     patchRequest: inner?.patchRequest && guard(inner.patchRequest, tests, items),
     response: inner?.response && guard(inner.response, testsBack, items),
+    effects: {
+      request: guardEffects(inner?.effects.request ?? [], tests, items),
+      patchRequest: guardEffects(inner?.effects.patchRequest ?? [], tests, items),
+      response: guardEffects(inner?.effects.response ?? [], testsBack, items),
+    },
     history: history && uncertain(history),
     when: {
       operation,
@@ -103,9 +109,29 @@ function guard(edit: Edit, tests: readonly FieldCondition[], items: Path, depth 
   };
 }
 
-function fitsAll(tests: readonly FieldCondition[], depth: number): Matcher {
-  const own = tests
+/** For effects what `guard` is for an edit. `at` leads from the previous `*` to `depth`. */
+function guardEffects(
+  effects: readonly Effect[],
+  tests: readonly FieldCondition[],
+  items: Path,
+  depth = 0,
+  at: Path = [],
+): readonly Effect[] {
+  const next = items.indexOf(EVERY, depth) + 1;
+  const inner = next === 0 ? effects : guardEffects(effects, tests, items, next, items.slice(depth, next));
+  return onlyWhen(conditionsAt(tests, depth), inner, at);
+}
+
+function conditionsAt(tests: readonly FieldCondition[], depth: number): EffectCondition[] {
+  return tests
     .filter(({ path }) => depthOf(path) === depth)
-    .map(({ path, condition }) => ({ keys: path.slice(depth) as Key[], fits: compileValueTest(condition) }));
+    .map(({ path, condition }) => ({ keys: path.slice(depth) as Key[], condition }));
+}
+
+function fitsAll(tests: readonly FieldCondition[], depth: number): Matcher {
+  const own = conditionsAt(tests, depth).map(({ keys, condition }) => ({
+    keys,
+    fits: compileValueTest(condition),
+  }));
   return (source, value) => own.every(({ keys, fits }) => fits(source, lookUp(source, value, keys)));
 }

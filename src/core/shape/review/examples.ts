@@ -100,6 +100,7 @@ function supplyAdded(operation: Operation): Operation {
   if (request || history?.kind !== 'added') return operation;
   const { path } = history;
   return {
+    effects: operation.effects,
     request: fillIn({ path, parent: path.slice(0, -1), key: path.at(-1) as Key }, compileConstant(ANYTHING)),
   };
 }

@@ -91,7 +91,9 @@ function effectiveBound(variant: Variant, sign: 1 | -1): Bound {
 
 function countRange(variant: Variant): [number, number] | undefined {
   if (variant.type === 'number') return undefined;
-  if (variant.type !== 'object') return [0, variant.items === NEVER ? 0 : Number.POSITIVE_INFINITY];
+  // A query or a form has no way to write an empty list.
+  if (variant.items) return [variant.isText ? 1 : 0, variant.items === NEVER ? 0 : Number.POSITIVE_INFINITY];
+  if (variant.type !== 'object') return [0, Number.POSITIVE_INFINITY];
   const fields = [...(variant.properties?.keys() ?? [])].flatMap((key) => fieldOf(variant, key) ?? []);
   const isOpen = variant.additional !== undefined && variant.additional !== NEVER;
   return [

@@ -39,7 +39,13 @@ export function compareScalar(sent: Variant, all: readonly Variant[]): Mismatch[
       : [];
   });
   const [best] = outcomes.sort((a, b) => weightOf(a) - weightOf(b));
-  if (best?.length === 0 && sent.isText && sent.type === 'number' && accepted.every(isPlainText)) {
+  if (
+    best?.length === 0 &&
+    sent.isText &&
+    sent.type === 'number' &&
+    !sent.origin &&
+    accepted.every(isPlainText)
+  ) {
     return [
       { kind: 'type', certainty: 'caution', variant: sent, sent: typeWord(sent), accepted: 'a string' },
     ];

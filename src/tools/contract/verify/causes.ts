@@ -1,5 +1,6 @@
 import { cached } from '../../../core/openapi/cached.js';
 import type { DocumentedEndpoint } from '../../../core/openapi/endpoints.js';
+import { weightOf } from '../comparison/mismatch.js';
 import type { Traced } from '../comparison/trace.js';
 import { type Attempt, findExample, type Passage } from './example.js';
 import type { Description, Example, Severity } from './finding.js';
@@ -30,18 +31,22 @@ export class Causes {
 
   /** Several statuses and media types of an endpoint may show the same thing, and count once. */
   add(occurrence: Occurrence): void {
-    const { endpoint, description } = occurrence;
-    const occurrences = cached(this.#byCause, causeOf(description), () => new Map());
-    cached(occurrences, `${endpoint.method} ${endpoint.path} ${description.field}`, () => occurrence);
+    const occurrences = cached(this.#byCause, causeOf(occurrence.description), () => new Map());
+    const known = occurrences.get(placeOf(occurrence));
+    if (!known || weight(occurrence) > weight(known)) occurrences.set(placeOf(occurrence), occurrence);
   }
 
-  has({ endpoint, description }: Occurrence): boolean {
-    return (
-      this.#byCause
-        .get(causeOf(description))
-        ?.has(`${endpoint.method} ${endpoint.path} ${description.field}`) === true
-    );
+  has(occurrence: Occurrence): boolean {
+    return this.#byCause.get(causeOf(occurrence.description))?.has(placeOf(occurrence)) === true;
   }
+}
+
+function placeOf({ endpoint, description }: Occurrence): string {
+  return `${endpoint.method} ${endpoint.path} ${description.field}`;
+}
+
+function weight({ evidence }: Occurrence): number {
+  return typeof evidence === 'string' ? 0 : weightOf([evidence.traced.mismatch]);
 }
 
 export function causeOf({ kind, direction, message }: Description): string {
@@ -52,7 +57,7 @@ export function causeOf({ kind, direction, message }: Description): string {
 export async function judge(occurrences: readonly Occurrence[]): Promise<Judged[]> {
   const depth = ({ evidence }: Occurrence): number =>
     typeof evidence === 'string' ? 0 : evidence.traced.hops.length;
-  const sorted = occurrences.toSorted((a, b) => depth(a) - depth(b));
+  const sorted = occurrences.toSorted((a, b) => weight(b) - weight(a) || depth(a) - depth(b));
   const attempts: Attempt[] = [];
   for (const { evidence } of sorted.slice(0, MAX_EXAMPLES)) {
     if (typeof evidence === 'string' || !/^(definite|possible)$/.test(evidence.traced.mismatch.certainty))
@@ -74,14 +79,17 @@ export async function judge(occurrences: readonly Occurrence[]): Promise<Judged[
 }
 
 /**
- * The model can allow more values than there are: after a change, beside an opaque keyword, and where it had to
+ * The model can allow more values than there are: after some changes, beside an opaque keyword, and where it had to
  * pick a branch. There, a mismatch that valid messages failed to show is only a warning.
  */
 function standsWithoutExample({ evidence }: Occurrence, hasPassed: boolean): boolean {
   if (typeof evidence === 'string') return evidence === 'error';
   const { mismatch, hops, isGuess } = evidence.traced;
   const variants = [...hops.map(({ sent }) => sent), mismatch.variant];
-  const isLoose = isGuess || variants.some(({ origin, opaque }) => origin || opaque?.length);
+  // In a form, an object cannot be sent with none of its fields.
+  const needsEmptyObject = mismatch.kind === 'required' && mismatch.variant.isText && hops.length > 2;
+  const isLoose =
+    isGuess || needsEmptyObject || variants.some(({ isLoose, opaque }) => isLoose || opaque?.length);
   // No validator rejects a body that is ignored.
   const isBeyondValidation = mismatch.kind === 'removed-field';
   return mismatch.certainty === 'definite' && (isBeyondValidation || !(isLoose && hasPassed));

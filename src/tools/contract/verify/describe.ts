@@ -26,7 +26,10 @@ const sendsOther: Sentence = ({ sent, accepted, certainty }, direction) => {
 };
 
 const SENTENCES: Record<MismatchKind, Sentence> = {
-  type: sendsOther,
+  type: (mismatch, direction) =>
+    mismatch.certainty === 'caution'
+      ? `it is sent as ${mismatch.sent}, and is now read as a string.`
+      : sendsOther(mismatch, direction),
   null: sendsOther,
   enum: sendsOther,
   bound: sendsOther,
@@ -61,7 +64,7 @@ export function describeMismatch({ mismatch, hops }: Traced, direction: Directio
   const { owner, path } = nearestNamed(inner, mismatch, direction);
   const field = pathText(inner);
   const schemaField = owner && (path.length > 0 ? `${owner}.${pathText(path)}` : owner);
-  const inBody = schemaField ?? (inner.length > 0 ? field : `the ${direction} body`);
+  const inBody = schemaField ?? (inner.length > 0 ? `${direction} field ${field}` : `the ${direction} body`);
   const subject = part === 'body' ? inBody : `${PARTS[part]} ${field}`;
   const target = part === 'body' ? { owner, field: pathText(path) } : { field };
   return {
@@ -72,6 +75,19 @@ export function describeMismatch({ mismatch, hops }: Traced, direction: Directio
     schemaField,
     message: `${subject}: ${SENTENCES[mismatch.kind](mismatch, direction)}`,
     fix: fixFor(mismatch, { ...target, direction, part, parent: hops.at(-1) }),
+  };
+}
+
+/** For a mismatch in an error response that the changes would mend, if they applied to its status. */
+export function describeUncoveredStatus({ mismatch, hops }: Traced): Description {
+  const { owner, path } = nearestNamed(hops.slice(1), mismatch, 'response');
+  return {
+    kind: 'status',
+    direction: 'response',
+    in: 'body',
+    field: pathText(hops.slice(1, hops.length - path.length)),
+    message: `${owner ?? 'the body'}: error responses hold it too, but its changes apply only to successes.`,
+    fix: 'Give those changes `statuses: [2xx, 4xx, 5xx]`.',
   };
 }
 

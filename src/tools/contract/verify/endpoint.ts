@@ -1,3 +1,4 @@
+import { identityOf } from '../../../core/openapi/cached.js';
 import type { OpenApiDocument } from '../../../core/openapi/document.js';
 import type {
   Content,
@@ -10,7 +11,7 @@ import { listed } from '../comparison/words.js';
 import type { Passage } from './example.js';
 import type { Description, Severity } from './finding.js';
 import { type BodySchema, MessageSchema } from './message.js';
-import type { Translation } from './translation.js';
+import type { Reshaping, Translation } from './translation.js';
 
 /** A break that is no matter of schemas. */
 export interface Problem extends Description {
@@ -72,7 +73,7 @@ export class EndpointPair {
     const [was, now] = [this.older.endpoint.responses, this.newer.endpoint.responses];
     const reached = new Set<string>();
     for (const [key, response] of now) {
-      const compared = new Set<unknown>();
+      const compared = new Set<string>();
       for (const status of statusesOf(key, was, now)) {
         const seenAs = this.translation.statusFor(status);
         const oldKey = keyFor(seenAs, was);
@@ -80,10 +81,10 @@ export class EndpointPair {
           if (key !== 'default' && was.size > 0) this.#unknownStatus(key.endsWith('x') ? key : `${seenAs}`);
           continue;
         }
-        const treatment = this.translation.response(status, 'application/json');
-        if (reached.has(oldKey) && compared.has(oldKey) && compared.has(treatment)) continue;
+        const treatment = `${oldKey} ${identityOf([this.translation.response(status, undefined)])}`;
+        if (compared.has(treatment)) continue;
+        compared.add(treatment);
         reached.add(oldKey);
-        compared.add(oldKey).add(treatment);
         this.#addResponse(status, was.get(oldKey) as DocumentedResponse, response);
       }
     }
@@ -105,10 +106,14 @@ export class EndpointPair {
 
   #addResponse(status: number, was: DocumentedResponse, now: DocumentedResponse): void {
     const add = (sent: BodySchema | undefined, accepted: BodySchema | undefined): void => {
+      const [reshaping, ifSuccess] = [status, 200].map((each) =>
+        this.translation.response(each, sent?.mediaType ?? accepted?.mediaType),
+      ) as [Reshaping, Reshaping];
       this.passages.push({
         sender: new MessageSchema(this.newer.document, 'response', now.headers, sent),
         receiver: new MessageSchema(this.older.document, 'response', was.headers, accepted),
-        reshaping: this.translation.response(status, sent?.mediaType ?? accepted?.mediaType),
+        reshaping,
+        ifSuccess: status >= 300 && ifSuccess !== reshaping ? ifSuccess : undefined,
       });
     };
     const [sent, accepted] = [now, was].map(({ content }) =>

@@ -12,6 +12,8 @@ export interface Passage {
   readonly sender: MessageSchema;
   readonly reshaping: Reshaping;
   readonly receiver: MessageSchema;
+  /** For an error response: what would happen to it with a status of 200, if that differs. */
+  readonly ifSuccess?: Reshaping | undefined;
 }
 
 /** `passed`: valid messages were tried, and none showed the mismatch. `untried`: no valid one could be built. */

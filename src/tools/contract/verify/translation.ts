@@ -1,6 +1,6 @@
 import type { DocumentedEndpoint, Parameter } from '../../../core/openapi/endpoints.js';
 import type { Schema } from '../../../core/openapi/schema.js';
-import type { Traced } from '../comparison/trace.js';
+import type { Applied } from '../effects/message.js';
 import type { Wire } from './wire.js';
 
 /** What stands between the callers of one old version and the service. */
@@ -11,6 +11,8 @@ export interface Translator {
   newPath(endpoint: DocumentedEndpoint): string;
   /** Whether the gateway itself supplies a parameter, as it does the version. */
   isOwnParameter(parameter: Parameter): boolean;
+  /** A media type with the newest version in it, if it names one. */
+  mediaTypeFor(type: string): string;
   /** The paths below `template` that the config singles out, like `/reports/sales` for `/reports/{kind}`. */
   specialPaths(method: string, template: string): string[];
   /** What happens to a request, or why the gateway refuses it. `path` has no parameters left in it. */
@@ -34,7 +36,7 @@ export interface Translation {
 /** What happens to one message: to its schema, and to a value. */
 export interface Reshaping {
   /** The schema of the messages that come out, and the values that the gateway fails on. */
-  apply(message: Schema): { readonly schema: Schema; readonly failures: readonly Traced[] };
+  apply(message: Schema): Applied;
   /** Runs the real engine. */
   run(wire: Wire): Promise<Wire | { readonly failure: string }>;
 }

@@ -2,18 +2,15 @@ import type { AcceptConfig } from '../../../config/schema/versions.js';
 import type { OpenApiDocument } from '../../../core/openapi/document.js';
 import type { DocumentedEndpoint } from '../../../core/openapi/endpoints.js';
 import { fullPath } from '../../../core/openapi/paths.js';
-import { fieldOf } from '../../../core/openapi/schema.js';
-import { Comparison } from '../comparison/comparison.js';
-import { type Traced, trace } from '../comparison/trace.js';
+import { listed } from '../comparison/words.js';
 import { Acceptances } from './accept.js';
 import { Causes, type Judged, judge, type Occurrence } from './causes.js';
-import { Counterparts } from './counterpart.js';
-import { describeMismatch } from './describe.js';
 import type { Finding, Verdict } from './finding.js';
+import { EndpointChecker } from './occurrences.js';
 import type { Translator } from './translation.js';
 
 /** Told how far a stage of the work has come. */
-export type Progress = (stage: string, done: number, total: number) => void;
+export type Progress = (stage: string, done?: number, total?: number) => void;
 
 /** One old version, and what it is held against. */
 export interface Contract {
@@ -23,19 +20,31 @@ export interface Contract {
   readonly newest: OpenApiDocument;
   /** For callers to whom every flag is off. */
   readonly translator: Translator;
+  /** For callers to whom some flags are on. */
+  readonly flagged: readonly { readonly flagsOn: readonly string[]; readonly translator: Translator }[];
   readonly accept: readonly AcceptConfig[];
   readonly notes: readonly string[];
 }
 
 /** Is every valid old request valid once upgraded, and every valid new response once downgraded? */
 export async function verifyContract(contract: Contract, progress: Progress = () => {}): Promise<Verdict> {
-  const { version, document, translator, notes } = contract;
+  const { version, document, notes } = contract;
   const acceptances = new Acceptances(contract.accept);
   const causes = new Causes();
-  const check = endpointChecker(contract, translator, acceptances);
-  for (const [done, endpoint] of document.endpoints.entries()) {
-    progress(`${version}: comparing endpoints`, done, document.endpoints.length);
-    for (const occurrence of check(endpoint)) causes.add(occurrence);
+  const seen = new Causes();
+  for (const { flagsOn, translator } of [
+    { flagsOn: [], translator: contract.translator },
+    ...contract.flagged,
+  ]) {
+    const checker = new EndpointChecker(document, contract.newest, translator, acceptances);
+    for (const [done, endpoint] of document.endpoints.entries()) {
+      progress(`${version}: comparing endpoints`, done, document.endpoints.length);
+      for (const occurrence of checker.check(endpoint)) {
+        if (flagsOn.length === 0) causes.add(occurrence);
+        else if (!seen.has(occurrence)) causes.add(forFlags(occurrence, flagsOn));
+        seen.add(occurrence);
+      }
+    }
   }
 
   const judged: Judged[][] = [];
@@ -52,7 +61,7 @@ export async function verifyContract(contract: Contract, progress: Progress = ()
       const reason = acceptances.reasonFor(description, method, [
         path,
         fullPath(endpoint),
-        translator.oldPath(endpoint),
+        contract.translator.oldPath(endpoint),
       ]);
       const { kind, ...rest } = description;
       return { severity, kind, version, method, path, ...rest, example, ...(reason && { reason }) };
@@ -70,38 +79,13 @@ export async function verifyContract(contract: Contract, progress: Progress = ()
   };
 }
 
-function endpointChecker(
-  { document, newest }: Contract,
-  translator: Translator,
-  acceptances: Acceptances,
-): (endpoint: DocumentedEndpoint) => Generator<Occurrence> {
-  const counterparts = new Counterparts(document, newest, translator);
-  const comparisons = { request: new Comparison('request'), response: new Comparison('response') };
-  return function* check(endpoint) {
-    const template = translator.oldPath(endpoint);
-    for (const path of [template, ...translator.specialPaths(endpoint.method, template)]) {
-      const { passages, problems } = counterparts.pair(endpoint, path);
-      for (const { severity, ...description } of problems)
-        yield { endpoint, description, evidence: severity };
-      for (const passage of passages) {
-        const { direction } = passage.sender;
-        const { schema, failures } = passage.reshaping.apply(passage.sender.schema);
-        const root = comparisons[direction].compare(schema, passage.receiver.schema);
-        const mismatches: Traced[] = trace(root, direction, (hops) => acceptances.leadsToEntry(hops));
-        for (const traced of [...failures, ...mismatches.flatMap(withRemovedBody)])
-          yield { endpoint, description: describeMismatch(traced, direction), evidence: { traced, passage } };
-      }
-    }
-  };
-}
-
-/** A service that ignores one field may still do the job, but not one that ignores all that it is sent. */
-function withRemovedBody(traced: Traced): Traced[] {
-  const { mismatch, hops } = traced;
-  if (mismatch.kind !== 'removed-field' || hops.length > 1) return [traced];
-  const variants = mismatch.variant.properties?.get('body')?.schema.variants ?? [];
-  const isEmpty = variants.every((each) => each.properties?.size === 0 && !fieldOf(each, ''));
-  return isEmpty ? [] : [{ ...traced, mismatch: { ...mismatch, certainty: 'definite' } }];
+/** Callers who have a flag on were given its new shape on purpose, so what only they meet is a warning. */
+function forFlags({ endpoint, description }: Occurrence, flagsOn: readonly string[]): Occurrence {
+  const flags = `${listed(flagsOn, 'and')} ${flagsOn.length > 1 ? 'are' : 'is'}`;
+  const message = `Where ${flags} on, ${description.message}`;
+  const fix =
+    "Keep the flag off for this version's callers until they ask for it, and list the field under accept.";
+  return { endpoint, description: { ...description, message, fix }, evidence: 'warning' };
 }
 
 function unusedEntry({ route, field }: AcceptConfig, version: string): Finding {
