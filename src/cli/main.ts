@@ -75,6 +75,17 @@ command('verify [old] [new]', () => import('./verify/verify.js'))
   .option('--strict', 'exit 1 on a warning too')
   .option('--json', 'print the report as JSON');
 
+command('refs [folders...]', () => import('./refs.js'))
+  .description('show where source code names each flag')
+  .option(
+    '--alias <casing>',
+    'also find keys in camel, pascal, snake, upper-snake, kebab or dot; repeatable',
+    collect,
+  )
+  .option('--sort <order>', 'key, age or count', 'key')
+  .option('--check', 'exit 1 if a flag is inactive and nothing uses it')
+  .option('--json', 'print the report as JSON');
+
 command('changelog', () => import('./changelog.js'))
   .description("print the callers' changelog, as Markdown")
   .option('--json', 'print the report as JSON');

@@ -22,16 +22,21 @@ export async function flagUsage(
         .variations(key)
         .map(({ name }) => ({ name, evaluations: evaluations?.get(name)?.count ?? 0 }));
       const lastEvaluated = timeOf(total(evaluations?.values()).last);
-      return [key, { status: statusOf(key, flag, summary, now - WEEK_MS), lastEvaluated, variations }];
+      const status = statusOf(key, flag, summary, now - WEEK_MS);
+      return [key, { status, firstSeen: timeOf(firstSeen(key, summary)), lastEvaluated, variations }];
     }),
   );
+}
+
+function firstSeen(key: string, { definitions, evaluations }: Summary): number {
+  return Math.min(total(definitions.get(key)?.values()).first, total(evaluations.get(key)?.values()).first);
 }
 
 function statusOf(key: string, flag: Flag, summary: Summary, weekAgo: number): FlagStatus {
   const evaluations = [...(summary.evaluations.get(key)?.values() ?? [])];
   const definitions = [...(summary.definitions.get(key) ?? [])];
   const variationsServed = evaluations.filter(({ last }) => last >= weekAgo).length;
-  const isOld = total([...definitions.map(([, tally]) => tally), ...evaluations]).first < weekAgo;
+  const isOld = firstSeen(key, summary) < weekAgo;
   if (variationsServed === 0) return isOld ? 'inactive' : 'new';
   const digest = digestOf(flag);
   const isUnedited =

@@ -58,6 +58,8 @@ export type FlagStatus = 'new' | 'active' | 'launched' | 'inactive';
 
 export interface FlagUsage {
   status: FlagStatus;
+  /** The oldest record of the flag that the state still keeps. */
+  firstSeen: string | null;
   lastEvaluated: string | null;
   /** In the last seven days. */
   variations: { name: string; evaluations: number }[];
