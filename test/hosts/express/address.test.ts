@@ -53,11 +53,44 @@ describe.each([
     ).toEqual(expected);
   });
 
-  test('does not take a longer segment for its mount path', async () => {
-    const changes = [{ ...MOVING.changes[0], ops: [{ moved: { from: '/api/old', to: '/apiv2/new' } }] }];
-    const mount = (app, gate) => app.use('/api', gate.middleware()).use((req, res) => res.send(req.url));
-    const app = await startApp({ ...MOVING, changes }, mount, { framework });
-    expect((await app.send('/api/old')).text).toBe('/api/old');
+  test.each([
+    ['/', '/api/old', '/api/new'],
+    ['/api', '/api/old', '/api/new'],
+    ['/api', '/api', '/api/new'],
+    ['/api', '/api/old', '/apiv2/new'],
+    [/.*/, '/api/old', '/new'],
+  ])('mounted at %s, shows later middleware that %s has moved to %s', async (mount, from, to) => {
+    const changes = [{ ...MOVING.changes[0], ops: [{ moved: { from, to } }] }];
+    const report = (req, res) => res.json([req.url, req.originalUrl, req.path]);
+    for (const wrap of [(handler) => handler, (handler) => framework.Router().use(handler)]) {
+      const app = await startApp(
+        { ...MOVING, changes },
+        (app, gate) => app.use(mount, wrap(gate.middleware())).use(report),
+        { framework },
+      );
+      expect((await app.send(`${from}?q=1`)).json).toEqual([`${to}?q=1`, `${to}?q=1`, to]);
+      expect((await app.send(`http://example.com${from}`)).json.slice(1)).toEqual([to, to]);
+    }
+  });
+
+  test.each([
+    ['/legacy/w', '/api/w'],
+    ['/legacy', '/api'],
+  ])('goes by the address that earlier middleware has made of %s', async (sent, route) => {
+    const rewrite = (req, _res, next) => {
+      req.url = req.url.replace('/legacy', '/api');
+      next();
+    };
+    const app = await startApp(
+      { ...RENAMING, changes: [{ ...RENAMING.changes[0], route }] },
+      (app, gate) =>
+        app
+          .use(rewrite)
+          .use('/api', gate.middleware())
+          .get(route, (_req, res) => res.json({ alpha: 1 })),
+      { framework },
+    );
+    expect((await app.send(sent)).json).toEqual({ a: 1 });
   });
 
   test('holds a body that express.json() has read to the limits', async () => {
