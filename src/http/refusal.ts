@@ -18,6 +18,7 @@ export const STATUS_OF = {
   conflict: 409,
   'version-retired': 410,
   'body-too-large': 413,
+  'unsupported-media-type': 415,
   'head-too-large': 431,
   'internal-error': 500,
   'not-implemented': 501,
@@ -47,13 +48,17 @@ export class Refusal extends Error {
     this.status = STATUS_OF[code];
   }
 
+  get title(): string {
+    return STATUS_CODES[this.status] as string;
+  }
+
   /**
    * The body, as problem details (RFC 9457). With type `about:blank`, the title is the status phrase
    * (§4.2.1).
    */
   toJSON(): Record<string, unknown> {
-    const { status, code, message: detail } = this;
-    return { type: 'about:blank', title: STATUS_CODES[status], status, code, detail, ...this.members };
+    const { title, status, code, message: detail } = this;
+    return { type: 'about:blank', title, status, code, detail, ...this.members };
   }
 }
 

@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { changeSchema, resourceSchema } from './changes.js';
 import { corsSchema } from './cors.js';
+import { errorsSchema } from './errors.js';
 import { flagSchema, segmentSchema } from './flags.js';
 import { jwtSchema } from './jwt.js';
 import { linksSchema, publicUrlSchema } from './links.js';
@@ -39,6 +40,7 @@ export const configSchema = z.strictObject({
   trustProxy: trustProxySchema,
   publicUrl: publicUrlSchema.optional(),
   cors: corsSchema.optional().describe('The origins whose pages may call the API.'),
+  errors: errorsSchema.optional().describe("The gateway's own errors, in the API's format."),
   grpc: grpcSchema.optional(),
   tls: tlsSchema.optional().describe('Serve traffic over TLS.'),
   shutdown: shutdownSchema.prefault({}),

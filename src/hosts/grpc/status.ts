@@ -37,6 +37,7 @@ export const GRPC_STATUS_OF: Readonly<Record<RefusalCode, GrpcStatus>> = {
   'unsupported-version': 'INVALID_ARGUMENT',
   'conflicting-version': 'INVALID_ARGUMENT',
   'invalid-body': 'INVALID_ARGUMENT',
+  'unsupported-media-type': 'INVALID_ARGUMENT',
   'no-route': 'UNIMPLEMENTED',
   'feature-unavailable': 'UNIMPLEMENTED',
   'endpoint-unavailable': 'UNIMPLEMENTED',

@@ -1,14 +1,10 @@
-import {
-  createServer,
-  type IncomingMessage,
-  type Server,
-  type ServerResponse,
-  STATUS_CODES,
-} from 'node:http';
+import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
 import { createServer as createSecureServer } from 'node:https';
 import type { Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
-import { PROBLEM_TYPE, Refusal } from '../../http/refusal.js';
+import { errorBody } from '../../core/decision/error-body.js';
+import { Refusal } from '../../http/refusal.js';
+import { assignRequestId } from '../../http/request-id.js';
 import { batchPerTurn } from '../../runtime/pipeline/batch-per-turn.js';
 import { type AdmittedExchange, Exchange } from '../../runtime/pipeline/exchange.js';
 import { closeAfter, onSocketAssigned, responseOn } from '../../runtime/pipeline/node-internals.js';
@@ -16,7 +12,6 @@ import { ResponseSink } from '../../runtime/pipeline/response/sink.js';
 import type { Services } from '../../runtime/pipeline/services.js';
 import { NONE } from '../../runtime/telemetry/metrics.js';
 import { forward } from '../../runtime/upstream/forward.js';
-import { assignRequestId } from '../../runtime/upstream/forwarding-headers.js';
 import { handleHandshake, offersWebSocket } from '../../runtime/upstream/handshakes.js';
 import type { Pools } from '../../runtime/upstream/pools.js';
 import { closeStalledConnections } from './client-timeout.js';
@@ -112,12 +107,17 @@ export class TrafficListener {
       socket.destroy();
       return;
     }
-    const { status } = refusal;
-    const body = JSON.stringify(refusal);
-    const headers = `Content-Type: ${PROBLEM_TYPE}\r\nContent-Length: ${body.length}\r\nConnection: close`;
-    socket.end(`HTTP/1.1 ${status} ${STATUS_CODES[status]}\r\n${headers}\r\n\r\n${body}`, () =>
-      socket.destroy(),
-    );
+    const { status, title } = refusal;
+    const requestId = assignRequestId({});
+    const { contentType, text } = errorBody(refusal, this.services.snapshot.config.errors, requestId);
+    const head = [
+      `HTTP/1.1 ${status} ${title}`,
+      `Content-Type: ${contentType}`,
+      `Content-Length: ${Buffer.byteLength(text)}`,
+      `X-Request-Id: ${requestId}`,
+      'Connection: close',
+    ];
+    socket.end(`${head.join('\r\n')}\r\n\r\n${text}`, () => socket.destroy());
     if (!inProgress) this.services.metrics.requests.of(NONE, NONE, NONE, status).count++;
   }
 }

@@ -1,4 +1,3 @@
-import { randomUUID } from 'node:crypto';
 import type { Sender } from '../../http/client-address.js';
 import { headerText, type RequestHeaders } from '../../http/headers.js';
 
@@ -25,14 +24,6 @@ export function addForwardingHeaders(
   if (host !== undefined) headers['x-forwarded-host'] ??= host;
   // A gateway must add itself to Via (RFC 9110 §7.6.3).
   headers.via = appended(headers, 'via', `${httpVersion} versiongate`);
-}
-
-/** Returns the caller's request id if it is short and safe to log, or else a new one. Also sets it in `headers`. */
-export function assignRequestId(headers: RequestHeaders): string {
-  const sent = headerText(headers, 'x-request-id');
-  const id = sent !== undefined && /^[\w.:=+/@-]{1,128}$/.test(sent) ? sent : randomUUID();
-  headers['x-request-id'] = id;
-  return id;
 }
 
 function appended(headers: RequestHeaders, lowerName: string, member: string): string {

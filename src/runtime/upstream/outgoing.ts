@@ -1,9 +1,10 @@
 import type { TLSSocket } from 'node:tls';
 import type { Upstream } from '../../core/decision/upstreams.js';
 import { declaresBody } from '../../http/headers.js';
+import { assignRequestId } from '../../http/request-id.js';
 import type { ForwardableExchange } from '../pipeline/exchange.js';
 import { bodyToForward } from '../pipeline/request/body.js';
-import { addForwardingHeaders, assignRequestId } from './forwarding-headers.js';
+import { addForwardingHeaders } from './forwarding-headers.js';
 import type { Peer } from './peer.js';
 import type { Pools } from './pools.js';
 import { upstreamFailure } from './upstream-failure.js';

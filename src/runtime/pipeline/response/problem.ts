@@ -1,7 +1,9 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import { errorBody } from '../../../core/decision/error-body.js';
 import type { Snapshot } from '../../../core/decision/snapshot.js';
 import { declaresBody, HeaderList } from '../../../http/headers.js';
-import { PROBLEM_TYPE, type Refusal } from '../../../http/refusal.js';
+import type { Refusal } from '../../../http/refusal.js';
+import { assignRequestId } from '../../../http/request-id.js';
 import { addCorsHeaders } from './cors.js';
 import { addGatewayHeaders, type GatewayHeaderSource } from './head.js';
 import type { Sink } from './sink.js';
@@ -13,7 +15,7 @@ const BODY_HEADER =
 const LINGER_MS = 1000;
 const LINGER_BYTES = 2 ** 22;
 
-/** Answers with an RFC 9457 problem. */
+/** Answers with an error of the gateway's own. */
 export function sendProblem(
   refusal: Refusal,
   exchange: GatewayHeaderSource & { readonly snapshot: Snapshot },
@@ -21,16 +23,23 @@ export function sendProblem(
   sink: Sink,
 ): void {
   for (const name of response.getHeaderNames()) if (BODY_HEADER.test(name)) response.removeHeader(name);
-  const body = Buffer.from(JSON.stringify(refusal));
+  const { decision, snapshot } = exchange;
+  const { errors } = snapshot.config;
+  // In an app, a request has no id until it is forwarded, but `errors` may show one.
+  const requestId =
+    exchange.requestId ??
+    (errors && (response.getHeader('x-request-id')?.toString() ?? assignRequestId(response.req.headers)));
+  const { contentType, text } = errorBody(refusal, errors, requestId);
+  const body = Buffer.from(text);
   const headers = new HeaderList();
-  headers.append('Content-Type', PROBLEM_TYPE);
+  headers.append('Content-Type', contentType);
   headers.append('Content-Length', String(body.length));
   // Caches may store a 404 or a 410 by default, but a flag change or the end of a brownout can lift it at any moment.
   headers.append('Cache-Control', 'no-store');
   if (refusal.code === 'overloaded') headers.append('Retry-After', '1');
-  addGatewayHeaders(headers, exchange);
+  addGatewayHeaders(headers, { decision, requestId });
   // `addGatewayHeaders` adds CORS only on a route, but a page must be able to read every error of the gateway.
-  if (!exchange.decision?.route) addCorsHeaders(headers, exchange.snapshot, response.req.headers);
+  if (!decision?.route) addCorsHeaders(headers, snapshot, response.req.headers);
 
   const request = response.req;
   const canDiscardBody = refusal.status !== 413 && Number(request.headers['content-length']) <= LINGER_BYTES;
