@@ -47,6 +47,21 @@ test.each([
   ['add: {field: a}, rename: {from: a, to: b.c}', '{old: {}, new: {b: {c: [1]}}}', []],
   ['add: {field: a, default: 1}', '{old: {}, new: {a: 2}, in: response}', []],
   ['add: {field: a, default: 1}', '{old: {}, new: {a: 2}}', ['new']],
+  ['append: {field: a, value: 1}', '{old: {a: [2]}, new: {a: [2, 1]}, in: request}', []],
+  ['add: {field: a.b, default: 1, patch: true}', '{old: {a: {}}, new: {a: {b: 1}}}', []],
+  ['{add: {field: a, default: 1}, when: {k: 1}}', '{old: {k: 2}, new: {k: 2, a: 1}}', ['new', 'old']],
+  [
+    'rename: {from: {query: q}, to: q}',
+    '{query: {old: q=a, new: ""}, old: {}, new: {q: a}, in: request}',
+    [],
+  ],
+  ['rename: {from: {header: N}, to: n}', '{headers: {old: {N: a}, new: {}}, old: {}, new: {n: a}}', []],
+  [
+    'rename: {from: {header: N}, to: n}',
+    '{headers: {old: {N: b}, new: {}}, old: {}, new: {n: a}}',
+    ['new', 'old'],
+  ],
+  ['query: {values: {name: a, map: {x: y}}}', '{query: {old: a=x, new: a=z}, old: {}, new: {}}', ['new']],
   ['add: {field: a}', '{old: {}, new: {a: 1, b: 2}}', ['new', 'old']],
   ['convert: {field: a, from: string, to: number}', '{old: {a: x}, new: {a: 1}}', ['new', 'old']],
   ['scale: {field: a, by: 1}', '{old: {a: 9007199254740993}, new: {a: 9007199254740992}}', ['new', 'old']],
@@ -72,9 +87,17 @@ test.each([
   'scale: {field: a, by: 60}',
   'join: {from: [a, b], to: c, separator: " "}',
   'code: ./hook.mjs',
+  'values: {field: a, map: {x: [y, z]}}',
+  'query: {values: {name: a, map: {x: [y, z]}}}',
+  'header: {values: {name: A, map: {x: z, y: z}}}',
+  'remove: {field: a, copy: b, value: 0}',
+  'rename: {from: a, to: {header: A}}',
+  'add: {field: a, default: 1, patch: true}',
+  'append: {field: a, value: 1, patch: true}',
+  'when: {a: 1}, scale: {field: a, by: 2}',
 ])('check warns of %s', async (op) => {
   const path = `changes[0].ops[0].${op.split(':')[0]}`;
-  expect(await problemsOf(fileWith(op))).toMatchObject([{ severity: 'warning', line: 6, path }]);
+  expect(await problemsOf(fileWith(`{${op}}`))).toMatchObject([{ severity: 'warning', line: 6, path }]);
 });
 
 const documented = PAGES.flatMap(({ blocks }) => blocks).filter(

@@ -24,13 +24,15 @@ export function warnOfLosses(
   directions: readonly Direction[],
   place: Place,
 ): void {
-  const { rename, remove, values, convert, scale, join, code, query, header, when } = config;
+  const { rename, add, append, remove, values, convert, scale, join, code, query, header, when } = config;
   const untested =
     header && when && (header.rename ?? header.values)
       ? untestedBack(header, when)
       : untestedInBody(when && compileOperation(config, new Place(), hooks));
   const losses: Record<string, readonly (Loss | undefined)[]> = {
     rename: [rename && renameLoss(rename), rename && transferLoss(rename)],
+    add: [add && !when ? patchLoss(add) : undefined],
+    append: [append && !when ? patchLoss(append) : undefined],
     remove: [remove && removeLoss(remove)],
     values: values ? valuesLosses(readPairs(values)) : [],
     convert: [convert && convertLoss(convert)],
@@ -64,8 +66,18 @@ function transferLoss({ from, to }: OperationConfigs['rename']): Loss | undefine
   if (typeof from !== 'string' || typeof to === 'string') return undefined;
   return [
     'request',
-    `a ${from} that is null is not sent, as ${describeSlot(slotOf(to))} cannot say that`,
-    'If null has a meaning, first give it a text with values.',
+    `${describeSlot(slotOf(to))} holds only text, so ${from} loses its type, and is not sent if it is null`,
+    'If it is a number or a boolean, first convert it to string. If null has a meaning, give it a text with values.',
+  ];
+}
+
+/** A field inside another is filled in only where the caller sent that one, so it overwrites nothing unasked. */
+function patchLoss({ field, patch }: OperationConfigs['add' | 'append']): Loss | undefined {
+  if (!patch || parsePath(field)?.length !== 1) return undefined;
+  return [
+    'request',
+    `every PATCH that leaves out ${field} overwrites what the service has stored there`,
+    'If the service stores it, remove patch, or limit the operation with when.',
   ];
 }
 
