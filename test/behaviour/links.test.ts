@@ -61,6 +61,30 @@ describe.each(HOSTS)('$name', ({ start }) => {
     await expectMapped(gateway, '/v2/purchases', { '/v2/purchases?cursor=2': '/v2/purchases?cursor=2' });
   });
 
+  test('leaves a value in a query if its old name would reach the service as another', async () => {
+    const ops = [{ query: { values: { name: 'code', map: { other: ['expired', 'blocked'] } } } }];
+    const gateway = await start({ ...IN_PATH, changes: [change(ops, { route: '/w' })] }, linking());
+    await expectMapped(gateway, '/v1/w', {
+      '/v2/w?code=expired': '/v1/w?code=other',
+      '/v2/w?code=blocked': '/v1/w?code=blocked',
+    });
+  });
+
+  test('undoes a move to another method only for a caller who will use the old method', async () => {
+    const changes = [
+      change([{ moved: { from: 'GET /list', to: 'POST /search' } }, MOVE.ops[1]]),
+      change([{ moved: { from: 'POST /find', to: 'GET /items' } }]),
+    ];
+    const gateway = await start({ ...IN_PATH, changes }, linking());
+    const next = async (method, path, url) => {
+      const { headers } = await gateway.send(path, { method, headers: { 'x-url': url } });
+      return [/<(.*?)>/.exec(headers.link)[1], headers.location];
+    };
+    expect((await next('GET', '/v1/list', '/v2/search?cursor=2'))[0]).toBe('/v1/list?page=2');
+    expect(await next('POST', '/v1/find', '/v2/items?a')).toEqual(['/v1/find?a', '/v1/items?a']);
+    expect(await next('GET', '/v1/w', '/v2/items?a')).toEqual(['/v1/items?a', '/v1/items?a']);
+  });
+
   test('puts a stripped prefix back, once', async () => {
     const gateway = await start(
       { ...IN_PATH, versions: versions({ path: '/api/:version', strip: true }) },

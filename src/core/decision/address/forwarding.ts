@@ -7,6 +7,7 @@ import type { Version } from '../../versions/version.js';
 export interface ServiceRequest {
   readonly speaks: Version | undefined;
   readonly plan: Plan | undefined;
+  readonly method: string;
   /** The address below the version prefix, after the moves. */
   readonly target: Target;
   /** The whole path and query, before a route's `rewrite`. */

@@ -9,7 +9,13 @@ import type { Upstream } from '../upstreams.js';
 import type { Forwarding, ServiceRequest } from './forwarding.js';
 import { callersOrigin, isPublicHost, varyOfLinks } from './origin.js';
 import { type LinkSource, ReverseRoutes } from './reverse-routes.js';
-import { VersionRestorer } from './version-restorer.js';
+import { BY_GET, type Methods, VersionRestorer } from './version-restorer.js';
+
+/**
+ * How a caller follows a URL: by GET, by its request's method, or as a link. A link is followed by GET unless it names
+ * the request's own endpoint, as the next page of a search does.
+ */
+type Following = 'get' | 'same-method' | 'link';
 
 /** The host of an absolute URL: one of the gateway's own, or else the upstream's. */
 interface Site {
@@ -45,17 +51,17 @@ export class LinkMapper {
     return this.#restorer.changes;
   }
 
-  /** The URL that the caller must use, with `method`, in place of `text`. One on another host stays as it is. */
-  map(text: string, method = 'GET'): string {
+  /** The URL that the caller must use in place of `text`. One on another host stays as it is. */
+  map(text: string, following: Following = 'link'): string {
     const reference = parseReference(text);
     if (!reference) return text;
     const { scheme, host, url, tail } = reference;
-    if (host === undefined && !url.startsWith('/')) return this.#mapRelative(reference, method) ?? text;
+    if (host === undefined && !url.startsWith('/')) return this.#mapRelative(reference, following) ?? text;
     const path = url.startsWith('/') ? url : `/${url}`;
-    if (host === undefined) return (this.#mapUrl(path, undefined, method) ?? url) + tail;
+    if (host === undefined) return (this.#mapUrl(path, undefined, following) ?? url) + tail;
     const isPublic = isPublicHost(host, this.decision);
     if (!isPublic && !this.#isUpstreamHost(host)) return text;
-    const mapped = this.#mapUrl(path, { host, isPublic }, method);
+    const mapped = this.#mapUrl(path, { host, isPublic }, following);
     if (mapped === undefined || (isPublic && mapped === path)) return text;
     return (isPublic ? `${scheme}//${host}` : callersOrigin(scheme, this.decision)) + mapped + tail;
   }
@@ -65,20 +71,20 @@ export class LinkMapper {
    * even on a host that the gateway does not know, so its moves are undone there too.
    */
   mapOwn(text: string): string {
-    const mapped = this.map(text);
+    const mapped = this.map(text, 'get');
     const { scheme, host, url, tail } = parseReference(text) ?? {};
     if (mapped !== text || host === undefined || isPublicHost(host, this.decision)) return mapped;
     const target = parseTarget(url as string);
-    return target ? `${scheme}//${host}${this.#restorer.undoMoves(target, 'GET').url}${tail}` : text;
+    return target ? `${scheme}//${host}${this.#restorer.undoMoves(target, BY_GET).url}${tail}` : text;
   }
 
   /** Keeps the reference relative if it leads the caller to the right place as it is, or with another query. */
-  #mapRelative({ url, tail }: Reference, method: string): string | undefined {
+  #mapRelative({ url, tail }: Reference, following: Following): string | undefined {
     const { decision, request } = this;
     const { forwarding } = request;
     const served = forwarding ? (decision.upstream?.sites[0]?.basePath ?? '') + forwarding.url : request.url;
     const meant = resolveUrl(url, served);
-    const mapped = meant && this.#mapUrl(meant, undefined, method);
+    const mapped = meant && this.#mapUrl(meant, undefined, following);
     if (!mapped) return undefined;
     const [path, query] = [url.split('?', 1)[0] as string, mapped.replace(/^[^?]*/, '')];
     const relative = path + query;
@@ -87,15 +93,26 @@ export class LinkMapper {
   }
 
   /** Undefined if the gateway has no address for the URL. */
-  #mapUrl(url: string, site: Site | undefined, method: string): string | undefined {
+  #mapUrl(url: string, site: Site | undefined, following: Following): string | undefined {
     const { forwarding } = this.request;
     const routed = forwarding && this.#undoForwarding(url, site, forwarding);
     // What no route leads to may be an address at the gateway already, unless it is on the upstream's own host.
     const address = routed ?? (site?.isPublic === false ? undefined : this.#split(url, ''));
     if (!address) return undefined;
-    const restored = address.outerPrefix + this.#restorer.restore(address.prefix, address.target, method);
+    const methods = this.#methodsFor(address.target, following);
+    const restored = address.outerPrefix + this.#restorer.restore(address.prefix, address.target, methods);
     // Without this, a path that begins with two slashes, or a slash and a backslash, would name a host.
     return restored.replace(/^\/+/, '/').replace(/^\/\\/, '/%5C');
+  }
+
+  #methodsFor({ path }: Target, following: Following): Methods {
+    const { method: service, target } = this.request;
+    const { method } = this.decision.view;
+    if (following === 'get') return BY_GET;
+    if (following === 'link' && (method === service || path !== target.path)) return BY_GET;
+    // A HEAD has moved as a GET does.
+    const asGet = (each: string): string => (each === 'HEAD' ? 'GET' : each);
+    return { caller: asGet(method), service: asGet(service) };
   }
 
   #undoForwarding(url: string, site: Site | undefined, forwarding: Forwarding): GatewayAddress | undefined {
@@ -124,7 +141,7 @@ export class LinkMapper {
     const target = routes.addressOf(address.target, source);
     if (target) return { ...address, target };
     // The routes may list only the address that the caller knows, from before a move.
-    const old = this.#restorer.undoMoves(address.target, 'GET');
+    const old = this.#restorer.undoMoves(address.target, BY_GET);
     return old !== address.target && routes.addressOf(old, source) === old ? address : undefined;
   }
 

@@ -46,7 +46,7 @@ function editsOfRename(
 }
 
 function editQuery(config: FieldEditsConfig, when: ConditionsConfig | undefined): HeadEdit {
-  const { forward, back } = compileFieldEdits(config, when);
+  const { forward, back } = compileFieldEdits('query', config, when);
   return {
     request: (head) => requestParts(head).edit('query', forward),
     link: back,
@@ -59,7 +59,7 @@ function editHeaders(
   when: ConditionsConfig | undefined,
   only: ChangeConfig['in'],
 ): HeadEdit {
-  const { forward, back } = compileFieldEdits(config, when);
+  const { forward, back } = compileFieldEdits('header', config, when);
   const restore = ({ headers }: ResponseHead): boolean => {
     if (config.rename) restoreListedName(headers, config.rename, when !== undefined);
     return back?.(new HeaderFields(headers)) === true;

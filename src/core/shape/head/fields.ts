@@ -34,7 +34,11 @@ export interface FieldEdits {
   readonly back: ((fields: Fields) => boolean) | undefined;
 }
 
-export function compileFieldEdits(config: FieldEditsConfig, when: ConditionsConfig = {}): FieldEdits {
+export function compileFieldEdits(
+  part: 'query' | 'header',
+  config: FieldEditsConfig,
+  when: ConditionsConfig = {},
+): FieldEdits {
   const { rename, values } = config;
   const removed = [config.remove ?? []].flat();
   const defaults = Object.entries(config.default ?? {});
@@ -43,7 +47,8 @@ export function compileFieldEdits(config: FieldEditsConfig, when: ConditionsConf
   const mapped = values && {
     name: newName(values.name),
     forward: new ValueMap(values, 'forward'),
-    back: new ValueMap(values, 'back'),
+    // A query comes back only in links.
+    back: new ValueMap(values, part === 'query' ? 'link' : 'back'),
   };
   const fits = compileTests(Object.entries(when));
   const untested = untestedBack(config, when);

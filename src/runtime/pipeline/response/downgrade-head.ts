@@ -29,22 +29,16 @@ export function mapHeaderLinks(
     const sent = headers.get(lowerName);
     if (sent === undefined) continue;
     mapper ??= new LinkMapper(decision, upgrade);
-    const mapped = mapHeader(mapper, lowerName, sent, status, upgrade.method);
+    const mapped = mapHeader(mapper, lowerName, sent, status);
     if (mapped !== sent) headers.set(name, mapped);
   }
   return mapper?.changes ?? NO_CHANGES;
 }
 
-function mapHeader(
-  mapper: LinkMapper,
-  lowerName: string,
-  value: string,
-  status: number,
-  method: string,
-): string {
+function mapHeader(mapper: LinkMapper, lowerName: string, value: string, status: number): string {
   if (lowerName === 'link') return mapLinkTargets(value, (url) => mapper.map(url));
   if (lowerName !== 'location' && lowerName !== 'content-location') return mapper.map(value);
   if (status < 300) return mapper.mapOwn(value);
   // These two redirects are followed with the request's own method (RFC 9110 §15.4.8).
-  return mapper.map(value, status === 307 || status === 308 ? method : 'GET');
+  return mapper.map(value, status === 307 || status === 308 ? 'same-method' : 'get');
 }
