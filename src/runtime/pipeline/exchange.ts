@@ -18,6 +18,7 @@ import { NO_EFFECT } from './body/effect.js';
 import { Lease } from './body/held-body.js';
 import { refusalOf } from './failures.js';
 import { onSocketAssigned } from './node-internals.js';
+import type { ExchangeWatcher } from './observer.js';
 import { recordRequest, recordUnrouted } from './record.js';
 import { Inbound, type Step } from './request/inbound.js';
 import { identifySender } from './request/sender.js';
@@ -25,7 +26,7 @@ import { preflightHeaders } from './response/cors.js';
 import { addGatewayHeaders } from './response/head.js';
 import { sendProblem } from './response/problem.js';
 import { Reply, type ReplyOwner } from './response/reply.js';
-import type { ResponseSink } from './response/sink.js';
+import type { Sink } from './response/sink.js';
 import type { Services } from './services.js';
 
 /** The status recorded when the caller disconnects before the response has ended. The number is nginx's. */
@@ -58,6 +59,8 @@ export class Exchange implements ReplyOwner {
   requestId: string | undefined;
   /** The caller sent `Expect: 100-continue`, and holds its body back until `sendContinue`. */
   expectsContinue = false;
+  /** Undefined unless an observer has asked to watch this exchange. */
+  watchers: ExchangeWatcher[] | undefined;
   /** Set before the decision is made, so that an unreadable body is still counted on its route. */
   #routeId = NONE;
   #refusal: Refusal | undefined;
@@ -70,7 +73,7 @@ export class Exchange implements ReplyOwner {
     private readonly host: Host,
     readonly request: IncomingMessage,
     readonly response: ServerResponse,
-    private readonly sink: ResponseSink,
+    private readonly sink: Sink & { readonly hasBegun: boolean },
   ) {
     this.snapshot = services.snapshot;
     this.lease = new Lease(services.memory, this.snapshot.config.limits);
@@ -98,8 +101,14 @@ export class Exchange implements ReplyOwner {
     this.#run(() => this.#decide(url, attributes), onAdmitted);
   }
 
+  /** Like `admit`, for a request that the gateway has made itself, and whose decision it already has. */
+  follow(decision: Decision, onAdmitted: OnAdmitted): void {
+    this.#run(() => this.#applyDecision(decision), onAdmitted);
+  }
+
   /** In an app, `admit` upgrades the request for the handlers. This upgrades it for its upstream instead. */
   prepareForUpstream(this: AdmittedExchange, onAdmitted: OnAdmitted): void {
+    if (this.watchers) for (const watcher of this.watchers) watcher.onResumed?.();
     this.#run(() => this.inbound.upgradeForUpstream(this.decision), onAdmitted);
   }
 
@@ -159,7 +168,9 @@ export class Exchange implements ReplyOwner {
   }
 
   #proceed(onAdmitted: OnAdmitted): void {
-    if (!this.#isAnswered && this.isAdmitted()) onAdmitted(this);
+    if (this.#isAnswered || !this.isAdmitted()) return;
+    if (this.watchers) for (const watcher of this.watchers) watcher.onUpgraded?.();
+    onAdmitted(this);
   }
 
   #decide(url: string, attributes: RequestView['attributes']): Step {
@@ -195,6 +206,10 @@ export class Exchange implements ReplyOwner {
       return undefined;
     }
     if (decision.refusal) throw decision.refusal;
+    for (const observer of this.services.observers) {
+      const watcher = observer.watch?.(this, decision);
+      if (watcher) this.watchers = [...(this.watchers ?? []), watcher];
+    }
     const newest = this.snapshot.versions?.catalogue.newest;
     return this.inbound.upgradeFor(decision, this.host === 'proxy' ? decision.upstream?.speaks : newest);
   }
@@ -230,5 +245,6 @@ export class Exchange implements ReplyOwner {
     };
     if (decision && this.#isUnrouted(decision)) recordUnrouted(this.services, decision, result);
     else recordRequest(this.services, this, result);
+    if (this.watchers) for (const watcher of this.watchers) watcher.onEnd?.(result);
   }
 }

@@ -138,6 +138,21 @@ export function interceptBody(
   return original;
 }
 
+/**
+ * Shows `onChunk` a body that nobody has read yet, without reading it. A `data` listener would start the flow, and
+ * the body's real reader would miss chunks.
+ */
+export function watchBody(request: IncomingMessage, onChunk: (chunk: Buffer) => void): void {
+  for (const chunk of Reflect.get(request, 'readableBuffer') as Iterable<Buffer>) onChunk(chunk);
+  const { deliver, readMore } = interceptBody(request, {
+    onChunk(chunk) {
+      if (chunk) onChunk(chunk);
+      return deliver(chunk);
+    },
+    onRead: (size) => readMore(size),
+  });
+}
+
 /** Whether Node is discarding the rest of the body, as it does when a response ends before anyone has read from it. */
 export function isBodyDiscarded(request: IncomingMessage): boolean {
   return Reflect.get(request, '_dumped');

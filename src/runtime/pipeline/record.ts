@@ -16,7 +16,7 @@ export function recordRequest(
   metrics.countRequest(decision, route, upstream?.name ?? NONE, status, seconds);
   metrics.countChanges(upgraded, result.requestBody.altered, 'request');
   metrics.countChanges(downgraded, result.responseBody.altered, 'response');
-  if (decision) for (const observer of observers) observer.onRequest(decision, result);
+  if (decision) for (const observer of observers) observer.onRequest?.(decision, result);
   if (snapshot.config.log.requests) logRequest(logger, served, status, seconds, result.refusal);
 }
 
@@ -27,7 +27,7 @@ export function recordUnrouted(
   result: RequestResult,
 ): void {
   for (const outcome of decision.outcomes) metrics.countEvaluation(outcome);
-  for (const observer of observers) observer.onUnrouted(decision, result);
+  for (const observer of observers) observer.onUnrouted?.(decision, result);
 }
 
 /** Counts a flag evaluation that belongs to no request. */

@@ -19,7 +19,8 @@ export function forward(exchange: ForwardableExchange, pools: Pools, sink: Sink)
     tunnel(outgoing, sink);
     return;
   }
-  const upstreamRequest = new UpstreamRequest(outgoing, sink);
+  const watched = exchange.watchers?.reduce((inner, watcher) => watcher.onForward?.(inner) ?? inner, sink);
+  const upstreamRequest = new UpstreamRequest(outgoing, watched ?? sink);
   // Wait one tick. By then Node has parsed a small body, and the other requests of this batch are ready to be sent too.
   process.nextTick(() => {
     outgoing.takeBodyIfWhole();

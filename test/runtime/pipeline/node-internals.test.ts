@@ -115,6 +115,22 @@ test("an interceptor gets the parser's chunks and the reader's demand", async ()
   expect((await readReply(incoming)).text).toBe('ABC true');
 });
 
+test('a watcher sees the chunks that came before it and after it, and the reader misses none', async () => {
+  const { url } = await listen(async (req, res) => {
+    await vi.waitFor(() => expect(req.readableLength).toBe(3));
+    const seen = [];
+    node.watchBody(req, (chunk) => seen.push(chunk));
+    res.flushHeaders();
+    await vi.waitFor(() => expect(req.complete).toBe(true));
+    res.end(`${seen.join('')} ${await text(req)}`);
+  });
+  const { outgoing, response } = open(url, '/', { method: 'POST' });
+  outgoing.write('abc');
+  const incoming = await response;
+  outgoing.end('def');
+  expect((await readReply(incoming)).text).toBe('abcdef abcdef');
+});
+
 test('a body that nobody reads is discarded once the response has ended', async () => {
   const seen = [];
   const { url } = await listen((req, res) => {

@@ -115,7 +115,10 @@ function isUnparsed({ body }: ParsedRequest): boolean {
 }
 
 /** Sets the headers for a body rebuilt from `request.body`, which has no content coding and is UTF-8 if it is text. */
-function setParsedBodyHeaders(request: ParsedRequest, bytes: Buffer): Buffer {
+export function setParsedBodyHeaders(
+  request: Pick<ParsedRequest, 'headers' | 'body'>,
+  bytes: Buffer,
+): Buffer {
   const { headers, body } = request;
   if (headers['content-type'] && !Buffer.isBuffer(body)) {
     headers['content-type'] = headers['content-type'].replace(/charset=(?!"?utf-8)[^;]*/i, 'charset=utf-8');
@@ -123,7 +126,7 @@ function setParsedBodyHeaders(request: ParsedRequest, bytes: Buffer): Buffer {
   return setBodyHeaders(request, bytes);
 }
 
-function setBodyHeaders({ headers }: IncomingMessage, bytes: Buffer): Buffer {
+function setBodyHeaders({ headers }: Pick<IncomingMessage, 'headers'>, bytes: Buffer): Buffer {
   for (const name of ['content-encoding', 'transfer-encoding', ...DIGEST_HEADERS]) {
     if (headers[name] !== undefined) delete headers[name];
   }
