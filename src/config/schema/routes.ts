@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { compareSchema } from './compare.js';
 import { name, routePattern } from './values.js';
 
 const upstreamByFlag = z.strictObject({
@@ -24,6 +25,9 @@ export const routeSchema = z.strictObject({
   upstream: z.union([name, upstreamByFlag]).optional().describe('Optional when there is only one upstream.'),
   require: name.optional().describe('A flag that must be true, else the caller gets 404.'),
   forward: z.array(name).default([]).describe('Flags sent upstream in the Versiongate-Flags header.'),
+  compare: compareSchema
+    .optional()
+    .describe('Also send some requests to another upstream, and compare the answers.'),
   versioned: z
     .boolean()
     .default(true)

@@ -7,6 +7,7 @@ import { Rewrite } from '../../http/rewrite.js';
 import type { Target } from '../../http/target.js';
 import type { RequestView } from '../metadata/request-metadata.js';
 import type { Outcome } from '../rules/rule-set.js';
+import { type CompareSettings, compileCompare } from './compare-settings.js';
 import type { FlagUses } from './flag-uses.js';
 import { canForward } from './forwarded-flags.js';
 import type { Upstream } from './upstreams.js';
@@ -24,6 +25,9 @@ export class Route {
   readonly upstreamFlag: string | undefined;
   /** The upstream, unless `upstreamFlag` names another. Without one, only an app's handlers can serve the route. */
   readonly upstream: Upstream | undefined;
+  /** The upstreams that the config lets serve the route. A remote source's flag may name others. */
+  readonly upstreams: readonly Upstream[];
+  readonly compare: CompareSettings | undefined;
   /** Every flag that the route evaluates. */
   readonly flags: readonly string[];
   readonly host: string | undefined;
@@ -48,6 +52,7 @@ export class Route {
 
     const { upstream } = config;
     const at = place.at('upstream');
+    let byFlag: (Upstream | undefined)[] = [];
     if (upstream === undefined) {
       if (upstreams.size === 1) [this.upstream] = upstreams.values();
     } else if (typeof upstream === 'string') {
@@ -60,6 +65,7 @@ export class Route {
       ]);
       this.#byValue = new Map([...upstreams, ...(mapped as [string, Upstream][])]);
       const variations = flags.variations(upstream.flag, at.at('flag'));
+      byFlag = variations.map(({ value }) => this.#byValue.get(String(value)));
       this.upstream =
         upstream.fallback === undefined
           ? this.#byValue.get(String(variations[0]?.value))
@@ -77,6 +83,9 @@ export class Route {
         });
       }
     }
+
+    this.upstreams = [...new Set([this.upstream, ...byFlag])].filter((each) => each !== undefined);
+    this.compare = compileCompare(config, upstreams, place.at('compare'));
 
     if (this.require !== undefined) flags.checkSwitch(this.require, place.at('require'));
     for (const [index, flag] of this.forward.entries()) {

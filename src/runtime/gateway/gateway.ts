@@ -3,6 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Registry } from 'prom-client';
 import type { ConfigSource } from '../../config/load.js';
 import { type Host, type Loaded, loadSnapshot, type Snapshot } from '../../core/decision/snapshot.js';
+import { Comparisons } from '../compare/comparisons.js';
 import { MemoryBudget } from '../pipeline/body/held-body.js';
 import type { RequestObserver } from '../pipeline/observer.js';
 import type { Services } from '../pipeline/services.js';
@@ -41,6 +42,7 @@ export class Gateway implements Services {
   readonly usage: UsageWriter | undefined;
   readonly sources: RemoteSources;
   readonly steering: Steering;
+  readonly comparisons: Comparisons;
   readonly config: LiveConfig;
   readonly observers: readonly RequestObserver[];
   /** Set unless the app passed a logger. Only our own logger follows `log.level` on a reload. */
@@ -84,7 +86,10 @@ export class Gateway implements Services {
     void this.usage?.restore();
     this.sources = new RemoteSources(this.store, this.logger, () => this.#publish(this.snapshot));
     this.steering = new Steering(this);
-    this.observers = [this.usage?.recorder, this.steering.rollouts].filter((each) => each !== undefined);
+    this.comparisons = new Comparisons(this);
+    this.observers = [this.usage?.recorder, this.steering.rollouts, this.comparisons].filter(
+      (each) => each !== undefined,
+    );
     this.steering.journal.onChange = () => this.#publish(this.snapshot);
     this.keys = new RemoteKeys(this.logger, this.store, () => this.#notify());
     this.config = new LiveConfig(options.config, host, loaded, this, signal);
@@ -128,6 +133,7 @@ export class Gateway implements Services {
     if (this.#shutdown.signal.aborted) return;
     switchSources();
     this.#publish(snapshot);
+    this.comparisons.follow(snapshot);
     this.pools.keepOnly(snapshot.upstreams.values());
     await this.steering.reconcile();
   }
@@ -140,7 +146,13 @@ export class Gateway implements Services {
   async #close(): Promise<void> {
     this.#shutdown.abort();
     this.keys.close();
-    await Promise.all([this.pools.close(), this.sources.close(), this.usage?.close(), this.steering.close()]);
+    await Promise.all([
+      this.comparisons.close(),
+      this.pools.close(),
+      this.sources.close(),
+      this.usage?.close(),
+      this.steering.close(),
+    ]);
     await this.store?.close();
   }
 

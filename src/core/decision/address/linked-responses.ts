@@ -57,9 +57,11 @@ function versionShows(
 }
 
 /** Whether a path at the upstream can differ from the path that leads to it. */
-function routeShows({ snapshot, upstream }: Decision): boolean {
-  if (!upstream) return false;
-  return upstream.sites[0]?.basePath !== '' || ReverseRoutes.of(snapshot.routes).rewritesFor(upstream);
+function routeShows({ snapshot, route, upstream }: Decision): boolean {
+  if (!route || !upstream) return false;
+  return (
+    upstream.sites[0]?.basePath !== '' || ReverseRoutes.of(snapshot.routes).rewritesFor({ route, upstream })
+  );
 }
 
 class LinkedResponses implements ResponsePlan {

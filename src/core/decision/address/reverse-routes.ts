@@ -44,8 +44,8 @@ export class ReverseRoutes {
     }
   }
 
-  rewritesFor(upstream: Upstream): boolean {
-    return this.#rewriting.some((route) => leadsTo(route, upstream));
+  rewritesFor(source: Pick<LinkSource, 'route' | 'upstream'>): boolean {
+    return this.#rewriting.some((route) => leadsTo(route, source));
   }
 
   /**
@@ -64,19 +64,19 @@ export class ReverseRoutes {
   }
 
   /** Whether a route gives this address to another upstream by name, and not just as a catch-all. */
-  isServedElsewhere(address: Target, { upstream, headers }: LinkSource): boolean {
-    const route = this.routes.match('GET', address, headers);
+  isServedElsewhere(address: Target, source: LinkSource): boolean {
+    const route = this.routes.match('GET', address, source.headers);
     return (
-      route !== undefined && !leadsTo(route, upstream) && route.pattern.parts.some(({ literal }) => literal)
+      route !== undefined && !leadsTo(route, source) && route.pattern.parts.some(({ literal }) => literal)
     );
   }
 
   #through({ route, back }: Entry, link: Target, source: LinkSource): Target | undefined {
-    const { upstream, headers } = source;
+    const { headers } = source;
     const address = back ? undo(back, link, source) : link;
     // An earlier route may take that address. It will do only if it sends it to the same place.
     const taker = address && this.routes.match(route.pattern.method ?? 'GET', address, headers);
-    if (!address || !taker || !leadsTo(taker, upstream)) return undefined;
+    if (!address || !taker || !leadsTo(taker, source)) return undefined;
     return taker === route || taker.rewrittenPath(address) === link.path ? address : undefined;
   }
 }
@@ -90,8 +90,10 @@ function undo(back: Rewrite, link: Target, { route, target }: LinkSource): Targe
   return isLost ? undefined : parseTarget(back.apply(link.path, supply) + link.url.slice(link.path.length));
 }
 
-function leadsTo(route: Route, upstream: Upstream): boolean {
-  return route.upstream === upstream || route.upstreamFlag !== undefined;
+function leadsTo(route: Route, source: Pick<LinkSource, 'route' | 'upstream'>): boolean {
+  if (route.upstream === source.upstream || route.upstreamFlag !== undefined) return true;
+  // The upstream of a compared copy stands in for the one that its route names.
+  return source.route.upstreamFlag === undefined && route.upstream === source.route.upstream;
 }
 
 function sharedLength({ segments }: Target, other: Target): number {

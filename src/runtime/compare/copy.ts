@@ -1,0 +1,113 @@
+import { IncomingMessage, ServerResponse } from 'node:http';
+import type { Socket } from 'node:net';
+import { Duplex } from 'node:stream';
+import type { TLSSocket } from 'node:tls';
+import { Decision } from '../../core/decision/decision.js';
+import type { Upstream } from '../../core/decision/upstreams.js';
+import type { RequestHeaders } from '../../http/headers.js';
+import { SAFE_METHODS } from '../../http/methods.js';
+import { Refusal } from '../../http/refusal.js';
+import type { Lease } from '../pipeline/body/held-body.js';
+import { type AdmittedExchange, Exchange } from '../pipeline/exchange.js';
+import type { Services } from '../pipeline/services.js';
+import { forward } from '../upstream/forward.js';
+import type { Pools } from '../upstream/pools.js';
+import { type Answer, AnswerCollector } from './answer.js';
+
+/** A copy of a read asks for the whole answer: the caller's ETags and dates are the serving upstream's. */
+const PRECONDITIONS = [
+  'if-match',
+  'if-none-match',
+  'if-modified-since',
+  'if-unmodified-since',
+  'if-range',
+  'range',
+];
+
+/** The time for a copy's whole answer, beyond the upstream's `timeout`. Without it, a trickle would never end. */
+const BODY_TIMEOUT_MS = 30_000;
+
+/** What the copies of one request have in common. */
+export interface Original {
+  readonly requestId: string | undefined;
+  /** As the caller sent it. */
+  readonly body: Buffer | undefined;
+  readonly services: Omit<Services, 'observers'>;
+  readonly pools: Pools;
+  readonly lease: Lease;
+}
+
+/** A caller's request once more, for one upstream. It goes through an exchange of its own, which nothing counts. */
+export class Copy {
+  /** Begins as the caller's. */
+  readonly headers: RequestHeaders;
+  readonly #decision: Decision;
+  readonly #connection: { remoteAddress: string | undefined; encrypted: boolean };
+  readonly #httpVersion: string;
+  #collector: AnswerCollector | undefined;
+
+  /** `request` must be as the caller sent it, so that the copy gets the same decision. */
+  constructor(
+    { socket, httpVersion }: IncomingMessage,
+    { snapshot, view }: Decision,
+    private readonly upstream: Upstream,
+  ) {
+    this.headers = { ...view.headers };
+    this.#decision = new Decision(snapshot, { ...view, headers: this.headers });
+    this.#decision.upstream = upstream;
+    this.#connection = { remoteAddress: socket.remoteAddress, encrypted: (socket as TLSSocket).encrypted };
+    this.#httpVersion = httpVersion;
+  }
+
+  /** The answer in the caller's shape. Rejects with the Refusal or BodyError that a caller would have been given. */
+  async send({ requestId, body, services, pools, lease }: Original): Promise<Answer> {
+    const collector = new AnswerCollector(lease);
+    this.#collector = collector;
+    const request = this.#request(body);
+    const response = new ServerResponse(request);
+    response.assignSocket(request.socket);
+    const observers: Services['observers'] = [{ onRequest: (_, { refusal }) => collector.fail(refusal) }];
+    const exchange = new Exchange({ ...services, observers }, 'proxy', request, response, collector);
+    exchange.requestId = requestId;
+    const timer = setTimeout(
+      () => collector.fail(new Refusal('upstream-timeout', 'The answer did not end in time.')),
+      this.upstream.config.timeout + BODY_TIMEOUT_MS,
+    ).unref();
+    exchange.follow(this.#decision, (admitted: AdmittedExchange) => {
+      if (admitted.isForwardable()) forward(admitted, pools, admitted.reply);
+    });
+    try {
+      return await collector.answer;
+    } finally {
+      clearTimeout(timer);
+      // This ends the exchange, which gives back its memory and cancels an upstream request that is still open.
+      request.socket.destroy();
+    }
+  }
+
+  /** Makes `send` reject with `reason`. */
+  cancel(reason: Error): void {
+    this.#collector?.fail(reason);
+  }
+
+  /** A request that has arrived whole, on a connection that leads nowhere. */
+  #request(body: Buffer | undefined): IncomingMessage {
+    const { headers } = this;
+    const { method } = this.#decision.view;
+    const socket: Duplex = Object.assign(
+      new Duplex({ read() {}, write: (_chunk, _encoding, done) => done() }),
+      this.#connection,
+    );
+    const request = new IncomingMessage(socket as Socket);
+    headers['versiongate-compare'] = '1';
+    // A write keeps its preconditions: without them, it could overwrite what the caller meant to protect.
+    if (SAFE_METHODS.has(method)) for (const name of PRECONDITIONS) delete headers[name];
+    if (body) {
+      delete headers['transfer-encoding'];
+      headers['content-length'] = String(body.length);
+      request.push(body);
+    }
+    request.push(null);
+    return Object.assign(request, { method, headers, httpVersion: this.#httpVersion, complete: true });
+  }
+}
