@@ -68,6 +68,39 @@ describe.each(HOSTS)('$name', ({ start }) => {
     expect((await gateway.send('/', { body: nested(10) })).json.code).toBe('reshape-failed');
   });
 
+  test.each([
+    ['is served', 'x', { body: '1mb', memory: '16mb' }, undefined],
+    [
+      'is refused if its working memory passes limits.memory',
+      'x',
+      { body: '1mb', memory: '2mb' },
+      /limits.memory/,
+    ],
+    [
+      'is refused if it grows past 8 times limits.body',
+      'x'.repeat(50),
+      { body: '1mb' },
+      /grow past 8388608 bytes/,
+    ],
+  ])('a long list of empty objects %s', async (_, value, limits, detail) => {
+    const ops = [{ add: { field: 'data.*.n', default: value } }, { remove: { field: 'data.*.o', value } }];
+    const changes = [{ since: '2', description: 'Items have n, and not o.', route: '/*', ops }];
+    const list = (item) => `{"data":[${Array(300_000).fill(item)}]}`;
+    const service = answering(list('{}'));
+    const gateway = await start({ ...RENAMING, changes, limits }, service);
+    const posted = await gateway.send('/', { body: list('{}') });
+    if (detail) {
+      expect(posted.json).toMatchObject({ status: 413, detail: expect.stringMatching(detail) });
+      expect((await gateway.send('/')).json).toMatchObject({
+        status: 502,
+        detail: expect.stringMatching(detail),
+      });
+    } else {
+      expect(service.seen[0].text === list('{"n":"x"}') && posted.text === list('{"o":"x"}')).toBe(true);
+    }
+    await vi.waitUntil(async () => (await gateway.metric('held_bytes')) === 0);
+  });
+
   test('answers 503 while other requests hold the memory, and recovers when they leave', async () => {
     const gateway = await start(LIMITED, answering({}));
     const stalled = [1, 2].map(() => open(gateway.url, '/', { method: 'POST', headers: JSON_TYPE }));

@@ -19,6 +19,10 @@ export type { Reshaped } from './body-program.js';
 /** The most JSON text that is opened for editing in one piece. */
 const LARGE_SIZE = 8192;
 
+/** A reshaped body may be this many times as large as `limits.body`, and may always have MIN_OUTPUT_BOUND bytes. */
+const OUTPUT_FACTOR = 8;
+const MIN_OUTPUT_BOUND = 2 ** 20;
+
 /**
  * A whole body, with no content coding. Whatever goes wrong with it is thrown as a BodyError. Its working memory is
  * taken from `allowance`, and given back when it has been reshaped.
@@ -33,7 +37,9 @@ export class Body {
     private readonly limits: Limits,
     allowance?: Allowance,
   ) {
-    this.#meter = new Meter(limits.memory - bytes.length, allowance);
+    // `limits.body` bounds each record of a stream, so several together may be larger.
+    const maxOutput = Math.max(OUTPUT_FACTOR * Math.max(limits.body, bytes.length), MIN_OUTPUT_BOUND);
+    this.#meter = new Meter(limits.memory - bytes.length, allowance, maxOutput);
   }
 
   /** The parsed body, cached between calls. Undefined for an empty body. */

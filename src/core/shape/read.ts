@@ -1,5 +1,5 @@
 import type { JsonDocument } from './json/document.js';
-import { joinTexts } from './json/lists.js';
+import { Joiner } from './json/lists.js';
 import type { JsonSource } from './json/source.js';
 import { TAPE, type Token } from './json/tape.js';
 import { textOf } from './json/value.js';
@@ -14,9 +14,13 @@ const { TOKEN_SIZE } = TAPE;
 export function readText({ source }: JsonDocument, path: Path): string | undefined {
   const [first] = tokensAt(source, 0, path);
   if (first === undefined) return undefined;
-  return isKeys(path) && source.isScalar(first)
-    ? textOf(source, first)
-    : joinTexts(textsAt(source, path), ',');
+  if (isKeys(path) && source.isScalar(first)) return textOf(source, first);
+  const joiner = new Joiner(',');
+  for (const text of textsAt(source, path)) {
+    if (text === undefined) return undefined;
+    joiner.add(text);
+  }
+  return joiner.toString();
 }
 
 function* textsAt(source: JsonSource, path: Path): Generator<string | undefined> {

@@ -14,17 +14,37 @@ const twoPaths = fc
   .filter(([, from, to]) => from !== to)
   .map(([head, from, to]) => [head + from, head + to, from[0] !== to[0]]);
 
-const operation = fc.oneof(
+const plainOperation = fc.oneof(
   { weight: 4, arbitrary: twoPaths.map(([from, to]) => ({ rename: { from, to } })) },
   twoPaths.filter(([, , areApart]) => areApart).map(([field, copy]) => ({ remove: { field, copy } })),
   path.map((field) => ({ add: { field, default: { a: 1 } } })),
   path.map((field) => ({ remove: { field, value: 2 } })),
   path.map((field) => ({ values: { field, map: { 1: 2, 2: 1, x: 'w' } } })),
   path.map((field) => ({ values: { field: `${field}.*`, map: { 1: 2 }, fallback: 0 } })),
+  path.map((field) => ({ values: { field: `${field}.*`, map: { 1: 'w', 2: 'w', x: ['w', true] } } })),
+  path.map((field) => ({
+    values: {
+      field,
+      map: [
+        { from: null, to: [] },
+        { from: { a: 1 }, to: [1] },
+      ],
+    },
+  })),
+  fc.tuple(path, fc.constantFrom(1, 'w', { a: 1 })).map(([field, value]) => ({ append: { field, value } })),
   path.map((field) => ({ scale: { field, by: 4 } })),
   path.map((field) => ({ convert: { field, from: 'number', to: 'list' } })),
   path.map((field) => ({ convert: { field, from: 'string', to: 'list', separator: ',' } })),
   keys.map((from) => ({ split: { from, to: ['x', 'y'], separator: ',' } })),
+);
+
+const condition = fc.constantFrom(1, ['w', null], { absent: true }, { type: 'string' }, { type: 'list' });
+
+const operation = fc.oneof(
+  { weight: 4, arbitrary: plainOperation },
+  fc
+    .tuple(plainOperation, keys, condition)
+    .map(([each, field, test]) => ({ ...each, when: { [field]: test } })),
 );
 
 const at = (...paths) => paths.map((each) => ({ route: '/x', request: each, response: each }));

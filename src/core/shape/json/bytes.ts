@@ -46,6 +46,11 @@ export function sameBytes(view: DataView, start: number, end: number, other: num
   return view.getInt32(last, true) === view.getInt32(last + shift, true);
 }
 
+export function isDigits(view: DataView, start: number, end: number): boolean {
+  for (let at = start; at < end; at++) if (view.getUint8(at) < 0x30 || view.getUint8(at) > 0x39) return false;
+  return true;
+}
+
 export function copyRange(
   input: DataView,
   start: number,

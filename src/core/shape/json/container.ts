@@ -106,25 +106,6 @@ export class Container {
     editing.step = running;
   }
 
-  /** The values of all members, to be read and not kept. */
-  *items(): Generator<Value> {
-    const { meter } = this.source.options;
-    for (const member of this.values) {
-      if (!(member instanceof Span)) {
-        yield member;
-        continue;
-      }
-      const holder = new Container(this.source, undefined, [member.first]);
-      const { objects } = meter;
-      for (let at = member.first; at < member.end; at = member.next(at)) {
-        holder.values[0] = member.valueToken(at);
-        holder.run(0, member.edits);
-        yield holder.values[0] as Value;
-        meter.objects = objects;
-      }
-    }
-  }
-
   /** The values of all members, each now at its own position. For a large container this costs much memory. */
   expand(): Value[] {
     if (this.isLarge) {

@@ -18,10 +18,11 @@ export class Meter {
   #taken = 0;
   #nextCheck = BLOCK;
 
-  /** `max` is the most that the body could have if it were the only one. */
+  /** `max` is the most that the body could have if it were the only one. `maxOutput` bounds its reshaped text. */
   constructor(
     private readonly max: number,
     private readonly allowance?: Allowance,
+    readonly maxOutput: number = Number.POSITIVE_INFINITY,
   ) {}
 
   /** Counts a change in the size of tapes and output. */

@@ -1,4 +1,5 @@
-import { copyRange, viewOf } from './bytes.js';
+import { copyRange, type EncodedJson, viewOf } from './bytes.js';
+import { JsonError } from './error.js';
 import type { Meter } from './meter.js';
 
 /** Below this many bytes, a copy loop is faster than a call into native code. */
@@ -43,6 +44,11 @@ export class Output {
     else this.bytes.set(new Uint8Array(input.buffer, input.byteOffset + start, end - start), to);
   }
 
+  json(encoded: EncodedJson): void {
+    if (encoded.length > SHORT_RANGE) this.text(encoded.json);
+    else this.copy(encoded.view, 0, encoded.length);
+  }
+
   text(text: string, encoding: 'utf8' | 'latin1' = 'utf8'): void {
     const to = this.reserve(Buffer.byteLength(text, encoding));
     this.bytes.write(text, to, encoding);
@@ -58,8 +64,13 @@ export class Output {
   }
 
   #grow(written: number): void {
-    const capacity = this.length > this.bytes.length ? this.length * 2 : this.bytes.length;
-    const counted = Math.min(capacity, this.length + METER_STEP);
+    const { maxOutput } = this.meter;
+    if (this.length > maxOutput)
+      throw new JsonError('size', `would grow past ${maxOutput} bytes when it is reshaped`);
+    // Pages that stay unused take no memory, so growing in large steps costs nothing and leaves fewer old copies.
+    const capacity =
+      this.length > this.bytes.length ? Math.min(this.length * 4, maxOutput) : this.bytes.length;
+    const counted = Math.min(capacity, this.length + METER_STEP, maxOutput);
     this.meter.addBuffer(counted - this.#counted);
     this.#counted = counted;
     if (capacity === this.bytes.length) return;

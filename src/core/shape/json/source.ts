@@ -1,4 +1,4 @@
-import { viewOf } from './bytes.js';
+import { isDigits, viewOf } from './bytes.js';
 import { Editing } from './editing.js';
 import type { Key } from './key.js';
 import { canonicalNumber, type Literal } from './literal.js';
@@ -27,6 +27,10 @@ const KINDS: readonly Kind[] = Array.from({ length: 128 }, (_, byte): Kind => {
 /** Collects the members of one container. */
 const scratch: Token[] = [];
 const MAX_SCRATCH = 4096;
+
+/** A shorter string is part of the estimate for the member that holds it. */
+const MAX_UNCOUNTED_TEXT = 64;
+const TEXT_COPIES = 3;
 
 export interface SourceOptions {
   readonly maxDepth: number;
@@ -173,7 +177,7 @@ export class JsonSource {
   /** A value's JSON text, exactly as it was sent. */
   text(token: Token): string {
     this.reads?.texts.add(token);
-    return this.bytes.toString('utf8', this.start(token), this.end(token));
+    return this.#decode(this.start(token), this.end(token));
   }
 
   /** The value of a string or a key. */
@@ -181,7 +185,7 @@ export class JsonSource {
     this.reads?.texts.add(token);
     const tag = this.#tag(token);
     const end = tag === KEY ? this.keyEnd(token) : this.end(token);
-    const text = this.bytes.toString('utf8', this.start(token) + 1, end - 1);
+    const text = this.#decode(this.start(token) + 1, end - 1);
     return tag === ESCAPED_STRING || (tag === KEY && text.includes('\\')) ? JSON.parse(`"${text}"`) : text;
   }
 
@@ -204,8 +208,12 @@ export class JsonSource {
     const kind = this.kind(token);
     if (kind !== literal.kind)
       return this.isForm && kind === 'string' && literal.matchesFormText(this.string(token));
-    if (kind === 'number') return canonicalNumber(this.text(token)) === literal.canonical;
-    return this.#tag(token) === ESCAPED_STRING && this.string(token) === literal.canonical;
+    if (kind !== 'number')
+      return this.#tag(token) === ESCAPED_STRING && this.string(token) === literal.canonical;
+    // In digits alone, a number has only one spelling.
+    const { view, length } = literal.encoded;
+    if (isDigits(view, 0, length) && isDigits(this.view, start, this.end(token))) return false;
+    return canonicalNumber(this.text(token)) === literal.canonical;
   }
 
   /** The member of an object or a list that `key` names. Of duplicate keys the last wins. */
@@ -250,6 +258,16 @@ export class JsonSource {
     }
     this.#last = root + tape.length - TOKEN_SIZE;
     return root;
+  }
+
+  /** Counts a string of this length as working memory, with the copies that an edit makes of it. */
+  countText(length: number): void {
+    this.options.meter.addObjects(length * TEXT_COPIES);
+  }
+
+  #decode(start: number, end: number): string {
+    if (end - start > MAX_UNCOUNTED_TEXT) this.countText(end - start);
+    return this.bytes.toString('utf8', start, end);
   }
 
   #tag(token: Token): number {

@@ -58,7 +58,7 @@ export class SpanWriter {
         break;
       }
       if (at > span.first) output.byte(0x2c);
-      if (this.#repeats > 0 && source.repeats(at)) {
+      if (this.#repeats > 0 && source.repeats(at) && !span.hasGaps) {
         this.#writeRepeat(at);
         at += this.#stride;
       } else {

@@ -40,6 +40,11 @@ export class Span<Parent> {
     return this.#edits;
   }
 
+  /** Whether members have been removed from between others. */
+  get hasGaps(): boolean {
+    return this.#isRemoved !== undefined;
+  }
+
   /** The number of bytes that the members have in the source, roughly. */
   get byteLength(): number {
     return this.source.start(this.end) - this.source.start(this.first);
@@ -61,7 +66,7 @@ export class Span<Parent> {
   /** The member after `member`, or `end`. */
   next(member: Token): Token {
     let at = this.source.after(this.valueToken(member));
-    while (at < this.end && this.#isRemoved?.(at)) at = this.source.after(at + TOKEN_SIZE);
+    while (at < this.end && this.#isRemoved?.(at)) at = this.source.after(this.valueToken(at));
     return at;
   }
 
@@ -78,15 +83,22 @@ export class Span<Parent> {
   omit(key: Key): boolean {
     const hasKey = (member: Token): boolean => this.source.isKey(member, key);
     // The removed members keep their edits in a span of their own, like all else that is dropped.
-    if (this.#edits.length > 0) this.slice(this.first, this.end).#remove((member) => !hasKey(member));
-    this.#remove(hasKey);
+    if (this.#edits.length > 0) this.slice(this.first, this.end).remove((member) => !hasKey(member));
+    return this.remove(hasKey);
+  }
+
+  /** Removes the members that `isRemoved` picks. Returns false if no member is left. */
+  remove(isRemoved: (member: Token) => boolean): boolean {
+    const earlier = this.#isRemoved;
+    this.#isRemoved = earlier ? (member) => earlier(member) || isRemoved(member) : isRemoved;
+    if (isRemoved(this.first)) this.first = this.next(this.first);
     return this.first < this.end;
   }
 
   /** The members from `first` up to `end`, with the same edits. */
   slice(first: Token, end: Token, holds = this.holds): Span<Parent> {
     const span = new Span<Parent>(this.source, first, end, holds);
-    if (holds === 'entries') span.#isRemoved = this.#isRemoved;
+    if (holds !== 'value') span.#isRemoved = this.#isRemoved;
     span.#absent = this.#absent;
     span.#setEdits(this.#edits);
     return span;
@@ -96,12 +108,6 @@ export class Span<Parent> {
   take(member: Token): Token | Span<Parent> {
     const value = this.valueToken(member);
     return this.#edits.length === 0 ? value : this.slice(value, this.source.after(value), 'value');
-  }
-
-  #remove(isRemoved: (member: Token) => boolean): void {
-    const earlier = this.#isRemoved;
-    this.#isRemoved = earlier ? (member) => earlier(member) || isRemoved(member) : isRemoved;
-    if (isRemoved(this.first)) this.first = this.next(this.first);
   }
 
   #setEdits(edits: readonly DeferredEdit<Parent>[]): void {

@@ -19,7 +19,7 @@ export class Writer {
 
   value(value: Value): void {
     if (typeof value === 'number') this.#copy(value, this.source.end(value));
-    else if (!(value instanceof Container)) this.output.copy(value.encoded.view, 0, value.encoded.length);
+    else if (!(value instanceof Container)) this.output.json(value.encoded);
     else if (value.token === CHANGED || value.isLarge) this.#members(value);
     else this.#copy(value.token, this.source.end(value.token));
   }
@@ -38,7 +38,7 @@ export class Writer {
   key(key: Token | Key): void {
     if (typeof key === 'number')
       this.output.copy(this.source.view, this.source.start(key), this.source.keyEnd(key));
-    else this.output.copy(key.encoded.view, 0, key.encoded.length);
+    else this.output.json(key.encoded);
     this.output.byte(0x3a);
   }
 

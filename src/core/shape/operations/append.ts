@@ -1,6 +1,7 @@
 import type { Place } from '../../../config/place.js';
 import type { OperationConfigs } from '../../../config/schema/operations.js';
 import type { Container, Value } from '../json/container.js';
+import { someMember } from '../json/lists.js';
 import { compileConstant, isBlank, kindOf, listOf } from '../json/value.js';
 import { compileMatcher } from './equality.js';
 import { put } from './members.js';
@@ -29,7 +30,7 @@ export function compileAppend(config: OperationConfigs['append'], place: Place):
     if (kindOf(source, sent) !== 'array')
       parent.set(index, listOf(source, isBlank(source, sent) ? [] : [sent]));
     const list = parent.open(index) as Container;
-    for (const item of list.items()) if (matches(source, item)) return;
+    if (someMember(list, (item) => matches(source, item))) return;
     list.insert(list.values.length, field.key, make(source));
   };
   const effect = { kind: 'append', ...placeOf(field), value: config.value } as const;

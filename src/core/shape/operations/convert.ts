@@ -3,7 +3,7 @@ import type { OperationConfigs } from '../../../config/schema/operations.js';
 import type { Container, Value } from '../json/container.js';
 import { formatDecimal, parseDecimal } from '../json/decimal.js';
 import { Key } from '../json/key.js';
-import { joinTexts, splitText } from '../json/lists.js';
+import { Joiner, someMember, splitText } from '../json/lists.js';
 import { canonicalNumber, isJsonNumber, Literal, numberLiteral } from '../json/literal.js';
 import { isBlank, kindOf, listOf, lookUp, textOf } from '../json/value.js';
 import { compilePath } from '../path.js';
@@ -122,11 +122,16 @@ function joinItems(separator: string): Conversion {
   return (parent, index) => {
     const list = parent.open(index);
     if (!list) return parent.values[index] as Value;
-    const text = list.keys ? undefined : joinTexts(itemTexts(list), separator);
-    return text === undefined ? undefined : new Literal(text);
+    if (list.keys) return undefined;
+    const joiner = new Joiner(separator);
+    const hasNonText = someMember(list, (item) => {
+      const text = textOf(list.source, item);
+      if (text !== undefined) joiner.add(text);
+      return text === undefined;
+    });
+    if (hasNonText) return undefined;
+    const text = joiner.toString();
+    list.source.countText(text.length);
+    return new Literal(text);
   };
-}
-
-function* itemTexts(list: Container): Generator<string | undefined> {
-  for (const item of list.items()) yield textOf(list.source, item);
 }

@@ -2,6 +2,7 @@ import type { JsonValue, Scalar } from '../../../config/schema/values.js';
 import { VerbatimNumber } from '../../../config/verbatim-number.js';
 import type { Value } from '../json/container.js';
 import { Key } from '../json/key.js';
+import { someMember } from '../json/lists.js';
 import { Literal } from '../json/literal.js';
 import type { JsonSource } from '../json/source.js';
 import { indexOfLiteral, isBlank, kindOf, lookUp } from '../json/value.js';
@@ -39,7 +40,7 @@ export function compileMatcher(expected: JsonValue): Matcher {
     if (kindOf(source, value) !== kind)
       return members.length === 0 && source.isForm && isBlank(source, value);
     return (
-      sizeOf(source, value) === members.length &&
+      hasSize(source, value, members.length) &&
       members.every(({ keys, matches }) => {
         const member = lookUp(source, value, keys);
         return member !== undefined && matches(source, member);
@@ -48,9 +49,8 @@ export function compileMatcher(expected: JsonValue): Matcher {
   };
 }
 
-function sizeOf(source: JsonSource, value: Value): number {
-  if (typeof value === 'number') return source.size(value);
-  let size = 0;
-  if (!(value instanceof Literal)) for (const _ of value.items()) size++;
-  return size;
+function hasSize(source: JsonSource, value: Value, size: number): boolean {
+  if (typeof value === 'number') return source.size(value) === size;
+  let count = 0;
+  return !(value instanceof Literal) && !someMember(value, () => ++count > size) && count === size;
 }

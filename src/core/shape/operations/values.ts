@@ -4,9 +4,10 @@ import type { JsonValue, Scalar } from '../../../config/schema/values.js';
 import { VerbatimNumber } from '../../../config/verbatim-number.js';
 import type { Effect } from '../effect.js';
 import type { Container, Value } from '../json/container.js';
+import { filterItems } from '../json/lists.js';
 import { isJsonNumber, Literal } from '../json/literal.js';
 import type { JsonSource } from '../json/source.js';
-import { type Constant, compileConstant, indexOfLiteral, kindOf, listOf } from '../json/value.js';
+import { type Constant, compileConstant, indexOfLiteral, kindOf } from '../json/value.js';
 import { compilePath, EVERY, type Path } from '../path.js';
 import { compileMatcher, identityOf, isScalar } from './equality.js';
 import { atPath, type Edit, type Operation } from './operation.js';
@@ -159,11 +160,7 @@ function compileDropDuplicates(pairs: readonly ValuePair[]): Edit {
   return (parent, index) => {
     const list = parent.open(index);
     if (!list || list.keys) return;
-    const isKept = newFilter(list);
-    for (const item of list.items()) {
-      if (isKept(item)) continue;
-      parent.set(index, listOf(list.source, list.expand().filter(newFilter(list))));
-      return;
-    }
+    const filtered = filterItems(list, newFilter(list));
+    if (filtered) parent.set(index, filtered);
   };
 }

@@ -40,19 +40,24 @@ export class RecordStream {
     const endOfLastRecord = this.format.createFramer();
     for await (const chunk of chunks) {
       const end = endOfLastRecord(chunk);
-      if (end > 0)
-        yield await this.#reshape(Buffer.concat([unfinished.takeAndRelease(), chunk.subarray(0, end)]));
+      if (end > 0) yield* this.#reshape(Buffer.concat([unfinished.takeAndRelease(), chunk.subarray(0, end)]));
       if (end < chunk.length) unfinished.add(chunk.subarray(end));
     }
-    if (unfinished.length > 0) yield await this.#reshape(unfinished.takeAndRelease());
+    if (unfinished.length > 0) yield* this.#reshape(unfinished.takeAndRelease());
   }
 
-  async #reshape(records: Buffer): Promise<Buffer> {
-    const reshaped = await new Body(records, this.format, this.lease.limits, this.lease).reshape(
+  /** The records count against the lease while they are reshaped, and the result until the reader asks for more. */
+  async *#reshape(records: Buffer): AsyncGenerator<Buffer> {
+    const { lease } = this;
+    lease.reserve(records.length);
+    const reshaped = await new Body(records, this.format, lease.limits, lease).reshape(
       this.program,
       this.call,
     );
     this.onReshaped(reshaped);
-    return reshaped.bytes;
+    lease.release(records.length);
+    lease.reserve(reshaped.bytes.length);
+    yield reshaped.bytes;
+    lease.release(reshaped.bytes.length);
   }
 }

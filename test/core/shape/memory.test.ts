@@ -1,0 +1,95 @@
+import { describe, expect, test } from 'vitest';
+import { reshape, translator, withOps } from './support.js';
+
+const SIZE = 300_000;
+
+const list = (item) => `{"data":[${Array(Math.floor(SIZE / (item.length + 1))).fill(item)}]}`;
+const BODIES = {
+  'empty objects': list('{}'),
+  'tiny objects': list('{"id":7}'),
+  'deep objects': list(`${'{"a":'.repeat(100)}{"id":7}${'}'.repeat(100)}`),
+  digits: list('0,1,2'),
+  'many keys': `{"data":{${Array.from({ length: SIZE / 10 }, (_, n) => `"k${n}":{}`)}}}`,
+};
+
+const requestOf = (ops) => withOps(ops).plan.request;
+const PROGRAMS = {
+  add: requestOf('add: {field: data.*.n, default: 1}'),
+  when: requestOf('{add: {field: data.*.n, default: 1}, when: {data.*.id: {absent: true}}}'),
+  append: requestOf('add: {field: data.*.n, default: 1}, append: {field: data.*.l, value: 9}'),
+  'values that merge': requestOf(
+    'add: {field: data.*.n, default: 1}, values: {field: data.*, map: {0: 5, 1: 5}}',
+  ),
+  where: translator(`
+    resources: {item: {where: {id: 7}}}
+    changes: [{since: 2, resource: item, ops: [rename: {from: id, to: key}]}]`).plan.request,
+};
+
+function countingAllowance() {
+  const allowance = {
+    held: 0,
+    peak: 0,
+    reserve(bytes) {
+      allowance.held += bytes;
+      allowance.peak = Math.max(allowance.peak, allowance.held);
+    },
+    release(bytes) {
+      allowance.held -= bytes;
+    },
+  };
+  return allowance;
+}
+
+describe.each(Object.keys(PROGRAMS))('%s', (name) => {
+  test.each(Object.keys(BODIES))('takes at most 8 times the size of %s, and gives it back', async (shape) => {
+    const allowance = countingAllowance();
+    const { bytes } = await reshape(PROGRAMS[name], BODIES[shape], { allowance });
+    expect(allowance.peak).toBeGreaterThan(2 ** 18);
+    expect(allowance.peak).toBeLessThan(8 * Math.max(BODIES[shape].length, bytes.length));
+    expect(allowance.held).toBe(0);
+  });
+});
+
+test('items that a map merges are dropped from a long list, which can still be edited', async () => {
+  const program = requestOf(`
+    values: {field: data.*, map: {0: 5, 1: 5}}, append: {field: data, value: 9}, scale: {field: data.1, by: 10}`);
+  const { bytes } = await reshape(program, BODIES.digits);
+  const kept = JSON.parse(BODIES.digits).data.filter((digit) => digit !== 1);
+  expect(JSON.parse(`${bytes}`).data).toEqual([...kept.map((digit) => digit || 5).with(1, 20), 9]);
+});
+
+test.each([4095, 4096, 4097, 9000])('a string of %i pieces becomes a list and back', async (count) => {
+  const { up, down } = withOps('convert: {field: a, from: string, to: list, separator: "--"}');
+  const pieces = Array.from({ length: count }, (_, n) => ['', 'é"', 'x'][(count - n - 1) % 3]);
+  const text = JSON.stringify({ a: pieces.join('--') });
+  expect(up(text)).toBe(JSON.stringify({ a: pieces }));
+  expect(down(up(text))).toBe(text);
+});
+
+describe('the bound on output', () => {
+  const padding = (length) => requestOf(`add: {field: "*.n", default: ${'x'.repeat(length)}}`);
+  const limits = { body: 2 ** 18 };
+
+  test('is 8 times limits.body, to the byte', async () => {
+    const sent = (spaces) => `[{"a":"${' '.repeat(spaces)}"}${',{}'.repeat(2000)}]`;
+    const spaces = 2 ** 21 - (await reshape(padding(1000), sent(0), { limits })).bytes.length;
+    expect((await reshape(padding(1000), sent(spaces), { limits })).bytes.length).toBe(2 ** 21);
+    await expect(reshape(padding(1000), sent(spaces + 1), { limits })).rejects.toMatchObject({
+      reason: 'too-large',
+      message: 'would grow past 2097152 bytes when it is reshaped',
+    });
+  });
+
+  test.each([
+    ['json', `[${Array(50_000).fill('{}')}]`],
+    ['ndjson', '[{}]\n'.repeat(50_000)],
+    ['form', Array.from({ length: 10_000 }, (_, n) => `${n}[a]=`).join('&')],
+  ])('stops %s before it takes much memory', async (format, text) => {
+    const allowance = countingAllowance();
+    await expect(reshape(padding(1000), text, { format, limits, allowance })).rejects.toThrow(
+      /would grow past/,
+    );
+    expect(allowance.peak).toBeLessThan(16 * 2 ** 20);
+    expect(allowance.held).toBe(0);
+  });
+});
