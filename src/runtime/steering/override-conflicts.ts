@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Snapshot } from '../../core/decision/snapshot.js';
-import { type Flag, liveItem, type Segment, segmentsIn } from '../../core/rules/model.js';
+import { type Clause, type Flag, liveItem, type Segment, segmentsIn } from '../../core/rules/model.js';
 import { itemName, type SteeringDocument } from './document.js';
 import { activeOverrides, itemDigest } from './origins.js';
 import { ITEM_KINDS, type ItemKind, type OverrideConflict } from './types.js';
@@ -69,7 +69,8 @@ function droppedRules({ layers, rules }: Snapshot, override: Flag | Segment): st
   if (layers.some(({ data }) => !data)) return [];
   const { flags, segments } = rules.data;
   const required = ((override as Flag).prerequisites ?? []).map(({ key }) => key);
-  const tested = (override.rules ?? []).flatMap(({ clauses }) => segmentsIn(clauses));
+  const overrideRules: readonly { clauses?: Clause[] | null }[] = override.rules ?? [];
+  const tested = overrideRules.flatMap(({ clauses }) => segmentsIn(clauses));
   return [
     ...required.filter((key) => !liveItem(flags, key)).map((key) => `the flag ${key}`),
     ...tested.filter((key) => !liveItem(segments, key)).map((key) => `the segment ${key}`),
