@@ -87,8 +87,8 @@ export interface Gate {
   shapeFor(consumerOrVersion: string | Recipient, resource: string, body: Buffer): Promise<Buffer>;
   shapeFor(consumerOrVersion: string | Recipient, resource: string, body: unknown): Promise<unknown>;
   /**
-   * Whether every remote source has given rules, or has saved ones. Waits up to `timeoutMs` (default 0) for
-   * that.
+   * Whether every remote source has rules, a `jwks` URL has given keys, and the store has been read or
+   * `state.wait` has passed. Waits up to `timeoutMs` (default 0) for that.
    *
    * @example
    * if (!(await gate.ready(5000))) console.warn('A rule source has given no rules yet.');
