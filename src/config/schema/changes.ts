@@ -25,6 +25,9 @@ export const resourceSchema = z.strictObject({
     .record(z.string(), scalar)
     .optional()
     .describe('Fields and values that mark an object as this resource, at any depth of any body.'),
+  schema: name
+    .optional()
+    .describe("A schema of the newest version's OpenAPI document. The resource is wherever that occurs."),
   skip: z.array(name).optional().describe('Keys that where does not look below, like [metadata].'),
 });
 

@@ -5,6 +5,7 @@ import type { Config } from '../../config/schema/config.js';
 import { type Credentials, loadCredentials } from '../../config/tls.js';
 import { compileMetadata, type Metadata } from '../metadata/metadata.js';
 import { Tables } from '../metadata/tables.js';
+import type { NewestDocument } from '../openapi/newest-document.js';
 import { type Merged, mergeLayers, type RuleLayer } from '../rules/layers.js';
 import type { RuleData } from '../rules/model.js';
 import { RuleSet } from '../rules/rule-set.js';
@@ -34,6 +35,8 @@ export interface Snapshot extends Omit<Merged, 'data'> {
   readonly overridden: Readonly<Record<keyof RuleData, ReadonlySet<string>>>;
   readonly metadata: Metadata;
   readonly versions: Versions | undefined;
+  /** The newest version's OpenAPI document, if the config names it. */
+  readonly api: NewestDocument | undefined;
   readonly rules: RuleSet;
   readonly upstreams: ReadonlyMap<string, Upstream>;
   readonly routes: Routes;
@@ -62,6 +65,10 @@ export async function loadSnapshot(
       // A review cannot know the host, and takes a config with upstreams for one that `serve` may run.
       lint(snapshot, root, host === 'proxy' || (review !== undefined && snapshot.upstreams.size > 0));
       await review?.(config, root, files);
+      if (review && snapshot.api) {
+        const { reviewAgainstDocuments } = await import('../openapi/review.js');
+        await reviewAgainstDocuments(snapshot, snapshot.api, root);
+      }
       return snapshot;
     },
     { files, checksAll: review !== undefined },
@@ -94,6 +101,7 @@ async function compileSnapshot(config: Config, root: Place, files: ConfigFiles):
   const upstreams = await compileUpstreams(config.upstreams, catalogue, files, root);
   const credentials = config.tls && (await loadCredentials(config.tls, files, root.at('tls')));
   const routes = new Routes(config.routes, upstreams, flagUses, root);
+  const api = await loadNewestDocument(config, versions, files);
   const changes = compileChanges(
     {
       resources: config.resources,
@@ -102,6 +110,7 @@ async function compileSnapshot(config: Config, root: Place, files: ConfigFiles):
       versions: catalogue?.all.map(({ label }) => label) ?? [],
       versionIndex: (text) => catalogue?.find(text)?.index,
       routes: routes.all.filter(({ versioned }) => versioned).map(({ pattern }) => pattern),
+      api,
     },
     root,
   );
@@ -124,6 +133,7 @@ async function compileSnapshot(config: Config, root: Place, files: ConfigFiles):
     ...origins,
     metadata,
     versions,
+    api,
     rules,
     upstreams,
     routes,
@@ -131,6 +141,18 @@ async function compileSnapshot(config: Config, root: Place, files: ConfigFiles):
     links: compileLinkSettings(config, catalogue, root),
     vary,
   };
+}
+
+/** The code that reads documents is loaded only for a config that has them. */
+async function loadNewestDocument(
+  config: Config,
+  versions: Versions | undefined,
+  files: ConfigFiles,
+): Promise<NewestDocument | undefined> {
+  const path = versions?.catalogue.newest.config.openapi;
+  if (!versions || path === undefined) return undefined;
+  const { NewestDocument } = await import('../openapi/newest-document.js');
+  return NewestDocument.load(path, config, versions, files);
 }
 
 function checkForwarding({ config, upstreams }: Snapshot, root: Place): void {

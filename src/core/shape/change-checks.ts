@@ -73,6 +73,11 @@ export function checkTransfers(
     );
     if (used.length === 0) {
       here.error('only requests have a query, and this change applies to none', 'Apply it to a request.');
+    } else if (used.some(({ site }) => site.outline)) {
+      here.error(
+        `a schema can be anywhere in a body, but the ${slot.part} has one value`,
+        'Target a route, or a resource that is found by at.',
+      );
     } else if (used.some(({ site }) => site.path && !isKeys(site.path))) {
       here.error(
         `a body can hold this resource many times, but the ${slot.part} has one value`,

@@ -4,8 +4,8 @@ import { PatternTable } from '../../http/pattern-table.js';
 import { type Change, ChangeCompiler, type ChangesInput, type CompiledChange } from './change.js';
 import { Endpoint } from './endpoint.js';
 import { type MovedAddress, Moves, NOT_MOVED } from './head/moves.js';
-import { EVERY } from './path.js';
-import type { Location, Resource } from './resource.js';
+import { EVERY, type Path } from './path.js';
+import { type DocumentedApi, impliedExceptions, type Location, type Resource } from './resource.js';
 import type { Site } from './site.js';
 
 export type { Change, ChangesInput } from './change.js';
@@ -40,6 +40,7 @@ export class ChangeSet {
     compiled: readonly CompiledChange[],
     readonly resources: ReadonlyMap<string, Resource>,
     newest: number,
+    private readonly api: DocumentedApi | undefined,
   ) {
     this.#compiled = compiled.toSorted((a, b) => a.rank - b.rank);
     this.#newest = newest;
@@ -87,20 +88,40 @@ export class ChangeSet {
     const resource = this.resources.get(name);
     if (!resource) return undefined;
     const key = `${isList} ${name}`;
-    const site: Site = { path: isList ? [EVERY] : [], where: [] };
+    return (
+      this.#endpoints.get(key) ?? this.#compile(key, this.#inPayload(resource, isList ? [EVERY] : []), false)
+    );
+  }
+
+  #inPayload(resource: Resource, path: Path): Occurrence[] {
+    const occurrence = (found: Resource, site: Site): Occurrence => ({
+      resource: found,
+      location: { route: undefined, direction: 'response', site },
+    });
+    const nested = [...this.resources.values()].flatMap((each) => {
+      const outline =
+        resource.schemaName && each.schemaName && this.api?.outlineIn(resource.schemaName, each.schemaName);
+      return outline ? occurrence(each, { path, where: [], outline }) : [];
+    });
+    if (nested.some((each) => each.resource === resource)) return nested;
     // A resource described only by `where` needs no path: it is found anywhere, also inside an event's
     // envelope.
     const isAtRoot = resource.locations.some(({ route }) => route);
-    const location: Location = { route: undefined, direction: 'response', site };
-    return this.#endpoints.get(key) ?? this.#compile(key, isAtRoot ? [{ resource, location }] : [], false);
+    return isAtRoot ? [occurrence(resource, { path, where: [] })] : [];
   }
 
   #add(resource: Resource, position: number): void {
     for (const location of resource.locations) {
-      if (!location.route) this.#everywhere.push({ resource, location });
-      else
-        for (const pattern of this.moves.newestPatterns(location.route, position))
-          this.#routed.add(pattern, { resource, location });
+      const { route, site } = location;
+      if (!route) {
+        this.#everywhere.push({ resource, location });
+        continue;
+      }
+      // The document's own addresses are the newest already.
+      const addresses = site.outline ? [route] : this.moves.newestPatterns(route, position);
+      for (const pattern of addresses) this.#routed.add(pattern, { resource, location });
+      for (const pattern of impliedExceptions(addresses, this.api))
+        this.#routed.add(pattern, { excepts: location });
       this.#addExceptions(location, position);
     }
   }
@@ -132,5 +153,5 @@ export function compileChanges(input: ChangesInput, root: Place): ChangeSet {
   const compiled = input.changes.flatMap(
     (config, index) => compiler.compile(config, root.at('changes', index)) ?? [],
   );
-  return new ChangeSet(compiled, compiler.resources, input.versions.length - 1);
+  return new ChangeSet(compiled, compiler.resources, input.versions.length - 1, input.api);
 }

@@ -10,7 +10,14 @@ import type { HeadEdit } from './head/head-edit.js';
 import type { HookFiles } from './hooks/load.js';
 import type { Operation } from './operations/operation.js';
 import { compileOperations } from './operations/table.js';
-import { compileResource, DIRECTIONS, type Direction, type Resource, wholeBody } from './resource.js';
+import {
+  compileResource,
+  DIRECTIONS,
+  type Direction,
+  type DocumentedApi,
+  type Resource,
+  wholeBody,
+} from './resource.js';
 
 export interface Change {
   /**
@@ -31,6 +38,8 @@ export interface CompiledChange {
   readonly directions: readonly Direction[];
   /** The endpoints that it leaves out. */
   readonly except: readonly Pattern[];
+  /** The addresses that its moves leave out: `except`, and more specific ones that the newest document still has. */
+  readonly unmoved: readonly Pattern[];
   readonly operations: readonly Operation[];
   readonly headEdits: readonly HeadEdit[];
   readonly moves: readonly Rewrite[];
@@ -52,6 +61,7 @@ export interface ChangesInput {
   versionIndex(text: string): number | undefined;
   /** The versioned routes. Empty means that any request can arrive. */
   routes: readonly Pattern[];
+  api?: DocumentedApi | undefined;
 }
 
 /** Compiles changes one by one, and reports all that is wrong with each. */
@@ -72,7 +82,7 @@ export class ChangeCompiler {
     }
     this.#givenIds = new Set(input.changes.map(({ id }) => id));
     for (const [name, config] of Object.entries(input.resources)) {
-      this.resources.set(name, compileResource(config, root.at('resources', name)));
+      this.resources.set(name, compileResource(config, root.at('resources', name), input.api));
     }
   }
 
@@ -105,6 +115,7 @@ export class ChangeCompiler {
       resource,
       directions: config.in ? [config.in] : DIRECTIONS,
       except,
+      unmoved: [...except, ...moves.flatMap(({ from }) => this.#input.api?.moreSpecific(from) ?? [])],
       operations,
       headEdits: compileHeadEdits(config, operations),
       moves,
@@ -155,7 +166,7 @@ export class ChangeCompiler {
 
   #checkReach(config: ChangeConfig, { locations }: Resource, place: Place): void {
     const routes = this.#reachable;
-    // A resource without locations has already been reported.
+    // A resource without locations has already been reported, or is a schema that only payloads have.
     if (locations.length === 0) return;
     if (
       config.statuses &&

@@ -1,25 +1,13 @@
+import { type Branch, Branches } from './branches.js';
 import { Container, type Member, type Value } from './json/container.js';
 import type { Key } from './json/key.js';
 import type { JsonSource } from './json/source.js';
 import { Span } from './json/span.js';
 import { TAPE, type Token } from './json/tape.js';
 import { indexOfLiteral, lookUp } from './json/value.js';
-import { EVERY, sameSegment } from './path.js';
 import type { Condition, Site } from './site.js';
 
 const { TOKEN_SIZE } = TAPE;
-
-/** The paths of all sites merged into a trie, so that a single walk meets each object once. */
-export interface Branch {
-  /** The sites that can end here. */
-  readonly ending: readonly Site[];
-  readonly named: readonly { key: Key; branch: Branch }[];
-  readonly every: Branch | undefined;
-  /** Whether a path goes on below this branch. */
-  readonly continues: boolean;
-  /** Whether `where` looks at and below this branch, which it does unless `skip` names a key on the way. */
-  readonly searches: boolean;
-}
 
 /** The occurrences of a resource in a body, each as a parent and an index. Inner ones come before outer ones. */
 export interface Matches {
@@ -61,11 +49,9 @@ export class Finder {
   #clearTo: Token = 0;
 
   constructor(sites: readonly Site[]) {
-    this.start = { branch: buildBranch(sites, 0), isInsideMatch: false };
-    this.#anywhere = buildBranch(
-      sites.filter((site) => !site.path),
-      0,
-    );
+    const branches = new Branches();
+    this.start = { branch: branches.build(sites), isInsideMatch: false };
+    this.#anywhere = branches.build(sites.filter((site) => !site.path));
     this.#clues = this.#anywhere.ending.map(({ where }) => where[0] as Condition);
     const keys = this.#clues.map(({ keys }) => keys.at(-1));
     this.#clueHashes = keys.some((key) => !key || key.index >= 0)
@@ -83,7 +69,7 @@ export class Finder {
   #visit(
     parent: Container,
     index: number,
-    branch: Branch,
+    reached: Branch,
     isInsideMatch: boolean,
     matches: Matches,
     deferral: Deferral,
@@ -91,10 +77,11 @@ export class Finder {
     const { source } = parent;
     const member = parent.values[index];
     if (parent.isLarge && member instanceof Span) {
-      const position = { branch, isInsideMatch };
+      const position = { branch: reached, isInsideMatch };
       member.defer((holder, at) => deferral.resume(holder, at, position));
       return;
     }
+    const branch = reached.choose ? reached.choose(source, member as Value) : reached;
     const searches = branch.searches && this.#mayHoldCandidate(source, member);
     if (!searches && branch === this.#anywhere) return;
     const container = searches || branch.continues ? parent.open(index) : undefined;
@@ -154,30 +141,6 @@ export class Finder {
     }
     return false;
   }
-}
-
-function buildBranch(sites: readonly Site[], depth: number): Branch {
-  const segments = sites.map(({ path }) => path?.[depth]).filter((segment) => segment !== undefined);
-  const skipped = sites.flatMap(({ path, skip }) => (path ? [] : (skip ?? [])));
-  const keys = [...segments, ...skipped]
-    .filter((segment) => segment !== EVERY)
-    .filter((key, index, all) => all.findIndex((each) => sameSegment(each, key)) === index);
-  const follow = (key: Key | typeof EVERY): Branch =>
-    buildBranch(
-      sites.filter(({ path }) =>
-        path
-          ? path[depth] === EVERY || sameSegment(path[depth], key)
-          : !skipped.some((each) => sameSegment(each, key)),
-      ),
-      depth + 1,
-    );
-  return {
-    ending: sites.filter(({ path }) => !path || path.length === depth),
-    named: keys.map((key) => ({ key, branch: follow(key) })),
-    every: segments.includes(EVERY) ? follow(EVERY) : undefined,
-    continues: segments.length > 0,
-    searches: sites.some(({ path }) => !path),
-  };
 }
 
 const NONE: readonly number[] = [];

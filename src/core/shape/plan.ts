@@ -8,7 +8,7 @@ import {
   type SitesByResource,
 } from './program.js';
 import type { Direction } from './resource.js';
-import { changesFor, namedStatuses } from './statuses.js';
+import { changesFor, documentedStatuses, namedStatuses, sitesFor } from './statuses.js';
 
 /** Where resources are in the request and the response of an endpoint. */
 export interface Bodies extends Readonly<Record<Direction, SitesByResource>> {
@@ -32,9 +32,12 @@ export class Plan {
     readonly tag: string,
   ) {
     this.request = compileRequest(inDirection(chain, 'request'), bodies.request, bodies.isPatch);
-    for (const status of namedStatuses(chain)) {
+    for (const status of new Set([...namedStatuses(chain), ...documentedStatuses(bodies.response)])) {
       const part = inDirection(changesFor(chain, status), 'response');
-      this.#responses.set(Number.parseInt(status, 10), compileResponse(part, bodies.response));
+      this.#responses.set(
+        Number.parseInt(status, 10),
+        compileResponse(part, sitesFor(bodies.response, status)),
+      );
     }
     this.head = HeadProgram.of(chain.applied);
     this.reshapesResponses = [...this.#responses.values()].some(Boolean);

@@ -4,7 +4,7 @@ import { covers, overlaps, type Pattern } from '../../http/pattern.js';
 import { Key } from './json/key.js';
 import { Literal } from './json/literal.js';
 import { compilePath, isKeys } from './path.js';
-import type { Condition, Site } from './site.js';
+import type { Condition, Outline, Site } from './site.js';
 
 export type Direction = 'request' | 'response';
 
@@ -23,13 +23,38 @@ export interface Location {
 /** What a change edits: a named resource, or the whole body of a route. */
 export interface Resource {
   readonly locations: readonly Location[];
+  /** Its name in the newest OpenAPI document. */
+  readonly schemaName?: string | undefined;
 }
 
-export function compileResource({ at = [], where, skip }: ResourceConfig, place: Place): Resource {
-  if (at.length === 0 && !where) {
+/** The newest version's OpenAPI document. The code behind this is loaded only if the config names one. */
+export interface DocumentedApi {
+  /** Whether it has the pattern's path, with any method. */
+  has(pattern: Pattern): boolean;
+  /** Its endpoints that take some of the pattern's requests, as `/widgets/stats` does from `/widgets/:id`. */
+  moreSpecific(pattern: Pattern): readonly Pattern[];
+  /** The bodies that hold the schema `name`. Reports a name that the document does not have. */
+  locate(name: string, place: Place): Location[];
+  /** Where the schema `name` is in a value of the schema `container`. */
+  outlineIn(container: string, name: string): Outline | undefined;
+}
+
+/** The endpoints that the addresses of one route do not mean: if it is documented, those that are more specific. */
+export function impliedExceptions(addresses: readonly Pattern[], api: DocumentedApi | undefined): Pattern[] {
+  return addresses.some((each) => api?.has(each))
+    ? addresses.flatMap((each) => api?.moreSpecific(each) ?? [])
+    : [];
+}
+
+export function compileResource(
+  { at = [], where, skip, schema }: ResourceConfig,
+  place: Place,
+  api: DocumentedApi | undefined,
+): Resource {
+  if (at.length === 0 && !where && schema === undefined) {
     place.error(
       'nothing says where this resource is found',
-      'Add at: [{ route: GET /things/:id, response: $ }] or where: { object: thing }.',
+      'Add at: [{ route: GET /things/:id, response: $ }], where: { object: thing } or schema: Thing.',
       { onKey: true },
     );
   }
@@ -54,7 +79,16 @@ export function compileResource({ at = [], where, skip }: ResourceConfig, place:
   if (site.where.length > 0) {
     locations.push(...DIRECTIONS.map((direction) => ({ route: undefined, direction, site })));
   }
-  return { locations };
+  if (schema !== undefined && !api) {
+    place
+      .at('schema')
+      .error(
+        'the newest version has no OpenAPI document to find this schema in',
+        'Name it under versions.supported, like { version: 2.0.0, openapi: v2.yaml }.',
+      );
+  }
+  const found = schema === undefined ? [] : (api?.locate(schema, place.at('schema')) ?? []);
+  return { locations: [...locations, ...found], schemaName: schema };
 }
 
 /** Reports each entry of `except` that takes nothing, or everything, from `routes`. */

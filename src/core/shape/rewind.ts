@@ -1,7 +1,7 @@
+import type { FieldHistory } from './field-history.js';
 import type { Key } from './json/key.js';
-import type { FieldHistory } from './operations/operation.js';
 import { EVERY, isKeys, type Path, type Segment, samePath, sameSegment, sharedLength } from './path.js';
-import { type Condition, describeSite, type Site } from './site.js';
+import { type Condition, describeSite, type Outline, type Site } from './site.js';
 
 /*
  * `at` and `where` describe the newest shape. To find a resource in an older one, its sites are taken
@@ -20,12 +20,17 @@ export function rewind(
   let older = sites.flatMap((site) => rewindConditions(site, isOwn ? [site] : owners, history));
   for (const owner of inward) {
     older = older.flatMap((site) => {
+      if (site.outline) return site;
       if (!site.path) return rewindSkip(site, history);
       return rewindPath(site.path, owner, history, isOwn).map((path) =>
         path === site.path ? site : { path, where: site.where },
       );
     });
   }
+  older = older.map((site) => {
+    const outline = site.outline?.before(owners, history);
+    return outline && outline !== site.outline ? { ...site, outline } : site;
+  });
   if (older.length === sites.length && older.every((site, index) => site === sites[index])) return sites;
   return [...new Map(older.map((site) => [describeSite(site), site])).values()];
 }
@@ -42,8 +47,14 @@ function rewindSkip(site: Site, history: FieldHistory): Site {
 
 function rewindPath(path: Path, owner: Site, history: FieldHistory, isOwn: boolean): Path[] {
   if (history.kind === 'mapped') return [path];
+  const { outline } = owner;
   // An owner found by `where` may be any object along the path.
-  const bases = owner.path ? [owner.path] : [[], ...path.map((_, index) => path.slice(0, index + 1))];
+  const prefixes = [[], ...path.map((_, index) => path.slice(0, index + 1))];
+  const bases = outline
+    ? prefixes.filter((each) => canBeAt(outline, each))
+    : owner.path
+      ? [owner.path]
+      : prefixes;
   const older: Path[] = [];
   let stays = true;
   for (const base of bases) {
@@ -52,7 +63,7 @@ function rewindPath(path: Path, owner: Site, history: FieldHistory, isOwn: boole
     const field = [...base, ...history.path];
     const reached = narrow(path, field);
     if (!reached) continue;
-    const isCertain = owner.where.length === 0 && samePath(reached, path);
+    const isCertain = !outline && owner.where.length === 0 && samePath(reached, path);
     if (isCertain && history.kind !== 'copied') stays = false;
     if (history.kind === 'added') continue;
     const prefix = sharedLength(history.path, history.oldPath);
@@ -60,6 +71,16 @@ function rewindPath(path: Path, owner: Site, history: FieldHistory, isOwn: boole
     older.push([...head, ...history.oldPath.slice(prefix), ...reached.slice(field.length)]);
   }
   return stays ? [path, ...older] : older;
+}
+
+/** Whether the resource can be at `path` below the outline's value. */
+function canBeAt({ cases }: Outline, [step, ...rest]: Path): boolean {
+  return cases.some(({ sites }) =>
+    sites.some(({ path: [own] = [], outline }) => {
+      if (!step || !outline) return !step && !outline;
+      return (own === EVERY || step === EVERY || sameSegment(own, step)) && canBeAt(outline, rest);
+    }),
+  );
 }
 
 /** Narrows `path` to the values that lie at or under `prefix`. Undefined if there are none. */
@@ -78,11 +99,12 @@ function rewindConditions(site: Site, owners: readonly Site[], history: FieldHis
   const sites: Site[] = [];
   let stays = true;
   for (const owner of owners) {
-    const isSameObject = owner === site || !owner.path;
+    const isSameObject = owner === site || !owner.path || owner.outline;
     const shared = isSameObject ? sameObject(site, owner, history) : undefined;
     if (shared) sites.push(shared);
-    if (shared && history.kind !== 'copied' && covers(owner, site)) stays = false;
-    if (owner.path) sites.push(...underOwner(site, owner.path, history, owner === site ? 1 : 0));
+    if (shared && history.kind !== 'copied' && !owner.outline && covers(owner, site)) stays = false;
+    if (owner.path && !owner.outline)
+      sites.push(...underOwner(site, owner.path, history, owner === site ? 1 : 0));
   }
   return stays ? [site, ...sites] : sites;
 }

@@ -1,3 +1,5 @@
+import type { ConditionConfig } from '../../config/schema/conditions.js';
+import type { FieldHistory } from './field-history.js';
 import type { Value } from './json/container.js';
 import type { Key } from './json/key.js';
 import type { Literal } from './json/literal.js';
@@ -17,16 +19,50 @@ export interface Site {
   readonly where: readonly Condition[];
   /** For a site without a path: the keys that `where` does not look below. */
   readonly skip?: readonly Key[] | undefined;
+  /** For a resource that `schema` finds: it is not the value at `path`, but wherever this says below that value. */
+  readonly outline?: Outline;
+  /** For a map in an outline: the fields with a schema of their own, which `*` does not mean. */
+  readonly declared?: readonly Key[];
+  /** For an outline of a response: its key under the document's `responses`, and all the keys there. */
+  readonly response?: { readonly status: string; readonly documented: readonly string[] };
   /** A further test, for values that meet `where`. */
   readonly accepts?: (source: JsonSource, value: Value) => boolean;
 }
 
+/**
+ * Where a resource is at or below a value, as an OpenAPI schema has it. A recursive schema has endless paths, so an
+ * outline gives only the next step. src/core/openapi/outlines.ts makes them.
+ */
+export interface Outline {
+  /** Unique to this outline. */
+  readonly id: string;
+  /** The name of the schema that is sought. */
+  readonly schemaName: string;
+  /** One for each branch of a union that leads to the resource. A value follows every case that it fits. */
+  readonly cases: readonly Case[];
+  /** The outline for the shape before an operation. `owners` are the sites of the resource that it edits. */
+  before(owners: readonly Site[], history: FieldHistory): Outline;
+}
+
+export interface Case {
+  /** What tells this branch from the others. */
+  readonly tests: readonly BranchTest[];
+  /** The value itself, or its members with their own outlines. */
+  readonly sites: readonly Site[];
+}
+
+export interface BranchTest {
+  readonly keys: readonly Key[];
+  readonly condition: ConditionConfig;
+  readonly isNegated: boolean;
+}
+
 /** A text that is equal for sites that match the same values. */
-export function describeSite({ path, where }: Site): string {
+export function describeSite({ path, where, outline }: Site): string {
   const conditions = where.map(
     ({ keys, values }) => `${describePath(keys)}=${values.map((v) => v.encoded.json)}`,
   );
-  return `${path ? describePath(path) : '**'} ${[...new Set(conditions)].sort()}`;
+  return `${path ? describePath(path) : '**'} ${[...new Set(conditions)].sort()}${outline?.id ?? ''}`;
 }
 
 function describePath(path: Path): string {

@@ -1,5 +1,5 @@
 import type { CompiledChange } from './change.js';
-import type { Chain } from './program.js';
+import type { Chain, SitesByResource } from './program.js';
 
 /*
  * A change's `statuses` names a response by its status in that change's own version, which a later `status` operation
@@ -34,6 +34,30 @@ export function changesFor({ applied, later }: Chain, status: string): Chain {
       return covers(compiled, newer);
     }),
   };
+}
+
+/** The statuses and classes that the endpoint's document gives a body of their own. */
+export function documentedStatuses(sites: SitesByResource): string[] {
+  const keys = [...sites.values()].flat().flatMap(({ response }) => response?.documented ?? []);
+  return keys.filter((key) => /^[2-5](\d\d|xx)$/.test(key));
+}
+
+/** The sites in a response with `status`, like `404` or `2xx`. Those that `schema` found depend on it. */
+export function sitesFor(sites: SitesByResource, status: string): SitesByResource {
+  return new Map(
+    [...sites].map(([resource, all]) => [
+      resource,
+      all.filter(
+        ({ response }) => !response || response.status === documentedAs(status, response.documented),
+      ),
+    ]),
+  );
+}
+
+/** A success that the document leaves out is more likely shaped like its other successes than like `default`. */
+function documentedAs(status: string, documented: readonly string[]): string {
+  const success = status.startsWith('2') ? documented.filter((key) => key.startsWith('2')) : [];
+  return [status, `${status[0]}xx`, ...success].find((key) => documented.includes(key)) ?? 'default';
 }
 
 function covers({ statuses }: CompiledChange, candidates: readonly string[]): boolean {

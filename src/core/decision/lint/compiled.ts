@@ -1,5 +1,6 @@
 import type { Config } from '../../../config/schema/config.js';
 import type { RuleSet } from '../../rules/rule-set.js';
+import type { DocumentedApi } from '../../shape/resource.js';
 import type { Versions } from '../../versions/versions.js';
 import type { Routes } from '../routes.js';
 
@@ -9,4 +10,5 @@ export interface Compiled {
   readonly routes: Routes;
   readonly rules: RuleSet;
   readonly versions: Versions | undefined;
+  readonly api: DocumentedApi | undefined;
 }

@@ -3,6 +3,7 @@ import type { ChangeConfig } from '../../../config/schema/changes.js';
 import type { Config } from '../../../config/schema/config.js';
 import { covers, overlaps, type Pattern } from '../../../http/pattern.js';
 import { PatternTable } from '../../../http/pattern-table.js';
+import { impliedExceptions } from '../../shape/resource.js';
 import type { Route } from '../routes.js';
 import type { Compiled } from './compiled.js';
 import { sampleSegments, type WrittenPattern } from './patterns.js';
@@ -17,8 +18,11 @@ interface Target extends WrittenPattern {
 }
 
 /** Warns of changes that reach an endpoint which they do not mean, or miss one which they do. */
-export function lintEndpoints({ config, routes }: Compiled, root: Place): void {
-  const targets = targetsOf(config, root);
+export function lintEndpoints({ config, routes, api }: Compiled, root: Place): void {
+  const targets = targetsOf(config, root).map((target) => ({
+    ...target,
+    exceptions: target.exceptions.map((except) => [...except, ...impliedExceptions([target.pattern], api)]),
+  }));
   warnOfAmbiguous(targets, routes.all);
   // A moved request may be routed by another address than the one that a change names.
   if (config.changes.some(({ ops }) => ops.some(({ moved }) => moved))) return;

@@ -97,9 +97,9 @@ function isExcepted(
   method: string,
   target: Target,
 ): boolean {
-  if (compiled.except.length === 0) return false;
+  if (compiled.unmoved.length === 0) return false;
   const old = way === 'forward' ? target : parseTarget(back.apply(target.path));
-  return compiled.except.some(
+  return compiled.unmoved.some(
     (pattern) => old && allowsMethod(pattern, method) && matchesPath(pattern, old.segments),
   );
 }

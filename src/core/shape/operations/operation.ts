@@ -2,12 +2,12 @@ import type { Place } from '../../../config/place.js';
 import type { ConditionConfig } from '../../../config/schema/conditions.js';
 import type { OperationConfigs } from '../../../config/schema/operations.js';
 import type { Effects } from '../effect.js';
+import type { FieldHistory } from '../field-history.js';
 import type { Slot } from '../head/slot.js';
 import type { HookRunner } from '../hooks/runner.js';
 import type { Container } from '../json/container.js';
 import { JsonError } from '../json/error.js';
 import type { Key } from '../json/key.js';
-import type { Literal } from '../json/literal.js';
 import { compilePath, EVERY, isKeys, type Path, sharedLength } from '../path.js';
 import type { Direction } from '../resource.js';
 import type { Matcher } from './equality.js';
@@ -27,12 +27,6 @@ export interface KeyChange {
   readonly from: Key;
   readonly to: Key | undefined;
 }
-
-/** What an operation did to a field, so that older changes can still find their resources. */
-export type FieldHistory =
-  | { kind: 'moved' | 'copied'; path: Path; oldPath: Path }
-  | { kind: 'added'; path: Path }
-  | { kind: 'mapped'; path: Path; oldValues(value: Literal): Literal[] };
 
 /** One condition of `when`. */
 export interface FieldCondition {

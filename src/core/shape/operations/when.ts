@@ -2,12 +2,13 @@ import type { Place } from '../../../config/place.js';
 import type { ConditionsConfig } from '../../../config/schema/conditions.js';
 import { compileValueTest } from '../condition.js';
 import { type Effect, type EffectCondition, onlyWhen } from '../effect.js';
+import type { FieldHistory } from '../field-history.js';
 import type { Value } from '../json/container.js';
 import type { Key } from '../json/key.js';
 import { lookUp } from '../json/value.js';
 import { compilePath, EVERY, type Path, sameSegment, sharedLength } from '../path.js';
 import type { Matcher } from './equality.js';
-import { atPath, type Edit, type FieldCondition, type FieldHistory, type Operation } from './operation.js';
+import { atPath, type Edit, type FieldCondition, type Operation } from './operation.js';
 
 /** An operation that `when` is to limit. */
 export interface Limited {

@@ -36,6 +36,8 @@ function directionsOf(change: ChangeConfig, { resources }: Config): readonly Dir
     const hasBody = moves.some(({ method }) => method !== undefined && method !== 'GET');
     return change.route?.method === 'GET' && !hasBody ? ['response'] : DIRECTIONS;
   }
-  const { at = [], where } = resources[change.resource] ?? {};
-  return DIRECTIONS.filter((direction) => where || at.some((entry) => entry[direction] !== undefined));
+  const { at = [], where, schema } = resources[change.resource] ?? {};
+  return DIRECTIONS.filter(
+    (direction) => where || schema || at.some((entry) => entry[direction] !== undefined),
+  );
 }

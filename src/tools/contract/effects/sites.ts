@@ -11,6 +11,9 @@ import { containersIn, isContainer, Reach } from './reach.js';
 import { rewriteBy } from './table.js';
 import type { Medium, Rewrite } from './variants.js';
 
+/** Some values of a variant, and the sites that hold for them. */
+type Part = [Variant, readonly Site[]];
+
 /**
  * Applies effects wherever a resource is in a schema: for schemas what Finder and EditPass are for bodies.
  * Results are kept, so a schema that many endpoints share is rewritten once. One without the resource stays itself.
@@ -32,7 +35,7 @@ export class SchemaPass {
   apply(schema: Schema, sites: readonly Site[]): Schema {
     const live = sites.filter((site) => site.path || this.#mayHold(schema, site));
     if (live.length === 0) return schema;
-    const where = live.map(describe).join('\n');
+    const where = [...new Set(live.map(describe))].join('\n');
     return cached(this.#schemas, `${identityOf([schema])} ${where}`, () =>
       rewritten(schema, (variant) =>
         cached(this.#variants, `${identityOf([variant])} ${where}`, () => this.#visit(variant, live)),
@@ -51,6 +54,10 @@ export class SchemaPass {
 
   /** As in the engine, a resource is recognised before anything is edited, and inner ones are edited first. */
   #visit(variant: Variant, sites: readonly Site[]): Variant[] {
+    if (sites.some(startsOutline))
+      return this.#byCase(variant, sites).flatMap(([part, own]) =>
+        own.length > 0 ? this.#visit(part, own) : part,
+      );
     const found: Variant[] = [];
     let others = [variant];
     for (const site of sites.filter(({ path }) => !path || path.length === 0)) {
@@ -60,6 +67,30 @@ export class SchemaPass {
     }
     const inside = (each: Variant): Variant => this.#visitMembers(each, sites);
     return [...found.map(inside).flatMap(this.#rewrite), ...others.map(inside)];
+  }
+
+  /** Splits a variant by the cases of outlines that its values fit, and gives each part the sites of those. */
+  #byCase(variant: Variant, sites: readonly Site[]): Part[] {
+    let parts: Part[] = [[variant, sites.filter((site) => !startsOutline(site))]];
+    for (const { tests, sites: added } of sites
+      .filter(startsOutline)
+      .flatMap(({ outline }) => outline?.cases ?? [])) {
+      parts = parts.flatMap(([part, own]): Part[] => {
+        let fitting = [part];
+        const others: Variant[] = [];
+        for (const { isNegated, ...condition } of tests) {
+          const sorted = fitting.map((each) => sortBy(each, [condition], this.medium));
+          fitting = sorted.flatMap(([yes, no]) => (isNegated ? no : yes));
+          others.push(...sorted.flatMap(([yes, no]) => (isNegated ? yes : no)));
+        }
+        if (fitting.length === 0) return [[part, own]];
+        return [
+          ...fitting.map((each): Part => [each, [...own, ...added]]),
+          ...others.map((each): Part => [each, own]),
+        ];
+      });
+    }
+    return parts;
   }
 
   #visitMembers(variant: Variant, sites: readonly Site[]): Variant {
@@ -76,10 +107,15 @@ export class SchemaPass {
   }
 }
 
+function startsOutline({ path, outline }: Site): boolean {
+  return outline !== undefined && path?.length === 0;
+}
+
 /** The sites as seen from a member. `key` is undefined for every item, or every other field. */
 function sitesBelow(sites: readonly Site[], key: string | undefined): Site[] {
   return sites.flatMap((site) => {
     if (!site.path) return site.skip?.some(({ text }) => text === key) ? [] : site;
+    if (site.declared?.some(({ text }) => text === key) && site.path.length > 0) return [];
     const [step, ...path] = site.path;
     return step === EVERY || (step && step.text === key) ? { ...site, path } : [];
   });

@@ -1,7 +1,6 @@
-import { isAbsolute, relative } from 'node:path';
 import type { Snapshot } from '../../../core/decision/snapshot.js';
-import { configPaths } from '../../../core/openapi/config-paths.js';
-import { type OpenApiDocument, readDocument } from '../../../core/openapi/document.js';
+import type { OpenApiDocument } from '../../../core/openapi/document.js';
+import { loadDocument } from '../../../core/openapi/load.js';
 import type { Version } from '../../../core/versions/version.js';
 import type { Finding, Verdict } from './finding.js';
 import { ConfigTranslator } from './translator.js';
@@ -15,20 +14,17 @@ export class NothingToVerify extends Error {}
 
 /** Verifies each old version against the newest, through the config's changes. */
 export async function verifyConfig(snapshot: Snapshot, progress: Progress = () => {}): Promise<Verdict[]> {
-  const { config, files, versions } = snapshot;
+  const { config, files, versions, api } = snapshot;
   const newest = versions?.catalogue.newest;
   const older = versions?.catalogue.all.slice(0, -1) ?? [];
-  if (newest?.config.openapi === undefined || !older.some((version) => version.config.openapi)) {
+  if (!newest || !api || !older.some((version) => version.config.openapi)) {
     throw new NothingToVerify(
       'verify needs the OpenAPI documents of the newest version and of an older one. Name them under versions.supported, like { version: 2.0.0, openapi: v2.yaml }.',
     );
   }
   const read = (version: Version): Promise<OpenApiDocument> =>
-    readDocument(displayPath(files.use(version.config.openapi as string)), (file) =>
-      progress(`reading ${file}`),
-    );
-  const newestDocument = await read(newest);
-  const paths = configPaths(newestDocument, config, versions);
+    loadDocument(files, version.config.openapi as string, (file) => progress(`reading ${file}`));
+  const { document: newestDocument, paths } = api;
   const flags = [...new Set(config.changes.flatMap(({ flag }) => flag ?? []))];
   const notes = paths.unseenBase ? [`The config's paths were taken to start below ${paths.unseenBase}.`] : [];
 
@@ -76,10 +72,4 @@ function undocumented({ label }: Version, newest: Version): Verdict {
   };
   const endpoints = { error: 0, warning: 0, accepted: 0, proved: 0 };
   return { version: label, newest: newest.label, findings: [finding], accepted: [], endpoints, notes: [] };
-}
-
-/** A path from the working directory, if the file is below it. */
-function displayPath(absolute: string): string {
-  const path = relative(process.cwd(), absolute);
-  return path.startsWith('..') || isAbsolute(path) ? absolute : path;
 }

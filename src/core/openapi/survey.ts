@@ -1,0 +1,38 @@
+import { cached } from './cached.js';
+import { ANY, childrenOf, Schema, type Variant } from './schema.js';
+
+const origins = new WeakMap<Schema, Schema>();
+
+/** A schema made of parts of `origin`. It is taken to hold whatever `origin` does. */
+export function derived(origin: Schema, variants: () => readonly Variant[]): Schema {
+  const schema = new Schema(variants);
+  origins.set(schema, origins.get(origin) ?? origin);
+  return schema;
+}
+
+/** Tells which named schemas occur at or below each schema. It takes one walk over all that `roots` lead to. */
+export class Survey {
+  readonly #parents = new Map<Schema, Schema[]>([[ANY, []]]);
+  readonly #instances = new Map<string, Schema[]>();
+  readonly #holders = new Map<string, ReadonlySet<Schema>>();
+
+  constructor(roots: readonly Schema[]) {
+    for (const root of roots) this.#parents.set(root, []);
+    for (const schema of this.#parents.keys()) {
+      for (const variant of schema.variants) {
+        for (const name of variant.names ?? []) cached(this.#instances, name, () => []).push(schema);
+        for (const [, child] of childrenOf(variant)) cached(this.#parents, child, () => []).push(schema);
+      }
+    }
+  }
+
+  holds(schema: Schema, name: string): boolean {
+    return cached(this.#holders, name, () => this.#holdersOf(name)).has(origins.get(schema) ?? schema);
+  }
+
+  #holdersOf(name: string): Set<Schema> {
+    const holders = new Set(this.#instances.get(name));
+    for (const schema of holders) for (const parent of this.#parents.get(schema) ?? []) holders.add(parent);
+    return holders;
+  }
+}
