@@ -20,7 +20,7 @@ export interface DocumentedEndpoint {
   /** The path of its first server, like `/api/v2`, or empty. */
   readonly base: string;
   readonly parameters: readonly Parameter[];
-  readonly body: { readonly isRequired: boolean; readonly content: Content } | undefined;
+  readonly body: DocumentedBody | undefined;
   /** By status: `200`, `4xx` or `default`. */
   readonly responses: ReadonlyMap<string, DocumentedResponse>;
   /** Each way to authenticate, as the credentials and scopes that it needs. */
@@ -36,6 +36,13 @@ export interface Parameter {
   readonly schema: JsonSchema;
   /** How a list or an object is written, like `form, exploded`, or the media type of `content`. */
   readonly style: string;
+}
+
+export interface DocumentedBody {
+  readonly isRequired: boolean;
+  readonly content: Content;
+  /** The `style` of each field of a form that states one. */
+  readonly styles: ReadonlyMap<string, string>;
 }
 
 export interface DocumentedResponse {
@@ -81,7 +88,11 @@ export class EndpointReader {
       // The operation's own parameters override those of its path.
       parameters: [...new Map(parameters.map((each) => [`${each.in} ${each.name}`, each])).values()],
       body: isObject(body.value)
-        ? { isRequired: body.at('required').value === true, content: this.#content(body) }
+        ? {
+            isRequired: body.at('required').value === true,
+            content: this.#content(body),
+            styles: formStyles(body),
+          }
         : undefined,
       responses: new Map(responses.map(([status, each]) => [status.toLowerCase(), this.#response(each)])),
       security: this.#security((node.at('security').value ? node : root).at('security')),
@@ -98,15 +109,13 @@ export class EndpointReader {
     if (name === undefined) throw node.error('this parameter has no name', 'Add "name".');
     if (place === 'header' && IGNORED_HEADERS.has(String(name).toLowerCase())) return [];
     const [encoded] = this.#content(node);
-    const style = node.at('style').value ?? (place === 'query' || place === 'cookie' ? 'form' : 'simple');
-    const isExploded = style === 'deepObject' || (node.at('explode').value ?? style === 'form');
     return [
       {
         in: place,
         name: place === 'header' ? String(name).toLowerCase() : String(name),
         isRequired: place === 'path' || node.at('required').value === true,
         schema: encoded?.[1] ?? this.definitions.add(node.at('schema')),
-        style: encoded?.[0] ?? `${style}${isExploded ? ', exploded' : ''}`,
+        style: encoded?.[0] ?? styleOf(node, place === 'query' || place === 'cookie' ? 'form' : 'simple'),
       },
     ];
   }
@@ -137,15 +146,36 @@ export class EndpointReader {
     const ways = list.items().map((way) =>
       way.entries().flatMap(([name, scopes]) => {
         const scheme = this.source.follow(schemes.at(name));
-        const words = ['type', 'scheme', 'in', 'name'].flatMap((key) => scheme.at(key).value ?? []);
+        const words = ['type', 'scheme', 'in'].flatMap((key) => scheme.at(key).value ?? []);
+        const kind = words.join(' ').toLowerCase();
+        const key = String(scheme.at('name').value ?? '');
         return [
-          words.join(' ').toLowerCase() || name,
+          `${kind} ${kind.endsWith('header') ? key.toLowerCase() : key}`.trim() || name,
           ...scopes.items().map(({ value }) => `scope ${value}`),
         ];
       }),
     );
     return ways.length > 0 ? ways : [[]];
   }
+}
+
+function styleOf(node: Node, otherwise: string): string {
+  const style = node.at('style').value ?? otherwise;
+  const isExploded = style === 'deepObject' || (node.at('explode').value ?? style === 'form');
+  return `${style}${isExploded ? ', exploded' : ''}`;
+}
+
+function formStyles(body: Node): Map<string, string> {
+  const form = body
+    .at('content')
+    .entries()
+    .find(([type]) => /^application\/x-www-form-urlencoded/i.test(type));
+  return new Map(
+    form?.[1]
+      .at('encoding')
+      .entries()
+      .map(([field, node]) => [field, styleOf(node, 'form')]),
+  );
 }
 
 function basePath(server: Node): string {

@@ -21,6 +21,10 @@ export interface Variant {
   readonly patterns?: readonly string[];
   /** The value travels as text, as in a query, a header or a form. */
   readonly isText?: boolean;
+  /** How a list or an object in a parameter or a form is written. See styles.ts. */
+  readonly style?: string | undefined;
+  /** For a string like `1,2`: the list or object that it is the text of. */
+  readonly spells?: Variant | undefined;
   readonly items?: Schema;
   readonly isUnique?: boolean;
   readonly properties?: ReadonlyMap<string, Property>;

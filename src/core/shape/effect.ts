@@ -26,9 +26,11 @@ export interface EffectKinds {
     to: readonly Key[];
     /** This many parents at the start of `from` stay, even if they are left empty. */
     kept: number;
-    /** The name in the query ends in `[]`, so one value is a list of one. */
-    isList: boolean;
+    /** Which of the two names in the query end in `[]`. */
+    brackets: { from: boolean; to: boolean };
   };
+  /** Whether a query parameter's name ended in `[]`, and whether it does now. */
+  brackets: { had: boolean; has: boolean };
   /** `fallback` is put where the value is absent or null. */
   copy: { from: readonly Key[]; to: readonly Key[]; overwrites: boolean; fallback?: JsonValue | undefined };
   drop: { keys: readonly Key[] };
@@ -45,6 +47,8 @@ export interface EffectKinds {
     fallback?: JsonValue | undefined;
     separator?: string | undefined;
     dropsDuplicates?: boolean;
+    /** `at` leads to a query parameter or a header, which may be one value or a list. */
+    isParameter?: boolean;
   };
   convert: { from: string; to: string; separator: string | undefined; edit: ValueEdit };
   scale: { factor: number; edit: ValueEdit };

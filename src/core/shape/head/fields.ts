@@ -43,9 +43,8 @@ export function compileFieldEdits(
   const removed = [config.remove ?? []].flat();
   const defaults = Object.entries(config.default ?? {});
   const appended = Object.entries(config.append ?? {});
-  const newName = (name: string): string => (rename && sameName(name, rename.from) ? rename.to : name);
   const mapped = values && {
-    name: newName(values.name),
+    name: nameAfter(config, values.name),
     forward: new ValueMap(values, 'forward'),
     // A query comes back only in links.
     back: new ValueMap(values, part === 'query' ? 'link' : 'back'),
@@ -53,7 +52,9 @@ export function compileFieldEdits(
   const fits = compileTests(Object.entries(when));
   const untested = untestedBack(config, when);
   const fitsBack = compileTests(
-    Object.entries(when).flatMap(([name, test]) => (untested.includes(name) ? [] : [[newName(name), test]])),
+    Object.entries(when).flatMap(([name, test]) =>
+      untested.includes(name) ? [] : [[nameAfter(config, name), test]],
+    ),
   );
   const back = (fields: Fields): boolean => {
     if (!fitsBack(fields)) return false;
@@ -73,6 +74,11 @@ export function compileFieldEdits(
     },
     back: rename || values ? back : undefined,
   };
+}
+
+/** What the operation's `rename` makes of a name. */
+export function nameAfter({ rename }: FieldEditsConfig, name: string): string {
+  return rename && sameName(name, rename.from) ? rename.to : name;
 }
 
 /** The conditions that cannot be tested going back, because the operation overwrites what they look at. */

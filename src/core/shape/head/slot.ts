@@ -21,6 +21,10 @@ export function describeSlot({ part, name }: Slot): string {
   return `the ${part === 'query' ? 'query parameter' : 'header'} ${name}`;
 }
 
+export function hasBrackets({ part, name }: Slot): boolean {
+  return part === 'query' && name.endsWith('[]');
+}
+
 /** The way to a slot in a message. In a query, `ids[]` and `filter[status]` are parts of `ids` and `filter`. */
 export function slotKeys({ part, name }: Slot): Key[] {
   const isBracketed = /^[^[\]]+(\[[^[\]]*\])+$/.test(name);

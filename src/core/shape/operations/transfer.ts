@@ -2,7 +2,7 @@ import type { Place } from '../../../config/place.js';
 import type { OperationConfigs } from '../../../config/schema/operations.js';
 import { BODY, type Effect, type EffectCondition, onlyWhen } from '../effect.js';
 import { MAX_SLOT_LENGTH, type Plain } from '../head/fields.js';
-import { slotKeys, slotOf } from '../head/slot.js';
+import { hasBrackets, slotKeys, slotOf } from '../head/slot.js';
 import type { Container, Value } from '../json/container.js';
 import type { Key } from '../json/key.js';
 import { textOf } from '../json/value.js';
@@ -72,7 +72,7 @@ export function transferEffects(
       from,
       to,
       kept: from === inBody ? resource.length : 1,
-      isList: slot.name.endsWith('[]'),
+      brackets: { from: from === inHead && hasBrackets(slot), to: to === inHead && hasBrackets(slot) },
     },
   ]);
 }

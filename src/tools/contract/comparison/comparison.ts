@@ -5,6 +5,7 @@ import { hasOtherTag, likeness, mayOverlap, splitByTag } from './branches.js';
 import { compareContainers } from './containers.js';
 import { HARMLESS, type Mismatch, weightOf } from './mismatch.js';
 import { compareScalar } from './scalars.js';
+import { asParsed, compareLoneStyle } from './styles.js';
 import { takes } from './text.js';
 import { listed, typeWords } from './words.js';
 
@@ -68,7 +69,9 @@ export class Comparison {
 
   #compareSchemas(pair: Pair, sent: Schema, accepted: Schema): void {
     if (sent === accepted || accepted === ANY) return;
-    const possible = sent.variants.filter((each) => !each.failure && isSatisfiable(each));
+    const possible = sent.variants
+      .filter((each) => !each.failure && isSatisfiable(each))
+      .flatMap((each) => asParsed(each, accepted.variants));
     const [first] = sent.variants;
     if (first && !sent.variants.some(isSatisfiable)) {
       pair.mismatches.push(undecidedAbout(first, 'no value can fit its schema'));
@@ -83,7 +86,11 @@ export class Comparison {
         const mismatches = compareScalar(variant, accepted.variants);
         if (!mismatches) misfits.push(variant);
         else
-          pair.mismatches.push(...mismatches, ...alike.flatMap((each) => this.#ambiguities(variant, each)));
+          pair.mismatches.push(
+            ...mismatches,
+            ...compareLoneStyle(variant, accepted.variants),
+            ...alike.flatMap((each) => this.#ambiguities(variant, each)),
+          );
       } else if (alike.length === 0) {
         misfits.push(variant);
       } else {

@@ -4,6 +4,7 @@ import type { Direction } from '../../../core/shape/resource.js';
 import { compareBounds } from './bounds.js';
 import { compareOpaque } from './keywords.js';
 import type { ChildPair, Mismatch } from './mismatch.js';
+import { compareStyles } from './styles.js';
 import { quoted } from './words.js';
 
 export interface Compared {
@@ -14,7 +15,11 @@ export interface Compared {
 /** Compares two lists or two objects, without looking into their items and fields. */
 export function compareContainers(sent: Variant, accepted: Variant, direction: Direction): Compared {
   const compared: Compared = {
-    mismatches: [...compareBounds(sent, accepted), ...compareOpaque(sent, accepted)],
+    mismatches: [
+      ...compareBounds(sent, accepted),
+      ...compareOpaque(sent, accepted),
+      ...compareStyles(sent, accepted),
+    ],
     children: [],
   };
   if (sent.type === 'array') {

@@ -16,6 +16,7 @@ export type MismatchKind =
   | 'forbidden-field'
   | 'removed-field'
   | 'default'
+  | 'style'
   | 'branch'
   | 'ambiguous-branch'
   | 'unconvertible'

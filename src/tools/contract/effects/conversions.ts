@@ -1,9 +1,12 @@
 import type { Json, Scalar } from '../../../core/openapi/json.js';
+import { allows } from '../../../core/openapi/scalars.js';
 import { Schema, type Variant } from '../../../core/openapi/schema.js';
+import { separatorOf } from '../../../core/openapi/styles.js';
 import type { EffectKinds, EffectOf } from '../../../core/shape/effect.js';
 import { JsonError, parseJson } from '../../../core/shape/json/document.js';
 import { rangeOf } from '../comparison/bounds.js';
 import { numberIn } from '../comparison/text.js';
+import { joinedText, textVariant } from './texts.js';
 import {
   asSent,
   constant,
@@ -41,7 +44,11 @@ export function convert(variant: Variant, effect: EffectOf<'convert'>, medium: M
   if (to === 'list') {
     if (variant.items) return [variant];
     if (separator === undefined) return giving({ type: 'array', items: Schema.of(variant), min: 1, max: 1 });
-    return isContainer ? fails : giving({ type: 'array', items: Schema.of(STRING), min: variant.min && 1 });
+    const list = variant.spells;
+    if (list?.items && separatorOf(list) === separator)
+      return [narrowed(textVariant(list), { style: undefined })];
+    const min = allows(variant, '') ? 0 : 1;
+    return isContainer ? fails : giving({ type: 'array', items: Schema.of(STRING), min });
   }
   if (from === 'list') return fromList(variant, separator, failure);
   if (isContainer) return fails;
@@ -69,7 +76,7 @@ function fromList(variant: Variant, separator: string | undefined, failure: stri
   if (separator === undefined)
     return [...variants, ...(min === 0 ? [madeFrom(variant, constant(null))] : [])];
   const unfit = variants.some(({ type }) => /^(null|array|object)$/.test(type));
-  return [madeFrom(variant, STRING), ...(unfit ? [failing(variant, failure)] : [])];
+  return unfit ? [madeFrom(variant, STRING), failing(variant, failure)] : joinedText(variant, separator);
 }
 
 export function scale(variant: Variant, { factor, edit }: EffectOf<'scale'>, medium: Medium): Variant[] {

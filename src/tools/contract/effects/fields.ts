@@ -1,10 +1,11 @@
-import { cached } from '../../../core/openapi/cached.js';
 import { NEVER, Schema, union, type Variant } from '../../../core/openapi/schema.js';
+import { REPEATED, separatorOf } from '../../../core/openapi/styles.js';
 import type { EffectOf } from '../../../core/shape/effect.js';
 import type { Key } from '../../../core/shape/json/key.js';
 import { textOf } from '../comparison/text.js';
 import { removed, replaced } from './members.js';
-import { atPath, lookUp, put, restricted, rewritten, vacate, withChildren, wrapped } from './paths.js';
+import { atPath, lookUp, put, restricted, vacate, wrapped } from './paths.js';
+import { spelling } from './texts.js';
 import {
   constant,
   constants,
@@ -13,7 +14,6 @@ import {
   isBlank,
   type Medium,
   madeFrom,
-  narrowed,
   plainJson,
 } from './variants.js';
 
@@ -26,32 +26,6 @@ export function move(variant: Variant, { from, to, ifBlocked }: EffectOf<'move'>
       result.isBlocked && ifBlocked === 'keep' ? result.variant : vacate(result.variant, from),
     );
   });
-}
-
-export function transfer(variant: Variant, { from, to, kept }: EffectOf<'transfer'>): Variant[] {
-  const part = from[0] as Key;
-  const remove = atPath(from.slice(0, kept), (holder) => vacate(holder, from.slice(kept)));
-  return lookUp(variant, from).flatMap(({ variant: holder, value }) => {
-    if (!value) return holder;
-    const isAbsent = ({ type }: Variant): boolean => type === 'null' && part.text === 'body';
-    const text = asText(new Schema(() => value.variants.filter((each) => !isAbsent(each)), value.annotation));
-    const moved = put(holder, to, text).map((each) =>
-      each.isBlocked ? failing(each.variant, 'a value has no place in the body') : each.variant,
-    );
-    return [
-      ...(text.variants.length > 0 ? moved : []),
-      ...(value.variants.some(isAbsent) ? [holder] : []),
-    ].flatMap(remove);
-  });
-}
-
-const texts = new WeakMap<Schema, Schema>();
-
-function asText(schema: Schema): Schema {
-  const rewrite = (variant: Variant): Variant[] => [
-    variant.items || variant.properties ? withChildren(variant, asText) : narrowed(variant, { isText: true }),
-  ];
-  return cached(texts, schema, () => rewritten(schema, rewrite));
 }
 
 export function copy(variant: Variant, { from, to, overwrites, fallback }: EffectOf<'copy'>): Variant[] {
@@ -113,13 +87,18 @@ export function append(variant: Variant, effect: EffectOf<'append'>, medium: Med
   const added = Schema.of(constant(value));
   const extend = (sent: Variant): Variant[] => {
     if (sent.type === 'object') return [failing(sent, 'append needs a list, and this is an object')];
+    const list = sent.spells;
+    if (list?.items && separator !== undefined && separatorOf(list) === separator)
+      return extend(list).map(spelling);
     if (sent.items) {
-      const { items, min = 0, max } = sent;
+      const { items, min = 0, max, style } = sent;
       return [
         edited(sent, {
           items: union([max === 0 ? NEVER : items, added]),
           min: Math.max(min, 1),
           max: max === undefined ? max : max + 1,
+          // The value joins the last of the repeated ones.
+          style: separator !== undefined && style === REPEATED ? `${REPEATED}${separator}3` : style,
         }),
       ];
     }

@@ -2,10 +2,12 @@ import { undecided, type Variant } from '../../../core/openapi/schema.js';
 import type { Effect, EffectKinds, EffectOf } from '../../../core/shape/effect.js';
 import { sortBy } from './conditions.js';
 import { convert, scale } from './conversions.js';
-import { append, copy, drop, move, set, transfer, unwrap, wrap } from './fields.js';
+import { append, copy, drop, move, set, unwrap, wrap } from './fields.js';
 import { merge } from './merge.js';
 import { join, split } from './parts.js';
 import { atPath } from './paths.js';
+import { respell } from './texts.js';
+import { transfer } from './transfers.js';
 import { mapValues } from './values.js';
 import { isSettled, type Medium, type Rewrite } from './variants.js';
 
@@ -17,6 +19,7 @@ const REWRITERS: {
 } = {
   move,
   transfer,
+  brackets: respell,
   copy,
   drop,
   set,

@@ -1,12 +1,15 @@
 import { isScalar, type Json, type Scalar } from '../../../core/openapi/json.js';
 import { typeOf, type Variant } from '../../../core/openapi/schema.js';
+import { separatorOf } from '../../../core/openapi/styles.js';
 import type { EffectOf } from '../../../core/shape/effect.js';
 import { textOf } from '../comparison/text.js';
 import { isSameValue, valuesAmong } from './conditions.js';
 import { rewritten, withChildren } from './paths.js';
+import { spelling } from './texts.js';
 import { asSent, constants, edited, loose, type Medium, madeFrom, narrowed, plainJson } from './variants.js';
 
 export function mapValues(variant: Variant, effect: EffectOf<'map'>, medium: Medium): Variant[] {
+  if (effect.isParameter) return mapParameter(variant, { ...effect, isParameter: false }, medium);
   if (effect.dropsDuplicates) return [mapItems(variant, effect, medium)];
   const pairs = effect.pairs.map(({ from, to }) => ({ from: plainJson(from), to: plainJson(to) }));
   if (!variant.values && (variant.items || variant.properties)) return mapContainers(variant, pairs);
@@ -36,6 +39,14 @@ export function mapValues(variant: Variant, effect: EffectOf<'map'>, medium: Med
   if (fallback === undefined)
     return [results.length > 0 ? loose(variant) : variant, ...constants(variant, results)];
   return constants(variant, [...results, fallback]);
+}
+
+function mapParameter(variant: Variant, effect: EffectOf<'map'>, medium: Medium): Variant[] {
+  const list = variant.spells;
+  if (list?.items && effect.separator !== undefined && separatorOf(list) === effect.separator)
+    return [spelling(mapItems(list, { ...effect, separator: undefined }, medium))];
+  if (variant.properties) return [variant];
+  return variant.items ? [mapItems(variant, effect, medium)] : mapValues(variant, effect, medium);
 }
 
 function mapContainers(variant: Variant, pairs: readonly { from: Json; to: Json }[]): Variant[] {

@@ -51,6 +51,7 @@ const SENTENCES: Record<MismatchKind, Sentence> = {
     direction === 'request'
       ? 'old callers may send it, but the service no longer reads it.'
       : 'it was optional, and old callers now never get it.',
+  style: ({ sent, accepted }) => `it is written like ${sent}, but is read like ${accepted}.`,
   default: ({ sent, accepted }) =>
     `for old callers who leave it out, the default was ${sent} and is now ${accepted}.`,
   unconvertible: ({ sent }, direction) =>

@@ -1,11 +1,6 @@
 import { identityOf } from '../../../core/openapi/cached.js';
 import type { OpenApiDocument } from '../../../core/openapi/document.js';
-import type {
-  Content,
-  DocumentedEndpoint,
-  DocumentedResponse,
-  Parameter,
-} from '../../../core/openapi/endpoints.js';
+import type { Content, DocumentedEndpoint, DocumentedResponse } from '../../../core/openapi/endpoints.js';
 import type { Direction } from '../../../core/shape/resource.js';
 import { listed } from '../comparison/words.js';
 import type { Passage } from './example.js';
@@ -41,8 +36,11 @@ export class EndpointPair {
   ) {
     this.#addRequests();
     this.#addResponses();
-    this.#checkStyles();
     this.#checkSecurity();
+    if (translation.doubt) {
+      const fix = 'Check it by hand or with examples, then list the route under accept.';
+      this.#report('warning', 'undecided', 'request', `nothing can be proved, as ${translation.doubt}.`, fix);
+    }
   }
 
   #addRequests(): void {
@@ -55,14 +53,14 @@ export class EndpointPair {
       });
     };
     const [sent, accepted] = [was, now].map((body) =>
-      body ? bodiesOf(body.content, body.isRequired) : [],
+      body ? bodiesOf(body.content, body.isRequired).map((each) => ({ ...each, styles: body.styles })) : [],
     ) as [BodySchema[], BodySchema[]];
     if (sent.length === 0 || accepted.length === 0) {
       add(sent[0], accepted[0]);
       return;
     }
     for (const body of sent) {
-      const counterpart = bodyFor(body.mediaType, accepted);
+      const counterpart = bodyFor(this.translation.mediaTypeOf('request', body.mediaType), accepted);
       if (counterpart) add(body, counterpart);
       else this.#lostMediaType('request', body.mediaType, accepted);
     }
@@ -120,9 +118,13 @@ export class EndpointPair {
       content.size > 0 ? bodiesOf(content, true) : [],
     ) as [BodySchema[], BodySchema[]];
     const before = this.passages.length;
+    const arriving = sent.map((each) => ({
+      ...each,
+      mediaType: this.translation.mediaTypeOf('response', each.mediaType),
+    }));
     for (const body of accepted) {
       const counterpart =
-        bodyFor(body.mediaType, sent) ?? sent.find(({ mediaType }) => bodyFor(mediaType, [body]));
+        bodyFor(body.mediaType, arriving) ?? arriving.find(({ mediaType }) => bodyFor(mediaType, [body]));
       if (counterpart || sent.length === 0) add(counterpart, body);
       else this.#lostMediaType('response', body.mediaType, sent);
     }
@@ -149,34 +151,11 @@ export class EndpointPair {
     this.#report('error', 'media-type', direction, message, `Let the service support it again, ${OR_ACCEPT}`);
   }
 
-  /** `ids=1,2` and `ids=1&ids=2` have one schema. */
-  #checkStyles(): void {
-    const isCompound = ({ schema }: Parameter, { document }: Side): boolean =>
-      document
-        .schemaOf(schema)
-        .variants.every(({ type }) => type === 'array' || type === 'object' || type === 'null');
-    for (const was of this.older.endpoint.parameters) {
-      const now = this.newer.endpoint.parameters.find((each) => each.in === was.in && each.name === was.name);
-      if (!now || now.style === was.style || !isCompound(was, this.older) || !isCompound(now, this.newer))
-        continue;
-      const message = `${was.in} parameter ${was.name}: its style was "${was.style}", and is now "${now.style}".`;
-      const fix = 'Let the service read both styles, and then list the field under accept.';
-      this.problems.push({
-        severity: 'warning',
-        kind: 'style',
-        direction: 'request',
-        in: was.in,
-        field: was.name,
-        message,
-        fix,
-      });
-    }
-  }
-
   #checkSecurity(): void {
     const now = this.newer.endpoint.security;
     for (const way of this.older.endpoint.security) {
-      if (now.some((needs) => needs.every((need) => way.includes(need)))) continue;
+      const arriving = way.map((credential) => this.translation.credentialFor(credential));
+      if (now.some((needs) => needs.every((need) => arriving.includes(need)))) continue;
       const message = `old callers may authenticate with ${listed(way, 'and') || 'nothing'}, but the service needs ${listed(now.map((needs) => listed(needs, 'and')))}.`;
       this.#report(
         'warning',

@@ -5,8 +5,7 @@ import type { Message } from './message.js';
 /** `error`: a valid old call can break. `warning`: it may, or the question could not be decided. */
 export type Severity = 'error' | 'warning';
 
-export type FindingKind =
-  MismatchKind | 'endpoint' | 'status' | 'media-type' | 'style' | 'security' | 'unused-accept';
+export type FindingKind = MismatchKind | 'endpoint' | 'status' | 'media-type' | 'security' | 'unused-accept';
 
 /** One cause on one endpoint, as `verify --json` gives it. */
 export interface Finding extends Description {

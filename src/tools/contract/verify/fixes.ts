@@ -41,6 +41,8 @@ const FIXES: Partial<Record<MismatchKind, Fix>> = {
 export function fixFor(mismatch: Mismatch, target: Target): string {
   if (mismatch.kind === 'undecided') return 'Check it by hand or with examples, then list it under accept.';
   if (mismatch.kind === 'unconvertible') return 'Map such values first, or narrow the field in the document.';
+  if (mismatch.kind === 'style')
+    return 'Let the service read both styles, and then list the field under accept.';
   const operations = /^(body|query|header)$/.test(target.part)
     ? (FIXES[mismatch.kind]?.(mismatch, target) ?? [])
     : [];

@@ -3,8 +3,12 @@ import type { OpenApiDocument } from '../../../core/openapi/document.js';
 import { PARAMETER_PLACES, type Parameter } from '../../../core/openapi/endpoints.js';
 import { type Json, type JsonObject, memberOf } from '../../../core/openapi/json.js';
 import { ANY, type Property, Schema } from '../../../core/openapi/schema.js';
+import { holdsJson } from '../../../core/openapi/styles.js';
 import { Validator, type Violation } from '../../../core/openapi/validator.js';
 import type { Direction } from '../../../core/shape/resource.js';
+import { rewritten, withChildren } from '../effects/paths.js';
+import { asOneText, withLoneValues } from '../effects/texts.js';
+import { plainParameters, withFormStyles, withStyle } from './parameters.js';
 
 /** A request or a response as one JSON value, with the keys `path`, `query`, `header`, `cookie` and `body`. */
 export type Message = JsonObject;
@@ -13,6 +17,8 @@ export interface BodySchema {
   readonly mediaType: string;
   readonly schema: JsonSchema;
   readonly isRequired: boolean;
+  /** The `style` of a form's fields. */
+  readonly styles?: ReadonlyMap<string, string>;
 }
 
 interface Field {
@@ -20,28 +26,47 @@ interface Field {
   readonly property: Property;
 }
 
+const FORM = 'application/x-www-form-urlencoded';
 const ANY_TEXT = Schema.of({ type: 'string', isText: true });
 
 /** What one document says of a request or a response. As one schema, a value can move between its parts. */
 export class MessageSchema {
   readonly schema: Schema;
+  readonly parameters: readonly Parameter[];
 
   constructor(
     private readonly document: OpenApiDocument,
     readonly direction: Direction,
-    readonly parameters: readonly Parameter[],
+    parameters: readonly Parameter[],
     readonly body: BodySchema | undefined,
   ) {
+    this.parameters = parameters.flatMap((each) => plainParameters(each, document));
     const parts = new Map<string, Property>();
     for (const place of PARAMETER_PLACES) {
-      const fields = parameters.filter((each) => each.in === place).map((each) => this.#field(each));
+      const fields = this.parameters.filter((each) => each.in === place).map((each) => this.#field(each));
       parts.set(place, { schema: objectOf(fields), isRequired: true });
     }
     if (body) {
       const schema = document.schemaOf(body.schema, { direction, isText: isForm(body.mediaType) });
-      parts.set('body', { schema, isRequired: body.isRequired });
+      parts.set('body', {
+        schema: body.mediaType === FORM ? withFormStyles(schema, body.styles) : schema,
+        isRequired: body.isRequired,
+      });
     }
     this.schema = Schema.of({ type: 'object', properties: parts });
+  }
+
+  /** The same messages for a reader without a schema, to whom `a=1,2` is a string and a form's `a=1` is no list. */
+  get asSeenByEngine(): Schema {
+    const seen = (schema: Schema, isBody: boolean): Schema => {
+      if (!schema.variants.some(({ style }) => style)) return schema;
+      return rewritten(schema, (variant) => (isBody ? withLoneValues(variant) : [variant]).map(asOneText));
+    };
+    const seenPart = (part: Schema, name: string | undefined): Schema =>
+      name === 'body' && this.body?.mediaType !== FORM
+        ? part
+        : rewritten(part, (variant) => [withChildren(variant, (field) => seen(field, name === 'body'))]);
+    return rewritten(this.schema, (message) => [withChildren(message, seenPart)]);
   }
 
   /** By the validator, and so apart from `schema`. Undefined if it cannot tell. */
@@ -64,14 +89,20 @@ export class MessageSchema {
   }
 
   #field(parameter: Parameter): Field {
-    const schema = this.document.schemaOf(parameter.schema, { direction: this.direction, isText: true });
-    const property = { schema: schema === ANY ? ANY_TEXT : schema, isRequired: parameter.isRequired };
-    return { keys: keysOf(parameter), property };
+    const { name, style, isRequired } = parameter;
+    const schema = this.document.schemaOf(parameter.schema, {
+      direction: this.direction,
+      isText: !holdsJson(parameter),
+    });
+    return {
+      keys: keysOf(parameter),
+      property: { schema: schema === ANY ? ANY_TEXT : withStyle(schema, name, style), isRequired },
+    };
   }
 }
 
 export function isForm(mediaType: string): boolean {
-  return mediaType === 'application/x-www-form-urlencoded' || mediaType === 'multipart/form-data';
+  return mediaType === FORM || mediaType === 'multipart/form-data';
 }
 
 /** In a query, `ids[]` and `filter[status]` are parts of `ids` and `filter`, as they are for the gateway. */

@@ -51,7 +51,7 @@ export class EndpointChecker {
   }
 
   #mismatches({ sender, receiver }: Passage, reshaping: Reshaping): Traced[] {
-    const { schema, failures } = reshaping.apply(sender.schema);
+    const { schema, failures } = reshaping.apply(sender.asSeenByEngine);
     const root = this.#comparisons[sender.direction].compare(schema, receiver.schema);
     const traced = trace(root, sender.direction, (hops) => this.acceptances.leadsToEntry(hops));
     return [...failures, ...traced.flatMap(withRemovedBody)];

@@ -1,5 +1,6 @@
 import type { DocumentedEndpoint, Parameter } from '../../../core/openapi/endpoints.js';
 import type { Schema } from '../../../core/openapi/schema.js';
+import type { Direction } from '../../../core/shape/resource.js';
 import type { Applied } from '../effects/message.js';
 import type { Wire } from './wire.js';
 
@@ -26,6 +27,12 @@ export interface Translation {
   readonly path: string;
   /** A change says that newer callers no longer have the endpoint. */
   readonly isRetired: boolean;
+  /** Why the endpoint may be served in a way that is not verified. */
+  readonly doubt?: string | undefined;
+  /** The `Content-Type` that the receiver gets for the sender's. */
+  mediaTypeOf(direction: Direction, type: string): string;
+  /** How a credential like `apikey header x-key` arrives. */
+  credentialFor(credential: string): string;
   /** The status that the caller gets for the service's. */
   statusFor(status: number): number;
   request(mediaType: string | undefined): Reshaping;
@@ -51,6 +58,8 @@ export function passThrough(method: string, path: string): Translation {
     method,
     path,
     isRetired: false,
+    mediaTypeOf: (_, type) => type,
+    credentialFor: (credential) => credential,
     statusFor: (status) => status,
     request: () => UNCHANGED,
     response: () => UNCHANGED,

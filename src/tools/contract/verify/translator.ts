@@ -16,7 +16,8 @@ import type { Versions } from '../../../core/versions/versions.js';
 import { allowsMethod, matchesPath, type Pattern } from '../../../http/pattern.js';
 import { foldSegment, parseTarget } from '../../../http/target.js';
 import { EffectRunner } from '../effects/message.js';
-import { type Leg, PlannedReshaping, responseHeaders } from './reshaping.js';
+import { credentialAfter, mediaTypeAfter, statusBack } from './heads.js';
+import { type Leg, PlannedReshaping } from './reshaping.js';
 import { passThrough, type Reshaping, type Translation, type Translator } from './translation.js';
 
 /** A config's gateway, between the callers of one version and a service that speaks the newest. */
@@ -70,6 +71,17 @@ export class ConfigTranslator implements Translator {
     return [...new Set(paths)];
   }
 
+  /** The chain is verified up to the newest version, and an upstream may speak one on the way there. */
+  #doubtAbout({ upstream, upstreamFlag }: Route): string | undefined {
+    const { newest } = this.#versions.catalogue;
+    const possible = upstreamFlag === undefined ? [upstream] : [...this.snapshot.upstreams.values()];
+    const behind = possible.find((each) => ![undefined, newest, this.caller].includes(each?.speaks));
+    return (
+      behind &&
+      `the upstream ${behind.name} speaks ${behind.speaks?.label}, and only the way to ${newest.label} is verified`
+    );
+  }
+
   translate(method: string, path: string): Translation | { refusal: string } {
     const { changes, routes, config } = this.snapshot;
     const { newest } = this.#versions.catalogue;
@@ -97,6 +109,7 @@ export class ConfigTranslator implements Translator {
     const unchanged = {
       ...passThrough(arrival.method, arrival.target.path),
       isRetired: endpoint.refusalFor(newest.index, []) !== undefined,
+      doubt: this.#doubtAbout(routeAt(arrival) ?? (firstRoute as Route)),
     };
     const plan = endpoint.plan(this.caller.index, newest.index, flagsOff);
     if (!plan) return unchanged;
@@ -105,6 +118,8 @@ export class ConfigTranslator implements Translator {
     const responses = new Map<string, Reshaping>();
     return {
       ...unchanged,
+      mediaTypeOf: (direction, type) => mediaTypeAfter(plan, direction, type),
+      credentialFor: (credential) => credentialAfter(plan, credential),
       statusFor: (status) => statusBack(plan, status),
       request: (type) =>
         new PlannedReshaping(engine, {
@@ -138,10 +153,4 @@ function requestBodyRule({ request }: Plan, sentMethod: string, method: string):
   if (takesNoBody(sentMethod) && !takesNoBody(method))
     return transfers.length > 0 ? 'always' : 'unless-empty';
   return transfers.some(({ isInBodyNow }) => isInBodyNow) ? 'unless-empty' : 'never';
-}
-
-function statusBack({ head }: Plan, status: number): number {
-  const response = { status, headers: responseHeaders({}) };
-  head?.downgrade(response);
-  return response.status;
 }

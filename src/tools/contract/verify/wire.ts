@@ -1,7 +1,8 @@
 import qs from 'qs';
 import { entriesOf, isObject, isScalar, type Json, type JsonObject } from '../../../core/openapi/json.js';
 import { allows } from '../../../core/openapi/scalars.js';
-import { ANY, fieldOf, type Schema, union } from '../../../core/openapi/schema.js';
+import { ANY, fieldOf, type Schema, typeOf, union } from '../../../core/openapi/schema.js';
+import { hasBrackets, holdsJson, separatorOf } from '../../../core/openapi/styles.js';
 import { readingsOf, textOf } from '../comparison/text.js';
 import { isForm, type Message, type MessageSchema } from './message.js';
 
@@ -16,19 +17,36 @@ export interface Wire {
 const FORM_LIMITS = { depth: 32, arrayLimit: 1000, parameterLimit: 10_000, plainObjects: true };
 
 export function toWire({ query, header, body }: Message, sender: MessageSchema): Wire {
-  const pairs = entriesOf(query).map(([name, value]) => {
-    const style = sender.parameters.find((each) => each.in === 'query' && each.name === name)?.style;
-    const arrayFormat = style === 'form' ? 'comma' : style === 'form, exploded' ? 'repeat' : 'brackets';
-    return qs.stringify({ [name]: value }, { arrayFormat, encodeValuesOnly: true });
-  });
   const write = isForm(sender.body?.mediaType ?? '')
-    ? (value: Json) => qs.stringify(value, { encodeValuesOnly: true })
+    ? (value: Json) => writeForm(value, schemaAt(sender.schema, 'body'))
     : JSON.stringify;
   return {
-    query: pairs.filter(Boolean).join('&'),
+    query: writeForm(query, schemaAt(sender.schema, 'query')),
     headers: Object.fromEntries(entriesOf(header).map(([name, value]) => [name, headerText(value)])),
     body: body === undefined ? undefined : write(body),
   };
+}
+
+function writeForm(fields: Json | undefined, schema: Schema): string {
+  const pairs = entriesOf(fields).map(([name, value]) => {
+    const written = schemaAt(schema, name).variants.find(({ type }) => type === typeOf(value)) ?? {};
+    const separator = separatorOf(written);
+    const text = holdsJson(written)
+      ? JSON.stringify(value)
+      : separator && Array.isArray(value) && value.length > 0
+        ? value.join(separator)
+        : undefined;
+    const isFlat = Array.isArray(value) && value.every(isScalar);
+    const arrayFormat =
+      hasBrackets(written) && isFlat ? 'brackets' : isFlat && 'style' in written ? 'repeat' : 'indices';
+    const sent = text === undefined ? value : hasBrackets(written) ? [text] : text;
+    return qs.stringify({ [name]: sent }, { arrayFormat, encodeValuesOnly: true });
+  });
+  return pairs.filter(Boolean).join('&');
+}
+
+function schemaAt({ variants }: Schema, key: string): Schema {
+  return union(variants.flatMap((each) => fieldOf(each, key)?.schema ?? []));
 }
 
 /** The message as its receiver reads it. `sent` supplies the path and the cookies, which no operation edits. */
@@ -45,6 +63,14 @@ function parseForm(text: string): JsonObject {
   return qs.parse(text, FORM_LIMITS) as JsonObject;
 }
 
+function parseOrKeep(text: string): Json {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return text;
+  }
+}
+
 /** OpenAPI's `simple` style. */
 function headerText(value: Json): string {
   if (isScalar(value)) return textOf(value);
@@ -55,20 +81,22 @@ function headerText(value: Json): string {
 function readText(value: Json, schema: Schema): Json {
   const { variants } = schema;
   const items = union(variants.flatMap((each) => each.items ?? []));
-  if (Array.isArray(value)) return value.map((item) => readText(item, items));
+  const separator = variants.map(separatorOf).find(Boolean);
+  const split = (item: Json): Json[] =>
+    separator && typeof item === 'string' ? item.split(separator).map((each) => each.trim()) : [item];
+  if (Array.isArray(value)) return value.flatMap(split).map((item) => readText(item, items));
   if (isObject(value)) {
-    const schemaAt = (key: string): Schema =>
-      union(variants.flatMap((each) => fieldOf(each, key)?.schema ?? []));
     return Object.fromEntries(
-      Object.entries(value).map(([key, each]) => [key, readText(each, schemaAt(key))]),
+      Object.entries(value).map(([key, each]) => [key, readText(each, schemaAt(schema, key))]),
     );
   }
   const text = textOf(value);
+  if (variants.some(holdsJson)) return parseOrKeep(text);
   const readings = schema === ANY ? [text] : readingsOf(text);
   const fitting = readings.filter((reading) => variants.some((each) => allows(each, reading)));
   const typed = readings.filter((reading) => variants.some(({ type }) => type === typeof reading));
   if (fitting.length + typed.length > 0) return [...fitting, ...typed][0] as Json;
-  if (variants.some((each) => each.items)) return readText(text.split(','), schema);
+  if (variants.some((each) => each.items)) return readText([text], schema);
   const words = text.split(',');
   if (words.length % 2 > 0 || !variants.some((each) => each.properties)) return text;
   return readText(
