@@ -1,9 +1,17 @@
 import { Refusal } from './refusal.js';
 
+const REQUEST_CODES = {
+  invalid: 'invalid-body',
+  unsupported: 'unsupported-media-type',
+  'too-large': 'body-too-large',
+  'too-deep': 'invalid-body',
+  hook: 'invalid-body',
+} as const;
+
 /** Why a body could not be read or reshaped. The message completes "The body …". */
 export class BodyError extends Error {
   constructor(
-    readonly reason: 'invalid' | 'too-large' | 'too-deep' | 'hook' | 'overloaded',
+    readonly reason: 'invalid' | 'unsupported' | 'too-large' | 'too-deep' | 'hook' | 'overloaded',
     message: string,
     options?: ErrorOptions,
   ) {
@@ -21,10 +29,7 @@ export class BodyError extends Error {
         `The response could not be given in this version's shape: its body ${message}.`,
       );
     }
-    return new Refusal(
-      reason === 'too-large' ? 'body-too-large' : 'invalid-body',
-      `The request body ${message}.`,
-    );
+    return new Refusal(REQUEST_CODES[reason], `The request body ${message}.`);
   }
 }
 
@@ -33,10 +38,11 @@ export function checkSize(length: number, { body }: { readonly body: number }): 
 }
 
 /**
- * Swallows the error for an invalid body, and rethrows one for a broken limit. It is for a body that is only
+ * Swallows the error for a body that cannot be read, and rethrows one for a broken limit. It is for a body that is only
  * searched for metadata: rejecting that is the service's job.
  */
 export function ignoreInvalid(error: unknown): undefined {
-  if (error instanceof BodyError && error.reason === 'invalid') return undefined;
+  if (error instanceof BodyError && (error.reason === 'invalid' || error.reason === 'unsupported'))
+    return undefined;
   throw error;
 }

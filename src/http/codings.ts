@@ -42,7 +42,7 @@ export function codingsOf(contentEncoding: string | undefined): readonly Coding[
   const names = listMembers(contentEncoding.toLowerCase()).filter((name) => name !== 'identity');
   const codings = names.flatMap((name) => CODINGS.get(name) ?? []);
   if (codings.length < names.length || codings.length > MAX_CODINGS) {
-    throw new BodyError('invalid', 'has a Content-Encoding other than gzip, deflate or br');
+    throw new BodyError('unsupported', 'has a Content-Encoding other than gzip, deflate or br');
   }
   return codings;
 }

@@ -1,5 +1,6 @@
 import type { Reshaped } from '../shape/body.js';
 import type { BodyProgram } from '../shape/change-set.js';
+import { FORMATS, formatOf } from '../shape/formats/table.js';
 import { EMPTY_OBJECT, supplyBody } from '../shape/missing-body.js';
 import type { Decision } from './decision.js';
 import type { UpgradedHead } from './upgraded-head.js';
@@ -10,6 +11,15 @@ const BODYLESS_METHODS: ReadonlySet<string> = new Set(['GET', 'HEAD', 'DELETE'])
 
 export function takesNoBody(method: string): boolean {
   return BODYLESS_METHODS.has(method);
+}
+
+/** Whether a request without a body has sent a form that has no fields. Some clients put that label on every request. */
+export function isEmptyForm(
+  { view }: Decision,
+  upgrade: UpgradedHead,
+  contentType: string | undefined,
+): boolean {
+  return !takesNoBody(view.method) && !takesNoBody(upgrade.method) && formatOf(contentType) === FORMATS.form;
 }
 
 /** Whether a request that came without a body may need one. */

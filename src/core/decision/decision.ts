@@ -8,6 +8,7 @@ import type { HookCall } from '../shape/program.js';
 import type { Version } from '../versions/version.js';
 import { Caller, NO_FLAGS } from './caller.js';
 import { forwardedMember } from './forwarded-flags.js';
+import { overridingMethod } from './method-override.js';
 import type { Route } from './routes.js';
 import type { Snapshot } from './snapshot.js';
 import type { Upstream } from './upstreams.js';
@@ -48,6 +49,12 @@ export class Decision extends Caller {
   get mayHaveChangedShape(): boolean {
     const endpoint = this.#endpoint;
     return endpoint?.hasChanges === true && (endpoint.flags.length > 0 || !this.namesVersion);
+  }
+
+  /** The method that the service will act on at the newest address: a POST may name another in a header or its query. */
+  get intendedMethod(): string {
+    const { method } = this.#moves.at(-1) ?? this.view;
+    return (method === 'POST' && overridingMethod(this.view)) || method;
   }
 
   /** The changes between the caller and a service that speaks `speaks`, if there are any. */

@@ -1,10 +1,11 @@
 import type { RequestHeaders } from '../../http/headers.js';
 import { Refusal } from '../../http/refusal.js';
 import { requireTarget, type Target } from '../../http/target.js';
-import type { Change, Plan } from '../shape/change-set.js';
+import type { BodyProgram, Change, Plan } from '../shape/change-set.js';
 import type { RequestHead } from '../shape/head/parts.js';
 import type { Transit } from '../shape/head/transit.js';
 import type { HookCall } from '../shape/hooks/hook.js';
+import { patchKindOf, patchProgram } from '../shape/patch/table.js';
 import { underPrefix } from '../versions/prefixes.js';
 import type { Version } from '../versions/version.js';
 import {
@@ -76,6 +77,13 @@ export class UpgradedHead implements ServiceRequest {
     }
     if (forwardedFlags) headers['versiongate-flags'] = forwardedFlags;
     this.responses = planResponses(decision, this);
+  }
+
+  /** What is done to the request's body, if it has this `Content-Type`. */
+  requestProgram(contentType: string | undefined): BodyProgram | undefined {
+    const program = this.plan?.request;
+    const kind = program && patchKindOf(this.decision.intendedMethod, contentType);
+    return program && kind ? patchProgram(program, kind) : program;
   }
 
   /** The call to run the body's program with. */

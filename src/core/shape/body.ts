@@ -4,6 +4,7 @@ import { type BodyProgram, NO_CHANGES, type Reshaped } from './body-program.js';
 import type { Change } from './change.js';
 import type { BodyFormat, DocumentFormat, StreamFormat } from './formats/format.js';
 import { FORMATS } from './formats/table.js';
+import type { Transcoder } from './formats/transcoding.js';
 import { HookError } from './hook-error.js';
 import type { HookCall } from './hooks/hook.js';
 import { viewOf } from './json/bytes.js';
@@ -29,6 +30,7 @@ const MIN_OUTPUT_BOUND = 2 ** 20;
  */
 export class Body {
   #document: JsonDocument | undefined = undefined;
+  #utf8: Buffer | undefined = undefined;
   readonly #meter: Meter;
 
   constructor(
@@ -40,6 +42,17 @@ export class Body {
     // `limits.body` bounds each record of a stream, so several together may be larger.
     const maxOutput = Math.max(OUTPUT_FACTOR * Math.max(limits.body, bytes.length), MIN_OUTPUT_BOUND);
     this.#meter = new Meter(limits.memory - bytes.length, allowance, maxOutput);
+  }
+
+  /** The bytes in UTF-8, whatever the body's charset. */
+  get utf8(): Buffer {
+    const { transcoder } = this.format;
+    if (!transcoder) return this.bytes;
+    if (!this.#utf8) {
+      this.#utf8 = transcoder.toUtf8(this.bytes);
+      this.#meter.addBuffer(this.#utf8.length);
+    }
+    return this.#utf8;
   }
 
   /** The parsed body, cached between calls. Undefined for an empty body. */
@@ -64,7 +77,13 @@ export class Body {
       format.kind === 'stream'
         ? this.#reshapeRecords(format, program, call, slicer)
         : this.#reshapeDocument(format, program, call);
-    return this.#run(slicer, work);
+    return this.#run(slicer, format.transcoder ? this.#inOwnCharset(format.transcoder, work) : work);
+  }
+
+  *#inOwnCharset(transcoder: Transcoder, work: Work<Reshaped>): Work<Reshaped> {
+    const reshaped = yield* work;
+    const { bytes } = reshaped;
+    return { ...reshaped, bytes: bytes === this.#utf8 ? this.bytes : transcoder.fromUtf8(bytes) };
   }
 
   #run<T>(slicer: Slicer, work: Work<T>): T | Promise<T> {
@@ -86,7 +105,7 @@ export class Body {
     // A stream with one record reads as JSON, which lets `explain` find the secrets in it.
     this.#document = yield* this.#parse(
       this.format.kind === 'stream' ? FORMATS.json : this.format,
-      this.bytes,
+      this.utf8,
     );
     this.#meter.settle();
     return this.#document;
@@ -98,8 +117,8 @@ export class Body {
   }
 
   *#reshapeDocument(format: DocumentFormat, program: BodyProgram, call: HookCall): Work<Reshaped> {
-    const { bytes } = this;
-    if (bytes.length === 0) return { bytes, changes: NO_CHANGES, altered: NO_CHANGES };
+    const bytes = this.utf8;
+    if (bytes.length === 0 && !format.mayBeEmpty) return { bytes, changes: NO_CHANGES, altered: NO_CHANGES };
     const document = this.#document ?? (yield* this.#parse(format, bytes));
     // The program uses the document up, so a second call must parse the bytes again.
     this.#document = undefined;
@@ -115,7 +134,7 @@ export class Body {
     call: HookCall,
     slicer: Slicer,
   ): Work<Reshaped> {
-    const { bytes } = this;
+    const bytes = this.utf8;
     const meter = this.#meter;
     const output = new Output(bytes.length, meter);
     const [changes, altered] = [new Set<Change>(), new Set<Change>()];

@@ -89,6 +89,7 @@ export class AppHost {
         (request as AppRequest)[this.#key] = exchange;
         (request as AppRequest).gate = new DecisionGate(exchange.decision);
         exchange.inbound.body?.restoreToStream();
+        if (exchange.isForwardable()) exchange.inbound.keepSentBytes();
         if (exchange.upgrade?.isReaddressed) setMethodAndUrl(request, exchange.upgrade);
         interception.divertHead(exchange.reply);
         if (exchange.upgrade?.responses) interception.divertBody(exchange.reply);

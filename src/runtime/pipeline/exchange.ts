@@ -6,6 +6,7 @@ import type { Host, Snapshot } from '../../core/decision/snapshot.js';
 import { NO_CHANGES, type UpgradedHead } from '../../core/decision/upgraded-head.js';
 import type { Upstream } from '../../core/decision/upstreams.js';
 import type { RequestView } from '../../core/metadata/request-metadata.js';
+import type { BodyProgram } from '../../core/shape/change-set.js';
 import { isJson } from '../../core/shape/formats/table.js';
 import type { JsonDocument } from '../../core/shape/json/document.js';
 import type { Direction } from '../../core/shape/resource.js';
@@ -16,6 +17,7 @@ import { NONE } from '../telemetry/metrics.js';
 import { traceCaller } from '../telemetry/traces.js';
 import { NO_EFFECT } from './body/effect.js';
 import { Lease } from './body/held-body.js';
+import { reportUnreshaped } from './body/unreshaped.js';
 import { refusalOf } from './failures.js';
 import { onSocketAssigned } from './node-internals.js';
 import type { ExchangeWatcher } from './observer.js';
@@ -134,6 +136,10 @@ export class Exchange implements ReplyOwner {
     addGatewayHeaders(headers, this);
     this.onAbandon = undefined;
     this.#finish(101);
+  }
+
+  onUnreshaped(program: BodyProgram, direction: Direction, contentType: string | undefined): void {
+    reportUnreshaped(this.services, this.#routeId, program, direction, contentType);
   }
 
   fail(error: unknown, direction: Direction): void {

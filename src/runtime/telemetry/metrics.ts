@@ -53,6 +53,11 @@ export class Metrics {
     'direction',
     'reason',
   ]);
+  readonly unreshaped = counter(
+    'unreshaped_bodies_total',
+    'Bodies that changes apply to, but that passed as they were because of their type.',
+    ['route', 'direction', 'type'],
+  );
   readonly invalid = counter('metadata_invalid_total', 'Values that were not of their type.', ['attribute']);
   readonly upstreamErrors = counter('upstream_errors_total', 'Upstream requests that failed.', [
     'upstream',

@@ -62,6 +62,11 @@ abstract class Series<Cell extends object> {
     return node.cell;
   }
 
+  /** Each cell that exists, with its labels. */
+  get cells(): readonly (readonly [Readonly<Labels>, Readonly<Cell>])[] {
+    return this.#cells;
+  }
+
   /** What a prom-client Registry calls. */
   async get(): Promise<object> {
     const { name, help, type, aggregator } = this;

@@ -1,6 +1,8 @@
+import type { Charset } from '../../../http/charset.js';
 import type { JsonDocument } from '../json/document.js';
 import type { SourceOptions } from '../json/source.js';
 import type { Work } from '../json/work.js';
+import type { Transcoder } from './transcoding.js';
 
 /** A kind of body that changes can be applied to. */
 export type BodyFormat = DocumentFormat | StreamFormat;
@@ -10,11 +12,17 @@ interface Format {
   readonly mediaType: RegExp;
   /** Whether responses in this format are reshaped. Requests always are. */
   readonly inResponses: boolean;
+  /** Absent for a format that is UTF-8 whatever its label says. Throws a BodyError for a charset that it cannot have. */
+  readonly transcoderFor?: (charset: Charset) => Transcoder;
+  /** Set by `inCharset` for a body that is not UTF-8. */
+  readonly transcoder?: Transcoder;
 }
 
 /** A format whose body is one document. It is buffered whole, and `limits.body` bounds the body. */
 export interface DocumentFormat extends Format {
   readonly kind: 'document';
+  /** Whether no bytes at all are a document, into which defaults are filled. */
+  readonly mayBeEmpty?: boolean;
   /** The document writes itself back in this format. */
   parse(bytes: Buffer, options: SourceOptions): Work<JsonDocument>;
 }

@@ -1,4 +1,5 @@
 import type { ReshapeJson, StreamFormat } from './format.js';
+import { recordTranscoder } from './transcoding.js';
 
 const LINE_FEED = 0x0a;
 const WHITESPACE = new Set([LINE_FEED, 0x0d, 0x20, 0x09]);
@@ -8,6 +9,7 @@ export const ndjson: StreamFormat = {
   kind: 'stream',
   mediaType: /^\s*application\/(?:x-)?(?:ndjson|jsonl|json-?lines|stream\+json)\s*(?:[;,]|$)/i,
   inResponses: true,
+  transcoderFor: recordTranscoder,
   createFramer: () => (chunk) => chunk.lastIndexOf(LINE_FEED) + 1,
   mapRecords: mapLines,
 };

@@ -1,3 +1,4 @@
+import { charsetOf } from '../../../http/charset.js';
 import { eventStream } from './event-stream.js';
 import { form } from './form.js';
 import type { BodyFormat, DocumentFormat } from './format.js';
@@ -27,6 +28,15 @@ export function formatOf(contentType: string | undefined): BodyFormat | undefine
   // Nearly every body has one of these two types, so spare them the regular expressions.
   if (contentType === 'application/json' || contentType === 'application/json; charset=utf-8') return json;
   return ROWS.find(({ mediaType }) => mediaType.test(contentType));
+}
+
+/** `format`, for a body in the charset that its `Content-Type` names. Throws a BodyError if that cannot be read. */
+export function inCharset<Format extends BodyFormat>(
+  format: Format,
+  contentType: string | undefined,
+): Format {
+  const charset = format.transcoderFor && charsetOf(contentType);
+  return charset ? { ...format, transcoder: format.transcoderFor?.(charset) } : format;
 }
 
 /** Whether a body with this `Content-Type` is one JSON document: the only kind that attributes are read from. */

@@ -2,11 +2,12 @@ import type { IncomingMessage } from 'node:http';
 import { Body } from '../../../core/shape/body.js';
 import type { BodyProgram } from '../../../core/shape/change-set.js';
 import type { BodyFormat } from '../../../core/shape/formats/format.js';
-import { FORMATS } from '../../../core/shape/formats/table.js';
+import { FORMATS, inCharset } from '../../../core/shape/formats/table.js';
 import type { JsonDocument } from '../../../core/shape/json/document.js';
 import type { HookCall } from '../../../core/shape/program.js';
 import { BodyError } from '../../../http/body-error.js';
 import { codingsOf } from '../../../http/codings.js';
+import { declaresBody } from '../../../http/headers.js';
 import { decode } from '../body/decode.js';
 import type { BodyEffect } from '../body/effect.js';
 import { HeldBody, type Lease } from '../body/held-body.js';
@@ -34,13 +35,33 @@ export class RequestBody {
 
   static async read(request: IncomingMessage, format: BodyFormat, lease: Lease): Promise<RequestBody> {
     const held = new HeldBody(lease);
+    if (!declaresBody(request.headers)) return new RequestBody(request, format, lease, Buffer.alloc(0));
     if (request.readableEnded) {
       held.add(setParsedBodyHeaders(request, serialiseParsed(request)));
     } else {
       held.checkLength(Number(request.headers['content-length']));
+      // Let Node parse what has arrived. Listening first would end the stream of an empty body, which may yet get defaults.
+      if (request.headers['content-length'] === undefined) await Promise.resolve();
       await collect(request, held);
     }
     return new RequestBody(request, format, lease, held.take());
+  }
+
+  /** A body that the app has read, from a copy of its bytes. Undefined if they cannot be decoded within the limits. */
+  static async copied(
+    request: IncomingMessage,
+    format: BodyFormat,
+    lease: Lease,
+    sent: Buffer,
+  ): Promise<RequestBody | undefined> {
+    const body = new RequestBody(request, format, lease, sent);
+    try {
+      await body.#decode();
+      return body;
+    } catch (error) {
+      if (error instanceof BodyError) return undefined;
+      throw error;
+    }
   }
 
   /** Gives a JSON body to a request that came without one. */
@@ -49,6 +70,12 @@ export class RequestBody {
     const body = new RequestBody(request, FORMATS.json, lease, setBodyHeaders(request, bytes));
     body.isCreated = true;
     return body;
+  }
+
+  /** Whether the app has left `request.body` as its parser made it of `bytes`. */
+  get isUntouched(): boolean {
+    const decoded = this.bytes === this.sent ? this.#decoded?.bytes : undefined;
+    return isUntouched(this.request, decoded ?? this.bytes);
   }
 
   /** The parsed body, or undefined if it is empty. */
@@ -84,7 +111,8 @@ export class RequestBody {
   /** Puts the body back into the request stream, so that the app can read it as usual. */
   restoreToStream(): void {
     // A body parser ahead of the gate has found no body, and will not look again.
-    if (this.isCreated && 'body' in this.request) this.request.body = JSON.parse(this.bytes.toString());
+    const isGained = this.isCreated || (this.sent.length === 0 && this.bytes.length > 0);
+    if (isGained && 'body' in this.request) replaceParsed(this.request, this.bytes);
     if (!this.request.readableEnded && this.bytes.length > 0) this.request.unshift(this.bytes);
   }
 
@@ -92,7 +120,7 @@ export class RequestBody {
     const { request, sent, format, lease } = this;
     this.#decoded ??= new Body(
       await decode(sent, codingsOf(request.headers['content-encoding']), lease),
-      format,
+      inCharset(format, request.headers['content-type']),
       lease.limits,
       lease,
     );
@@ -105,9 +133,7 @@ export function bodyToForward(request: IncomingMessage, read: RequestBody | unde
   // The stream of an empty body ends although no parser has read it.
   if (!request.readableEnded || read?.isForUpstreamOnly || (read?.bytes.length === 0 && isUnparsed(request)))
     return read?.bytes;
-  return read && isUntouched(request, read.bytes)
-    ? read.bytes
-    : setParsedBodyHeaders(request, serialiseParsed(request));
+  return read?.isUntouched ? read.bytes : setParsedBodyHeaders(request, serialiseParsed(request));
 }
 
 function isUnparsed({ body }: ParsedRequest): boolean {

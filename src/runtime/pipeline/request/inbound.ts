@@ -1,10 +1,10 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { gainedBody, losesBody, mayGainBody } from '../../../core/decision/body-presence.js';
+import { gainedBody, isEmptyForm, losesBody, mayGainBody } from '../../../core/decision/body-presence.js';
 import type { Decision } from '../../../core/decision/decision.js';
 import { NO_CHANGES, UpgradedHead, union } from '../../../core/decision/upgraded-head.js';
 import type { BodyProgram } from '../../../core/shape/change-set.js';
 import type { BodyFormat, StreamFormat } from '../../../core/shape/formats/format.js';
-import { FORMATS, formatOf } from '../../../core/shape/formats/table.js';
+import { FORMATS, formatOf, inCharset } from '../../../core/shape/formats/table.js';
 import type { JsonDocument } from '../../../core/shape/json/document.js';
 import type { Version } from '../../../core/versions/version.js';
 import { ignoreInvalid } from '../../../http/body-error.js';
@@ -15,6 +15,7 @@ import type { Lease } from '../body/held-body.js';
 import { RecordStream } from '../body/record-stream.js';
 import { dropDatePreconditions } from '../validators.js';
 import { RequestBody } from './body.js';
+import { BodyCopy } from './body-copy.js';
 import { divertRequest } from './divert.js';
 import { negotiateResponse, undoEdits } from './head.js';
 
@@ -28,6 +29,7 @@ interface InboundOwner {
   readonly response: ServerResponse;
   readonly lease: Lease;
   sendContinue(): void;
+  onUnreshaped(program: BodyProgram, direction: 'request', contentType: string | undefined): void;
   fail(error: unknown, direction: 'request'): void;
 }
 
@@ -41,6 +43,9 @@ export class Inbound {
   bodyEffect = NO_EFFECT;
   /** The headers before and after a provisional upgrade, kept so that it can be undone. */
   #edited: { before: RequestHeaders; after: RequestHeaders } | undefined;
+  #copy: BodyCopy | undefined;
+  /** A request that is upgraded twice must count as unreshaped only once. */
+  #isReported = false;
 
   constructor(private readonly owner: InboundOwner) {}
 
@@ -69,21 +74,49 @@ export class Inbound {
 
   #upgradeContent(decision: Decision, upgrade: UpgradedHead, isProvisional: boolean): Step {
     const { headers, complete } = this.owner.request;
-    const program = upgrade.plan?.request;
-    if (program && !declaresBody(headers) && mayGainBody(decision, upgrade, program))
-      return this.#createBody(decision, upgrade, program);
-    const format = program && declaresBody(headers) ? formatOf(headers['content-type']) : undefined;
-    if (!program || !format) return undefined;
+    const type = headers['content-type'];
+    const program = upgrade.requestProgram(type);
+    if (!program) return undefined;
+    if (!declaresBody(headers) && !isEmptyForm(decision, upgrade, type))
+      return mayGainBody(decision, upgrade, program)
+        ? this.#createBody(decision, upgrade, program)
+        : undefined;
+    const format = formatOf(type);
+    if (!format) {
+      if (!this.#isReported) this.owner.onUnreshaped(program, 'request', type);
+      this.#isReported = true;
+      return undefined;
+    }
     // Records that have streamed past cannot be upgraded again, so a provisional upgrade buffers them. So does one
     // whose head depends on them.
     if (format.kind === 'document' || complete || isProvisional || program.transfers.length > 0)
       return this.#upgradeBody(program, format, upgrade);
-    this.#upgradeStream(program, format, decision);
+    this.#upgradeStream(program, inCharset(format, type), decision);
     return undefined;
   }
 
-  /** Upgrades the request again, if its upstream speaks another version than the app's handlers. */
+  /** Call this before an app gets a request that it may parse and then hand back to be forwarded. */
+  keepSentBytes(): void {
+    const { request, lease } = this.owner;
+    const { headers } = request;
+    if (this.body || !declaresBody(headers) || formatOf(headers['content-type'])?.kind !== 'document') return;
+    this.#copy = new BodyCopy(request, lease);
+  }
+
+  /** Takes a request back from an app. It is upgraded again if its upstream speaks another version than the handlers. */
   upgradeForUpstream(decision: Decision): Step {
+    const { request, lease } = this.owner;
+    const sent = this.#copy?.take();
+    this.#copy = undefined;
+    const step = this.#upgradeAgain(decision);
+    const format = sent && formatOf(request.headers['content-type']);
+    if (step || !format) return step;
+    return RequestBody.copied(request, format, lease, sent).then((body) => {
+      this.body = body;
+    });
+  }
+
+  #upgradeAgain(decision: Decision): Step {
     if (!this.#edited) return undefined;
     if (this.body?.isCreated) {
       this.body.drop();

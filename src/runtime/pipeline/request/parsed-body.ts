@@ -1,6 +1,12 @@
 import type { IncomingMessage } from 'node:http';
 import qs from 'qs';
-import { type DocumentFormatName, FORMATS, formatOf, isJson } from '../../../core/shape/formats/table.js';
+import {
+  type DocumentFormatName,
+  FORMATS,
+  formatOf,
+  inCharset,
+  isJson,
+} from '../../../core/shape/formats/table.js';
 import { BodyError } from '../../../http/body-error.js';
 
 /* Handles a request whose stream a body parser ahead of the gate has already read into `request.body`. */
@@ -85,8 +91,12 @@ function parseFormLike(text: string, earlier: unknown): object {
  * Whether the app has left `request.body` unedited. If so, `bytes` can be forwarded, with the digits that parsing lost.
  */
 export function isUntouched(request: ParsedRequest, bytes: Buffer): boolean {
+  const { body, headers } = request;
+  const type = headers['content-type'];
   try {
-    return JSON.stringify(request.body) === JSON.stringify(JSON.parse(bytes.toString()));
+    const utf8 = inCharset(formatOf(type) ?? FORMATS.json, type).transcoder?.toUtf8(bytes) ?? bytes;
+    const text = utf8.toString().replace(/^\ufeff/, '');
+    return JSON.stringify(body) === JSON.stringify((parserOf(type) ?? PARSERS.json).parse(text, body));
   } catch {
     return false;
   }

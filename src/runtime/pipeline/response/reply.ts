@@ -4,7 +4,7 @@ import { NO_CHANGES, type UpgradedHead, union } from '../../../core/decision/upg
 import { Body } from '../../../core/shape/body.js';
 import type { BodyProgram, Change } from '../../../core/shape/change-set.js';
 import type { BodyFormat } from '../../../core/shape/formats/format.js';
-import { FORMATS, formatOf } from '../../../core/shape/formats/table.js';
+import { FORMATS, formatOf, inCharset } from '../../../core/shape/formats/table.js';
 import type { ResponseHead } from '../../../core/shape/head/edits.js';
 import type { Transit } from '../../../core/shape/head/transit.js';
 import { supplyBody } from '../../../core/shape/missing-body.js';
@@ -28,6 +28,8 @@ export interface ReplyOwner extends GatewayHeaderSource {
   readonly upgrade: UpgradedHead | undefined;
   readonly lease: Lease;
   fail(error: unknown, direction: 'response'): void;
+  /** The body passes as it is, although `program` is meant for it. */
+  onUnreshaped?(program: BodyProgram, direction: 'response', contentType: string | undefined): void;
 }
 
 interface Reshaping {
@@ -146,7 +148,13 @@ export class Reply implements Sink {
     // The length and digests are those of the upstream's body, not of what a GET gives this caller (RFC 9110 §8.6).
     if (isBodyless && (isReshapeable || status === 304))
       for (const name of LENGTH_AND_DIGESTS) headers.delete(name);
-    return isReshapeable && !isBodyless ? { program, format } : undefined;
+    if (isBodyless) return undefined;
+    if (isReshapeable) return { program, format: inCharset(format, type) };
+    // Without a type or a length, a response nearly always turns out empty.
+    const length = headers.get('content-length');
+    if (length === undefined ? type !== undefined : length !== '0')
+      this.owner.onUnreshaped?.(program, 'response', type);
+    return undefined;
   }
 
   #reshape(
@@ -206,7 +214,12 @@ export class Reply implements Sink {
     return new OptionalResponse(headers, lease, this.sink, {
       mayChange: links.mayChange,
       reshape: () =>
-        this.#reshape({ program: links.program, format }, sentStatus, head, text) as HeldResponse,
+        this.#reshape(
+          { program: links.program, format: inCharset(format, type) },
+          sentStatus,
+          head,
+          text,
+        ) as HeldResponse,
       sendHead: () => this.sink.head(status, text, headers),
     });
   }
