@@ -20,7 +20,8 @@ export class Charset {
   /** Throws a BodyError for bytes that stand for no character. */
   decode(bytes: Buffer): string {
     const text = iconv.decode(bytes, this.name);
-    if (text.includes('\ufffd') && !/^u(tf|cs)/i.test(this.name)) throw new BodyError('invalid', 'does not match its charset');
+    if (text.includes('\ufffd') && !/^u(tf|cs)/i.test(this.name))
+      throw new BodyError('invalid', 'does not match its charset');
     return text;
   }
 

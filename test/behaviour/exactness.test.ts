@@ -60,7 +60,8 @@ describe.each(HOSTS)('$name', ({ start }) => {
   ])('refuses a body that is not the %s it claims, or cannot be decoded', async (coding, body) => {
     const headers = { 'content-encoding': coding };
     const gateway = await start(RENAMING, answering(body, headers));
-    expect((await gateway.send('/', { body, headers })).json.code).toBe('invalid-body');
+    const code = coding === 'zstd' ? 'unsupported-media-type' : 'invalid-body';
+    expect((await gateway.send('/', { body, headers })).json.code).toBe(code);
     expect((await gateway.send('/')).json.code).toBe('reshape-failed');
   });
 

@@ -4,6 +4,7 @@ import type { Origin, RequestView } from '../metadata/request-metadata.js';
 import type { CompiledChange } from '../shape/change.js';
 import type { Endpoint, Plan } from '../shape/change-set.js';
 import type { Address, MovedAddress } from '../shape/head/moves.js';
+import { isPartial } from '../shape/patch/table.js';
 import type { HookCall } from '../shape/program.js';
 import type { Version } from '../versions/version.js';
 import { Caller, NO_FLAGS } from './caller.js';
@@ -140,9 +141,7 @@ export class Decision extends Caller {
       versions &&
       (this.resolveVersion(versions) ?? versions.retirementOf(this.version as Version, Date.now()));
     if (refusal || changes.moves.isEmpty) return refusal;
-    this.#moves = changes.moves.follow(this.view, (change) =>
-      this.#crosses(change, versions?.catalogue.newest),
-    );
+    this.#moves = this.#followMoves();
     const newest = this.#moves.at(-1);
     const route = newest && routes.match(newest.method, newest.target, this.view.headers);
     if (newest && route?.pattern.parts.some(({ literal }) => literal === undefined))
@@ -152,9 +151,25 @@ export class Decision extends Caller {
     return undefined;
   }
 
+  #followMoves(): readonly MovedAddress[] {
+    const { snapshot, view } = this;
+    const follow = (sent: Address): readonly MovedAddress[] =>
+      snapshot.changes.moves.follow(sent, (change) =>
+        this.#crosses(change, snapshot.versions?.catalogue.newest),
+      );
+    const moves = follow(view);
+    const method = moves.length === 0 ? overridingMethod(view) : undefined;
+    if (method === undefined) return moves;
+    // The request stays a POST with its override, so it can follow only the moves that keep the method.
+    const overridden = follow({ method, target: view.target });
+    return overridden.every((move) => move.method === method)
+      ? overridden.map((move) => ({ ...move, method: view.method }))
+      : NOT_MOVED;
+  }
+
   /** Checks the route's `require`, then chooses the upstream and the flags to forward. */
   #applyRoute(route: Route): Refusal | undefined {
-    if (this.#failsRequire(route)) {
+    if (this.#failsRequire(route) || this.#failsOverriddenRequire()) {
       return new Refusal('feature-unavailable', 'This feature is not available to this caller.');
     }
     const { upstreamFlag } = route;
@@ -197,6 +212,15 @@ export class Decision extends Caller {
     return this.evaluateAt(hidden, strict, hidden.require).value !== true;
   }
 
+  /** A method override must not be a way around the `require` of that method's route. */
+  #failsOverriddenRequire(): boolean {
+    const method = overridingMethod(this.view);
+    if (method === undefined) return false;
+    const { target } = this.#moves.at(-1) ?? this.view;
+    const route = this.snapshot.routes.match(method, target, this.view.headers);
+    return route?.require !== undefined && this.evaluateAt(route, target, route.require).value !== true;
+  }
+
   /** Finds the changes of the request's endpoint. Refuses an endpoint that the caller's version lacks. */
   #findChanges(): Refusal | undefined {
     const { changes } = this.snapshot;
@@ -205,15 +229,20 @@ export class Decision extends Caller {
     const caller = this.version?.index ?? -1;
     // Use the lenient path if it only drops `;x`: a server that answers /widgets;x treats it as /widgets. Use
     // the strict path if the number of segments differs, since most servers read a%2Fb as one segment.
-    this.#endpoint = changes.endpoint(
-      method,
-      lenientSegments?.length === segments.length ? lenientSegments : segments,
-      this.#moves,
-    );
+    const path = lenientSegments?.length === segments.length ? lenientSegments : segments;
+    const { intendedMethod } = this;
+    // A config that does not name the overriding method here means the request by its own.
+    const isOverridden = intendedMethod !== method && changes.namesMethod(intendedMethod, path);
+    const isPatch = isPartial(intendedMethod, headerText(this.view.headers, 'content-type'));
+    this.#endpoint = changes.endpoint(isOverridden ? intendedMethod : method, path, this.#moves, isPatch);
     this.#flagsOff = this.flagsOff(this.#endpoint);
-    const lenient = lenientSegments && changes.endpoint(method, lenientSegments, this.#moves);
+    // The service may read the path leniently, or ignore the override, so the endpoint must exist for that too.
+    const other =
+      lenientSegments || isOverridden
+        ? changes.endpoint(method, lenientSegments ?? path, this.#moves)
+        : undefined;
     return (
-      this.#endpoint.refusalFor(caller, this.#flagsOff) ?? lenient?.refusalFor(caller, this.flagsOff(lenient))
+      this.#endpoint.refusalFor(caller, this.#flagsOff) ?? other?.refusalFor(caller, this.flagsOff(other))
     );
   }
 

@@ -62,13 +62,13 @@ export class ChangeSet {
     method: string,
     segments: readonly string[],
     moves: readonly MovedAddress[] = NOT_MOVED,
+    isPatch: boolean = method === 'PATCH',
   ): Endpoint {
     let matches = this.#routed.match(method, segments);
     if (moves.length > 0)
       matches = matches.filter(
         ({ value }) => !('excepts' in value && moves.some(({ compiled }) => compiled === value.excepts)),
       );
-    const isPatch = method === 'PATCH';
     let key: number | string = ((matches[0]?.index ?? -1) + 1) * 2 + Number(isPatch);
     for (let at = 1; at < matches.length; at++) key = `${key},${matches[at]?.index}`;
     return (
@@ -79,6 +79,11 @@ export class ChangeSet {
         isPatch,
       )
     );
+  }
+
+  /** Whether a change or a resource names this very method at the address. */
+  namesMethod(method: string, segments: readonly string[]): boolean {
+    return this.#routed.match(method, segments).some(({ pattern }) => pattern.method !== undefined);
   }
 
   /**

@@ -32,7 +32,8 @@ export function formTranscoder(charset: Charset): Transcoder {
     fromUtf8: (bytes) =>
       mapBeyondAscii(bytes, (part) => {
         const text = decode(part);
-        if (!charset.has(text)) throw new BodyError('invalid', 'would need a character that its charset lacks');
+        if (!charset.has(text))
+          throw new BodyError('invalid', 'would need a character that its charset lacks');
         return percentEncode(charset.encode(text));
       }),
   };
@@ -56,7 +57,8 @@ function percentDecode(part: string): Buffer {
 }
 
 function percentEncode(bytes: Buffer): string {
-  const escapeOf = (byte: string): string => `%${byte.charCodeAt(0).toString(16).padStart(2, '0').toUpperCase()}`;
+  const escapeOf = (byte: string): string =>
+    `%${byte.charCodeAt(0).toString(16).padStart(2, '0').toUpperCase()}`;
   return bytes
     .toString('latin1')
     .replace(/[^\w*. -]/g, escapeOf)

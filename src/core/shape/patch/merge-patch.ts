@@ -8,6 +8,7 @@ import { kindOf } from '../json/value.js';
 import { get, put } from '../operations/members.js';
 import { inContainerAt } from '../operations/operation.js';
 import { isKeys } from '../path.js';
+import { fixedPathsOf } from './places.js';
 
 /*
  * In a merge patch (RFC 7396), a field that is left out keeps its stored value, and null removes one. Most edits are
@@ -19,11 +20,13 @@ const NULL = new Literal(null);
 type Mend = (container: Container) => void;
 
 export function forMergePatch({ changes, groups }: BodyProgram): BodyProgram {
-  const steps = groups.flat().flatMap((step) => [
-    ...mendingSteps(step, mendBefore),
-    step,
-    ...mendingSteps(step, (effect) => (effect.kind === 'split' ? clearMissingParts(effect) : undefined)),
-  ]);
+  const steps = groups
+    .flat()
+    .flatMap((step) => [
+      ...mendingSteps(step, mendBefore),
+      step,
+      ...mendingSteps(step, (effect) => (effect.kind === 'split' ? clearMissingParts(effect) : undefined)),
+    ]);
   return new BodyProgram(
     changes,
     steps.map((step) => [step]),
@@ -32,7 +35,7 @@ export function forMergePatch({ changes, groups }: BodyProgram): BodyProgram {
 
 /** A patch replaces a list whole, so what lies under a `*` needs no mending. */
 function mendingSteps(step: ProgramStep, mendOf: (effect: Effect) => Mend | undefined): ProgramStep[] {
-  const sites = step.sites.filter(({ path }) => path && isKeys(path));
+  const sites = fixedPathsOf(step.sites).map((path) => ({ path, where: [] }));
   return step.effects.flatMap((effect) => {
     const mend = sites.length > 0 && isKeys(effect.at) ? mendOf(effect) : undefined;
     return mend ? { change: step.change, edit: inContainerAt(effect.at, mend), effects: [], sites } : [];

@@ -43,7 +43,8 @@ export function* readPatch(source: JsonSource): Work<PatchOperation[]> {
     throw new BodyError('too-large', `is a JSON Patch with more than ${MAX_OPERATIONS} operations`);
   for (const item of source.members(ROOT)) {
     const operation = readOperation(source, item);
-    if (!operation) throw new BodyError('invalid', `is a JSON Patch whose item ${operations.length} is not valid`);
+    if (!operation)
+      throw new BodyError('invalid', `is a JSON Patch whose item ${operations.length} is not valid`);
     if (Math.max(operation.path.length, operation.from?.length ?? 0) > maxDepth)
       throw new BodyError('too-deep', `is a JSON Patch with a path deeper than ${maxDepth}`);
     // The text and the value are held as strings, of up to two bytes for each character.

@@ -9,7 +9,7 @@ import type { Work } from '../json/work.js';
 import { EVERY, isKeys, type Path } from '../path.js';
 import type { Site } from '../site.js';
 import { isPatch, MEMBERS, type PatchOperation, readPatch, writePatch } from './patch-operation.js';
-import { placesOf } from './places.js';
+import { fixedPathsOf, placesOf } from './places.js';
 import { isListToken, isOnPath, keyOf, type Pointer, tokensOf } from './pointer.js';
 import { fixed, type Rule, ruleOf } from './rules.js';
 
@@ -49,7 +49,9 @@ export class PatchStep {
     this.#isHook = edit instanceof HookRunner;
     this.#mayKnowPatches =
       this.#isHook &&
-      sites.some(({ path }) => path && path.length < 2 && path.every((each) => each === EVERY));
+      sites.some(
+        ({ path, outline }) => path && !outline && path.length < 2 && path.every((each) => each === EVERY),
+      );
     this.#editsPatchItself = sites.every(({ path }) =>
       this.#rules.every(({ fields }) => fields.every((field) => path && isPatchMember([...path, ...field]))),
     );
@@ -59,10 +61,8 @@ export class PatchStep {
         : [],
     );
     const fields = transfer?.isInBodyNow ? [transfer.keys] : fillsDefaults ? defaults.filter(isKeys) : [];
-    this.#supplied = sites.flatMap(({ path, where }) =>
-      path && isKeys(path) && where.length === 0
-        ? fields.map((field) => ({ resource: tokensOf(path), field: tokensOf(field) }))
-        : [],
+    this.#supplied = fixedPathsOf(sites).flatMap((path) =>
+      fields.map((field) => ({ resource: tokensOf(path), field: tokensOf(field) })),
     );
   }
 
@@ -107,19 +107,18 @@ export class PatchStep {
     const isAmongItems =
       from.length === path.length &&
       from.every((token, at) => token === path[at] || (isListToken(token) && isListToken(path[at])));
-    // What `where` finds is the same resource wherever it lies.
-    const dependsOnPlace = this.#sites.some((site) => site.path);
-    if ((source.needsEdit || target.needsEdit) && dependsOnPlace && !isAmongItems)
-      throw this.#refusal(operation);
+    if ((source.needsEdit || target.needsEdit) && !isAmongItems) throw this.#refusal(operation);
     const [newFrom, newPath] = [source.paths[0], target.paths[0] as Pointer];
     return newFrom === from && newPath === path ? operation : { op, from: newFrom, path: newPath };
   }
 
   /** Undefined if the pointer cannot be translated. */
-  #follow(sent: Pointer, { op, value }: PatchOperation): Translation | undefined {
+  #follow(sent: Pointer, { op, from, value }: PatchOperation): Translation | undefined {
     let paths = [sent];
     let needsEdit = false;
-    for (const { depth, isCertain } of placesOf(this.#sites, sent)) {
+    for (const { depth, isCertain, isAnywhere } of placesOf(this.#sites, sent)) {
+      // What `where` finds in a value is the same resource wherever `move` or `copy` takes that value.
+      if (from && isAnywhere && depth === sent.length) continue;
       for (const { fields, editDepth, deeper } of this.#rules) {
         const [pointer] = paths;
         const below = pointer?.slice(depth);

@@ -31,7 +31,9 @@ export function isListToken(token = ''): boolean {
 
 /** Whether one of the two leads to the other, or both to the same value. */
 export function isOnPath(pointer: Pointer, path: Path): boolean {
-  return path.every((segment, at) => at >= pointer.length || segment === EVERY || segment.text === pointer[at]);
+  return path.every(
+    (segment, at) => at >= pointer.length || segment === EVERY || segment.text === pointer[at],
+  );
 }
 
 /** Whether `pointer` leads to the value at `path`, or into it. */

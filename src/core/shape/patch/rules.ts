@@ -75,7 +75,9 @@ const RULES: { [Kind in keyof EffectKinds]: (effect: EffectOf<Kind>) => Rule } =
     const depth = conditions.length > 0 ? 0 : Math.min(...inner.map(({ editDepth }) => editDepth));
     return fixed(fields, at.length + depth, 'refuse');
   },
+  // These two concern the head. A step that transfers a value has its own rule.
   transfer: () => fixed([[]], -1, 'refuse'),
+  brackets: () => fixed([], -1, 'keep'),
   unknown: ({ at }) => fixed([at], at.length, 'refuse'),
 };
 

@@ -18,6 +18,11 @@ const JSON_PATCH = /^\s*application\/json-patch\+json\s*(?:;|$)/i;
 /** Kubernetes' strategic merge patch has the same rules for what is absent and for null. */
 const MERGE_PATCH = /^\s*application\/(?:strategic-)?merge-patch\+json\s*(?:;|$)/i;
 
+/** Whether a field that the body leaves out keeps its stored value, which a default would overwrite. */
+export function isPartial(method: string, contentType: string | undefined): boolean {
+  return method === 'PATCH' || (contentType !== undefined && MERGE_PATCH.test(contentType));
+}
+
 /** Undefined for a request that does not patch. */
 export function patchKindOf(method: string, contentType = ''): PatchKind | undefined {
   if (MERGE_PATCH.test(contentType)) return 'mergePatch';
