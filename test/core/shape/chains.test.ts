@@ -166,7 +166,7 @@ describe('properties', () => {
   });
 
   test('a long series of renames and drops equals its steps, also where keys collide', () => {
-    const name = fc.constantFrom('a', 'b', 'c', 'd', 'Aa', 'BB');
+    const name = fc.constantFrom('a', 'b', 'c', 'd', 'bqrod', 'aakan');
     const rekey = fc
       .tuple(name, name)
       .map(([from, to]) => (from === to ? { add: { field: from } } : { rename: { from, to } }));

@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { JsonError, parseJson } from '../../../src/core/shape/json/document.js';
+import { hashText } from '../../../src/core/shape/json/key.js';
 import { finish } from '../../../src/core/shape/json/work.js';
 import { parsePath } from '../../../src/core/shape/path.js';
 import { readText } from '../../../src/core/shape/read.js';
@@ -90,7 +91,8 @@ describe('exactness', () => {
   test('escaped keys match, and keys with equal hashes do not', () => {
     expect(up('{"\\u0061":1}')).toBe('{"b":1}');
     expect(withOps('rename: {from: é😀, to: b}').up('{"\\u00e9\\ud83d\\ude00":1}')).toBe('{"b":1}');
-    expect(withOps('rename: {from: Aa, to: b}').up('{"Aa":1,"BB":2}')).toBe('{"b":1,"BB":2}');
+    expect(hashText('bqrod')).toBe(hashText('aakan'));
+    expect(withOps('rename: {from: bqrod, to: b}').up('{"bqrod":1,"aakan":2}')).toBe('{"b":1,"aakan":2}');
   });
 
   test('of duplicate keys the last wins, and the earlier ones go', () => {

@@ -1,4 +1,4 @@
-/* Comparing and copying short ranges four bytes at a time, which beats a call into native code. */
+/* Comparing and copying short ranges a word at a time, which beats a call into native code. */
 
 export function viewOf(bytes: Buffer): DataView {
   return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
@@ -23,15 +23,21 @@ export class EncodedJson {
   /** Whether `other` holds this text from `start` on. It must be long enough. */
   isAt(other: DataView, start: number): boolean {
     const { view, length } = this;
-    let at = 0;
-    for (; at + 4 <= length; at += 4)
+    if (length < 4) {
+      for (let at = 0; at < length; at++) if (view.getUint8(at) !== other.getUint8(start + at)) return false;
+      return true;
+    }
+    const last = length - 4;
+    for (let at = 0; at < last; at += 4)
       if (view.getInt32(at, true) !== other.getInt32(start + at, true)) return false;
-    for (; at < length; at++) if (view.getUint8(at) !== other.getUint8(start + at)) return false;
-    return true;
+    return view.getInt32(last, true) === other.getInt32(start + last, true);
   }
 }
 
-/** Whether the bytes from `start` to `end` occur again at `other`. `size` is the length of `view`. */
+/**
+ * Whether the valid JSON from `start` to `end` occurs again at `other`. `size` is the length of `view`. It may miss a
+ * repeat of text that is not UTF-8.
+ */
 export function sameBytes(view: DataView, start: number, end: number, other: number, size: number): boolean {
   const shift = other - start;
   if (end + shift > size) return false;
@@ -40,10 +46,16 @@ export function sameBytes(view: DataView, start: number, end: number, other: num
     return true;
   }
   // The last word overlaps the one before it, which saves a loop over single bytes.
-  const last = end - 4;
-  for (let at = start; at < last; at += 4)
-    if (view.getInt32(at, true) !== view.getInt32(at + shift, true)) return false;
-  return view.getInt32(last, true) === view.getInt32(last + shift, true);
+  if (end - start < 8)
+    return (
+      view.getInt32(start, true) === view.getInt32(other, true) &&
+      view.getInt32(end - 4, true) === view.getInt32(end - 4 + shift, true)
+    );
+  // Eight bytes are compared as a double. JSON has no zero bytes, so none reads as 0 or -0; a NaN counts as different.
+  const last = end - 8;
+  for (let at = start; at < last; at += 8)
+    if (view.getFloat64(at, true) !== view.getFloat64(at + shift, true)) return false;
+  return view.getFloat64(last, true) === view.getFloat64(last + shift, true);
 }
 
 export function isDigits(view: DataView, start: number, end: number): boolean {

@@ -126,7 +126,7 @@ export class Container {
   hasKeyAt(index: number, key: Key): boolean {
     const own = this.keys?.[index] as Token | Key;
     if (typeof own === 'number') return own !== SPANNED && this.source.isKey(own, key);
-    return own === key || (own.hash === key.hash && own.text === key.text);
+    return own.equals(key);
   }
 
   set(index: number, value: Value): void {
@@ -199,9 +199,12 @@ export class Container {
   #position(key: Key): number {
     if (!this.keys) return key.index < this.values.length ? key.index : -1;
     if ((this.#present & (1 << key.hash)) === 0) return -1;
-    let index = this.keys.length - 1;
-    while (index >= 0 && !this.hasKeyAt(index, key)) index--;
-    return index;
+    const { keys, source } = this;
+    for (let index = keys.length - 1; index >= 0; index--) {
+      const own = keys[index] as Token | Key;
+      if (typeof own === 'number' ? source.isKey(own, key) : own.equals(key)) return index;
+    }
+    return -1;
   }
 
   /** Like `#position` for a large container, which first has to take the member out of its span. */

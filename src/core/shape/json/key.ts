@@ -1,14 +1,20 @@
 import { EncodedJson } from './bytes.js';
 
-export function mixHash(hash: number, byte: number): number {
-  return (Math.imul(hash, 31) + byte) | 0;
+/** Adds four bytes of a key to its hash. The shift brings them all into the low bits, which Bloom filters use. */
+export function mixHash(hash: number, word: number): number {
+  const product = Math.imul(hash ^ word, 0x9e3779b1);
+  return product ^ (product >>> 16);
 }
 
 /** Hashes have thirty bits, so that a hash and a tag fit one slot of the tape. */
 const HASH_MASK = 0x3fffffff;
 
+/** The last word has the zero to three bytes that are left, padded with zeros. */
 export function hashText(text: string): number {
-  return Buffer.from(text).reduce(mixHash, 0) & HASH_MASK;
+  const bytes = Buffer.from(`${text}\0\0\0\0`);
+  let hash = 0;
+  for (let at = 0; at + 4 <= bytes.length; at += 4) hash = mixHash(hash, bytes.readInt32LE(at));
+  return hash & HASH_MASK;
 }
 
 /** An object key or a list position named by the config, encoded and hashed once. */
@@ -23,5 +29,9 @@ export class Key {
   ) {
     this.encoded = new EncodedJson(JSON.stringify(text));
     this.hash = hashText(text);
+  }
+
+  equals(other: Key): boolean {
+    return this === other || (this.hash === other.hash && this.text === other.text);
   }
 }

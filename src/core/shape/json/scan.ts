@@ -3,12 +3,23 @@ import { JsonError } from './error.js';
 import { hashText, mixHash } from './key.js';
 import { scanRepeat } from './layout.js';
 import { allocateTape, MAX_TEXT_LENGTH, TAPE, type Token, trimTape } from './tape.js';
-import { byteAt, scanScalar, skipEscapedText, skipSpace, unexpected } from './tokens.js';
+import {
+  byteAt,
+  scanScalar,
+  skipEscapedText,
+  skipPlainText,
+  skipSpace,
+  specialBytes,
+  unexpected,
+} from './tokens.js';
 
 const { CONTAINER, KEY, OFFSET_MASK, TAG_BITS, TOKEN_SIZE } = TAPE;
 
 /** An item with more slots is not tried as the model for the next, as a repeat is scanned without a pause. */
 const MAX_MODEL_SLOTS = 8192;
+
+/** Gives a try to every 17th item at the least. That is a prime, so that tries seldom keep meeting the same inner list. */
+const MAX_MISSES = 64;
 
 /** Validates a text as `JSON.parse` would, and writes its tape. It can stop and go on later. */
 export class Scanner {
@@ -23,6 +34,10 @@ export class Scanner {
   #depth = 0;
   /** The container that ends the tape, if nothing but a comma has come after it. */
   #model: Token = -1;
+  /** Doubles for each item that was no repeat, and halves for each that was. */
+  #misses = 0;
+  /** How many more items are scanned without a try. */
+  #skips = 0;
 
   constructor(
     readonly bytes: Buffer,
@@ -54,7 +69,7 @@ export class Scanner {
         const size = token - model;
         const isModel =
           model >= 0 && closer === 0x5d && size <= MAX_MODEL_SLOTS && token + size < tape.length;
-        const end = isModel ? scanRepeat(bytes, view, at, tape, model, token) : -1;
+        const end = isModel ? this.#tryRepeat(at, model, token) : -1;
         if (end >= 0) {
           model = token;
           token += size;
@@ -100,6 +115,18 @@ export class Scanner {
     return false;
   }
 
+  /** Like `scanRepeat`. In a list of mixed items, where most tries are wasted, it tries only now and then. */
+  #tryRepeat(at: number, model: Token, token: Token): number {
+    if (this.#skips > 0) {
+      this.#skips--;
+      return -1;
+    }
+    const end = scanRepeat(this.bytes, this.view, at, this.tape, model, token);
+    this.#misses = end < 0 ? Math.min(2 * this.#misses + 1, MAX_MISSES) : this.#misses >> 1;
+    if (end < 0) this.#skips = this.#misses >> 2;
+    return end;
+  }
+
   #end(at: number, token: Token): true {
     if (at < this.bytes.length) throw unexpected(this.bytes, at);
     this.tape[token] = at;
@@ -115,26 +142,36 @@ function closerOf(bytes: Buffer, tape: Int32Array, container: Token): number {
   return container < 0 ? 0 : (bytes[(tape[container] as number) & OFFSET_MASK] as number) + 2;
 }
 
-/** Reads a key and its colon. */
+/** Reads a key, its colon, and the one space that pretty-printers put after that. */
 function scanKey(bytes: Buffer, view: DataView, from: number, tape: Int32Array, token: Token): number {
   const start = byteAt(bytes, from) === 0x22 ? from : skipSpace(bytes, view, from);
   if (byteAt(bytes, start) !== 0x22) throw unexpected(bytes, start);
   let at = start + 1;
   let hash = 0;
-  let byte = byteAt(bytes, at);
-  while (byte !== 0x22 && byte !== 0x5c && byte >= 0x20) {
-    hash = mixHash(hash, byte);
-    byte = byteAt(bytes, ++at);
+  let isPlain = false;
+  for (const last = bytes.length - 4; at <= last; at += 4) {
+    const word = view.getInt32(at, true);
+    const found = specialBytes(word);
+    if (found === 0) {
+      hash = mixHash(hash, word);
+      continue;
+    }
+    // Only the bytes before the quote go into the hash.
+    const bit = found & -found;
+    hash = mixHash(hash, word & ((bit >>> 7) - 1));
+    at += (31 - Math.clz32(bit)) >> 3;
+    isPlain = bytes[at] === 0x22;
+    break;
   }
-  if (byte === 0x22) {
+  if (isPlain) {
     at++;
   } else {
-    at = skipEscapedText(bytes, at);
+    at = skipEscapedText(bytes, skipPlainText(bytes, at));
     hash = hashText(JSON.parse(bytes.toString('utf8', start, at)));
   }
   tape[token] = start;
   tape[token + 1] = (hash << TAG_BITS) | KEY;
-  if (byteAt(bytes, at) === 0x3a) return at + 1;
+  if (byteAt(bytes, at) === 0x3a) return byteAt(bytes, at + 1) === 0x20 ? at + 2 : at + 1;
   at = skipSpace(bytes, view, at);
   if (byteAt(bytes, at) !== 0x3a) throw unexpected(bytes, at);
   return at + 1;

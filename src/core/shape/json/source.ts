@@ -129,12 +129,14 @@ export class JsonSource {
     const keySize = this.isObject(container) ? TOKEN_SIZE : 0;
     const end = this.end(container);
     let size = 0;
-    for (
-      let at = container + TOKEN_SIZE;
-      ((tape[at] as number) & OFFSET_MASK) < end;
-      at = this.after(at + keySize)
-    )
-      scratch[size++] = at + keySize;
+    for (let at = container + TOKEN_SIZE; ((tape[at] as number) & OFFSET_MASK) < end; ) {
+      const value = at + keySize;
+      scratch[size++] = value;
+      const info = tape[value + 1] as number;
+      at = value + TOKEN_SIZE;
+      // `after`, written out: V8 does not inline it here.
+      if ((info & TAG_MASK) === CONTAINER) at = firstTokenFrom(tape, at, this.#last, info >>> TAG_BITS);
+    }
     // The array gets its exact size: grown by `push`, it would reserve 17 slots.
     const members = new Array<Token>(size);
     for (let index = 0; index < size; index++) members[index] = scratch[index] as Token;

@@ -3,7 +3,7 @@ import type { Output } from './output.js';
 import type { JsonSource, Kind, Reads } from './source.js';
 import { TAPE, type Token } from './tape.js';
 
-const { TOKEN_SIZE } = TAPE;
+const { TAG_BITS, TOKEN_SIZE } = TAPE;
 
 /*
  * Edits are pure: their result depends only on an item's layout and on the scalars that they read. So one list item
@@ -80,14 +80,15 @@ export class Template {
   }
 
   write(item: Token, output: Output): void {
-    const source = this.#source;
+    const { tape, view: input } = this.#source;
     const holes = this.#holes;
     const text = this.#text;
     const distance = item - this.#item;
     let length = this.#fixedLength;
     for (let at = 2; at < holes.length; at += 3) {
+      // A scalar's first slot has no flag, so it is its offset.
       const token = (holes[at] as Token) + distance;
-      length += source.end(token) - source.start(token);
+      length += ((tape[token + 1] as number) >>> TAG_BITS) - (tape[token] as number);
     }
     let to = output.reserve(length);
     const { view } = output;
@@ -98,9 +99,9 @@ export class Template {
       to += holeStart - from;
       from = holes[at + 1] as number;
       const token = (holes[at + 2] as Token) + distance;
-      const start = source.start(token);
-      const end = source.end(token);
-      copyRange(source.view, start, end, view, to);
+      const start = tape[token] as number;
+      const end = (tape[token + 1] as number) >>> TAG_BITS;
+      copyRange(input, start, end, view, to);
       to += end - start;
     }
     copyRange(text, from, this.#textLength, view, to);

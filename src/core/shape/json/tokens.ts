@@ -27,8 +27,12 @@ export function skipSpace(bytes: Buffer, view: DataView, from: number): number {
   let at = from;
   if (byteAt(bytes, at) === 0x0a) {
     // Indentation is most of the white space there is.
-    at++;
-    while (at + 4 <= bytes.length && view.getInt32(at, true) === 0x20202020) at += 4;
+    for (at++; at + 4 <= bytes.length; at += 4) {
+      const others = view.getInt32(at, true) ^ 0x20202020;
+      if (others === 0) continue;
+      at += (31 - Math.clz32(others & -others)) >> 3;
+      break;
+    }
   }
   for (; at < bytes.length; at++) {
     const byte = bytes[at] as number;
@@ -39,14 +43,18 @@ export function skipSpace(bytes: Buffer, view: DataView, from: number): number {
 
 /** Reads a string, a number, true, false or null. Returns its second slot on the tape, in place of an offset. */
 export function scanScalar(bytes: Buffer, view: DataView, start: number): number {
-  if (byteAt(bytes, start) !== 0x22) return (skipBareValue(bytes, start) << TAG_BITS) | SCALAR;
+  const first = byteAt(bytes, start);
+  if (first > 0x30 && first <= 0x39) {
+    // Most numbers are positive integers, which are read here to save two calls.
+    let end = start + 1;
+    let byte = byteAt(bytes, end);
+    while (byte >= 0x30 && byte <= 0x39) byte = byteAt(bytes, ++end);
+    if (byte !== 0x2e && (byte | 0x20) !== 0x65) return (end << TAG_BITS) | SCALAR;
+  }
+  if (first !== 0x22) return (skipBareValue(bytes, start) << TAG_BITS) | SCALAR;
   let at = start + 1;
   for (const last = bytes.length - 4; at <= last; at += 4) {
-    // Tests four bytes at once: a quote, a backslash or a control character borrows in one of the subtractions.
-    const word = view.getInt32(at, true);
-    const borrows =
-      ((word ^ 0x22222222) - 0x01010101) | ((word ^ 0x5c5c5c5c) - 0x01010101) | (word - 0x20202020);
-    const found = borrows & ~word & 0x80808080;
+    const found = specialBytes(view.getInt32(at, true));
     if (found === 0) continue;
     at += (31 - Math.clz32(found & -found)) >> 3;
     if (bytes[at] === 0x22) return ((at + 1) << TAG_BITS) | SCALAR;
@@ -57,8 +65,18 @@ export function scanScalar(bytes: Buffer, view: DataView, start: number): number
   return (skipEscapedText(bytes, at) << TAG_BITS) | ESCAPED_STRING;
 }
 
+/**
+ * Tests four bytes at once. The lowest bit set in the result is the top bit of the first quote, backslash or control
+ * character, each of which borrows in one of the subtractions.
+ */
+export function specialBytes(word: number): number {
+  const borrows =
+    ((word ^ 0x22222222) - 0x01010101) | ((word ^ 0x5c5c5c5c) - 0x01010101) | (word - 0x20202020);
+  return borrows & ~word & 0x80808080;
+}
+
 /** Stops at a quote, a backslash or a control character. */
-function skipPlainText(bytes: Buffer, from: number): number {
+export function skipPlainText(bytes: Buffer, from: number): number {
   const length = bytes.length;
   let at = from;
   for (; at < length; at++) {
