@@ -1,6 +1,6 @@
 import { serve } from '../hosts/serve.js';
 import { type CommonOptions, configPath } from './command.js';
-import { boundYoungGeneration } from './heap.js';
+import { boundYoungGeneration, makeRoomForBuffers } from './heap.js';
 import { stopSignal } from './signals.js';
 
 export async function run(options: CommonOptions): Promise<void> {
@@ -17,6 +17,7 @@ export async function run(options: CommonOptions): Promise<void> {
   );
   const serving = await starting;
   boundYoungGeneration();
+  makeRoomForBuffers();
   serving.gateway.logger.info({ signal: await stopped }, 'stopping');
   await serving.close();
 }
