@@ -3,6 +3,7 @@ import { type Place, suggest } from '../../config/place.js';
 import type { Config } from '../../config/schema/config.js';
 import { covers, overlaps, type Pattern, parsePattern } from '../../http/pattern.js';
 import { formatOf } from '../shape/formats/table.js';
+import { isJsonPatch } from '../shape/patch/table.js';
 import type { Direction, DocumentedApi, Location } from '../shape/resource.js';
 import type { Site } from '../shape/site.js';
 import type { Versions } from '../versions/versions.js';
@@ -108,10 +109,15 @@ export class NewestDocument implements DocumentedApi {
   #survey(): Surveyed {
     if (this.#surveyed) return this.#surveyed;
     const { document } = this;
-    const bodies = [...this.#routes].flatMap(([{ body, responses }, route]): DocumentedBody[] => {
+    const bodies = [...this.#routes].flatMap(([endpoint, route]): DocumentedBody[] => {
+      const { body, responses } = endpoint;
       const documented = [...responses.keys()];
       return [
-        { route, direction: 'request', schema: bodySchema(document, body?.content, 'request') },
+        {
+          route,
+          direction: 'request',
+          schema: patchedSchema(document, endpoint) ?? bodySchema(document, body?.content, 'request'),
+        },
         ...[...responses].map(
           ([status, { content }]): DocumentedBody => ({
             route,
@@ -144,6 +150,15 @@ export function bodySchema(
 ): Schema {
   const reshaped = [...(content ?? [])].filter(([type]) => type.includes('*') || formatOf(type));
   return union(reshaped.map(([, schema]) => document.schemaOf(schema, { direction })));
+}
+
+/** For an endpoint that takes only a JSON Patch, the schema of what it patches: what GET gives there, or else it does. */
+function patchedSchema(document: OpenApiDocument, endpoint: DocumentedEndpoint): Schema | undefined {
+  const types = [...(endpoint.body?.content.keys() ?? [])];
+  if (types.length === 0 || !types.every(isJsonPatch)) return undefined;
+  const reading = document.endpoints.find(({ method, path }) => method === 'GET' && path === endpoint.path);
+  const content = (reading ?? endpoint).responses.get('200')?.content;
+  return content && bodySchema(document, content, 'response');
 }
 
 /** The pattern for a path template. A segment that no pattern can spell, like `{name}.{type}`, matches any. */

@@ -4,6 +4,7 @@ import { describe, expect, test } from 'vitest';
 import { ConfigFiles } from '../../../src/config/files.js';
 import { shapePayload } from '../../../src/core/decision/payload.js';
 import { loadSnapshot } from '../../../src/core/decision/snapshot.js';
+import { patchProgram } from '../../../src/core/shape/patch/table.js';
 import { reviewChanges } from '../../../src/core/shape/review/review.js';
 import { parseTarget, splitPath } from '../../../src/http/target.js';
 import { configFile } from '../../support/files.js';
@@ -49,6 +50,25 @@ async function gateway(document, config = RENAMED, olderVersions = 1) {
 const onePut = (schema, schemas) => api({ 'PUT /x': both(schema) }, { Widget, ...schemas });
 
 describe('a resource by schema', () => {
+  test('is found along the paths of a JSON Patch, in what GET gives there', async () => {
+    const requestBody = {
+      content: { 'application/json-patch+json': { schema: list(object({ op: string })) } },
+    };
+    const Tree = object({ title: string, parts: list(ref('Widget')), meta: object({ name: string }) });
+    const document = api(
+      { 'GET /x': giving(ref('Widget')), 'PATCH /x': { ...giving(object({})), requestBody } },
+      { Widget: Tree },
+    );
+    const program = patchProgram((await gateway(document)).planFor('PATCH /x').request, 'patch');
+    const patch = (key) => [
+      { op: 'remove', path: `/${key}` },
+      { op: 'remove', path: `/parts/0/parts/1/${key}` },
+      { op: 'remove', path: '/meta/name' },
+      { op: 'add', path: '/parts/-', value: { [key]: 'a', parts: [{ [key]: 'b' }] } },
+    ];
+    expect(JSON.parse(run(program, JSON.stringify(patch('name'))))).toEqual(patch('title'));
+  });
+
   test('is found in lists, maps, subtypes and nullable fields, and nowhere else', async () => {
     const { expectBothWays } = await gateway(
       onePut(

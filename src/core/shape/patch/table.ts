@@ -18,6 +18,10 @@ const JSON_PATCH = /^\s*application\/json-patch\+json\s*(?:;|$)/i;
 /** Kubernetes' strategic merge patch has the same rules for what is absent and for null. */
 const MERGE_PATCH = /^\s*application\/(?:strategic-)?merge-patch\+json\s*(?:;|$)/i;
 
+export function isJsonPatch(contentType: string): boolean {
+  return JSON_PATCH.test(contentType);
+}
+
 /** Whether a field that the body leaves out keeps its stored value, which a default would overwrite. */
 export function isPartial(method: string, contentType: string | undefined): boolean {
   return method === 'PATCH' || (contentType !== undefined && MERGE_PATCH.test(contentType));
@@ -27,7 +31,7 @@ export function isPartial(method: string, contentType: string | undefined): bool
 export function patchKindOf(method: string, contentType = ''): PatchKind | undefined {
   if (MERGE_PATCH.test(contentType)) return 'mergePatch';
   if (method === 'PATCH') return 'patch';
-  return JSON_PATCH.test(contentType) ? 'labelledPatch' : undefined;
+  return isJsonPatch(contentType) ? 'labelledPatch' : undefined;
 }
 
 /** A request's program for this kind of patch. It is compiled when the first such request comes. */
