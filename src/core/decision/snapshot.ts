@@ -149,7 +149,8 @@ async function loadNewestDocument(
   versions: Versions | undefined,
   files: ConfigFiles,
 ): Promise<NewestDocument | undefined> {
-  const path = versions?.catalogue.newest.config.openapi;
+  // The catalogue is empty if every version is invalid.
+  const path = versions?.catalogue.all.at(-1)?.config.openapi;
   if (!versions || path === undefined) return undefined;
   const { NewestDocument } = await import('../openapi/newest-document.js');
   return NewestDocument.load(path, config, versions, files);
