@@ -36,6 +36,8 @@ export interface Parameter {
   readonly schema: JsonSchema;
   /** How a list or an object is written, like `form, exploded`, or the media type of `content`. */
   readonly style: string;
+  /** Where the document declares it, if it does. */
+  readonly node?: Node;
 }
 
 export interface DocumentedBody {
@@ -116,6 +118,7 @@ export class EndpointReader {
         isRequired: place === 'path' || node.at('required').value === true,
         schema: encoded?.[1] ?? this.definitions.add(node.at('schema')),
         style: encoded?.[0] ?? styleOf(node, place === 'query' || place === 'cookie' ? 'form' : 'simple'),
+        node,
       },
     ];
   }
