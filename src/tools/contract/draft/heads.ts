@@ -84,7 +84,7 @@ function statusOperation(pair: EndpointPair): Operation[] {
       sentence: `It answers ${to} in place of ${from}.`,
       evidence: 'one success status is gone, and one is new',
       isSure: true,
-      reports: [{ schema: nameOf(pair.old), kind: 'status', from: `${from}`, to: `${to}` }],
+      reports: [{ schema: nameOf(pair.old), kind: 'status', from, to }],
     },
   ];
 }
