@@ -1,5 +1,6 @@
 import { LRUCache } from 'lru-cache';
 import type { Place } from '../../config/place.js';
+import { overlaps, type Pattern } from '../../http/pattern.js';
 import { PatternTable } from '../../http/pattern-table.js';
 import { type Change, ChangeCompiler, type ChangesInput, type CompiledChange } from './change.js';
 import { Endpoint } from './endpoint.js';
@@ -84,6 +85,16 @@ export class ChangeSet {
   /** Whether a change or a resource names this very method at the address. */
   namesMethod(method: string, segments: readonly string[]): boolean {
     return this.#routed.match(method, segments).some(({ pattern }) => pattern.method !== undefined);
+  }
+
+  /** What the changes do that can apply to a request that matches `pattern`, as text. */
+  contentAt(pattern: Pattern): string[] {
+    // A move can bring a request under any change's route.
+    const canApply = ({ resource }: CompiledChange): boolean =>
+      !this.moves.isEmpty || resource.locations.some(({ route }) => !route || overlaps(route, pattern));
+    return this.#compiled
+      .filter(canApply)
+      .map(({ change: { since, flag }, content }) => JSON.stringify([since, flag, content]));
   }
 
   /**

@@ -13,10 +13,11 @@ import { Reply } from '../pipeline/response/reply.js';
 import type { Sink } from '../pipeline/response/sink.js';
 import { type Answer, AnswerCollector, isStream } from './answer.js';
 import { Copy, type Original } from './copy.js';
-import { differencesOf, markNoise } from './differences.js';
-import { Recording, reasonOf } from './recording.js';
+import { differencesOf } from './differences.js';
+import { markNoise } from './noise.js';
+import { Recording } from './recording.js';
 import { KeptBody } from './request-body.js';
-import { Skip } from './skip.js';
+import { reasonOf, Skip } from './skip.js';
 import type { Difference, SkipReason } from './types.js';
 
 /** What a comparison needs from the feature that started it. */
@@ -103,14 +104,14 @@ export class Comparison implements ExchangeWatcher {
 
     const answer = await this.#send(other, original);
     if (answer instanceof Refusal) return [{ path: '$', kind: 'failed', detail: answer.code, noise: false }];
-    const differences = await differencesOf(served, answer, settings, lease);
-    if (differences.length === 0 || !repeat) return differences;
+    const findings = await differencesOf(served, answer, settings, lease);
+    if (findings.length === 0 || !repeat) return markNoise(findings, []);
 
     const again = await this.#send(repeat, original);
     // Without a second answer like the first, noise cannot be told from a difference.
     if (again instanceof Refusal || (again.status !== served.status && answer.status === served.status))
       throw new Skip('unstable');
-    return markNoise(differences, await differencesOf(served, again, settings, lease));
+    return markNoise(findings, await differencesOf(served, again, settings, lease));
   }
 
   /**

@@ -23,7 +23,6 @@ import { ResultWriter } from './writer.js';
 const MAX_IN_FLIGHT = 100;
 /** The memory for comparisons, as a share of `limits.memory`. It is counted apart, so no caller is refused for it. */
 const MEMORY_SHARE = 1 / 4;
-const MAX_PATH_LENGTH = 200;
 
 interface GatewayParts {
   readonly snapshot: Snapshot;
@@ -49,6 +48,7 @@ export class Comparisons implements RequestObserver {
   #routes = new Map<Route, RouteState>();
   /** Where the pipeline counts the copies. Nothing reads it. */
   #unseenMetrics: Metrics | undefined;
+  readonly #services = new WeakMap<Snapshot, ComparisonOwner['services']>();
   #hasWarned = false;
 
   constructor(private readonly gateway: GatewayParts) {
@@ -131,18 +131,23 @@ export class Comparisons implements RequestObserver {
     return this.#writer.close();
   }
 
+  /** What the exchange of a copy gets in place of the gateway. */
   #servicesFor(snapshot: Snapshot): ComparisonOwner['services'] {
+    const known = this.#services.get(snapshot);
+    if (known) return known;
     const { config } = snapshot;
     const { logger } = this.gateway;
     const limits = { ...config.limits, memory: config.limits.memory * MEMORY_SHARE };
     this.#unseenMetrics ??= Metrics.of(new Registry());
-    return {
+    const services: ComparisonOwner['services'] = {
       snapshot: { ...snapshot, config: { ...config, limits } },
       metrics: this.#unseenMetrics,
       // Only the gateway's own faults are logged. What an upstream or a hook says of a copy may hold values.
       logger: { debug() {}, info() {}, warn() {}, error: (fields, message) => logger.error(fields, message) },
       memory: this.#memory,
     };
+    this.#services.set(snapshot, services);
+    return services;
   }
 
   #record(
@@ -157,11 +162,7 @@ export class Comparisons implements RequestObserver {
     this.#writer.count(table, ['result', version, result]);
     for (const { path, kind, noise, detail = '' } of typeof outcome === 'string' ? [] : outcome) {
       if (!noise) this.#differences.of(route, version ?? NONE, kind).count++;
-      this.#writer.count(
-        table,
-        ['field', version, path.slice(0, MAX_PATH_LENGTH), kind, noise, detail],
-        requestId,
-      );
+      this.#writer.count(table, ['field', version, path, kind, noise, detail], requestId);
     }
     if (result !== 'not-forwarded' || this.#hasWarned) return;
     this.#hasWarned = true;

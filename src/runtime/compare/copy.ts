@@ -4,7 +4,8 @@ import { Duplex } from 'node:stream';
 import type { TLSSocket } from 'node:tls';
 import { Decision } from '../../core/decision/decision.js';
 import type { Upstream } from '../../core/decision/upstreams.js';
-import type { RequestHeaders } from '../../http/headers.js';
+import { decodableOnly } from '../../http/codings.js';
+import { headerText, type RequestHeaders } from '../../http/headers.js';
 import { SAFE_METHODS } from '../../http/methods.js';
 import { Refusal } from '../../http/refusal.js';
 import type { Lease } from '../pipeline/body/held-body.js';
@@ -100,6 +101,8 @@ export class Copy {
     );
     const request = new IncomingMessage(socket as Socket);
     headers['versiongate-compare'] = '1';
+    if (headers['accept-encoding'] !== undefined)
+      headers['accept-encoding'] = decodableOnly(headerText(headers, 'accept-encoding'));
     // A write keeps its preconditions: without them, it could overwrite what the caller meant to protect.
     if (SAFE_METHODS.has(method)) for (const name of PRECONDITIONS) delete headers[name];
     if (body) {

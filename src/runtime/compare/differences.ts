@@ -7,64 +7,54 @@ import type { Work } from '../../core/shape/json/work.js';
 import { EVERY } from '../../core/shape/path.js';
 import type { Lease } from '../pipeline/body/held-body.js';
 import type { Answer } from './answer.js';
-import { JsonDiff, type OnDifference, type PathSettings } from './json-diff.js';
+import { type Field, JsonDiff, type OnDifference, type PathSettings, WHOLE_BODY } from './json-diff.js';
+import { type Finding, MORE } from './noise.js';
 import { Skip } from './skip.js';
-import type { Difference } from './types.js';
 
-/** The path under which differences are counted once there are too many to name. */
-export const MORE = '(more)';
+/** The most fields whose differences are told apart in one comparison. */
+const MAX_FINDINGS = 5000;
 
-const MAX_DIFFERENCES = 500;
+const LOCATION: Field = { path: '(location)', id: 1 };
+const CONTENT_TYPE: Field = { path: '(content-type)', id: 2 };
 /** How long a comparison may keep requests waiting, in milliseconds. */
 const SLICE_MS = 1;
 
 /** The comparison of bodies that was queued last. They run one at a time, so that together they take one slice a turn. */
 let lastInQueue: Promise<unknown> = Promise.resolve();
 
-/** How `other` differs from `served`. Each path and kind is listed once, and none is marked as noise yet. */
+/** How `other` differs from `served`. */
 export async function differencesOf(
   served: Answer,
   other: Answer,
   settings: PathSettings,
   lease: Lease,
-): Promise<Difference[]> {
+): Promise<Finding[]> {
   if (served.status !== other.status)
-    return [{ path: '$', kind: 'status', detail: `${served.status} → ${other.status}`, noise: false }];
-  const found = new Map<string, Difference>();
+    return [{ field: WHOLE_BODY, kind: 'status', detail: `${served.status} → ${other.status}` }];
+  const found = new Map<string, Finding>();
   const report: OnDifference = (named, kind) => {
-    const path = found.size < MAX_DIFFERENCES || found.has(`${kind} ${named}`) ? named : MORE;
-    found.set(`${kind} ${path}`, { path, kind, noise: false });
+    const field = found.size < MAX_FINDINGS || found.has(`${kind} ${named.id}`) ? named : MORE;
+    found.set(`${kind} ${field.id}`, { field, kind });
   };
-  const isIgnored = (name: string): boolean =>
-    settings.ignore.some(([first, ...rest]) => first !== EVERY && first?.text === name && rest.length === 0);
+  const isIgnored = ({ path }: Field): boolean =>
+    settings.ignore.some(([first, ...rest]) => first !== EVERY && first?.text === path && rest.length === 0);
 
   // A redirect means its Location. Its body is a courtesy, which often names the upstream's own address.
   if (served.status >= 300 && served.status < 400 && served.location !== undefined) {
-    if (served.location !== other.location && !isIgnored('(location)'))
-      report('(location)', other.location === undefined ? 'missing' : 'value');
+    if (served.location !== other.location && !isIgnored(LOCATION))
+      report(LOCATION, other.location === undefined ? 'missing' : 'value');
     return [...found.values()];
   }
   const hasBody = served.status !== 204;
-  if (hasBody && served.mediaType !== other.mediaType && !isIgnored('(content-type)'))
-    report('(content-type)', 'type');
+  if (hasBody && served.mediaType !== other.mediaType && !isIgnored(CONTENT_TYPE))
+    report(CONTENT_TYPE, 'type');
   if (served.body.equals(other.body) || settings.ignore.some((path) => path.length === 0))
     return [...found.values()];
   if (isJson(served.mediaType) && isJson(other.mediaType))
     await runInSlices(compareJson(served.body, other.body, settings, lease, report));
   // The text of an error page is its framework's, and no caller reads it.
-  else if (served.status < 300 && found.size === 0) report('$', 'value');
+  else if (served.status < 300 && found.size === 0) report(WHOLE_BODY, 'value');
   return [...found.values()];
-}
-
-/** Marks the differences at whose paths the serving upstream, asked twice, had the differences `own`. */
-export function markNoise(differences: readonly Difference[], own: readonly Difference[]): Difference[] {
-  const isOwn = ({ path, kind }: Difference): boolean =>
-    own.some((each) => {
-      if (kind === 'status' || each.kind === 'status') return kind === each.kind;
-      // A list that grows or shrinks says nothing of the fields in its items.
-      return each.path === path || (path.startsWith(`${each.path}.`) && !each.path.endsWith(EVERY));
-    });
-  return differences.map((each) => ({ ...each, noise: each.path !== MORE && isOwn(each) }));
 }
 
 function* compareJson(
@@ -90,7 +80,7 @@ function* compareJson(
   try {
     const [left, right] = [yield* scan(served), yield* scan(other)];
     if (left && right) yield* new JsonDiff(left, right, report).run(settings);
-    else report('$', left || right ? 'type' : 'value');
+    else report(WHOLE_BODY, left || right ? 'type' : 'value');
   } catch (error) {
     throw error instanceof JsonError ? new Skip('too-large') : error;
   } finally {

@@ -1,4 +1,5 @@
 import type { CompareSettings } from '../../core/decision/compare-settings.js';
+import { hashText } from '../../core/shape/json/key.js';
 import { canonicalNumber } from '../../core/shape/json/literal.js';
 import type { JsonSource, Token } from '../../core/shape/json/source.js';
 import { TAPE } from '../../core/shape/json/tape.js';
@@ -9,20 +10,32 @@ import type { DifferenceKind } from './types.js';
 
 export type PathSettings = Pick<CompareSettings, 'ignore' | 'maps'>;
 
-/** Told of each difference. `path` has `*` for list positions and the keys of maps. */
-export type OnDifference = (path: string, kind: DifferenceKind) => void;
+/** Where in an answer two values are compared. */
+export interface Field {
+  /** As it may be stored, with `*` for list positions and the keys of maps. */
+  readonly path: string;
+  /** A hash of the path with its real keys, so that noise under one key of a map hides nothing under another. */
+  readonly id: number;
+  readonly isListItem?: boolean;
+  readonly parent?: Field;
+}
+
+export type OnDifference = (field: Field, kind: DifferenceKind) => void;
+
+export const WHOLE_BODY: Field = { path: '$', id: 0 };
 
 const { TOKEN_SIZE } = TAPE;
 const ROOT: Token = 0;
+const MAX_PATH_LENGTH = 200;
+const FNV_PRIME = 0x01000193;
 const MEMBERS_PER_STEP = 128;
 /** An estimate of the memory for one entry of a Map, apart from the text of its key. */
 const ENTRY_BYTES = 80;
 /** The number of leading keys by which two objects are taken to have the same shape. */
 const SHAPE_KEYS = 8;
 
-/** Where two values are compared. `ignore` and `maps` hold the paths that fit so far. */
-interface Position extends PathSettings {
-  readonly path: string;
+/** A field during the walk. `ignore` and `maps` hold the paths that fit so far. */
+interface Position extends Field, PathSettings {
   readonly depth: number;
   /** The key that leads here. */
   readonly name: string | undefined;
@@ -39,19 +52,18 @@ export class JsonDiff {
   ) {}
 
   run({ ignore, maps }: PathSettings): Work<void> {
-    return this.#compare(ROOT, ROOT, { path: '$', depth: 0, name: undefined, ignore, maps });
+    return this.#compare(ROOT, ROOT, { ...WHOLE_BODY, depth: 0, name: undefined, ignore, maps });
   }
 
   *#compare(a: Token | undefined, b: Token | undefined, at: Position): Work<void> {
     const { served, other } = this;
     if (endsAt(at.ignore, at)) return;
-    if (a === undefined || b === undefined)
-      return this.report(at.path, a === undefined ? 'extra' : 'missing');
+    if (a === undefined || b === undefined) return this.report(at, a === undefined ? 'extra' : 'missing');
     const kind = served.kind(a);
-    if (kind !== other.kind(b)) this.report(at.path, 'type');
+    if (kind !== other.kind(b)) this.report(at, 'type');
     else if (kind === 'object') yield* this.#compareObjects(a, b, at);
     else if (kind === 'array') yield* this.#compareLists(a, b, at);
-    else if (scalarOf(served, a) !== scalarOf(other, b)) this.report(at.path, 'value');
+    else if (scalarOf(served, a) !== scalarOf(other, b)) this.report(at, 'value');
   }
 
   *#compareLists(a: Token, b: Token, at: Position): Work<void> {
@@ -70,12 +82,13 @@ export class JsonDiff {
     const counted = meter.objects;
     const left = yield* this.#membersOf(served, a);
     const right = yield* this.#membersOf(other, b);
-    const foldsAll = endsAt(at.maps, at) || looksLikeMap(served, left, at) || looksLikeMap(other, right, at);
+    let foldsAll: boolean | undefined;
     for (const members of [left, right]) {
       for (const key of members.keys()) {
         if (this.#isStepOver()) yield;
         if (members === right && left.has(key)) continue;
         if (this.#isSameText(left.get(key), right.get(key))) continue;
+        foldsAll ??= endsAt(at.maps, at) || looksLikeMap(served, left, at) || looksLikeMap(other, right, at);
         yield* this.#compare(left.get(key), right.get(key), below(at, key, foldsAll || !isFieldName(key)));
       }
     }
@@ -141,7 +154,10 @@ function below(at: Position, key: string | number, isFolded: boolean): Position 
   };
   const segment = isFolded ? EVERY : String(key);
   return {
-    path: at.depth === 0 ? segment : `${at.path}.${segment}`,
+    path: at.depth === 0 ? segment : `${at.path}.${segment}`.slice(0, MAX_PATH_LENGTH),
+    id: Math.imul(at.id, FNV_PRIME) ^ (typeof key === 'number' ? -1 : hashText(key) + 1),
+    isListItem: typeof key === 'number',
+    parent: at,
     depth: at.depth + 1,
     name: typeof key === 'string' ? key : undefined,
     ignore: at.ignore.filter(fits),

@@ -1,16 +1,12 @@
-import { BodyError } from '../../http/body-error.js';
 import { HeaderList, type ResponseHeaders } from '../../http/headers.js';
 import { HeldBody, type Lease } from '../pipeline/body/held-body.js';
 import type { Sink } from '../pipeline/response/sink.js';
 import { isStream } from './answer.js';
+import { reasonOf } from './skip.js';
 import type { SkipReason } from './types.js';
 
 /** The statuses that answer a precondition or a range. Those name the serving upstream's own bytes. */
 const CONDITIONAL = new Set([206, 304, 412, 416]);
-
-export function reasonOf(error: unknown): SkipReason {
-  return error instanceof BodyError && error.reason === 'overloaded' ? 'dropped' : 'too-large';
-}
 
 /** Passes the serving upstream's response on untouched, and keeps it so that it can be played again. */
 export class Recording implements Sink {
@@ -62,6 +58,7 @@ export class Recording implements Sink {
 
   #keep(chunk: Buffer): void {
     try {
+      if (this.#body?.length === 0) this.#body.checkLength(Number(this.#headers.get('content-length')));
       this.#body?.add(chunk);
     } catch (error) {
       this.#stop(reasonOf(error));

@@ -5,8 +5,7 @@ import { watchBody } from '../pipeline/node-internals.js';
 import type { WatchedExchange } from '../pipeline/observer.js';
 import { setParsedBodyHeaders } from '../pipeline/request/body.js';
 import { isUntouched, type ParsedRequest, serialiseParsed } from '../pipeline/request/parsed-body.js';
-import { reasonOf } from './recording.js';
-import { Skip } from './skip.js';
+import { reasonOf, Skip } from './skip.js';
 
 /** Keeps a request's body as the caller sent it, without changing how or when the request is read. */
 export class KeptBody {

@@ -42,7 +42,7 @@ export function tablesOf(snapshot: Snapshot): Map<RouteWithCompare, string> {
           snapshot.config.routes[snapshot.routes.all.indexOf(route)]?.rewrite?.text,
         ],
         [other, ...route.upstreams].map(({ config, speaks }) => [config.urls.toSorted(), speaks?.normalised]),
-        route.versioned ? [snapshot.config.changes, snapshot.config.resources] : [],
+        route.versioned ? snapshot.changes.contentAt(route.pattern) : [],
         [ignore, maps].map((paths) =>
           paths.map((path) => path.map((key) => (typeof key === 'string' ? 0 : key.text))),
         ),

@@ -18,6 +18,7 @@ export type SkipReason =
   | 'dropped'
   | 'stream'
   | 'too-large'
+  | 'unreadable'
   | 'conditional'
   | 'unanswered'
   | 'not-forwarded'

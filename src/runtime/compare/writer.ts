@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { DAY_MS } from '../../config/schema/usage.js';
 import type { Batch, Store, Tally } from '../state/store.js';
 import type { Logger } from '../telemetry/logger.js';
-import { MORE } from './differences.js';
+import { MORE } from './noise.js';
 import { type RequestIds, saveRequestIds } from './request-ids.js';
 import { addRow, isOfSameRoute, type RowKey, readTable, TABLE_PREFIX } from './tables.js';
 
@@ -30,7 +30,7 @@ class PathLimit {
     const known = noise ? this.#noise : this.#differences;
     const text = JSON.stringify(key);
     if (known.size < MAX_FIELDS) known.add(text);
-    return known.has(text) ? key : ['field', version, MORE, kind, noise, ''];
+    return known.has(text) ? key : ['field', version, MORE.path, kind, noise, ''];
   }
 }
 

@@ -1,7 +1,8 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { parsePath } from '../../../src/core/shape/path.js';
-import { differencesOf, markNoise } from '../../../src/runtime/compare/differences.js';
+import { differencesOf } from '../../../src/runtime/compare/differences.js';
+import { markNoise } from '../../../src/runtime/compare/noise.js';
 import { Lease, MemoryBudget } from '../../../src/runtime/pipeline/body/held-body.js';
 
 const answer = (body, more) => ({
@@ -16,7 +17,10 @@ function compare(served, other, { ignore = [], maps = [], memory = 2 ** 26 } = {
   return differencesOf(served, other, { ignore: ignore.map(parsePath), maps: maps.map(parsePath) }, lease);
 }
 
-const inWords = (differences) => differences.map(({ kind, path }) => `${kind} ${path}`).sort();
+const inWords = (findings, own = []) =>
+  markNoise(findings, own)
+    .flatMap(({ kind, path, noise }) => (noise ? [] : `${kind} ${path}`))
+    .sort();
 const diff = async (served, other, settings) =>
   inWords(await compare(answer(served), answer(other), settings));
 
@@ -120,11 +124,35 @@ test.each([
   expect(inWords(await compare(answer('1', served), answer('2', other)))).toEqual(expected);
 });
 
-test('noise covers what is below a field, but a list that grows does not hide its items', async () => {
-  const served = answer({ ad: { id: 1 }, items: [{ p: 1 }] });
-  const differences = await compare(served, answer({ ad: { id: 2 }, items: [{ p: 100 }, 0] }));
-  const own = await compare(served, answer({ ad: null, items: [{ p: 1 }, 0] }));
-  expect(inWords(markNoise(differences, own).filter(({ noise }) => !noise))).toEqual(['value items.*.p']);
+test.each([
+  ['covers what is below a field', { ad: { id: 1 } }, { ad: { id: 2 } }, { ad: null }, []],
+  [
+    'in one item covers that field of all',
+    [{ t: 1 }, { t: 1 }],
+    [{ t: 2 }, { t: 2 }],
+    [{ t: 1 }, { t: 3 }],
+    [],
+  ],
+  [
+    "in a list's length hides no item",
+    [{ p: 1 }, 1],
+    [{ p: 9 }, 9, 0],
+    [{ p: 1 }, 1, 0],
+    ['value *', 'value *.p'],
+  ],
+  [
+    'under one key of a map hides no other',
+    { 1: 'a', 2: 'a' },
+    { 1: 'b', 2: 'b' },
+    { 1: 'c', 2: 'a' },
+    ['value *'],
+  ],
+  ['covers random keys', { 1: 0 }, { 2: 0 }, { 3: 0 }, []],
+])('noise %s', async (_, served, other, again, expected) => {
+  const [findings, own] = await Promise.all(
+    [other, again].map((body) => compare(answer(served), answer(body))),
+  );
+  expect(inWords(findings, own)).toEqual(expected);
 });
 
 test('other work has turns while large bodies are compared', async () => {

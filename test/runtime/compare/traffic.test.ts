@@ -216,6 +216,16 @@ test("a 304 is not compared, and a copy has none of the caller's validators", as
   expect(next.seen.map(({ headers }) => headers['if-modified-since'])).toEqual([undefined]);
 });
 
+test('a copy asks only for codings that can be read, and a served answer in another is skipped', async () => {
+  const next = answering(OLD);
+  const old = (req, res) =>
+    answering(OLD, req.url === '/zstd' ? { 'content-encoding': 'zstd' } : {})(req, res);
+  const host = await startComparing(old, next, { changes: [] });
+  for (const path of ['/zstd', '/w']) await host.send(path, { headers: { 'accept-encoding': 'zstd, gzip' } });
+  expect(await host.results(2)).toMatchObject({ compared: 1, different: 0, skipped: { unreadable: 1 } });
+  expect(next.seen.map(({ headers }) => headers['accept-encoding'])).toEqual(['gzip']);
+});
+
 test('HEAD is compared by its head', async () => {
   const next = answering(gzipSync('{}'), { 'content-encoding': 'gzip' });
   const host = await startComparing(answering(OLD), next, { compare: { methods: ['head'] } });
