@@ -2,6 +2,7 @@ import express, { type ErrorRequestHandler, type Express, type RequestHandler, R
 import { PROBLEM_TYPE, Refusal } from '../../http/refusal.js';
 import type { Gateway } from '../../runtime/gateway/gateway.js';
 import { authorise } from './access.js';
+import { comparisonRoutes } from './comparisons.js';
 import { dashboard } from './dashboard.js';
 import { flagApi } from './flag-api/router.js';
 import { reports } from './reports.js';
@@ -29,7 +30,14 @@ export function adminRouter(gateway: Gateway, isServing: () => boolean): Router 
     next();
   };
   router.use('/api/v2', flagApi(gateway, readersOnly));
-  router.use('/api', readersOnly, reports(gateway), steeringRoutes(gateway), noSuchPath);
+  router.use(
+    '/api',
+    readersOnly,
+    reports(gateway),
+    steeringRoutes(gateway),
+    comparisonRoutes(gateway),
+    noSuchPath,
+  );
   return router.use(dashboard(), answerProblem(gateway));
 }
 

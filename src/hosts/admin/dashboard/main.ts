@@ -1,5 +1,6 @@
 import { Shell } from './shell.js';
 import { AuditView } from './views/audit.js';
+import { ComparisonsView } from './views/comparisons.js';
 import { ExplainView } from './views/explain.js';
 import { FlagsView } from './views/flags.js';
 import { HealthView } from './views/health.js';
@@ -10,6 +11,7 @@ new Shell([
   { path: 'versions', title: 'Versions', View: VersionsView },
   { path: 'flags', title: 'Flags', View: FlagsView },
   { path: 'rollouts', title: 'Rollouts', View: RolloutsView },
+  { path: 'comparisons', title: 'Comparisons', View: ComparisonsView },
   { path: 'explain', title: 'Explain', View: ExplainView },
   { path: 'audit', title: 'Audit', View: AuditView },
   { path: 'health', title: 'Health', View: HealthView },

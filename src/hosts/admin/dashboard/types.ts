@@ -1,5 +1,6 @@
 // Types only: no server code reaches the browser.
 
+export type { ComparisonReport } from '../../../runtime/compare/types.js';
 export type { RolloutView, Side, Sides } from '../../../runtime/steering/types.js';
 export type { UsageReport } from '../../../runtime/usage/report-types.js';
 export type { Explanation } from '../../../tools/explain/explanation.js';
