@@ -50,6 +50,27 @@ export function oldestOf({ display_name, status, ...rest }, count) {
   };
 }
 
+/**
+ * Two upstreams, one version apart, as in a migration. Both send the same bytes, so the answers differ if widgets have
+ * the field `renamedTo`. Without `sample`, nothing is compared.
+ */
+export function compareConfig(upstream, renamedTo, sample) {
+  return save(upstream, {
+    upstreams: { old: { url: upstream, speaks: '1.0.0' }, next: upstream },
+    versions: { supported: ['1.0.0', '2.0.0'] },
+    routes: [{ match: '/api/*', upstream: 'old', ...(sample && { compare: { with: 'next', sample } }) }],
+    resources: { widget: { at: [{ route: 'GET /api/widgets', response: 'data.*' }] } },
+    changes: [
+      {
+        since: '2.0.0',
+        description: 'A change.',
+        resource: 'widget',
+        ops: [{ rename: { from: 'name', to: renamedTo } }],
+      },
+    ],
+  });
+}
+
 /** Each route forwards a flag of its own. */
 export function scaleConfig(upstream, routes, flags) {
   const flag = (index) => ({ rules: [{ when: { clientVersion: { gte: `3.5.${index}` } }, serve: true }] });

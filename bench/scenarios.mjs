@@ -1,5 +1,5 @@
 import { deepStrictEqual, ok, strictEqual } from 'node:assert';
-import { oldestOf, scaleConfig, versionsConfig } from './configs.mjs';
+import { compareConfig, oldestOf, scaleConfig, versionsConfig } from './configs.mjs';
 import { CONTENDER_CORE as core } from './load.mjs';
 import { startNginx } from './nginx.mjs';
 import { here, scratchFolder, startGateway, startNode } from './processes.mjs';
@@ -50,6 +50,25 @@ const atScale = (routes, flags, busy, target) => ({
   target,
 });
 
+/** An answer that differs costs a second copy, which looks for noise. */
+const comparing = (title, renamedTo, target) => ({
+  title,
+  work: OLDEST,
+  contenders: [
+    {
+      name: 'with compare',
+      start: product((upstream) => compareConfig(upstream, renamedTo, '1%')),
+      check: isUntouched,
+    },
+    {
+      name: 'without',
+      start: product((upstream) => compareConfig(upstream, renamedTo)),
+      check: isUntouched,
+      target,
+    },
+  ],
+});
+
 /** The first contender of each is measured against the others. `target` is the least ratio that will do. */
 export const SCENARIOS = {
   forward: {
@@ -76,6 +95,8 @@ export const SCENARIOS = {
     work: NEWEST,
     contenders: [atScale(1000, 5000, 1000), atScale(10, 10, 10, 0.9)],
   },
+  compare: comparing('compare 1%, answers equal', 'absent', 0.95),
+  differences: comparing('compare 1%, answers differ', 'display_name'),
   middleware: {
     title: 'Express app',
     work: NEWEST,
