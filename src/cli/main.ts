@@ -57,7 +57,12 @@ command('explain <path-or-url>', () => import('./explain/explain.js'))
   .option('-H, --header <line>', "a header, like 'X-API-Version: 2'; repeatable", collect)
   .option('-d, --data <body>', 'the request body, or @file, or @- for standard input')
   .option('--response <body>', "the service's JSON response, or @file, to see it as the caller would")
-  .option('--status <code>', 'the status of that response', '200')
+  .option(
+    '--response-header <line>',
+    "a header of that response, like 'Location: /v2/w/7'; repeatable",
+    collect,
+  )
+  .option('--status <code>', 'the status of that response (default: 200)')
   .option('--address <ip>', "the client's address", '127.0.0.1')
   .option('--json', 'print the report as JSON');
 

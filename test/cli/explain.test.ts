@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { loadSnapshot } from '../../src/core/decision/snapshot.js';
 import { explain } from '../../src/tools/explain/explain.js';
 import { runCli } from '../support/cli.js';
-import { folder, projectPath } from '../support/files.js';
+import { configFile, folder, projectPath } from '../support/files.js';
 import { HOSTS } from '../support/hosts.js';
 import { answering } from '../support/http.js';
 import { WIDGET, WIDGETS_CONFIG } from '../support/widgets.js';
@@ -39,6 +39,36 @@ test('reads a URL, an address, a file and standard input', async () => {
     responseBody: { after: '{"name":"Nut"}' },
     notes: [expect.stringContaining('taken as JSON')],
   });
+});
+
+const HEAD_CHANGES = `
+versions: { from: [path: /:version], supported: [v1, v2] }
+metadata: { apiKey: { from: [header: X-Key], secret: true } }
+changes:
+  - since: v2
+    description: A change.
+    route: /*
+    ops:
+      - rename: { from: { header: X-Total }, to: total }
+      - rename: { from: { query: page }, to: { header: X-Page } }
+      - header: { rename: { from: X-Key, to: Api-Key } }
+      - status: { from: 200, to: 201 }`;
+
+test('shows the headers and the status that translation alters, without secrets', async () => {
+  const request = ['/v1/w?page=2', '-H', 'X-Key: s3cret', '-H', 'X-Other: 1'];
+  const response = ['--status', '201', '--response-header', 'Location: /v2/w/7', '--response', '{"total":3}'];
+  const { stdout } = await runCli(['explain', '-c', configFile(HEAD_CHANGES), ...request, ...response]);
+  const text = stdout.replace(/\s+/g, ' ');
+  for (const line of [
+    'x-page before (absent) after 2',
+    'x-key before',
+    'api-key before (absent)',
+    '201 becomes 200',
+    'location before /v2/w/7 after /v1/w/7',
+    'x-total before (absent) after 3',
+  ])
+    expect(text).toContain(line);
+  expect(text).not.toMatch(/s3cret|x-other/);
 });
 
 test('a refusal is a successful explanation', async () => {

@@ -1,5 +1,6 @@
 import type { TraceStep } from '../../core/rules/trace.js';
 import type {
+  EditedHeader,
   ExplainedAttribute,
   ExplainedBody,
   ExplainedChange,
@@ -11,7 +12,7 @@ import { table } from '../output.js';
 type Rows = string[][];
 
 export function render(explanation: Explanation, notes: readonly string[]): string[] {
-  const { request, attributes, flags, changes, requestBody, responseBody } = explanation;
+  const { request, attributes, flags, changes, requestBody, responseStatus, responseBody } = explanation;
   return [
     `${request.method} ${request.url}`,
     ...indent(table(summary(explanation))),
@@ -19,8 +20,14 @@ export function render(explanation: Explanation, notes: readonly string[]): stri
     ...section('Flags', flags.flatMap(flagLines)),
     ...section('Segments that differ from the file', explanation.overriddenSegments ?? []),
     ...section('Changes to the request', table(changes.request.map(changeRow))),
+    ...section('Request headers', table(headerRows(explanation.requestHeaders))),
     ...section('Request body', table(bodyRows(requestBody))),
     ...section('Changes undone in the response', table(changes.response.map(changeRow))),
+    ...section(
+      'Response status',
+      responseStatus ? [`${responseStatus.before} becomes ${responseStatus.after}`] : [],
+    ),
+    ...section('Response headers', table(headerRows(explanation.responseHeaders))),
     ...section('Response body', table(bodyRows(responseBody))),
     ...section('Notes', notes),
   ];
@@ -128,8 +135,15 @@ function changeRow({ since, flag, description }: ExplainedChange): string[] {
   return [since ?? `flag ${flag}`, oneLine(description)];
 }
 
+function headerRows(headers: readonly EditedHeader[] = []): Rows {
+  return headers.flatMap(({ name, before = '(absent)', after = '(absent)' }) => [
+    [name, 'before', before],
+    ['', 'after', after],
+  ]);
+}
+
 function bodyRows(body: ExplainedBody | undefined): Rows {
-  if (!body) return [];
+  if (!body || (body.before === '' && body.after === '')) return [];
   const { before, after } = body;
   const outcome = after === before ? '(unchanged)' : (after ?? '(refused)');
   return [

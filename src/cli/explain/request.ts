@@ -11,7 +11,8 @@ export interface RequestOptions {
   header?: string[];
   data?: string;
   response?: string;
-  status: string;
+  responseHeader?: string[];
+  status?: string;
   address: string;
 }
 
@@ -29,7 +30,8 @@ export async function readRequest(
   if (!/^(\/|https?:\/\/)/i.test(url))
     throw new UsageError(`"${url}" is no path or URL. Start it with / or http://.`);
   if (!isIP(options.address)) throw new UsageError(`--address "${options.address}" is not an IP address.`);
-  if (!/^[2-5]\d\d$/.test(options.status)) throw new UsageError('--status takes a code from 200 to 599.');
+  const { response, responseHeader, status = '200' } = options;
+  if (!/^[2-5]\d\d$/.test(status)) throw new UsageError('--status takes a code from 200 to 599.');
 
   const headers = readHeaders(options.header ?? []);
   const host = parseTarget(url)?.authority;
@@ -46,8 +48,13 @@ export async function readRequest(
     }
     headers['content-type'] ??= 'application/x-www-form-urlencoded';
   }
-  if (options.response !== undefined)
-    request.response = { status: Number(options.status), body: await readBody(options.response) };
+  if ((response ?? responseHeader ?? options.status) !== undefined) {
+    request.response = {
+      status: Number(status),
+      headers: readHeaders(responseHeader ?? []),
+      body: await readBody(response ?? ''),
+    };
+  }
   return { request, notes };
 }
 

@@ -49,7 +49,11 @@ const explainBody = z.strictObject({
   address: z.string().default('127.0.0.1'),
   body: z.string().optional(),
   response: z
-    .strictObject({ status: z.number().int().min(200).max(599).default(200), body: z.string() })
+    .strictObject({
+      status: z.number().int().min(200).max(599).default(200),
+      headers: z.record(z.string(), z.string()).default({}),
+      body: z.string().default(''),
+    })
     .optional(),
 });
 
@@ -89,19 +93,23 @@ export function reports(gateway: Gateway): Router {
   });
 
   router.post('/explain', json({ limit: '1mb' }), async (request, response) => {
-    const { method, headers, ...rest } = validate(explainBody, request.body ?? {});
-    const sent = Object.entries(headers).map(([name, value]) => [name.toLowerCase(), value]);
-    const assumed = rest.body ? { 'content-type': 'application/json' } : {};
+    const { method, headers, response: sample, ...rest } = validate(explainBody, request.body ?? {});
+    const assumed: Record<string, string> = rest.body ? { 'content-type': 'application/json' } : {};
     response.json(
       await explain(gateway.snapshot, {
         ...rest,
         method: method.toUpperCase(),
-        headers: { ...assumed, ...Object.fromEntries(sent) },
+        headers: { ...assumed, ...withLowerNames(headers) },
+        response: sample && { ...sample, headers: withLowerNames(sample.headers) },
       }),
     );
   });
 
   return router;
+}
+
+function withLowerNames(headers: Record<string, string>): Record<string, string> {
+  return Object.fromEntries(Object.entries(headers).map(([name, value]) => [name.toLowerCase(), value]));
 }
 
 function overviewOf({ snapshot, usage, sources, pools, steering }: Gateway, user: User): Overview {

@@ -5,18 +5,18 @@ import type { Snapshot } from '../../core/decision/snapshot.js';
 import { UpgradedHead } from '../../core/decision/upgraded-head.js';
 import { hashSecret } from '../../core/metadata/secret.js';
 import { Body } from '../../core/shape/body.js';
-import type { BodyProgram, Change } from '../../core/shape/change-set.js';
-import { FORMATS, formatOf, isJson } from '../../core/shape/formats/table.js';
+import type { Change } from '../../core/shape/change-set.js';
+import { formatOf, isJson } from '../../core/shape/formats/table.js';
 import type { JsonDocument } from '../../core/shape/json/document.js';
-import { supplyBody } from '../../core/shape/missing-body.js';
-import type { HookCall } from '../../core/shape/program.js';
 import { sentUrl } from '../../core/versions/prefixes.js';
 import { BodyError, ignoreInvalid } from '../../http/body-error.js';
-import { HeaderList, headerText } from '../../http/headers.js';
+import { headerText } from '../../http/headers.js';
 import { Refusal } from '../../http/refusal.js';
 import { addForwardingHeaders } from '../../runtime/upstream/forwarding-headers.js';
+import { editedHeaders } from './edited-headers.js';
 import { explainDecision } from './explain-decision.js';
-import type { ExplainedBody, ExplainedChange, ExplainRequest, Explanation } from './explanation.js';
+import { explainResponse } from './explain-response.js';
+import type { ExplainedChange, ExplainRequest, Explanation } from './explanation.js';
 import { Redaction } from './redaction.js';
 
 export type { ExplainRequest, Explanation } from './explanation.js';
@@ -84,18 +84,13 @@ async function fillIn(
   body: Body | undefined,
 ): Promise<void> {
   const { snapshot, view } = decision;
-  const { limits } = snapshot.config;
   Object.assign(explanation, explainDecision(decision));
   if (decision.refusal) throw decision.refusal;
 
   // Without an upstream, an app's handlers serve the request, and they speak the newest version.
-  const upgrade = new UpgradedHead(
-    decision,
-    decision.upstream?.speaks ?? snapshot.versions?.catalogue.newest,
-    {
-      ...view.headers,
-    },
-  );
+  const speaks = decision.upstream?.speaks ?? snapshot.versions?.catalogue.newest;
+  const headers = { ...view.headers };
+  const upgrade = new UpgradedHead(decision, speaks, headers);
   const { plan, responses } = upgrade;
   const program = responses?.response(response?.status ?? 200);
   explanation.changes = {
@@ -109,29 +104,14 @@ async function fillIn(
     await upgradeBody(explanation, decision, upgrade, body);
   } finally {
     upgrade.finish();
+    // These have their own places in the explanation.
+    const own = ['versiongate-version', 'versiongate-flags', ...(snapshot.versions?.fields.headers ?? [])];
+    explanation.requestHeaders = editedHeaders(view.headers, headers, own);
     if (upgrade.method !== method || upgrade.url !== sentUrl(view))
       explanation.upgraded = { method: upgrade.method, url: upgrade.url };
   }
   explanation.forwarded = forward(decision, upgrade, url, address);
-  if (!response) return;
-  const shown: ExplainedBody = { before: response.body };
-  explanation.responseBody = shown;
-  const call = decision.hookCall(response.status);
-  const head = { status: response.status, headers: new HeaderList() };
-  plan?.head?.downgrade(head);
-  plan?.head?.responseTransit(head)?.attach(call);
-  if (program && response.status === 204 && head.status !== 204)
-    shown.after = (await supplyBody(program, call, limits)).bytes.toString();
-  else {
-    const sample = new Body(Buffer.from(response.body), FORMATS.json, limits);
-    const links = responses?.optional?.();
-    await reshape(
-      shown,
-      sample,
-      program ?? (links?.mayChange(sample.bytes) ? links.program : undefined),
-      call,
-    );
-  }
+  if (response) await explainResponse(explanation, decision, upgrade, response);
 }
 
 /** Addresses the request to its upstream, as a host would. Returns what that changes about the URL, if anything. */
@@ -165,8 +145,9 @@ async function upgradeBody(
     const { bytes } = await gainedBody(decision, upgrade, program);
     if (shown || bytes.length > 0) explanation.requestBody = { before: '', after: bytes.toString() };
   } else if (shown) {
-    await reshape(shown, body, program, upgrade.hookCall());
-    if (losesBody(upgrade, Buffer.from(shown.after ?? ''))) shown.after = '';
+    shown.after =
+      body && program ? (await body.reshape(program, upgrade.hookCall())).bytes.toString() : shown.before;
+    if (losesBody(upgrade, Buffer.from(shown.after))) shown.after = '';
   }
 }
 
@@ -183,15 +164,6 @@ function parseLeniently(body: Body | undefined): JsonDocument | undefined {
   } catch (error) {
     return ignoreInvalid(error);
   }
-}
-
-async function reshape(
-  shown: ExplainedBody,
-  body: Body | undefined,
-  program: BodyProgram | undefined,
-  call: HookCall,
-): Promise<void> {
-  shown.after = body && program ? (await body.reshape(program, call)).bytes.toString() : shown.before;
 }
 
 /** The applied changes, without repeats, oldest first. */

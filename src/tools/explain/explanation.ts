@@ -12,8 +12,15 @@ export interface ExplainRequest {
   address: string;
   /** The body, not compressed. */
   body?: string;
-  /** A JSON response, as the service would send it. */
-  response?: { status: number; body: string };
+  response?: SampleResponse;
+}
+
+/** A response, as the service would send it. Without a `content-type`, its body is JSON. */
+export interface SampleResponse {
+  status: number;
+  /** By lower-case name. */
+  headers?: Record<string, string>;
+  body: string;
 }
 
 /** What the gateway would do with one request. It is plain JSON: what does not apply is absent. */
@@ -42,7 +49,10 @@ export interface Explanation {
   cache: { vary: readonly string[]; private: boolean };
   /** Each list is in the order of application. */
   changes: { request: ExplainedChange[]; response: ExplainedChange[] };
+  requestHeaders?: EditedHeader[];
   requestBody?: ExplainedBody;
+  responseStatus?: { before: number; after: number };
+  responseHeaders?: EditedHeader[];
   responseBody?: ExplainedBody;
 }
 
@@ -76,6 +86,13 @@ export interface ExplainedChange {
   description: string;
   since?: string;
   flag?: string;
+}
+
+/** A header that translation adds, alters or drops. */
+export interface EditedHeader {
+  name: string;
+  before?: string;
+  after?: string;
 }
 
 export interface ExplainedBody {

@@ -45,10 +45,21 @@ export class Redaction {
       for (const invalid of attribute.invalid) invalid.text = hashSecret(invalid.text);
     }
     for (const trace of flags) this.#trace(trace);
+    for (const header of [explanation.requestHeaders ?? [], explanation.responseHeaders ?? []].flat()) {
+      if (header.before) header.before = this.#header(header.before);
+      if (header.after) header.after = this.#header(header.after);
+    }
     for (const body of [requestBody, responseBody]) {
       if (body) body.before = this.#body(body.before);
       if (body?.after) body.after = this.#body(body.after);
     }
+  }
+
+  /** A header can hold a secret anywhere, also in a URL. */
+  #header(value: string): string {
+    const readings = [value, percentDecode(value), percentDecode(value.replaceAll('+', ' '))];
+    const isSecret = [...this.#texts].some((text) => readings.some((reading) => reading.includes(text)));
+    return isSecret ? hashSecret(value) : value;
   }
 
   #url(url: string): string {
@@ -78,7 +89,10 @@ export class Redaction {
   #body(text: string): string {
     return text.replace(JSON_SCALAR, (token) => {
       const value = unquote(token);
-      return this.#texts.has(value) ? `"${hashSecret(value)}"` : token;
+      if (this.#texts.has(value)) return `"${hashSecret(value)}"`;
+      // A mapped link may have gained a part of the request's address.
+      const url = value.includes('/') ? this.#url(value) : value;
+      return url === value ? token : JSON.stringify(url);
     });
   }
 

@@ -18,6 +18,7 @@ import type { Explanation } from '../types.js';
 type Attribute = Explanation['attributes'][number];
 type Flag = Explanation['flags'][number];
 type Body = NonNullable<Explanation['requestBody']>;
+type Header = NonNullable<Explanation['requestHeaders']>[number];
 
 const MAX_FLAGS = 50;
 
@@ -50,8 +51,15 @@ const FLAGS: Column<Flag>[] = [
   },
 ];
 
+const HEADERS: Column<Header>[] = [
+  { title: 'Header', cell: ({ name }) => code(name) },
+  { title: 'Before', cell: ({ before }) => (before === undefined ? muted('absent') : code(before)) },
+  { title: 'After', cell: ({ after }) => (after === undefined ? muted('absent') : code(after)) },
+];
+
 export function explanationCards(explanation: Explanation): Child {
   const { refusal, changes, requestBody, responseBody, attributes, flags, overriddenSegments } = explanation;
+  const { requestHeaders, responseHeaders } = explanation;
   const shown = flags.filter(({ used }, index) => used || index < MAX_FLAGS);
   const rest = flags.length - shown.length;
   return [
@@ -64,11 +72,13 @@ export function explanationCards(explanation: Explanation): Child {
       changes.request,
       requestBody && bodyDiff(requestBody, 'The caller sends', 'The service gets'),
     ),
+    requestHeaders && card('Edited request headers', table(HEADERS, requestHeaders)),
     changesCard(
       'Response',
       changes.response,
       responseBody && bodyDiff(responseBody, 'The service answers', 'The caller gets'),
     ),
+    responseHeaders && card('Edited response headers', table(HEADERS, responseHeaders)),
     flags.length > 0 &&
       card('Flags', table(FLAGS, shown), rest > 0 && muted(`${rest} more are not used here`)),
     attributes.length > 0 && card('Attributes', table(ATTRIBUTES, attributes)),
@@ -86,6 +96,8 @@ function facts({
   consumer,
   upstream,
   upgraded,
+  forwarded,
+  responseStatus,
   forwardedFlags,
   cache,
   refusal,
@@ -103,6 +115,13 @@ function facts({
         )
       : codeFact('Upstream', 'none', refusal ? 'the gateway answers' : 'the app’s handlers answer'),
     upgraded && codeFact('Sent as', `${upgraded.method} ${upgraded.url}`),
+    codeFact(
+      'Forwarded to',
+      forwarded?.url,
+      forwarded?.prefix && `with X-Forwarded-Prefix: ${forwarded.prefix}`,
+    ),
+    responseStatus &&
+      codeFact('Status', `${responseStatus.after}`, `the service answers ${responseStatus.before}`),
     codeFact('Forwarded flags', forwardedFlags),
     codeFact('Vary', cache.vary.join(', ')),
     cache.private && codeFact('Cache', 'private', 'the answer rests on something that Vary cannot name'),
@@ -156,6 +175,7 @@ function changesCard(title: string, changes: Explanation['changes']['request'], 
 }
 
 function bodyDiff({ before, after }: Body, beforeTitle: string, afterTitle: string): Child {
+  if (before === '' && after === '') return undefined;
   const left = indentJson(before).split('\n');
   const right = after === undefined ? undefined : indentJson(after).split('\n');
   return h(
