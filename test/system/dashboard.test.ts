@@ -195,7 +195,7 @@ test('waits for a slow report, and then rests longer', async () => {
   const page = await openPage(browser, (await startGateway()).adminUrl);
   await page.clock.install();
   const held = [];
-  await page.route('**/api/usage?*&limit=1', (route) => held.push(route));
+  await page.route('**/api/usage?*', (route) => held.push(route));
   await page.reload();
   await expect.poll(() => held.length).toBe(1);
   await page.clock.runFor(6000);
@@ -211,4 +211,25 @@ test('waits for a slow report, and then rests longer', async () => {
   await expect(page.waitForRequest('**/api/**', { timeout: 500 })).rejects.toThrow('Timeout');
   expect(held).toHaveLength(2);
   await expect.poll(() => page.clock.runFor(5000).then(() => held.length), { interval: 200 }).toBe(3);
+});
+
+test('asks for one usage report at each refresh, and a search leaves the totals alone', async () => {
+  const gateway = await startGateway();
+  for (const consumer of ['acme', 'globex']) await call(gateway, consumer);
+  const page = await openPage(browser, gateway.adminUrl);
+  await page.clock.install();
+  const asked = [];
+  page.on('request', (request) => asked.push(new URL(request.url()).pathname));
+  const reports = () => asked.filter((path) => path === '/api/usage').length;
+  await textOf(card(page, 'Consumers')).toContain('globex');
+  asked.length = 0;
+  await page.reload();
+  await textOf(card(page, 'Consumers')).toContain('globex');
+  expect(reports()).toBe(1);
+  await page.getByLabel('Search consumers').fill('acm');
+  await textOf(card(page, 'Consumers')).not.toContain('globex');
+  expect(reports()).toBe(asked.filter((path) => path === '/api/overview').length);
+  await textOf(card(page, 'Share of traffic').getByRole('row', { name: /^1\.0\.0/ })).toMatch(
+    /100%\s+2\s+2\s/,
+  );
 });

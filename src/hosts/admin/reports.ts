@@ -28,6 +28,7 @@ export const wholeNumber = (max: number): z.ZodType<number, string | number> =>
 const usageQuery = z.strictObject({
   window: usageWindow.optional(),
   version: z.string().optional(),
+  focus: z.string().optional(),
   consumer: z.string().optional(),
   route: z.string().optional(),
   limit: wholeNumber(MAX_PER_PAGE).default(100),

@@ -1,6 +1,6 @@
-import { addTally, type Store, type Tally } from '../state/store.js';
+import { addTally, type Tally } from '../state/store.js';
 import type { ConsumerUsage } from './report-types.js';
-import { ANONYMOUS, type Consumer, OTHER, visitRows } from './tables.js';
+import { ANONYMOUS, type Consumer, type Keys, OTHER } from './tables.js';
 
 export interface ConsumerFilter {
   /** A version in its normalised form. */
@@ -25,20 +25,25 @@ export class ConsumerReport {
   isCapped = false;
   readonly #byVersion = new Map<string, Map<Consumer, Entry>>();
   readonly #named = new Set<string>();
+  readonly #search: string;
 
-  constructor(private readonly maxConsumers: number) {}
+  constructor(
+    private readonly maxConsumers: number,
+    private readonly filter: ConsumerFilter,
+  ) {
+    this.#search = filter.consumer?.toLowerCase() ?? '';
+  }
 
-  async read(store: Store, since: number, filter: ConsumerFilter): Promise<void> {
-    const search = filter.consumer?.toLowerCase() ?? '';
-    await visitRows(store, 'usage', since, ([version, route, consumer, clientType, clientVersion], tally) => {
-      if (consumer === OTHER) this.isCapped = true;
-      if ((filter.version ?? version) !== version || (filter.route ?? route) !== route) return;
-      if (search && !keyOf(consumer).toLowerCase().includes(search)) return;
-      const entry = this.#entry(version, this.#applyCap(consumer), tally);
-      addTally(entry, tally);
-      addToList(entry.routes, route);
-      addToList(entry.clients, `${clientType} ${clientVersion}`.trim());
-    });
+  /** Counts one stored row of usage, if it passes the filter. */
+  add([version, route, consumer, clientType, clientVersion]: Keys['usage'], tally: Tally): void {
+    const { filter } = this;
+    if (consumer === OTHER) this.isCapped = true;
+    if ((filter.version ?? version) !== version || (filter.route ?? route) !== route) return;
+    if (this.#search && !keyOf(consumer).toLowerCase().includes(this.#search)) return;
+    const entry = this.#entry(version, this.#applyCap(consumer), tally);
+    addTally(entry, tally);
+    addToList(entry.routes, route);
+    addToList(entry.clients, `${clientType} ${clientVersion}`.trim());
   }
 
   /** One page of a version's consumers, busiest first. */

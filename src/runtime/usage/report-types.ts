@@ -49,6 +49,8 @@ export interface UsageReport {
   notes: string[];
   /** Busiest first. */
   versions: VersionUsage[];
+  /** The consumers of the version that the query's `focus` chose. */
+  focus?: Pick<VersionUsage, 'version' | 'consumerCount' | 'consumers'>;
   /** By day, or by hour in a window of up to two days. Oldest first. */
   traffic: { from: string; requests: Record<string, number> }[];
   changes: ChangeUsage[];

@@ -6,13 +6,18 @@ import type { Store, Tally } from '../state/store.js';
 import { ConsumerReport } from './consumer-report.js';
 import type { ChangeUsage, UsageReport, VersionUsage } from './report-types.js';
 import { readSummary, type Summary, timeOf, total } from './summary.js';
-import { HOUR_MS } from './tables.js';
+import { HOUR_MS, visitRows } from './tables.js';
 import { WRITE_EVERY_MS } from './writer.js';
 
 export interface UsageQuery {
   /** In milliseconds. The default is `usage.window`. */
   window?: number | undefined;
   version?: Version | undefined;
+  /**
+   * Lists the consumers of this version alone, in the report's `focus`. The other filters then leave `versions`
+   * whole. If the config does not list it, the oldest version in use is taken.
+   */
+  focus?: string | undefined;
   consumer?: string | undefined;
   route?: string | undefined;
   limit: number;
@@ -46,14 +51,24 @@ export async function usageReport(
     isDefaultUnknown(snapshot) &&
       `Any version may be a default: the flag ${snapshot.versions?.defaultFlag} has not come from its source.`,
   ].filter((caveat) => caveat !== false);
-  const consumers = new ConsumerReport(maxConsumers);
-  if (store) await consumers.read(store, from, { ...query, version: query.version?.normalised });
+  const focus = query.focus === undefined ? undefined : versionToFocus(query.focus, snapshot, summary);
+  const consumers = new ConsumerReport(maxConsumers, {
+    ...(!focus && query),
+    version: query.version?.normalised,
+  });
+  const focused = focus && new ConsumerReport(maxConsumers, { ...query, version: focus.normalised });
+  if (store) {
+    await visitRows(store, 'usage', from, (key, tally) => {
+      consumers.add(key, tally);
+      focused?.add(key, tally);
+    });
+  }
 
   const listed = query.version ? [query.version] : (snapshot.versions?.catalogue.all ?? []);
   const versions = listed.map(
     (version): VersionUsage => ({
       ...verdictOn(version, snapshot, summary, { from, to, caveats }),
-      ...consumers.page(version.normalised, offset, limit),
+      ...consumers.page(version.normalised, offset, focus ? 0 : limit),
     }),
   );
   const notes = [
@@ -68,9 +83,17 @@ export async function usageReport(
     isCapped: consumers.isCapped,
     notes: [...notes.filter((note) => note !== false), ...caveats],
     versions: versions.sort((a, b) => b.requests - a.requests),
+    ...(focused && { focus: { version: focus.label, ...focused.page(focus.normalised, offset, limit) } }),
     traffic: trafficOf(listed, summary, from, to),
     changes: snapshot.changes.changes.map((change) => usageOfChange(change, summary)),
   };
+}
+
+/** The oldest version in use is the default, because it is the next to retire. */
+function versionToFocus(asked: string, { versions }: Snapshot, { requests }: Summary): Version | undefined {
+  const all = versions?.catalogue.all ?? [];
+  const isInUse = ({ normalised }: Version): boolean => total(requests.get(normalised)?.values()).count > 0;
+  return versions?.catalogue.find(asked) ?? all.find(isInUse) ?? all[0];
 }
 
 function usageOfChange({ id, description }: Change, summary: Summary): ChangeUsage {

@@ -35,7 +35,7 @@ export type SummaryKey =
   /** When the flag had the definition with this digest. */
   | [kind: 'flag', flag: string, digest: string];
 
-interface Keys {
+export interface Keys {
   usage: UsageKey;
   summary: SummaryKey;
 }

@@ -39,6 +39,14 @@ test('reports requests by version and consumer, busiest first, filtered and page
   expect((await api(gateway, 'usage?version=1&limit=1&offset=1')).versions).toMatchObject([
     { consumerCount: 2, consumers: [{ key: 'Globex' }] },
   ]);
+  const focused = await api(gateway, 'usage?focus=*&consumer=GLO');
+  expect(focused.focus).toMatchObject({ version: '1', consumerCount: 1, consumers: [{ key: 'Globex' }] });
+  expect(focused.versions[1]).toMatchObject({ version: '1', consumerCount: 2, consumers: [] });
+  expect((await api(gateway, 'usage?focus=3')).focus).toEqual({
+    version: '3',
+    consumerCount: 0,
+    consumers: [],
+  });
   for (const query of ['version=9', 'limit=-1', 'window=91d', 'verison=1'])
     expect((await api(gateway, `usage?${query}`)).code).toBe('invalid-request');
   expect(storedIn(config.state.dir)).toMatch(/^(?!.*127\.0\.0\.1).*acme/s);

@@ -1,4 +1,3 @@
-import { api } from '../api.js';
 import { type Child, fill, h } from '../dom.js';
 import { formatCount } from '../format.js';
 import { Pager } from '../pager.js';
@@ -52,7 +51,7 @@ export class ConsumersCard {
   readonly element: HTMLElement;
   #typing: ReturnType<typeof setTimeout> | undefined;
 
-  constructor(refresh: () => void) {
+  constructor(private readonly refresh: () => void) {
     this.#pager = new Pager(PAGE_SIZE, refresh);
     this.element = card('Consumers', [this.#rows, this.#pager.element], this.#version, this.#search);
     this.element.hidden = true;
@@ -63,36 +62,33 @@ export class ConsumersCard {
     });
   }
 
-  /** `versions` are newest first. */
-  async load(window: string, versions: readonly Version[]): Promise<void> {
-    const version = this.#choose(versions);
-    this.element.hidden = version === undefined;
-    if (version === undefined) return;
-    const consumer = this.#search.value.trim();
+  /** What to ask of the usage report. Until a version is chosen, the gateway takes the oldest in use. */
+  get query(): Record<string, string> {
+    return {
+      focus: this.#version.value || '*',
+      consumer: this.#search.value.trim(),
+      limit: `${PAGE_SIZE}`,
+      offset: `${this.#pager.offset}`,
+    };
+  }
+
+  /** Shows the answer to `query`. `versions` are newest first. */
+  show(focus: UsageReport['focus'], versions: readonly Version[]): void {
+    this.element.hidden = focus === undefined;
+    if (focus === undefined) return;
+    const { version, consumers, consumerCount } = focus;
+    fill(
+      this.#version,
+      versions.map((each) => h('option', { value: each.version }, `Version ${each.version}`)),
+    );
+    if (this.#version.value !== version) this.#version.value = version;
     const { offset } = this.#pager;
-    const query = new URLSearchParams({ window, version, limit: `${PAGE_SIZE}`, offset: `${offset}` });
-    if (consumer) query.set('consumer', consumer);
-    const report = await api<UsageReport>(`usage?${query}`);
-    // The user turned the page during the request, and the refresh for that page comes next.
-    if (offset !== this.#pager.offset) return;
-    const { consumers = [], consumerCount = 0 } = report.versions[0] ?? {};
     this.#pager.setTotal(consumerCount);
-    if (this.#pager.offset < offset) return this.load(window, versions);
-    const none = consumer
+    // The list has shrunk, and this page of it is gone.
+    if (this.#pager.offset < offset) return void this.refresh();
+    const none = this.query.consumer
       ? empty('No consumer matches', 'Try part of a key, another version or a longer window.')
       : empty(`No calls to ${version} in this window`, 'Its consumers will be listed here, busiest first.');
     fill(this.#rows, consumers.length > 0 ? table(COLUMNS, consumers) : none);
-  }
-
-  /** Keeps the version that the user chose. The default is the oldest in use, which is the next to retire. */
-  #choose(versions: readonly Version[]): string | undefined {
-    const chosen =
-      versions.find(({ version }) => version === this.#version.value) ??
-      versions.findLast(({ requests }) => requests > 0) ??
-      versions.at(-1);
-    const options = versions.map(({ version }) => h('option', { value: version }, `Version ${version}`));
-    fill(this.#version, options);
-    if (chosen && this.#version.value !== chosen.version) this.#version.value = chosen.version;
-    return chosen?.version;
   }
 }

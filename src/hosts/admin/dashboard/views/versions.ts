@@ -73,10 +73,10 @@ export class VersionsView implements View {
   }
 
   async refresh(): Promise<void> {
-    const window = this.#window;
-    const report = await api<UsageReport>(`usage?window=${window}&limit=1`);
-    // The user chose another window during the request, and the refresh for that window comes next.
-    if (window !== this.#window) return;
+    const query = this.#query();
+    const report = await api<UsageReport>(`usage?${query}`);
+    // The user made another choice during the request, and the refresh for that choice comes next.
+    if (query !== this.#query()) return;
     const { notes, changes } = report;
     // Newest first, so that a version's place and colour do not follow its traffic.
     const versions = report.versions.toSorted((a, b) =>
@@ -88,7 +88,11 @@ export class VersionsView implements View {
     );
     fill(this.#traffic, this.#trafficCard(report, versions));
     fill(this.#changes, changes.length > 0 && card('Changes', table(CHANGES, changes)));
-    await this.#consumers.load(this.#window, versions);
+    this.#consumers.show(report.focus, versions);
+  }
+
+  #query(): string {
+    return String(new URLSearchParams({ window: this.#window, ...this.#consumers.query }));
   }
 
   #trafficCard({ traffic }: UsageReport, versions: Version[]): HTMLElement {
