@@ -1,4 +1,5 @@
-import type { AuditEntry, OverrideConflict, StoreStatus } from '../../runtime/steering/types.js';
+import type { AuditEntry, StoreStatus } from '../../runtime/steering/types.js';
+import type { Degradation } from '../../runtime/telemetry/degradation-types.js';
 import type { FlagUsage } from '../../runtime/usage/report-types.js';
 
 /* The admin API's responses. The dashboard is compiled against these types too. */
@@ -28,9 +29,8 @@ export interface Overview {
   /** False for a gate in an app whose config has no `state`. */
   isRecording: boolean;
   state: StoreStatus;
-  /** The rollouts that need attention. */
-  rollouts: { flag: string; state: 'holding' | 'rolled-back'; reason: string | undefined }[];
-  overrideConflicts: readonly OverrideConflict[];
+  /** Errors first. */
+  degraded: Degradation[];
   sources: {
     name: string;
     state: 'waiting' | 'fresh' | 'stale';

@@ -113,17 +113,16 @@ function withLowerNames(headers: Record<string, string>): Record<string, string>
   return Object.fromEntries(Object.entries(headers).map(([name, value]) => [name.toLowerCase(), value]));
 }
 
-function overviewOf({ snapshot, usage, sources, pools, steering }: Gateway, user: User): Overview {
+function overviewOf(
+  { snapshot, usage, sources, pools, steering, degradations }: Gateway,
+  user: User,
+): Overview {
   return {
     environment: snapshot.config.environment,
     user,
     isRecording: usage !== undefined,
     state: steering.storeStatus,
-    rollouts: steering.rollouts.list().flatMap(({ flag, status, holding, reason }): Overview['rollouts'] => {
-      if (status === 'rolled-back') return [{ flag, state: status, reason }];
-      return status === 'running' && holding ? [{ flag, state: 'holding', reason: holding }] : [];
-    }),
-    overrideConflicts: steering.conflicts,
+    degraded: degradations.list(),
     sources: sources.status(),
     upstreams: [...snapshot.upstreams.values()].map((upstream) => ({
       name: upstream.name,

@@ -63,8 +63,11 @@ export class VersiongateProvider implements Provider {
     if (this.#gateway !== starting) return;
     this.#stopListening?.();
     this.#stopListening = emitProviderEvents(gateway, this.events, isReady);
-    if (!isReady)
+    if (isReady) return;
+    if (!gateway.sources.isReady)
       throw new Error('A rule source has given no rules yet. The other flags are served meanwhile.');
+    const causes = gateway.degradations.list().map(({ message }) => message);
+    throw new Error(['The gateway is not ready.', ...causes].join(' '));
   }
 
   async onClose(): Promise<void> {

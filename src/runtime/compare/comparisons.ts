@@ -141,6 +141,8 @@ export class Comparisons implements RequestObserver {
     this.#unseenMetrics ??= Metrics.of(new Registry());
     const services: ComparisonOwner['services'] = {
       snapshot: { ...snapshot, config: { ...config, limits } },
+      // A copy that fails is a result of the comparison, and no caller sees it.
+      reportFailure: () => {},
       metrics: this.#unseenMetrics,
       // Only the gateway's own faults are logged. What an upstream or a hook says of a copy may hold values.
       logger: { debug() {}, info() {}, warn() {}, error: (fields, message) => logger.error(fields, message) },

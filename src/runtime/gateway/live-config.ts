@@ -1,3 +1,4 @@
+import { basename } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { ConfigError, type ConfigProblem } from '../../config/config-error.js';
 import { ConfigFiles } from '../../config/files.js';
@@ -5,6 +6,7 @@ import type { ConfigSource } from '../../config/load.js';
 import type { Config } from '../../config/schema/config.js';
 import { watchFiles } from '../../config/watch.js';
 import { type Host, type Loaded, loadSnapshot } from '../../core/decision/snapshot.js';
+import type { Degradations } from '../telemetry/degradations.js';
 import type { Logger } from '../telemetry/logger.js';
 import type { Metrics } from '../telemetry/metrics.js';
 
@@ -26,6 +28,7 @@ const RESTART_KEYS: Readonly<Record<string, (config: Config) => unknown>> = {
 export interface Reloadable {
   readonly logger: Logger;
   readonly metrics: Metrics;
+  readonly degradations: Degradations;
   install(loaded: Loaded): Promise<void>;
 }
 
@@ -40,6 +43,10 @@ export class LiveConfig {
   #files: ConfigFiles;
   readonly #startupConfig: Config;
   #queue: Promise<void> = Promise.resolve();
+  /** A sentence on why the last reload failed, if it did. */
+  #rejection: string | undefined;
+  /** The keys whose change has no effect until a restart. */
+  #restartKeys: string[] = [];
 
   constructor(
     private readonly source: ConfigSource,
@@ -51,6 +58,13 @@ export class LiveConfig {
     this.#files = snapshot.files;
     this.#startupConfig = snapshot.config;
     for (const result of ['success', 'failure']) target.metrics.reloads.of(result);
+    target.degradations.watch('reload-rejected', 'error', () => {
+      const message = `The config was not reloaded, and the last good one serves on. ${this.#rejection}`;
+      return this.#rejection === undefined ? [] : [{ message }];
+    });
+    target.degradations.watch('restart-needed', 'warning', () =>
+      this.#restartKeys.map((key) => ({ subject: key, message: `The change to ${key} needs a restart.` })),
+    );
     void watchFiles(
       () => this.#files,
       () => this.reload(),
@@ -72,9 +86,11 @@ export class LiveConfig {
       if (this.signal.aborted) return;
       await this.target.install(loaded);
       this.#warnIfRestartNeeded(loaded.snapshot.config);
+      this.#rejection = undefined;
       metrics.reloads.of('success').count++;
       logger.info({}, 'config reloaded');
     } catch (error) {
+      this.#rejection = summaryOf(error);
       metrics.reloads.of('failure').count++;
       const fields: { problems?: readonly ConfigProblem[]; err?: unknown } =
         error instanceof ConfigError ? { problems: error.problems } : { err: error };
@@ -85,9 +101,21 @@ export class LiveConfig {
   }
 
   #warnIfRestartNeeded(config: Config): void {
-    for (const [key, read] of Object.entries(RESTART_KEYS).slice(0, this.host === 'app' ? 1 : undefined)) {
-      if (isDeepStrictEqual(read(config), read(this.#startupConfig))) continue;
+    this.#restartKeys = Object.entries(RESTART_KEYS)
+      .slice(0, this.host === 'app' ? 1 : undefined)
+      .filter(([, read]) => !isDeepStrictEqual(read(config), read(this.#startupConfig)))
+      .map(([key]) => key);
+    for (const key of this.#restartKeys)
       this.target.logger.warn({ key }, `the change to ${key} needs a restart`);
-    }
   }
+}
+
+/** Where a rejected config's first error is. Its text stays in the log, because it may quote a value. */
+function summaryOf(error: unknown): string {
+  const problems = error instanceof ConfigError ? error.problems : [];
+  const first = problems.find(({ severity }) => severity === 'error');
+  if (!first) return 'The log has the cause.';
+  const { file, line, path } = first;
+  const position = [file && basename(file), line].filter(Boolean).join(':');
+  return `The first error is at ${[position, path].filter(Boolean).join(', ') || 'the start'}; the log has its text.`;
 }

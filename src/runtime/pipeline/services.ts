@@ -1,4 +1,5 @@
 import type { Snapshot } from '../../core/decision/snapshot.js';
+import type { Finding } from '../telemetry/degradations.js';
 import type { Logger } from '../telemetry/logger.js';
 import type { Metrics } from '../telemetry/metrics.js';
 import type { MemoryBudget } from './body/held-body.js';
@@ -12,4 +13,6 @@ export interface Services {
   readonly logger: Logger;
   readonly observers: readonly RequestObserver[];
   readonly memory: MemoryBudget;
+  /** Reports a request that the gateway itself failed, through no fault of the caller's. */
+  readonly reportFailure: (finding: Finding) => void;
 }

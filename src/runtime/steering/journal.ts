@@ -45,6 +45,8 @@ export class Journal {
   document: SteeringDocument | undefined;
   /** Why the last refresh failed. */
   problem: string | undefined;
+  /** Where a corrupt document was moved, if this replica had no copy to replace it with. */
+  lostTo: string | undefined;
   /** Called when `document` has changed, on any replica. */
   onChange: () => void = () => {};
   /** Called for each audited amendment that this replica has made. */
@@ -172,6 +174,7 @@ export class Journal {
       if (!(error instanceof CorruptDocumentError)) throw error;
       const movedTo = await this.store.setAside(DOCUMENT_NAME);
       this.logger.error({ problem: error.message, movedTo }, 'the stored overrides and rollouts are corrupt');
+      if (!this.document) this.lostTo = movedTo;
       return { stored: parseDocument(undefined) };
     }
   }

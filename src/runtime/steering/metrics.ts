@@ -11,14 +11,14 @@ export function registerSteeringMetrics(
   gateway: { readonly snapshot: Snapshot; readonly steering: Steering; readonly store: unknown },
 ): void {
   const { steering } = gateway;
-  if (gateway.store) {
-    metrics
-      .gauge('store_up', '1 while the state store can be used.', Math.min)
-      .readFrom(signal, () => [{ labels: {}, value: Number(steering.storeStatus.isHealthy) }]);
-    metrics
-      .gauge('store_loaded', '1 once overrides and rollouts have been read from the store.', Math.min)
-      .readFrom(signal, () => [{ labels: {}, value: Number(steering.storeStatus.isLoaded) }]);
-  }
+  const ofStore = (field: 'isHealthy' | 'isLoaded') => () =>
+    gateway.store ? [{ labels: {}, value: Number(steering.storeStatus[field]) }] : [];
+  metrics
+    .gauge('store_up', '1 while the state store can be used.', Math.min)
+    .readFrom(signal, ofStore('isHealthy'));
+  metrics
+    .gauge('store_loaded', '1 once overrides and rollouts have been read from the store.', Math.min)
+    .readFrom(signal, ofStore('isLoaded'));
   metrics
     .gauge('flag_overridden', '1 for a flag that differs from the config file.')
     .readFrom(signal, () =>

@@ -36,9 +36,9 @@ export class Steering {
   readonly journal: Journal;
   readonly overrides: Overrides;
   readonly rollouts: Rollouts;
+  readonly webhooks: Webhooks;
   conflicts: readonly OverrideConflict[] = [];
   readonly #reconciler: Reconciler;
-  readonly #webhooks: Webhooks;
   readonly #isShared: boolean;
   readonly #waitMs: number;
   #hasWaited = false;
@@ -53,8 +53,8 @@ export class Steering {
       isShared: this.#isShared,
       emptyReadsNeeded: 1 + Math.floor(Math.min(this.#waitMs, REFILL_MS) / SHARED_POLL_MS),
     });
-    this.#webhooks = new Webhooks(gateway.logger);
-    this.journal.onEntry = (entry) => this.#webhooks.post(entry, gateway.snapshot.config);
+    this.webhooks = new Webhooks(gateway.logger);
+    this.journal.onEntry = (entry) => this.webhooks.post(entry, gateway.snapshot.config);
     this.overrides = new Overrides(this.journal, gateway);
     this.rollouts = new Rollouts(this.journal, gateway.logger);
     this.#reconciler = new Reconciler(
@@ -119,7 +119,7 @@ export class Steering {
     await this.rollouts.close();
     await this.#reconciler.close();
     await this.journal.settle();
-    await this.#webhooks.close();
+    await this.webhooks.close();
   }
 
   /** Lets the gateway become ready without the store, once `remainingMs` have passed. */

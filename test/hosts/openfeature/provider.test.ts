@@ -104,6 +104,14 @@ test('a late source fails initialisation, and makes the provider ready when it a
   expect(await client.getBooleanValue('late', false)).toBe(true);
 });
 
+test('a store that has not answered fails initialisation, and is named as the cause', async () => {
+  const clock = stopClock();
+  const config = { state: { dir: configFile(''), wait: 'forever' } };
+  await expect(clock.runUntil(clientOf({ config, logger: memoryLogger() }))).rejects.toThrow(
+    'The store has not been read',
+  );
+});
+
 test('what is neither a gate nor a valid config is refused', async () => {
   expect(() => new VersiongateProvider(Promise.resolve())).toThrow('needs a gate');
   await expect(clientOf({ config: { flgs: {} } })).rejects.toThrow('flgs');

@@ -52,12 +52,6 @@ test('a pause and a rollback outlast a config without the rollout, and a new id 
     await clock.advanceLoops(1000);
     expect(await viewOf(replica)).toMatchObject({ id: 'r1', status });
   }
-  expect((await replica.overview()).rollouts).toEqual([
-    { flag: 'next', state: 'rolled-back', reason: 'ops rolled it back' },
-  ]);
-  expect(replica.logs).toContainEqual(
-    expect.objectContaining({ level: 'warn', msg: 'a rollout is rolled back' }),
-  );
   await replica.load(release({ id: 'r2' }));
   await clock.advanceLoops(1000);
   expect(await viewOf(replica)).toMatchObject({ id: 'r2', status: 'running', percent: 10 });
@@ -111,7 +105,7 @@ test('an override that hides an edit of the file is reported until it is reset, 
   await first.patch('segments/default/production/pilot', [
     { op: 'add', path: '/included/-', value: 'globex' },
   ]);
-  expect((await first.overview()).overrideConflicts).toEqual([]);
+  expect(await first.degraded('override-conflict')).toEqual([]);
   await first.load(items(false, ['initech']));
   await first.load(items(false, ['initech']));
   const warnings = ({ logs }) =>
@@ -129,7 +123,7 @@ test('an override that hides an edit of the file is reported until it is reset, 
   expect(warnings(second)).toEqual(warnings(first));
   expect(await second.metric('override_conflict', { kind: 'flag', key: 'beta' })).toBe(1);
   await admin(second, 'overrides/flags/beta', { method: 'DELETE' });
-  expect((await second.overview()).overrideConflicts).toMatchObject([{ kind: 'segment', key: 'pilot' }]);
+  expect(await second.degraded('override-conflict')).toEqual([expect.stringContaining('segment pilot')]);
 });
 
 test('an override that names a dropped upstream, version, flag or segment is reported', async () => {
@@ -151,6 +145,6 @@ test('an override that names a dropped upstream, version, flag or segment is rep
   for (const flag of ['backend', 'version', 'beta']) await replica.turn(flag, false);
   await replica.load(config(['blue'], ['2'], {}, {}));
   expect(
-    (await replica.overview()).overrideConflicts.map(({ message }) => /names (.*), which/.exec(message)[1]),
+    (await replica.degraded('override-conflict')).map((message) => /names (.*), which/.exec(message)[1]),
   ).toEqual(['the upstream green', 'the version 1', 'the flag base and the segment pilot']);
 });

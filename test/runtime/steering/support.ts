@@ -34,6 +34,11 @@ export async function startReplica(state, settings) {
     /** The percentage of consumers who are served the new side of the flag's rollout. */
     share: (flag) =>
       gateway.snapshot.rules.data.flags[flag]?.fallthrough.rollout?.variations[1].weight / 1000,
+    /** The messages of the overview's degradations of one kind. */
+    degraded: async (kind) =>
+      (await admin(proxy, 'overview')).json.degraded
+        .filter((each) => each.kind === kind)
+        .map(({ message }) => message),
     overview: async () => (await admin(proxy, 'overview')).json,
   };
 }

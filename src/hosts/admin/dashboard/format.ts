@@ -35,6 +35,13 @@ export function ago(time: string): string {
   return unit ? RELATIVE.format(-Math.floor(elapsed / unit[1]), unit[0]) : 'just now';
 }
 
+/** Says how soon a time is, like `in 4 minutes`. */
+export function until(epochMs: number): string {
+  const left = epochMs - Date.now();
+  const unit = UNITS.find(([, size]) => left >= size);
+  return unit ? RELATIVE.format(Math.round(left / unit[1]), unit[0]) : 'within a minute';
+}
+
 /** Formats a duration in its largest whole unit. */
 export function duration(milliseconds: number): string {
   const [unit, size] = UNITS.find(([, each]) => milliseconds >= each && milliseconds % each === 0) ?? [

@@ -1,10 +1,10 @@
 import { api, messageOf, SignInNeeded, token } from './api.js';
+import { degradationLines, healthBadge } from './degradations.js';
 import { fill, h } from './dom.js';
 import { badge, muted, notice } from './parts.js';
 import { Refresher } from './refresher.js';
 import type { Overview } from './types.js';
 import type { View, ViewClass } from './view.js';
-import { healthBadge } from './views/health.js';
 import { SignIn } from './views/sign-in.js';
 
 interface Page {
@@ -19,6 +19,7 @@ export class Shell {
   readonly #nav = h('nav', { 'aria-label': 'Pages' });
   readonly #status = h('div', { class: 'status' });
   readonly #signOut = h('button', { type: 'button', hidden: true }, 'Sign out');
+  readonly #degradations = h('section', { class: 'problems', 'aria-label': 'Problems' });
   readonly #problem = h('div', { role: 'alert' });
   readonly #content = h('div');
   readonly #refresher = new Refresher(
@@ -34,6 +35,7 @@ export class Shell {
     const brand = h('span', { class: 'brand' }, h('img', { src: 'assets/icon.svg', alt: '' }), 'versiongate');
     document.body.append(
       h('header', { class: 'top' }, brand, this.#environment, this.#nav, this.#status, this.#signOut),
+      this.#degradations,
       h('main', {}, this.#problem, this.#content),
     );
     this.#signOut.addEventListener('click', () => {
@@ -61,7 +63,9 @@ export class Shell {
     } catch (error) {
       if (error instanceof SignInNeeded) this.#askForToken(error.message);
       else fill(this.#problem, notice(`${messageOf(error)} The dashboard will keep trying.`, 'bad'));
-      if (!overview && !(error instanceof SignInNeeded)) fill(this.#status, badge('Health unknown', 'warn'));
+      if (overview || error instanceof SignInNeeded) return;
+      fill(this.#status, badge('Health unknown', 'warn'));
+      fill(this.#degradations);
     }
   }
 
@@ -87,13 +91,15 @@ export class Shell {
       h('a', { href: '#/health' }, healthBadge(overview)),
       isSignedIn && muted(overview.user.name),
     );
+    fill(this.#degradations, degradationLines(overview));
     this.#signOut.hidden = !isSignedIn;
   }
 
   #askForToken(refusal: string): void {
     const hadToken = token.get() !== null;
     token.forget();
-    for (const region of [this.#environment, this.#nav, this.#status, this.#problem]) fill(region);
+    for (const region of [this.#environment, this.#nav, this.#status, this.#degradations, this.#problem])
+      fill(region);
     this.#signOut.hidden = true;
     this.#content.replaceChildren(this.#signIn.element);
     this.#signIn.ask(hadToken ? refusal : undefined);

@@ -132,7 +132,12 @@ export class Rollouts implements RequestObserver {
         { flag: monitor.flag.key, evidence: verdict.evidence },
         `a rollout was rolled back: ${verdict.reason}`,
       );
-      await this.#saveRollback(id);
+      await this.#saveRollback(id).catch(({ message: problem }: Error) =>
+        this.logger.error(
+          { flag: monitor.flag.key, problem },
+          'a rollback cannot be stored; it is held in memory',
+        ),
+      );
       return;
     }
     if (failure) throw failure;

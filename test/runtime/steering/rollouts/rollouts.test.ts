@@ -145,9 +145,6 @@ test('holds without traffic, and says why', async () => {
     holding: expect.stringContaining('too little traffic'),
   });
   expect(gateway.logs.filter(({ msg }) => msg === 'a rollout is holding')).toHaveLength(1);
-  expect((await admin(gateway, 'overview')).json.rollouts).toMatchObject([
-    { flag: 'backend', state: 'holding' },
-  ]);
 });
 
 test('a writer pauses, resumes and rolls back, and a reader cannot', async () => {

@@ -49,17 +49,6 @@ const UPSTREAMS: Column<Upstream>[] = [
   },
 ];
 
-export function healthBadge({ state, sources, upstreams }: Overview): HTMLElement {
-  const problems = [
-    state.isHealthy ? 'good' : 'bad',
-    ...sources.map((source) => SOURCE_TONES[source.state]),
-    ...upstreams.flatMap(({ peers }) =>
-      peers.map((peer) => (peer.lookupProblem ? 'warn' : PEER_TONES[peer.state])),
-    ),
-  ].filter((tone) => tone === 'warn' || tone === 'bad').length;
-  return problems === 0 ? badge('No problems', 'good') : badge(plural(problems, 'problem'), 'bad');
-}
-
 export class HealthView implements View {
   readonly #cards = h('div');
   readonly element = h('div', {}, heading('Health', 'What this replica depends on.'), this.#cards);

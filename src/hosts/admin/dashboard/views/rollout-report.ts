@@ -1,6 +1,6 @@
 import { swatch } from '../charts.js';
 import { type Child, h } from '../dom.js';
-import { duration, formatCount, formatFigure, isoTime, plural } from '../format.js';
+import { duration, formatCount, formatFigure, isoTime, plural, until } from '../format.js';
 import { lineChart } from '../line-chart.js';
 import {
   badge,
@@ -52,7 +52,8 @@ export function rolloutReport(rollout: RolloutView): Child {
   ];
 }
 
-function facts({ status, from, to, percent, everyMs, guard, startedAt }: RolloutView): Child {
+function facts(rollout: RolloutView): Child {
+  const { status, from, to, percent, everyMs, guard, startedAt } = rollout;
   const limits = guard && [
     `errors up by at most ${formatFigure(100 * guard.errorRate)} points`,
     guard.maxErrorRate !== undefined && `, errors at most ${formatFigure(100 * guard.maxErrorRate)}%`,
@@ -66,8 +67,23 @@ function facts({ status, from, to, percent, everyMs, guard, startedAt }: Rollout
     fact('From', share(from, SIDES[0][1], 100 - percent)),
     fact('To', share(to, SIDES[1][1], percent)),
     fact('Started', relativeTime(isoTime(startedAt)), note(`a step every ${duration(everyMs)}`)),
+    nextStep(rollout),
     fact('Guard', limits ?? muted('none')),
   ];
+}
+
+function nextStep({ status, steps, percent, nextStepAt, holding }: RolloutView): Child {
+  const next = steps.find((step) => step > percent);
+  if (next === undefined) return undefined;
+  if (status === 'paused') return fact('Next step', `${next}%`, note('once it is resumed'));
+  if (nextStepAt === undefined) return undefined;
+  const time = isoTime(nextStepAt);
+  if (holding) return fact('Next step', `${next}%`, note('was due ', relativeTime(time)));
+  return fact(
+    'Next step',
+    `${next}%`,
+    note(h('time', { datetime: time, title: time }, `due ${until(nextStepAt)}`)),
+  );
 }
 
 function progress({ steps, status, percent, history }: RolloutView): Child {
@@ -111,7 +127,7 @@ function stepColumns(rollout: RolloutView): Column<Step>[] {
   const perSideColumn = (title: string, show: (side: Side) => Child): Column<Step> => ({
     title,
     class: 'number',
-    cell: (step) => SIDES.map(([side]) => h('div', {}, show(step[side]))),
+    cell: (step) => SIDES.map(([side]) => h('div', { 'data-side': rollout[side] }, show(step[side]))),
   });
   return [
     {
