@@ -48,12 +48,12 @@ describe.each(HOSTS)('$name', ({ start }) => {
     },
   );
 
-  test('maps each record of a stream', async () => {
-    const service = sending('{"next":"/btl/v4/a"}\n{"next":"/btl/v4/b"}\n', {
-      'content-type': 'application/x-ndjson',
-    });
-    const { text } = await (await start(ADYEN, service)).send('/btl/v3/events');
-    expect(text).toBe('{"next":"/btl/v3/a"}\n{"next":"/btl/v3/b"}\n');
+  test.each([
+    ['application/x-ndjson', '{"next":"/btl/v4/a"}\n{"next":"/btl/v4/b"}\n'],
+    ['text/event-stream', 'data: {"next":"/btl/v4/a"}\n\ndata: {"next":"/btl/v4/b"}\n\n'],
+  ])('maps each record of %s', async (type, body) => {
+    const gateway = await start(ADYEN, sending(body, { 'content-type': type }));
+    expect((await gateway.send('/btl/v3/events')).text).toBe(body.replaceAll('v4', 'v3'));
   });
 
   test("maps an error's links, but never fails it for them", async () => {
