@@ -95,7 +95,7 @@ test('explains a request by keyboard alone, and keeps the text of numbers', asyn
   const press = async (...keys) => {
     for (const key of keys) await page.keyboard.press(key);
   };
-  await press('Tab', 'Tab', 'Tab', 'Tab', 'Enter');
+  await press('Tab', 'Tab', 'Tab', 'Tab', 'Tab', 'Enter');
   await textOf(page.locator('main')).toContain('Nothing explained yet');
   await press('Tab', 'Tab', 'Tab');
   const body = '{"a":12345678901234567890,"b":[1.50,{}],"c":"x\\", {y"}';
