@@ -55,6 +55,7 @@ function summary({
 }: Explanation): Rows {
   const rows: Rows = [];
   if (refusal) rows.push(['refused', `${refusal.status} ${refusal.code}: ${refusal.detail}`]);
+  if (refusal?.body !== undefined) rows.push(['error body', oneLine(refusal.body)]);
   if (route) rows.push(['route', route.id === route.match ? route.id : `${route.id} (${route.match})`]);
   if (consumer)
     rows.push(['consumer', `${consumer.key}, from ${consumer.attribute ?? "the client's address"}`]);
@@ -144,8 +145,9 @@ function headerRows(headers: readonly EditedHeader[] = []): Rows {
 
 function bodyRows(body: ExplainedBody | undefined): Rows {
   if (!body || (body.before === '' && body.after === '')) return [];
-  const { before, after } = body;
-  const outcome = after === before ? '(unchanged)' : (after ?? '(refused)');
+  const { before, after, unreshaped } = body;
+  const unchanged = unreshaped ? '(unchanged: its Content-Type cannot be reshaped)' : '(unchanged)';
+  const outcome = after === before ? unchanged : (after ?? '(refused)');
   return [
     ['before', oneLine(before)],
     ['after', oneLine(outcome)],

@@ -1,15 +1,14 @@
 import { admit } from '../../core/decision/admit.js';
-import { gainedBody, losesBody, mayGainBody } from '../../core/decision/body-presence.js';
+import { gainedBody, isEmptyForm, losesBody, mayGainBody } from '../../core/decision/body-presence.js';
 import type { Decision } from '../../core/decision/decision.js';
+import { errorBody } from '../../core/decision/error-body.js';
 import type { Snapshot } from '../../core/decision/snapshot.js';
 import { UpgradedHead } from '../../core/decision/upgraded-head.js';
 import { hashSecret } from '../../core/metadata/secret.js';
-import { Body } from '../../core/shape/body.js';
 import type { Change } from '../../core/shape/change-set.js';
-import { formatOf, isJson } from '../../core/shape/formats/table.js';
-import type { JsonDocument } from '../../core/shape/json/document.js';
+import { isJson } from '../../core/shape/formats/table.js';
 import { sentUrl } from '../../core/versions/prefixes.js';
-import { BodyError, ignoreInvalid } from '../../http/body-error.js';
+import { BodyError } from '../../http/body-error.js';
 import { headerText } from '../../http/headers.js';
 import { Refusal } from '../../http/refusal.js';
 import { addForwardingHeaders } from '../../runtime/upstream/forwarding-headers.js';
@@ -18,6 +17,7 @@ import { explainDecision } from './explain-decision.js';
 import { explainResponse } from './explain-response.js';
 import type { ExplainedChange, ExplainRequest, Explanation } from './explanation.js';
 import { Redaction } from './redaction.js';
+import { SampleBody } from './sample-body.js';
 
 export type { ExplainRequest, Explanation } from './explanation.js';
 
@@ -34,15 +34,17 @@ export async function explain(snapshot: Snapshot, request: ExplainRequest): Prom
   };
   let redaction: Redaction | undefined;
   try {
-    const body = bodyOf(snapshot, request);
+    const body = new SampleBody(request.body ?? '', request.headers['content-type'], snapshot.config.limits);
     const decision = await decide(snapshot, request, body);
-    redaction = redactionOf(decision, body);
+    redaction = await redactionOf(decision, body);
     await fillIn(explanation, decision, request, body);
   } catch (error) {
     const refusal =
       error instanceof BodyError ? error.refusal(explanation.responseBody ? 'response' : 'request') : error;
     if (!(refusal instanceof Refusal)) throw refusal;
-    explanation.refusal = { status: refusal.status, code: refusal.code, detail: refusal.message };
+    const { errors } = snapshot.config;
+    const body = errors && errorBody(refusal, errors, request.headers['x-request-id'] ?? 'REQUEST-ID').text;
+    explanation.refusal = { status: refusal.status, code: refusal.code, detail: refusal.message, body };
   }
   if (redaction) redaction.apply(explanation);
   else if (snapshot.metadata.attributes.some(({ isSecret }) => isSecret)) {
@@ -53,23 +55,18 @@ export async function explain(snapshot: Snapshot, request: ExplainRequest): Prom
   return explanation;
 }
 
-function bodyOf({ config }: Snapshot, { body, headers }: ExplainRequest): Body | undefined {
-  const format = body ? formatOf(headers['content-type']) : undefined;
-  return format && new Body(Buffer.from(body as string), format, config.limits);
-}
-
 function decide(
   snapshot: Snapshot,
   { method, url, headers, address }: ExplainRequest,
-  body: Body | undefined,
+  body: SampleBody,
 ): Decision | Promise<Decision> {
-  const hasJson = body !== undefined && isJson(headers['content-type']);
+  const hasJson = body.text !== '' && isJson(headers['content-type']);
   return admit(snapshot, {
     method,
     url,
     headers: { ...headers },
     sender: snapshot.metadata.trust.proxies.senderAt(address),
-    readJson: hasJson ? async () => parseLeniently(body) : undefined,
+    readJson: hasJson ? async () => body.json() : undefined,
     keepsOrigins: true,
   });
 }
@@ -81,7 +78,7 @@ async function fillIn(
   explanation: Explanation,
   decision: Decision,
   { method, url, address, response }: ExplainRequest,
-  body: Body | undefined,
+  body: SampleBody,
 ): Promise<void> {
   const { snapshot, view } = decision;
   Object.assign(explanation, explainDecision(decision));
@@ -137,33 +134,28 @@ async function upgradeBody(
   explanation: Explanation,
   decision: Decision,
   upgrade: UpgradedHead,
-  body: Body | undefined,
+  body: SampleBody,
 ): Promise<void> {
-  const program = upgrade.plan?.request;
-  const shown = explanation.requestBody;
-  if (!shown?.before && program && mayGainBody(decision, upgrade, program)) {
+  const type = headerText(decision.view.headers, 'content-type');
+  const program = upgrade.requestProgram(type);
+  const hasBody = body.text !== '' || isEmptyForm(decision, upgrade, type);
+  if (program && hasBody) explanation.requestBody ??= { before: '' };
+  if (program && !hasBody && mayGainBody(decision, upgrade, program)) {
     const { bytes } = await gainedBody(decision, upgrade, program);
-    if (shown || bytes.length > 0) explanation.requestBody = { before: '', after: bytes.toString() };
-  } else if (shown) {
-    shown.after =
-      body && program ? (await body.reshape(program, upgrade.hookCall())).bytes.toString() : shown.before;
-    if (losesBody(upgrade, Buffer.from(shown.after))) shown.after = '';
+    if (explanation.requestBody || bytes.length > 0)
+      explanation.requestBody = { before: '', after: bytes.toString() };
+    return;
   }
+  const shown = explanation.requestBody;
+  if (!shown) return;
+  await body.reshape(shown, hasBody ? program : undefined, 'request', upgrade.hookCall());
+  if (losesBody(upgrade, Buffer.from(shown.after ?? ''))) shown.after = '';
 }
 
 /** Parses the body even if no source needed it, so that a secret in it is still hidden. */
-function redactionOf({ snapshot, view, requestMetadata }: Decision, body: Body | undefined): Redaction {
-  if (view.body === 'unread' && snapshot.metadata.attributes.some(({ isSecret }) => isSecret))
-    view.body = parseLeniently(body);
-  return new Redaction(snapshot, requestMetadata);
-}
-
-function parseLeniently(body: Body | undefined): JsonDocument | undefined {
-  try {
-    return body?.document();
-  } catch (error) {
-    return ignoreInvalid(error);
-  }
+async function redactionOf({ snapshot, requestMetadata }: Decision, body: SampleBody): Promise<Redaction> {
+  const hasSecrets = snapshot.metadata.attributes.some(({ isSecret }) => isSecret);
+  return new Redaction(snapshot, requestMetadata, hasSecrets ? await body.documents() : []);
 }
 
 /** The applied changes, without repeats, oldest first. */

@@ -60,6 +60,8 @@ export interface ExplainedRefusal {
   status: number;
   code: RefusalCode;
   detail: string;
+  /** What the caller gets, if the config has `errors`. */
+  body?: string | undefined;
 }
 
 export interface ExplainedAttribute extends Partial<Origin> {
@@ -99,4 +101,6 @@ export interface ExplainedBody {
   before: string;
   /** The reshaped body. Absent if the request was refused first. */
   after?: string;
+  /** Changes apply to the body, but it passes as it is because of its `Content-Type`. */
+  unreshaped?: true;
 }

@@ -6,9 +6,11 @@ import { describeValue } from '../../core/rules/describe.js';
 import type { Flag } from '../../core/rules/model.js';
 import { parseReference } from '../../core/rules/reference.js';
 import type { FlagTrace } from '../../core/rules/trace.js';
+import type { JsonDocument } from '../../core/shape/json/document.js';
 import type { Explanation } from './explanation.js';
 
 const JSON_SCALAR = /"(?:[^"\\]|\\.)*"|-?\d[\d.e+-]*/gi;
+const FORM_START = /^[^\s={"]+=/;
 
 /** Replaces a request's secrets with their hashes, wherever an explanation would show them. */
 export class Redaction {
@@ -16,23 +18,36 @@ export class Redaction {
   readonly #names: ReadonlySet<string>;
   /** Every text found in a secret attribute's sources, whether or not it became the attribute's value. */
   readonly #texts = new Set<string>();
+  /** A secret may be in the request's body, which cannot be read to find it. */
+  readonly #hidesBody: boolean;
 
+  /** `documents` are those of the request's body, or undefined if it is unreadable. */
   constructor(
     private readonly snapshot: Snapshot,
     private readonly requestMetadata: RequestMetadata,
+    documents: readonly JsonDocument[] | undefined,
   ) {
     const secrets = snapshot.metadata.attributes.filter(({ isSecret }) => isSecret);
     const names = secrets.map(({ name }) => name);
     this.#names = new Set(
       snapshot.metadata.keyAttributes.some((name) => names.includes(name)) ? [...names, 'key'] : names,
     );
+    // A source that is given an unread body says that it needs one.
+    const bodies = ['unread', ...(documents ?? [])] as const;
+    const { view } = requestMetadata;
+    const original = view.body;
     for (const { name, sources } of secrets) {
-      const sent = sources.map((source) => (source.whole ?? source).read(requestMetadata));
+      const sent = bodies.flatMap((body) => {
+        view.body = body;
+        return sources.map((source) => (source.whole ?? source).read(requestMetadata));
+      });
       for (const value of [requestMetadata.context[name], ...sent].flat())
         if (value) this.#texts.add(String(value));
       // Repeated values are joined by commas, so hide each part too.
       for (const part of sent.flatMap((text) => text?.split(',') ?? [])) if (part) this.#texts.add(part);
     }
+    view.body = original;
+    this.#hidesBody = documents === undefined && requestMetadata.needsBody;
   }
 
   apply(explanation: Explanation): void {
@@ -50,8 +65,10 @@ export class Redaction {
       if (header.after) header.after = this.#header(header.after);
     }
     for (const body of [requestBody, responseBody]) {
-      if (body) body.before = this.#body(body.before);
-      if (body?.after) body.after = this.#body(body.after);
+      const isHidden = body === requestBody && this.#hidesBody;
+      const hide = (text: string): string => (isHidden ? hashSecret(text) : this.#body(text));
+      if (body) body.before = hide(body.before);
+      if (body?.after) body.after = hide(body.after);
     }
   }
 
@@ -87,6 +104,16 @@ export class Redaction {
   }
 
   #body(text: string): string {
+    const isForm = FORM_START.test(text);
+    if (!isForm && /^\s*[[{]/.test(text)) return this.#json(text);
+    // Any other text, such as events or parts, may hold JSON on its lines, or a secret as it is.
+    const hidden = isForm
+      ? this.#url(`?${text}`).slice(1)
+      : text.replace(/.+/g, (line) => (/[[{]/.test(line) ? this.#json(line) : line));
+    return this.#texts.size === 0 ? hidden : hidden.replace(anyOf(this.#texts), hashSecret);
+  }
+
+  #json(text: string): string {
     return text.replace(JSON_SCALAR, (token) => {
       const value = unquote(token);
       if (this.#texts.has(value)) return `"${hashSecret(value)}"`;
@@ -107,13 +134,8 @@ export class Redaction {
     );
     shown.set(describeValue(context.path), describeValue(this.#path(context.path)));
     const hide = (text: string): string => {
-      const present = [...shown.keys()]
-        .filter((each) => text.includes(each))
-        .sort((a, b) => b.length - a.length);
-      const any = present.map((each) => each.replace(/[^\w\s]/g, '\\$&')).join('|');
-      return any
-        ? text.replace(new RegExp(`(?<!\\w)(?:${any})(?!\\w)`, 'g'), (found) => shown.get(found) as string)
-        : text;
+      const present = [...shown.keys()].filter((each) => text.includes(each));
+      return present.length > 0 ? text.replace(anyOf(present), (found) => shown.get(found) as string) : text;
     };
     for (const step of steps) {
       step.conditions = step.conditions.map(hide);
@@ -134,6 +156,14 @@ export class Redaction {
       );
     return [...targets, ...clauses].flatMap(({ values }): readonly unknown[] => values ?? []);
   }
+}
+
+/** Matches each of `texts` where it is not a part of a longer word. The longest wins. */
+function anyOf(texts: Iterable<string>): RegExp {
+  const patterns = [...texts]
+    .sort((a, b) => b.length - a.length)
+    .map((each) => each.replace(/[^\w\s]/g, '\\$&'));
+  return new RegExp(`(?<!\\w)(?:${patterns.join('|')})(?!\\w)`, 'g');
 }
 
 function unquote(token: string): string {

@@ -13,9 +13,8 @@ export function reportUnreshaped(
   direction: Direction,
   contentType: string | undefined,
 ): void {
-  const kind = unreshapedKindOf(contentType);
-  // A program without changes only maps links.
-  if (kind === undefined || program.changes.length === 0) return;
+  const kind = unreshapedKindOf(program, contentType);
+  if (kind === undefined) return;
   const cell = metrics.unreshaped.of(route, direction, kind);
   const isFirst =
     cell.count === 0 &&

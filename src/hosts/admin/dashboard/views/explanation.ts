@@ -64,6 +64,11 @@ export function explanationCards(explanation: Explanation): Child {
   const rest = flags.length - shown.length;
   return [
     refusal && notice(`Refused with ${refusal.status} ${refusal.code}. ${refusal.detail}`, 'bad'),
+    refusal?.body !== undefined && card('Error body', h('div', { class: 'padded' }, code(refusal.body))),
+    requestBody?.unreshaped &&
+      notice('The request body passes as it is: its Content-Type cannot be reshaped.', 'warn'),
+    responseBody?.unreshaped &&
+      notice('The response body passes as it is: its Content-Type cannot be reshaped.', 'warn'),
     overriddenSegments &&
       notice(`These segments differ from the file: ${overriddenSegments.join(', ')}.`, 'warn'),
     card('Decision', h('dl', { class: 'facts' }, facts(explanation))),
