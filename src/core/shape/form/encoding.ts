@@ -1,3 +1,5 @@
+import type { Output } from '../json/output.js';
+
 /* Percent-encoding by the URL Standard, §5. Encoded text has one character for each byte. */
 
 const HEX_DIGITS = Buffer.from('0123456789ABCDEF');
@@ -6,23 +8,52 @@ const HEX_DIGITS = Buffer.from('0123456789ABCDEF');
 const HEX_VALUES = Array.from({ length: 256 }, (_, byte) => Number.parseInt(String.fromCharCode(byte), 16));
 const IS_PLAIN = Array.from({ length: 256 }, (_, byte) => /[\w*.-]/.test(String.fromCharCode(byte)));
 
-/** A stray % stands for itself. */
-export function decode(text: string): string {
-  if (!/[%+\x80-\xff]/.test(text)) return text;
-  const bytes = Buffer.from(text, 'latin1');
-  const digitAt = (at: number): number => HEX_VALUES[bytes[at] ?? 0] as number;
-  let length = 0;
-  for (let at = 0; at < bytes.length; at++) {
+/** For each byte that a JSON string cannot hold, its escape. */
+const JSON_ESCAPES = Array.from({ length: 256 }, (_, byte) => {
+  const json = JSON.stringify(String.fromCharCode(byte)).slice(1, -1);
+  return json.length > 1 ? Buffer.from(json) : undefined;
+});
+
+/** Calls `take` with each byte that the text from `start` to `end` stands for. A stray % stands for itself. */
+function eachDecoded(bytes: Buffer, start: number, end: number, take: (byte: number) => void): void {
+  const digitAt = (at: number): number => HEX_VALUES[bytes[at] as number] as number;
+  for (let at = start; at < end; at++) {
     const byte = bytes[at] as number;
-    const escaped = byte === 0x25 ? digitAt(at + 1) * 16 + digitAt(at + 2) : Number.NaN;
+    const escaped = byte === 0x25 && at + 2 < end ? digitAt(at + 1) * 16 + digitAt(at + 2) : Number.NaN;
     if (Number.isNaN(escaped)) {
-      bytes[length++] = byte === 0x2b ? 0x20 : byte;
+      take(byte === 0x2b ? 0x20 : byte);
     } else {
-      bytes[length++] = escaped;
+      take(escaped);
       at += 2;
     }
   }
+}
+
+export function decode(text: string): string {
+  if (!/[%+\x80-\xff]/.test(text)) return text;
+  const bytes = Buffer.from(text, 'latin1');
+  let length = 0;
+  eachDecoded(bytes, 0, bytes.length, (byte) => {
+    bytes[length++] = byte;
+  });
   return bytes.toString('utf8', 0, length);
+}
+
+/** Writes encoded text as a JSON string. It makes no string on the way, as a value can be as long as the body. */
+export function decodeToJson(bytes: Buffer, start: number, end: number, json: Output): void {
+  let length = 2;
+  eachDecoded(bytes, start, end, (byte) => {
+    length += JSON_ESCAPES[byte]?.length ?? 1;
+  });
+  let to = json.reserve(length);
+  const target = json.bytes;
+  target[to++] = 0x22;
+  eachDecoded(bytes, start, end, (byte) => {
+    const sequence = JSON_ESCAPES[byte];
+    if (sequence) for (let at = 0; at < sequence.length; at++) target[to++] = sequence[at] as number;
+    else target[to++] = byte;
+  });
+  target[to] = 0x22;
 }
 
 /** Gives what URLSearchParams would, which takes thirty times the memory of a long text. */

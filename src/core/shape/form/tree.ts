@@ -3,7 +3,7 @@ import type { Output } from '../json/output.js';
 import type { SourceOptions } from '../json/source.js';
 import { TAPE, type Token } from '../json/tape.js';
 import type { Work } from '../json/work.js';
-import { decode } from './encoding.js';
+import { decode, decodeToJson } from './encoding.js';
 import { FormField } from './field.js';
 
 const { TOKEN_SIZE } = TAPE;
@@ -43,19 +43,34 @@ export class FormTree {
       start = end + 1;
     }
     for (let position = 0; position < this.#pairEnds.length; position++) {
-      const pair = this.pair(position);
-      const key = keyOf(pair);
+      const key = this.key(position);
       this.encodesBrackets ||= /%5b/i.test(key);
-      if (pair !== '') this.#add(splitKey(decode(key), this.options.maxDepth), position);
+      if (this.start(position) < this.end(position))
+        this.#add(splitKey(decode(key), this.options.maxDepth), position);
       if ((position + 1) % FIELDS_PER_STEP === 0) yield;
     }
     yield* this.#write(this.root, json);
   }
 
-  /** A pair as it was sent, one character for each byte. */
-  pair(position: number): string {
-    const start = position === 0 ? 0 : (this.#pairEnds[position - 1] as number) + 1;
-    return this.bytes.toString('latin1', start, this.#pairEnds[position]);
+  start(pair: number): number {
+    return pair === 0 ? 0 : this.end(pair - 1) + 1;
+  }
+
+  /** The offset of a pair's `=`, or its end if it has none. */
+  keyEnd(pair: number): number {
+    const end = this.end(pair);
+    let at = this.start(pair);
+    while (at < end && this.bytes[at] !== 0x3d) at++;
+    return at;
+  }
+
+  end(pair: number): number {
+    return this.#pairEnds[pair] as number;
+  }
+
+  /** A pair's key as it was sent, one character for each byte. */
+  key(pair: number): string {
+    return this.bytes.toString('latin1', this.start(pair), this.keyEnd(pair));
   }
 
   fieldAt(token: Token): FormField | undefined {
@@ -84,7 +99,7 @@ export class FormTree {
 
   #addField(parent: FormField, name = ''): FormField {
     if (++this.#size > MAX_FIELDS) throw tooManyFields();
-    this.options.meter.addObjects(FIELD_BYTES + name.length);
+    this.options.meter.addObjects(FIELD_BYTES + 2 * name.length);
     return new FormField(parent, parent.notation === 'named' ? name : String(parent.members.length));
   }
 
@@ -103,8 +118,7 @@ export class FormTree {
         continue;
       }
       this.#fields.push(member);
-      const pair = this.pair(member.pair);
-      json.text(JSON.stringify(decode(pair.slice(keyOf(pair).length + 1))));
+      decodeToJson(this.bytes, this.keyEnd(member.pair) + 1, this.end(member.pair), json);
       if ((member.pair + 1) % FIELDS_PER_STEP === 0) yield;
     }
     json.byte(items ? 0x5d : 0x7d);
@@ -123,11 +137,6 @@ function openItem(list: FormField, names: readonly string[], from: number): Form
     field = field.member(names[at] as string);
   }
   return field ? undefined : last;
-}
-
-export function keyOf(pair: string): string {
-  const end = pair.indexOf('=');
-  return end < 0 ? pair : pair.slice(0, end);
 }
 
 /** Splits `a[b][c]` into its names. A key whose brackets do not pair up is one plain name. */

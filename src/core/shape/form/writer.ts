@@ -7,7 +7,7 @@ import { textOf } from '../json/value.js';
 import type { Work } from '../json/work.js';
 import { encode } from './encoding.js';
 import type { FormField, Notation } from './field.js';
-import { FIELDS_PER_STEP, type FormTree, keyOf } from './tree.js';
+import { FIELDS_PER_STEP, type FormTree } from './tree.js';
 
 /** The memory that it takes to put one pair in order. */
 const PAIR_BYTES = 32;
@@ -25,6 +25,7 @@ interface Position {
 /** Writes an edited form. A pair whose value is still in its place is copied as it was sent. */
 export class FormWriter {
   readonly #tree: FormTree;
+  readonly #sent: DataView;
   readonly #brackets: readonly [string, string];
   /** The pairs in the order of the tree, each followed by `&`. */
   readonly #output: Output;
@@ -39,6 +40,7 @@ export class FormWriter {
     private readonly meter: Meter,
   ) {
     this.#tree = tree;
+    this.#sent = viewOf(tree.bytes);
     this.#brackets = tree.encodesBrackets ? ['%5B', '%5D'] : ['[', ']'];
     this.#output = new Output(tree.bytes.length, meter);
   }
@@ -88,19 +90,20 @@ export class FormWriter {
     const tree = this.#tree;
     const own = this.#origin(value)?.pair ?? -1;
     const replaced = sent?.pair ?? -1;
-    let pair = own < 0 ? undefined : tree.pair(own);
-    if (pair === undefined || own !== replaced) {
+    const output = this.#output;
+    if (own >= 0 && own === replaced) {
+      output.copy(this.#sent, tree.start(own), tree.end(own));
+    } else {
       // Every pair repeats its whole key, so many values under a long one would multiply the body.
       source.editing.countCopy(key.length);
-      const text =
-        pair === undefined ? `=${encode(textOf(source, value) ?? '')}` : pair.slice(keyOf(pair).length);
-      pair = (replaced < 0 ? key : keyOf(tree.pair(replaced))) + text;
+      output.text(replaced < 0 ? key : tree.key(replaced), 'latin1');
+      if (own >= 0) output.copy(this.#sent, tree.keyEnd(own), tree.end(own));
+      else output.text(`=${encode(textOf(source, value) ?? '')}`, 'latin1');
     }
     const slot = Math.max(earliest, own >= 0 ? own : replaced >= 0 ? replaced : this.#lastSlot);
     this.meter.addObjects(PAIR_BYTES);
-    this.#output.text(pair, 'latin1');
-    this.#output.byte(0x26);
-    this.#ends.push(this.#output.length);
+    output.byte(0x26);
+    this.#ends.push(output.length);
     this.#slots.push(slot);
     this.#isInOrder &&= slot >= this.#lastSlot;
     this.#lastSlot = slot;
