@@ -30,13 +30,16 @@ function eachDecoded(bytes: Buffer, start: number, end: number, take: (byte: num
 }
 
 export function decode(text: string): string {
-  if (!/[%+\x80-\xff]/.test(text)) return text;
+  return /[%+\x80-\xff]/.test(text) ? decodeBytes(text).toString() : text;
+}
+
+export function decodeBytes(text: string): Buffer {
   const bytes = Buffer.from(text, 'latin1');
   let length = 0;
   eachDecoded(bytes, 0, bytes.length, (byte) => {
     bytes[length++] = byte;
   });
-  return bytes.toString('utf8', 0, length);
+  return bytes.subarray(0, length);
 }
 
 /** Writes encoded text as a JSON string. It makes no string on the way, as a value can be as long as the body. */
@@ -58,8 +61,10 @@ export function decodeToJson(bytes: Buffer, start: number, end: number, json: Ou
 
 /** Gives what URLSearchParams would, which takes thirty times the memory of a long text. */
 export function encode(text: string): string {
-  if (!/[^\w*.-]/.test(text)) return text;
-  const bytes = Buffer.from(text);
+  return /[^\w*.-]/.test(text) ? encodeBytes(Buffer.from(text)).toString('latin1') : text;
+}
+
+export function encodeBytes(bytes: Buffer): Buffer {
   const encoded = Buffer.allocUnsafe(bytes.length * 3);
   let length = 0;
   for (const byte of bytes) {
@@ -71,5 +76,5 @@ export function encode(text: string): string {
       encoded[length++] = HEX_DIGITS[byte & 15] as number;
     }
   }
-  return encoded.toString('latin1', 0, length);
+  return encoded.subarray(0, length);
 }

@@ -23,7 +23,7 @@ export class FormTree {
   /** Whether a key has a percent-encoded bracket. */
   encodesBrackets = false;
   /** The offset after each `key=value` pair. */
-  readonly #pairEnds: number[] = [];
+  readonly #pairEnds: readonly number[];
   /** The field for each token of the JSON, in order, with a gap for each key. */
   readonly #fields: (FormField | undefined)[] = [];
   #size = 0;
@@ -31,17 +31,12 @@ export class FormTree {
   constructor(
     readonly bytes: Buffer,
     private readonly options: SourceOptions,
-  ) {}
+  ) {
+    this.#pairEnds = pairEndsOf(bytes);
+  }
 
   /** Reads the form, and writes it to `json` as JSON whose values are all strings. */
   *read(json: Output): Work<void> {
-    const { bytes } = this;
-    for (let start = 0; start <= bytes.length; ) {
-      const separator = bytes.indexOf(0x26, start);
-      const end = separator < 0 ? bytes.length : separator;
-      if (this.#pairEnds.push(end) > MAX_FIELDS) throw tooManyFields();
-      start = end + 1;
-    }
     for (let position = 0; position < this.#pairEnds.length; position++) {
       const key = this.key(position);
       this.encodesBrackets ||= /%5b/i.test(key);
@@ -123,6 +118,18 @@ export class FormTree {
     }
     json.byte(items ? 0x5d : 0x7d);
   }
+}
+
+/** The offset after each pair of a form. Throws `JsonError` if there are too many. */
+export function pairEndsOf(form: Buffer): number[] {
+  const ends: number[] = [];
+  for (let start = 0; start <= form.length; ) {
+    const separator = form.indexOf(0x26, start);
+    const end = separator < 0 ? form.length : separator;
+    if (ends.push(end) > MAX_FIELDS) throw tooManyFields();
+    start = end + 1;
+  }
+  return ends;
 }
 
 /**
