@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { compareSchema } from './compare.js';
+import { modelRouteSchema } from './model-route.js';
 import { name, routePattern } from './values.js';
 
 const upstreamByFlag = z.strictObject({
@@ -28,6 +29,7 @@ export const routeSchema = z.strictObject({
   compare: compareSchema
     .optional()
     .describe('Also send some requests to another upstream, and compare the answers.'),
+  model: modelRouteSchema.optional().describe('A flag chooses the model, its parameters and the prompt.'),
   versioned: z
     .boolean()
     .default(true)

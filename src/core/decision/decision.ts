@@ -10,6 +10,7 @@ import type { Version } from '../versions/version.js';
 import { Caller, NO_FLAGS } from './caller.js';
 import { forwardedMember } from './forwarded-flags.js';
 import { overridingMethod } from './method-override.js';
+import { decideModelCall, type ModelCall } from './models/model-call.js';
 import type { Route } from './routes.js';
 import type { Snapshot } from './snapshot.js';
 import type { Upstream } from './upstreams.js';
@@ -33,6 +34,7 @@ export class Decision extends Caller {
   upstream: Upstream | undefined;
   /** The value of `Versiongate-Flags`. */
   forwardedFlags = '';
+  modelCall: ModelCall | undefined;
   #moves = NOT_MOVED;
   #endpoint: Endpoint | undefined;
   #flagsOff = NO_FLAGS;
@@ -167,7 +169,7 @@ export class Decision extends Caller {
       : NOT_MOVED;
   }
 
-  /** Checks the route's `require`, then chooses the upstream and the flags to forward. */
+  /** Checks the route's `require`, then chooses the upstream, the flags to forward and the model. */
   #applyRoute(route: Route): Refusal | undefined {
     if (this.#failsRequire(route) || this.#failsOverriddenRequire()) {
       return new Refusal('feature-unavailable', 'This feature is not available to this caller.');
@@ -179,6 +181,10 @@ export class Decision extends Caller {
       const member = forwardedMember(this.outcomeOf(flag));
       if (member) this.forwardedFlags = this.forwardedFlags ? `${this.forwardedFlags}, ${member}` : member;
     }
+    if (!route.model || this.isPreflight) return undefined;
+    const call = decideModelCall(this, route.model, this.outcomeOf(route.model.flag));
+    if (call instanceof Refusal) return call;
+    this.modelCall = call;
     return undefined;
   }
 

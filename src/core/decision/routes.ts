@@ -1,4 +1,5 @@
 import type { Place } from '../../config/place.js';
+import type { ModelRouteConfig } from '../../config/schema/model-route.js';
 import { type RouteConfig, routeSchema } from '../../config/schema/routes.js';
 import { headerText } from '../../http/headers.js';
 import { matchesPath, type Pattern } from '../../http/pattern.js';
@@ -28,6 +29,7 @@ export class Route {
   /** The upstreams that the config lets serve the route. A remote source's flag may name others. */
   readonly upstreams: readonly Upstream[];
   readonly compare: CompareSettings | undefined;
+  readonly model: ModelRouteConfig | undefined;
   /** Every flag that the route evaluates. */
   readonly flags: readonly string[];
   readonly host: string | undefined;
@@ -94,7 +96,11 @@ export class Route {
       const fix = 'Start its key with a letter, and use only letters, digits, dots, hyphens and underscores.';
       place.at('forward', index).error(`the flag ${flag} cannot be named in a header`, fix);
     }
-    this.flags = [this.require, this.upstreamFlag, ...this.forward].filter((flag) => flag !== undefined);
+    this.model = config.model;
+    if (this.model) flags.variations(this.model.flag, place.at('model', 'flag'));
+    this.flags = [this.require, this.upstreamFlag, this.model?.flag, ...this.forward].filter(
+      (flag) => flag !== undefined,
+    );
   }
 
   /** `host` must have gone through `bareHost`. */
@@ -135,9 +141,11 @@ export class Routes {
   ): Route | undefined {
     const host = this.#hasHosts ? bareHost(authority ?? headerText(headers, 'host') ?? '') : '';
     // Some servers split a path at %2F or drop ;parameters. If the path, read that way, matches a route with
-    // `require`, use that route, so that an odd spelling cannot bypass its flag.
+    // `require` or `model`, use that route, so that an odd spelling cannot bypass its flag.
     const lenient = lenientSegments && this.#first(method, lenientSegments, host);
-    return lenient?.require === undefined ? this.#first(method, segments, host) : lenient;
+    if (lenient?.require !== undefined) return lenient;
+    const strict = this.#first(method, segments, host);
+    return lenient?.model && strict?.require === undefined ? lenient : strict;
   }
 
   #first(method: string, segments: readonly string[], host: string): Route | undefined {

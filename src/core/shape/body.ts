@@ -80,6 +80,22 @@ export class Body {
     return this.#run(slicer, format.transcoder ? this.#inOwnCharset(format.transcoder, work) : work);
   }
 
+  /** Lets `change` edit a JSON body, and gives the result in UTF-8. */
+  edit(change: (document: JsonDocument) => void): Buffer | Promise<Buffer> {
+    return this.#run(new Slicer(this.bytes.length, this.#meter), this.#editDocument(change));
+  }
+
+  *#editDocument(change: (document: JsonDocument) => void): Work<Buffer> {
+    if (this.bytes.length === 0) throw new BodyError('invalid', 'is empty');
+    const document = this.#document ?? (yield* this.#parse(FORMATS.json, this.utf8));
+    this.#document = undefined;
+    change(document);
+    const bytes = yield* document.write();
+    document.release();
+    this.#meter.close();
+    return bytes;
+  }
+
   *#inOwnCharset(transcoder: Transcoder, work: Work<Reshaped>): Work<Reshaped> {
     const reshaped = yield* work;
     const { bytes } = reshaped;

@@ -1,4 +1,5 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { Models } from '../../runtime/models/models.js';
 import { type AdmittedExchange, Exchange, type OnAdmitted } from '../../runtime/pipeline/exchange.js';
 import { identifySender } from '../../runtime/pipeline/request/sender.js';
 import { ResponseSink } from '../../runtime/pipeline/response/sink.js';
@@ -31,7 +32,7 @@ export class AppHost {
   readonly #key = Symbol('versiongate');
 
   constructor(
-    readonly services: Services,
+    readonly services: Services & { readonly models: Models },
     readonly pools: Pools,
     private readonly attributesOf: AttributeOptions['attributes'],
   ) {}
@@ -87,12 +88,12 @@ export class AppHost {
       fullUrl(request),
       (exchange) => {
         (request as AppRequest)[this.#key] = exchange;
-        (request as AppRequest).gate = new DecisionGate(exchange.decision);
+        (request as AppRequest).gate = new DecisionGate(exchange.decision, this.services.models);
         exchange.inbound.body?.restoreToStream();
         if (exchange.isForwardable()) exchange.inbound.keepSentBytes();
         if (exchange.upgrade?.isReaddressed) setMethodAndUrl(request, exchange.upgrade);
         interception.divertHead(exchange.reply);
-        if (exchange.upgrade?.responses) interception.divertBody(exchange.reply);
+        if (exchange.upgrade?.responses || exchange.reply.isWatched) interception.divertBody(exchange.reply);
         onAdmitted(exchange);
       },
       attributes,

@@ -62,12 +62,15 @@ export class Interception {
     }) as ServerResponse['writeHead'];
   }
 
-  /** Sends the response's body to `reply`. This copies each chunk, so call it only if the response may be reshaped. */
+  /** Sends the response's body to `reply`. This copies each chunk, so call it only if the response may be reshaped, or is watched. */
   divertBody(reply: Reply): void {
     const { response } = this;
     response.write = ((...args: unknown[]) => {
       if (reply.state === 'waiting') response.writeHead(response.statusCode);
-      if (reply.state === 'passing') return Reflect.apply(this.#original.write, response, args);
+      if (reply.state === 'passing') {
+        if (reply.isWatched) reply.show(writeArguments(args).bytes);
+        return Reflect.apply(this.#original.write, response, args);
+      }
       const { bytes, callback } = writeArguments(args);
       const hasRoom = !bytes || reply.write(bytes);
       if (callback) process.nextTick(callback);
@@ -80,7 +83,10 @@ export class Interception {
         declareLength(response, bytes?.length ?? 0);
         response.writeHead(response.statusCode);
       }
-      if (reply.state === 'passing') return Reflect.apply(this.#original.end, response, args);
+      if (reply.state === 'passing') {
+        reply.show(bytes);
+        return Reflect.apply(this.#original.end, response, args);
+      }
       if (callback) response.once('finish', callback);
       reply.end(bytes);
       return response;

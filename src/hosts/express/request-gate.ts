@@ -1,6 +1,8 @@
 import type { Decision } from '../../core/decision/decision.js';
 import type { RequestContext } from '../../core/metadata/request-metadata.js';
 import type { Reason } from '../../core/rules/rule-set.js';
+import type { Models } from '../../runtime/models/models.js';
+import { type AiClient, createAiClient } from './ai-client.js';
 
 /** `false` as a fallback makes the result a boolean, not the literal type `false`. */
 type Widened<T> = T extends boolean ? boolean : T extends string ? string : T extends number ? number : T;
@@ -57,6 +59,14 @@ export interface RequestGate {
    * app.get('/why', (req, res) => res.json(req.gate.variationDetail('offline-sync', false).reason));
    */
   variationDetail<T>(key: string, fallback: T): EvaluationDetail<Widened<T>>;
+  /**
+   * A client for LaunchDarkly's AI SDK. It evaluates flags for this request, and the SDK's tracker feeds the
+   * gateway's metrics.
+   *
+   * @example
+   * app.get('/model', async (req, res) => res.json(await req.gate.client.variation('assistant', req.gate.context, {})));
+   */
+  readonly client: AiClient;
 }
 
 declare global {
@@ -69,9 +79,15 @@ declare global {
 
 export class DecisionGate implements RequestGate {
   readonly #decision: Decision;
+  readonly #models: Models;
 
-  constructor(decision: Decision) {
+  constructor(decision: Decision, models: Models) {
     this.#decision = decision;
+    this.#models = models;
+  }
+
+  get client(): AiClient {
+    return createAiClient(this.#decision, this.#models);
   }
 
   get version(): string {

@@ -4,6 +4,7 @@ import { Registry } from 'prom-client';
 import type { ConfigSource } from '../../config/load.js';
 import { type Host, type Loaded, loadSnapshot, type Snapshot } from '../../core/decision/snapshot.js';
 import { Comparisons } from '../compare/comparisons.js';
+import { Models } from '../models/models.js';
 import { MemoryBudget } from '../pipeline/body/held-body.js';
 import type { RequestObserver } from '../pipeline/observer.js';
 import type { Services } from '../pipeline/services.js';
@@ -49,6 +50,7 @@ export class Gateway implements Services {
   readonly sources: RemoteSources;
   readonly steering: Steering;
   readonly comparisons: Comparisons;
+  readonly models: Models;
   readonly config: LiveConfig;
   readonly observers: readonly RequestObserver[];
   /** Set unless the app passed a logger. Only our own logger follows `log.level` on a reload. */
@@ -94,7 +96,8 @@ export class Gateway implements Services {
     this.sources = new RemoteSources(this.store, this.logger, () => this.#publish(this.snapshot));
     this.steering = new Steering(this);
     this.comparisons = new Comparisons(this);
-    this.observers = [this.usage?.recorder, this.steering.rollouts, this.comparisons].filter(
+    this.models = new Models(this);
+    this.observers = [this.usage?.recorder, this.steering.rollouts, this.comparisons, this.models].filter(
       (each) => each !== undefined,
     );
     this.steering.journal.onChange = () => this.#publish(this.snapshot);

@@ -3,8 +3,10 @@ import type { Decision } from '../../core/decision/decision.js';
 import type { UpgradedHead } from '../../core/decision/upgraded-head.js';
 import type { Outcome } from '../../core/rules/rule-set.js';
 import type { Change } from '../../core/shape/change-set.js';
+import type { ResponseHeaders } from '../../http/headers.js';
 import type { Refusal } from '../../http/refusal.js';
 import type { BodyEffect } from './body/effect.js';
+import type { Lease } from './body/held-body.js';
 import type { Inbound } from './request/inbound.js';
 import type { Sink } from './response/sink.js';
 
@@ -43,6 +45,7 @@ export interface WatchedExchange {
   readonly response: ServerResponse;
   readonly decision: Decision | undefined;
   readonly inbound: Inbound;
+  readonly lease: Lease;
   readonly upgrade: UpgradedHead | undefined;
   readonly requestId: string | undefined;
 }
@@ -55,5 +58,9 @@ export interface ExchangeWatcher {
   onResumed?(): void;
   /** The gateway's own client is about to send the request. The upstream's response is written to the result. */
   onForward?(sink: Sink): Sink;
+  /** The upstream or a handler has begun its response. This is the head as they sent it, in every host. */
+  onHead?(status: number, headers: ResponseHeaders): void;
+  /** A chunk of that response's body, before it is decoded or reshaped. */
+  onData?(chunk: Buffer): void;
   onEnd?(result: RequestResult): void;
 }

@@ -78,7 +78,7 @@ export class Metrics {
    * look-up by labels misses the CPU's cache at each label.
    */
   readonly #seriesByOutcome = new WeakMap<Outcome, { count: number }>();
-  readonly #featureMetrics = new Map<string, Gauge | Counter>();
+  readonly #featureMetrics = new Map<string, Gauge | Counter | DurationHistogram>();
   readonly #lastSeriesByRoute = new Map<string, RouteSeries>();
 
   /**
@@ -110,7 +110,12 @@ export class Metrics {
     return this.#register(counter(name, help, labels));
   }
 
-  #register<Series extends Gauge | Counter>(series: Series): Series {
+  /** Registers a feature's own histogram of seconds. */
+  histogram(name: string, help: string, labels: readonly string[]): DurationHistogram {
+    return this.#register(new DurationHistogram(`versiongate_${name}`, help, labels));
+  }
+
+  #register<Series extends Gauge | Counter | DurationHistogram>(series: Series): Series {
     const known = this.#featureMetrics.get(series.name);
     if (known) return known as Series;
     this.#featureMetrics.set(series.name, series);

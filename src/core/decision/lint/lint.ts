@@ -1,4 +1,5 @@
 import type { Place } from '../../../config/place.js';
+import { checkModelFlags } from '../models/check.js';
 import { lintAddresses, lintUpstreamUrls } from './addresses.js';
 import type { Compiled } from './compiled.js';
 import { lintConditions } from './conditions.js';
@@ -37,5 +38,6 @@ const STANDALONE: readonly Lint[] = [lintAddresses, lintRollouts, lintSourceless
  */
 export function lint(compiled: Compiled, root: Place, isStandalone: boolean): void {
   if (root.findings.some(({ severity }) => severity === 'error')) return;
+  checkModelFlags(compiled.config, compiled.rules, root, isStandalone);
   for (const check of isStandalone ? [...IN_EVERY_HOST, ...STANDALONE] : IN_EVERY_HOST) check(compiled, root);
 }

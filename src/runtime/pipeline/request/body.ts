@@ -86,12 +86,25 @@ export class RequestBody {
   async upgrade(program: BodyProgram, call: HookCall): Promise<BodyEffect> {
     const body = await this.#decode();
     const reshaped = await body.reshape(program, call);
-    const { bytes } = reshaped;
-    if (bytes === body.bytes) return reshaped;
+    if (reshaped.bytes !== body.bytes) this.#replace(reshaped.bytes);
+    return reshaped;
+  }
+
+  /** Lets `change` edit a JSON body, as `upgrade` has left it. */
+  async edit(change: (document: JsonDocument) => void): Promise<void> {
+    const { lease } = this;
+    const body =
+      this.bytes === this.sent
+        ? await this.#decode()
+        : new Body(this.bytes, FORMATS.json, lease.limits, lease);
+    const bytes = await body.edit(change);
+    if (bytes !== body.bytes) this.#replace(bytes);
+  }
+
+  #replace(bytes: Buffer): void {
     this.lease.reserve(bytes.length);
     if (this.request.readableEnded) replaceParsed(this.request, bytes);
     this.bytes = setBodyHeaders(this.request, bytes);
-    return reshaped;
   }
 
   /** Leaves the request without a body. */

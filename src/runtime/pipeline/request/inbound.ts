@@ -8,8 +8,8 @@ import { FORMATS, formatOf, inCharset } from '../../../core/shape/formats/table.
 import type { JsonDocument } from '../../../core/shape/json/document.js';
 import type { Version } from '../../../core/versions/version.js';
 import { ignoreInvalid } from '../../../http/body-error.js';
-import { codingsOf } from '../../../http/codings.js';
-import { declaresBody, type RequestHeaders } from '../../../http/headers.js';
+import { codingsOf, decodableOnly } from '../../../http/codings.js';
+import { declaresBody, headerText, type RequestHeaders } from '../../../http/headers.js';
 import { addEffect, type BodyEffect, NO_EFFECT } from '../body/effect.js';
 import type { Lease } from '../body/held-body.js';
 import { RecordStream } from '../body/record-stream.js';
@@ -66,8 +66,13 @@ export class Inbound {
     this.bodyEffect = NO_EFFECT;
     negotiateResponse(upgrade.method, headers, upgrade.responses);
     if (decision.mayHaveChangedShape) dropDatePreconditions(headers);
+    // A model's answer is read for its figures, so it must come in a coding that the gateway can undo.
+    if (decision.modelCall && headers['accept-encoding'] !== undefined)
+      headers['accept-encoding'] = decodableOnly(headerText(headers, 'accept-encoding'));
     this.#edited = before && { before, after: { ...headers } };
-    const step = this.#upgradeContent(decision, upgrade, isProvisional);
+    const upgraded = this.#upgradeContent(decision, upgrade, isProvisional);
+    const edit = decision.modelCall?.edit;
+    const step = edit ? Promise.resolve(upgraded).then(() => this.#editBody(edit)) : upgraded;
     if (!upgrade.transit) return step;
     return Promise.resolve(step).then(() => this.#finishHead(upgrade));
   }
@@ -131,6 +136,12 @@ export class Inbound {
     this.owner.sendContinue();
     this.body ??= await RequestBody.read(this.owner.request, format, this.owner.lease);
     this.#addEffect(await this.body.upgrade(program, upgrade.hookCall()));
+  }
+
+  async #editBody(change: (document: JsonDocument) => void): Promise<void> {
+    this.owner.sendContinue();
+    this.body ??= await RequestBody.read(this.owner.request, FORMATS.json, this.owner.lease);
+    await this.body.edit(change);
   }
 
   async #createBody(decision: Decision, upgrade: UpgradedHead, program: BodyProgram): Promise<void> {

@@ -14,6 +14,7 @@ import type { ResponseHeaders } from '../../../http/headers.js';
 import { addEffect, type BodyEffect, NO_EFFECT } from '../body/effect.js';
 import type { Lease } from '../body/held-body.js';
 import { RecordStream } from '../body/record-stream.js';
+import type { ExchangeWatcher } from '../observer.js';
 import { DIGEST_HEADERS, suffixEtag } from '../validators.js';
 import { downgradeHead } from './downgrade-head.js';
 import { addGatewayHeaders, type GatewayHeaderSource } from './head.js';
@@ -27,6 +28,7 @@ export interface ReplyOwner extends GatewayHeaderSource {
   readonly response: ServerResponse;
   readonly upgrade: UpgradedHead | undefined;
   readonly lease: Lease;
+  readonly watchers?: readonly ExchangeWatcher[] | undefined;
   fail(error: unknown, direction: 'response'): void;
   /** The body passes as it is, although `program` is meant for it. */
   onUnreshaped?(program: BodyProgram, direction: 'response', contentType: string | undefined): void;
@@ -64,7 +66,8 @@ export class Reply implements Sink {
 
   head(status: number, statusText: string | undefined, headers: ResponseHeaders): void {
     if (this.state !== 'waiting') return;
-    const { upgrade } = this.owner;
+    const { upgrade, watchers } = this.owner;
+    if (watchers) for (const watcher of watchers) watcher.onHead?.(status, headers);
     const { decision } = this;
     const head = { status, headers };
     // A change may rename the media type, so the format is that of the type which the service sent.
@@ -91,7 +94,19 @@ export class Reply implements Sink {
     if (this.state === 'passing' || this.#body instanceof StreamedResponse) this.sink.flush();
   }
 
+  /** Whether a watcher wants the body. */
+  get isWatched(): boolean {
+    return this.owner.watchers?.some((watcher) => watcher.onData) ?? false;
+  }
+
+  /** Shows the watchers a chunk of the body. `write` and `end` do so themselves. */
+  show(chunk: Buffer | undefined): void {
+    const { watchers } = this.owner;
+    if (watchers && chunk) for (const watcher of watchers) watcher.onData?.(chunk);
+  }
+
   write(chunk: Buffer): boolean {
+    this.show(chunk);
     if (this.state === 'passing') return this.sink.write(chunk);
     try {
       return this.#body?.write(chunk) ?? true;
@@ -103,6 +118,7 @@ export class Reply implements Sink {
 
   end(chunk?: Buffer): void {
     if (this.state === 'passing') {
+      this.show(chunk);
       this.sink.end(chunk);
       return;
     }

@@ -1,0 +1,162 @@
+import { brotliCompressSync, deflateSync } from 'node:zlib';
+import Anthropic from '@anthropic-ai/sdk';
+import express from 'express';
+import OpenAI from 'openai';
+import { expect, test } from 'vitest';
+import { constantFlag, ruleData, streamServer } from '../../support/flag-servers.js';
+import { startApp, startProxy } from '../../support/hosts.js';
+import { answering, closedUrl, listen } from '../../support/http.js';
+import {
+  ANSWERS,
+  EVENT_STREAM,
+  event,
+  figuresOf,
+  modelConfig,
+  PATHS,
+  provider,
+  SMALL,
+} from '../../support/models.js';
+
+const CHAT = PATHS['openai-chat'];
+const messages = [{ role: 'user', content: 'Hi' }];
+const PROMPT = 'Help a free customer.';
+const TWO_ANSWERS = { success: 2, error: 0, input: 20, output: 10, firstTokens: 2 };
+
+async function start(service, more = {}) {
+  const gateway = await startProxy(
+    modelConfig(SMALL, { upstreams: { api: (await listen(service)).url }, ...more }),
+  );
+  const options = { apiKey: 'test-key', maxRetries: 0 };
+  return {
+    gateway,
+    openai: new OpenAI({ ...options, baseURL: `${gateway.url}/v1` }),
+    anthropic: new Anthropic({ ...options, baseURL: gateway.url }),
+  };
+}
+
+test("OpenAI's client completes a chat, whole and streamed", async () => {
+  const service = provider();
+  const { gateway, openai } = await start(service);
+  const whole = await openai.chat.completions.create({ model: 'any', messages });
+  const stream = openai.chat.completions.stream({
+    model: 'any',
+    messages,
+    stream_options: { include_usage: true },
+  });
+  expect([whole.choices[0].message.content, await stream.finalContent()]).toEqual(['Hello', 'Hello']);
+  expect(service.seen[0].json).toEqual({
+    model: 'small-1',
+    temperature: 0.2,
+    messages: [{ role: 'system', content: PROMPT }, ...messages],
+  });
+  expect(service.seen[0].headers.authorization).toBe('Bearer test-key');
+  await expect.poll(() => figuresOf(gateway)).toEqual(TWO_ANSWERS);
+});
+
+test("OpenAI's client gets a response, whole and streamed", async () => {
+  const service = provider();
+  const { gateway, openai } = await start(service);
+  const texts = [(await openai.responses.create({ model: 'any', input: 'Hi' })).output_text];
+  for await (const { delta } of await openai.responses.create({ model: 'any', input: 'Hi', stream: true }))
+    if (delta) texts.push(delta);
+  expect(texts).toEqual(['Hello', 'Hello']);
+  expect(service.seen[0].json).toEqual({
+    model: 'small-1',
+    temperature: 0.2,
+    instructions: PROMPT,
+    input: 'Hi',
+  });
+  await expect.poll(() => figuresOf(gateway)).toEqual(TWO_ANSWERS);
+});
+
+test("Anthropic's client gets a message, whole and streamed", async () => {
+  const service = provider();
+  const { gateway, anthropic } = await start(service);
+  const request = { model: 'any', max_tokens: 50, messages };
+  const whole = await anthropic.messages.create(request);
+  expect([whole.content[0].text, await anthropic.messages.stream(request).finalText()]).toEqual([
+    'Hello',
+    'Hello',
+  ]);
+  expect(service.seen[0].json).toEqual({ ...request, model: 'small-1', temperature: 0.2, system: PROMPT });
+  await expect.poll(() => figuresOf(gateway)).toEqual(TWO_ANSWERS);
+});
+
+test('an error event reaches the client, and counts as an error', async () => {
+  const { gateway, openai } = await start(
+    answering(event({ error: { message: 'overloaded' } }), EVENT_STREAM),
+  );
+  await expect(openai.chat.completions.stream({ model: 'any', messages }).done()).rejects.toThrow(
+    'overloaded',
+  );
+  await expect.poll(() => figuresOf(gateway)).toMatchObject({ success: 0, error: 1 });
+});
+
+const whole = JSON.stringify(ANSWERS['openai-chat'].whole);
+
+test.each([
+  ['429', answering({ error: {} }, {}, 429), { error: 1 }],
+  ['a page', answering('<p>Hello', { 'content-type': 'text/html' }), { error: 1 }],
+  ['corrupt gzip', answering(whole, { 'content-encoding': 'gzip' }), { error: 1 }],
+  ['an unknown coding', answering(whole, { 'content-encoding': 'zstd' }), { success: 1 }],
+  ['br', answering(brotliCompressSync(whole), { 'content-encoding': 'br' }), { success: 1, output: 5 }],
+  ['deflate', answering(deflateSync(whole), { 'content-encoding': 'deflate' }), { success: 1, output: 5 }],
+])('measures an answer of %s', async (_, service, expected) => {
+  const { gateway } = await start(service);
+  await gateway.send(CHAT, { json: { messages } });
+  await expect.poll(() => figuresOf(gateway)).toMatchObject({ success: 0, error: 0, output: 0, ...expected });
+  expect(await gateway.metric('held_bytes')).toBe(0);
+});
+
+test('an unreachable provider is an error, and reports no tokens', async () => {
+  const gateway = await startProxy(modelConfig(SMALL, { upstreams: { api: await closedUrl() } }));
+  expect((await gateway.send(CHAT, { json: { messages } })).status).toBe(502);
+  expect(await figuresOf(gateway)).toMatchObject({ success: 0, error: 1 });
+  expect(await gateway.metrics()).not.toContain('versiongate_model_tokens_total{');
+});
+
+test('a request without a body is neither edited nor measured', async () => {
+  const { gateway } = await start(answering({ data: [] }));
+  expect((await gateway.send(CHAT)).json).toEqual({ data: [] });
+  expect(await gateway.metric('model_requests_total')).toBe(0);
+});
+
+test("uses a source's flag, passes the body on without one, and refuses a broken one", async () => {
+  const launchDarkly = {
+    ...SMALL,
+    _ldMeta: { enabled: true, variationKey: 'small', version: 3 },
+    provider: null,
+  };
+  const broken = { messages: [{ role: 'system', content: 'A private {{prompt' }] };
+  const stream = await streamServer(
+    ruleData(constantFlag('assistant', launchDarkly), constantFlag('broken', broken)),
+  );
+  const routes = [
+    ['openai-chat', 'assistant'],
+    ['openai-responses', 'unknown'],
+    ['anthropic', 'broken'],
+  ].map(([api, flag]) => ({ match: PATHS[api], model: { flag, api } }));
+  const service = provider();
+  const { gateway } = await start(service, { flags: {}, sources: [stream.source()], routes });
+  await gateway.serving.gateway.whenReady(5000);
+  const body = '{ "model": "mine" }';
+  for (const path of Object.values(PATHS)) await gateway.send(path, { body });
+  expect(service.seen).toMatchObject([{ json: { model: 'small-1' } }, { text: body }]);
+  expect(await gateway.metric('model_tokens_total', { flag: 'unknown', variation: 'none' })).toBe(15);
+  expect(gateway.logs.filter(({ level }) => level === 'error')).toMatchObject([
+    { flag: 'broken', problem: expect.stringContaining('messages.0.content: the template is malformed') },
+  ]);
+  expect(JSON.stringify(gateway.logs)).not.toContain('private');
+});
+
+test.each([
+  ['before', (gate) => [express.json(), gate.middleware(), gate.proxy()]],
+  ['after', (gate) => [gate.middleware(), express.json(), gate.proxy()]],
+])('edits once for an upstream of an older version, with a body parser %s the gate', async (_, handlers) => {
+  const service = provider();
+  const upstreams = { api: { url: (await listen(service)).url, speaks: '1' } };
+  const config = modelConfig(SMALL, { upstreams, versions: { supported: ['1', '2'] } });
+  const gateway = await startApp(config, (app, gate) => app.use(handlers(gate)));
+  await gateway.send(CHAT, { json: { messages } });
+  expect(service.seen[0].json.messages).toEqual([{ role: 'system', content: PROMPT }, ...messages]);
+});
