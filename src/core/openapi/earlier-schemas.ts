@@ -45,12 +45,27 @@ export class EarlierSchemas {
 
     const everywhere = (schema: Schema): Schema => {
       if (schema === ANY || (name !== undefined && !this.survey.holds(schema, name))) return schema;
-      const variants = (): Variant[] =>
-        schema.variants.map((each) => withMembers(each, EVERY, everywhere)).flatMap(undoAt(schema));
-      return cached(results, schema, () => derived(schema, variants));
+      const rewrite = (variant: Variant): readonly Variant[] =>
+        undoAt(schema)(withMembers(variant, EVERY, everywhere));
+      return cached(results, schema, () => lazilyRewritten(schema, rewrite));
     };
     return everywhere(root);
   }
+}
+
+/** Each schema whose variants have not been worked out yet, and the one that it is made from. */
+const sources = new WeakMap<Schema, Schema>();
+
+function lazilyRewritten(source: Schema, rewrite: Rewrite): Schema {
+  const schema = derived(source, () => {
+    sources.delete(schema);
+    // A chain is as long as a config has operations. Working it out from its far end keeps the stack shallow.
+    const chain: Schema[] = [];
+    for (let each: Schema | undefined = source; each; each = sources.get(each)) chain.push(each);
+    return chain.reduceRight<readonly Variant[]>((_, each) => each.variants, []).flatMap(rewrite);
+  });
+  sources.set(schema, source);
+  return schema;
 }
 
 export function isNamed({ names }: Variant, name: string): boolean {
@@ -96,8 +111,12 @@ function undo(history: FieldHistory, origin: Schema, ownerName: string | undefin
       return history.kind === 'moved' ? [wrapper] : [wrapper, variant];
     }
     const fields = fieldsAt(variant, keys);
-    if (fields.length === 0) return [variant];
-    const moved = derived(origin, () => fields.flatMap(({ schema }) => schema.variants));
+    const [first, ...others] = fields;
+    if (!first) return [variant];
+    const moved =
+      others.length === 0
+        ? first.schema
+        : derived(origin, () => fields.flatMap(({ schema }) => schema.variants));
     if (oldKeys.length === 0) {
       const unwrapped = moved.variants.map((each) => ({ ...each, names: [...names, ...(each.names ?? [])] }));
       return history.kind === 'moved' ? unwrapped : [...unwrapped, variant];

@@ -47,6 +47,10 @@ export class SchemaOutline implements Outline {
     private readonly outlines: Outlines,
   ) {}
 
+  get valueId(): string {
+    return identityOf([this.schema]);
+  }
+
   get cases(): readonly Case[] {
     this.#cases ??= this.schema.variants.flatMap((variant) => this.#caseOf(variant) ?? []);
     return this.#cases;
@@ -65,9 +69,13 @@ export class SchemaOutline implements Outline {
     );
   }
 
+  seeking(schemaName: string): Outline {
+    return this.outlines.of(this.schema, schemaName);
+  }
+
   before(owners: readonly Site[], history: FieldHistory): Outline {
     const earlier = this.outlines.earlier(history);
-    // The sites of a schema resource, one for each status, all mean the same schemas.
+    // All outlines of a resource seek the same schema, which is to be taken back only once.
     const byName = new Map(owners.map((owner) => [owner.outline?.schemaName ?? owner, owner]));
     const inward = [...byName.values()].sort((a, b) => (b.path?.length ?? -1) - (a.path?.length ?? -1));
     const schema = inward.reduce((each, owner) => earlier.of(each, owner), this.schema);

@@ -4,7 +4,7 @@ import type { Effect } from './effect.js';
 import { type Operation, requestEdit } from './operations/operation.js';
 import { transferEffects } from './operations/transfer.js';
 import type { Direction, Resource } from './resource.js';
-import { rewind } from './rewind.js';
+import { Rewinder } from './rewind.js';
 import type { Site } from './site.js';
 
 export type { BodyProgram } from './body-program.js';
@@ -82,15 +82,15 @@ function limited(
 
 /** Walks from the newest shape to the caller's, and returns the applied operations in that order. */
 function place({ applied, later }: Chain, newest: SitesByResource): PlacedOperation[] {
-  const sites = new Map(newest);
+  const sites = new Rewinder(newest);
   const placed: PlacedOperation[] = [];
   for (const compiled of [...applied, ...later].reverse()) {
     for (const operation of compiled.operations.toReversed()) {
-      const after = sites.get(compiled.resource) ?? [];
+      const after = sites.sitesOf(compiled.resource);
       if (after.length === 0) break;
       const { history } = operation;
-      if (history) for (const [resource, newer] of sites) sites.set(resource, rewind(newer, after, history));
-      const before = sites.get(compiled.resource) ?? [];
+      if (history) sites.undo(compiled.resource, history);
+      const before = sites.sitesOf(compiled.resource);
       if (!later.includes(compiled)) placed.push({ compiled, operation, before, after });
     }
   }

@@ -8,29 +8,61 @@ import { type Condition, describeSite, type Outline, type Site } from './site.js
  * back through each later operation. `owners` are the sites of the resource that the operation edits.
  */
 
+/** Where each resource is in one body, while that is taken back through operations, newest first. */
+export class Rewinder<Resource> {
+  readonly #plain = new Map<Resource, readonly Site[]>();
+  readonly #outlined = new Map<Resource, readonly Site[]>();
+  /** By `valueId`. All resources that `schema` finds share the body's outline, so it is taken back once for all. */
+  readonly #outlines = new Map<string, Outline>();
+
+  constructor(newest: ReadonlyMap<Resource, readonly Site[]>) {
+    for (const [resource, sites] of newest) {
+      const [plain, outlined] = [
+        sites.filter(({ outline }) => !outline),
+        sites.filter(({ outline }) => outline),
+      ];
+      if (plain.length > 0) this.#plain.set(resource, plain);
+      if (outlined.length > 0) this.#outlined.set(resource, outlined);
+      for (const { outline } of outlined) if (outline) this.#outlines.set(outline.valueId, outline);
+    }
+  }
+
+  sitesOf(resource: Resource): readonly Site[] {
+    const plain = this.#plain.get(resource) ?? [];
+    const outlined = this.#outlined.get(resource)?.map((site): Site => {
+      const { valueId, schemaName } = site.outline as Outline;
+      return { ...site, outline: (this.#outlines.get(valueId) as Outline).seeking(schemaName) };
+    });
+    return outlined ? [...plain, ...outlined] : plain;
+  }
+
+  /** Goes back to before an operation on `edited`. */
+  undo(edited: Resource, history: FieldHistory): void {
+    const owners = this.sitesOf(edited);
+    for (const [resource, sites] of this.#plain)
+      this.#plain.set(resource, rewind(sites, owners, history, resource === edited));
+    for (const [id, outline] of this.#outlines) this.#outlines.set(id, outline.before(owners, history));
+  }
+}
+
 /** Where `sites` were before an operation. Returns `sites` itself if the operation did not affect them. */
-export function rewind(
+function rewind(
   sites: readonly Site[],
   owners: readonly Site[],
   history: FieldHistory,
+  isOwn: boolean,
 ): readonly Site[] {
-  const isOwn = sites === owners;
   // Innermost first, as the paths of inner owners run through fields that outer ones rename.
   const inward = owners.toSorted((a, b) => (b.path?.length ?? -1) - (a.path?.length ?? -1));
   let older = sites.flatMap((site) => rewindConditions(site, isOwn ? [site] : owners, history));
   for (const owner of inward) {
     older = older.flatMap((site) => {
-      if (site.outline) return site;
       if (!site.path) return rewindSkip(site, history);
       return rewindPath(site.path, owner, history, isOwn).map((path) =>
         path === site.path ? site : { path, where: site.where },
       );
     });
   }
-  older = older.map((site) => {
-    const outline = site.outline?.before(owners, history);
-    return outline && outline !== site.outline ? { ...site, outline } : site;
-  });
   if (older.length === sites.length && older.every((site, index) => site === sites[index])) return sites;
   return [...new Map(older.map((site) => [describeSite(site), site])).values()];
 }

@@ -36,10 +36,14 @@ export interface Site {
 export interface Outline {
   /** Unique to this outline. */
   readonly id: string;
+  /** The same for all outlines of one value, whichever schema they seek. */
+  readonly valueId: string;
   /** The name of the schema that is sought. */
   readonly schemaName: string;
   /** One for each branch of a union that leads to the resource. A value follows every case that it fits. */
   readonly cases: readonly Case[];
+  /** The outline of the same value for another schema. */
+  seeking(schemaName: string): Outline;
   /** The outline for the shape before an operation. `owners` are the sites of the resource that it edits. */
   before(owners: readonly Site[], history: FieldHistory): Outline;
 }

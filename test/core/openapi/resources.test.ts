@@ -258,6 +258,19 @@ describe('older changes find a schema after a later one', () => {
     );
   });
 
+  test('is thousands of operations long', async () => {
+    const ops = Array.from({ length: 3000 }, (_, at) => ({ values: { field: `f${at}`, map: { a: 'b' } } }));
+    const { up } = await gateway(
+      onePut(ref('Order'), { Order }),
+      {
+        resources: { ...RENAMED.resources, order: { schema: 'Order' } },
+        changes: [...RENAMED.changes, { ...later, resource: 'order', ops }],
+      },
+      2,
+    );
+    expect(up('PUT /x', { parts: [{ name: 'a' }] })).toEqual({ parts: [{ title: 'a' }] });
+  });
+
   test('and older changes find a path after a later change to a schema', async () => {
     const { expectBothWays } = await gateway(
       onePut(ref('Order'), { Order }),
