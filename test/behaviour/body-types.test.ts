@@ -1,8 +1,8 @@
 import { gzipSync } from 'node:zlib';
 import iconv from 'iconv-lite';
 import { describe, expect, test } from 'vitest';
-import { HOSTS } from '../support/hosts.js';
-import { answering } from '../support/http.js';
+import { HOSTS, startProxy } from '../support/hosts.js';
+import { answering, endless, listen, open, send } from '../support/http.js';
 import { at } from '../support/widgets.js';
 
 const FORM = 'application/x-www-form-urlencoded';
@@ -158,4 +158,24 @@ describe.each(HOSTS)('$name', ({ start }) => {
       },
     ]);
   });
+});
+
+test('the admin API lists the bodies that passed as they were', async () => {
+  const gateway = await startProxy({ ...CONFIG, upstreams: { api: (await listen(answering({}))).url } });
+  await gateway.send('/people', typed('application/xml', '<a/>'));
+  expect((await send(gateway.adminUrl, '/api/overview')).json.unreshaped).toEqual([
+    { route: 'default', direction: 'request', type: 'xml', count: 1 },
+  ]);
+});
+
+test('an endless stream that is labelled as JSON fails, unless its endpoint is left out', async () => {
+  const changes = [{ ...CONFIG.changes[0], route: '/people/*', except: ['/people/watch'] }];
+  const gateway = await HOSTS[0].start({ ...CONFIG, changes, limits: { body: '1kb' } }, (_req, res) =>
+    endless(res.writeHead(200, { 'content-type': 'application/json' }), '{}\n'),
+  );
+  expect((await gateway.send('/people/all')).json.code).toBe('reshape-failed');
+  const { outgoing, response } = open(gateway.url, '/people/watch');
+  outgoing.end();
+  expect((await response).on('error', () => {}).statusCode).toBe(200);
+  outgoing.destroy();
 });

@@ -60,6 +60,15 @@ test("shows the demo's sample traffic in each view", async () => {
   await textOf(page.getByRole('row', { name: /stable/ })).toContain('healthy');
 });
 
+test('lists the bodies that passed without their changes', async () => {
+  const gateway = await startGateway();
+  const headers = { 'x-version': '1.0.0', 'content-type': 'text/plain' };
+  for (const body of ['{"a":1}', '{"a":2}']) await gateway.send('/things', { body, headers });
+  const page = await openPage(browser, gateway.adminUrl);
+  await page.getByRole('link', { name: 'Health' }).click();
+  await textOf(card(page, 'Bodies that were not reshaped')).toMatch(/request\s+text\s+2/);
+});
+
 test("pages and searches consumers, shows a caller's markup as text, and refreshes around typing", async () => {
   const gateway = await startGateway();
   for (let index = 0; index < 12; index++) await call(gateway, `tenant-${index}`);

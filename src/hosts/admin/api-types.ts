@@ -38,6 +38,8 @@ export interface Overview {
     problem?: string | undefined;
   }[];
   upstreams: { name: string; speaks?: string | undefined; peers: PeerSummary[] }[];
+  /** The bodies that changes applied to, but that passed as they were, since this replica started. */
+  unreshaped: { route: string; direction: string; type: string; count: number }[];
 }
 
 export interface FlagSummary extends FlagUsage {

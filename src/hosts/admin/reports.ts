@@ -114,7 +114,7 @@ function withLowerNames(headers: Record<string, string>): Record<string, string>
 }
 
 function overviewOf(
-  { snapshot, usage, sources, pools, steering, degradations }: Gateway,
+  { snapshot, usage, sources, pools, steering, degradations, metrics }: Gateway,
   user: User,
 ): Overview {
   return {
@@ -134,6 +134,14 @@ function overviewOf(
         lookupProblem: target.resolver?.error?.message,
       })),
     })),
+    unreshaped: metrics.unreshaped.cells
+      .map(([{ route, direction, type }, { count }]) => ({
+        route: String(route),
+        direction: String(direction),
+        type: String(type),
+        count,
+      }))
+      .sort((a, b) => b.count - a.count),
   };
 }
 

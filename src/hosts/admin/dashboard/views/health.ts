@@ -49,11 +49,18 @@ const UPSTREAMS: Column<Upstream>[] = [
   },
 ];
 
+const UNRESHAPED: Column<Overview['unreshaped'][number]>[] = [
+  { title: 'Route', cell: ({ route }) => code(route) },
+  { title: 'Direction', cell: ({ direction }) => direction },
+  { title: 'Type', cell: ({ type }) => badge(type, 'warn') },
+  { title: 'Bodies', class: 'number', cell: ({ count }) => count.toLocaleString('en') },
+];
+
 export class HealthView implements View {
   readonly #cards = h('div');
   readonly element = h('div', {}, heading('Health', 'What this replica depends on.'), this.#cards);
 
-  refresh({ upstreams, sources, state, isRecording }: Overview): void {
+  refresh({ upstreams, sources, state, isRecording, unreshaped }: Overview): void {
     const noUpstreams = empty('No upstreams', 'The app’s own handlers answer every request.');
     const noSources = empty('No outside sources', 'Every rule comes from the config.');
     const store = h(
@@ -67,6 +74,12 @@ export class HealthView implements View {
       card('Upstreams', upstreams.length > 0 ? table(UPSTREAMS, upstreams) : noUpstreams),
       card('Rule sources', sources.length > 0 ? table(SOURCES, sources) : noSources),
       card('Stored state', store),
+      unreshaped.length > 0 &&
+        card(
+          'Bodies that were not reshaped',
+          table(UNRESHAPED, unreshaped),
+          muted('Changes apply, but not to this Content-Type'),
+        ),
     );
   }
 }
