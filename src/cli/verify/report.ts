@@ -7,6 +7,7 @@ import { table } from '../output.js';
 
 const MAX_ENDPOINTS = 3;
 const MAX_EXAMPLE_LENGTH = 400;
+const MAX_PROBLEM_LENGTH = 160;
 
 /** The report for a person: one entry for each cause, and then what was proved. */
 export function renderReport(verdicts: readonly Verdict[]): string[] {
@@ -50,7 +51,11 @@ function renderPlace({ method, path, field, schemaField, in: part }: Finding): s
 
 function renderExample({ sent, received, problem }: Example): string[][] {
   const [before, after] = [sent, received ?? sent].map(renderMessage) as [string, string];
-  return [['example:', before], ...(after === before ? [] : [['becomes:', after]]), ['invalid:', problem]];
+  return [
+    ['example:', before],
+    ...(after === before ? [] : [['becomes:', after]]),
+    ['invalid:', shortened(problem, MAX_PROBLEM_LENGTH)],
+  ];
 }
 
 function renderMessage(message: Message): string {
@@ -58,9 +63,11 @@ function renderMessage(message: Message): string {
     .sort(([a], [b]) => Number(a === 'body') - Number(b === 'body'))
     .map(([part, value]) => `${part} ${JSON.stringify(value)}`);
   const text = parts.join(', ').replace(/^body /, '') || 'no parameters and no body';
-  return text.length > MAX_EXAMPLE_LENGTH
-    ? `${text.slice(0, MAX_EXAMPLE_LENGTH)}… (--json has it whole)`
-    : text;
+  return shortened(text, MAX_EXAMPLE_LENGTH);
+}
+
+function shortened(text: string, length: number): string {
+  return text.length > length ? `${text.slice(0, length)}… (--json has it whole)` : text;
 }
 
 function renderSummary({ version, newest, findings, accepted, endpoints, notes }: Verdict): string[] {

@@ -6,8 +6,11 @@ interface Cache<Key, Value> {
 
 /** The entry for `key`, which `make` supplies the first time. */
 export function cached<Key, Value>(cache: Cache<Key, Value>, key: Key, make: () => Value): Value {
-  if (!cache.has(key)) cache.set(key, make());
-  return cache.get(key) as Value;
+  const known = cache.get(key);
+  if (known !== undefined || cache.has(key)) return known as Value;
+  const value = make();
+  cache.set(key, value);
+  return value;
 }
 
 const ids = new WeakMap<object, number>();

@@ -1,5 +1,6 @@
 import { sample as sampleSchema } from 'openapi-sampler';
 import { isScalar, type Json, type Scalar } from './json.js';
+import { patternSamples } from './patterns.js';
 import { allows, isInteger } from './scalars.js';
 import { NEVER, type Schema, type Variant } from './schema.js';
 
@@ -84,17 +85,12 @@ function strings({ min = 0, max, formats = [], patterns = [] }: Variant): unknow
     minLength: min,
     maxLength: max,
     format: formats[0],
-    pattern: patterns[0],
   } as const;
-  let sampled: unknown;
-  try {
-    sampled = sampleSchema(schema, { enablePatterns: true, quiet: true });
-  } catch {
-    // The sampler throws on patterns that it cannot read. One of the plain strings may still fit.
-  }
+  const sampled = sampleSchema(schema, { quiet: true });
+  const matching = patterns.flatMap((pattern) => patternSamples(pattern, min));
   const plain = ['a', 'A', '1'].map((letter) => letter.repeat(Math.max(min, 1)));
   // Of a format that the validator does not know, only the sampler's string is likely to be right.
-  return formats.length > 0 && sampled !== undefined ? [sampled] : [sampled, ...plain, 'two words', ''];
+  return formats.length > 0 ? [sampled, ...matching] : [sampled, ...plain, 'two words', ...matching, ''];
 }
 
 function numbers(variant: Variant): number[] {

@@ -48,7 +48,7 @@ export class Validator {
           return {
             path: [...path, ...(missing ?? [])],
             keyword,
-            message: error.endsWith('any of [].') ? 'No value is allowed here.' : error,
+            message: error.endsWith('any of [].') ? `No field "${path.at(-1)}" is allowed.` : error,
           };
         });
     } catch (error) {

@@ -4,21 +4,22 @@ import { folder } from '../../support/files.js';
 import {
   api,
   brief,
+  empty,
   giving,
+  having,
   integer,
   json,
+  list,
   loadWith,
   object,
   ref,
   string,
   taking,
+  verifyRoute,
   verifyWith,
 } from './support.js';
 
-const list = (items, more = {}) => ({ type: 'array', items, ...more });
 const both = (schema) => ({ ...taking(schema), ...giving(schema) });
-const empty = { responses: { 204: {} } };
-const having = (...parameters) => ({ ...empty, parameters });
 const query = (name, schema, required = false) => ({ in: 'query', name, schema, required });
 const header = (name, schema, required = false) => ({ in: 'header', name, schema, required });
 const form = (schema) => ({
@@ -27,10 +28,7 @@ const form = (schema) => ({
 });
 const closed = { additionalProperties: false };
 
-async function onRoute(older, newer, ops, route = 'POST /a') {
-  const changes = ops.length > 0 ? [{ route, ops }] : [];
-  return brief(await verifyWith([api({ [route]: older }), api({ [route]: newer })], { changes }));
-}
+const onRoute = async (...args) => brief(await verifyRoute(...args));
 
 describe('a change mends what it describes, and nothing passes without it', () => {
   const body = (older, newer) => [both(object(older)), both(object(newer))];
@@ -307,7 +305,7 @@ test('multipart bodies are not reshaped', async () => {
   const found = await onRoute(multipart(object({ a: string })), multipart(object({ b: string })), [
     { rename: { from: 'a', to: 'b' } },
   ]);
-  expect(found).toContain('error required b !');
+  expect(found).toEqual(['error media-type $ !']);
 });
 
 describe('resources', () => {
@@ -404,9 +402,11 @@ describe('addresses', () => {
   });
 
   test('endpoints that are added, removed, unversioned or without a route', async () => {
-    const [has, lacks] = [api({ 'GET /a': giving(object({ a: string })) }), api({})];
+    const [has, lacks] = [api({ 'GET /a': giving(object({ a: string })) }), api({ 'GET /b': empty })];
     const marking = (endpoint) => ({ changes: [{ route: 'GET /a', ops: [{ endpoint }] }] });
-    expect(brief(await verifyWith([lacks, has], marking('added')))).toEqual([]);
+    expect(
+      brief(await verifyWith([lacks, api({ 'GET /a': empty, 'GET /b': empty })], marking('added'))),
+    ).toEqual([]);
     expect(brief(await verifyWith([has, has], marking('added')))).toEqual(['error endpoint']);
     expect(brief(await verifyWith([has, lacks], marking('removed')))).toEqual(['warning endpoint']);
     expect(brief(await verifyWith([has, has], { routes: [{ match: '/b' }] }))).toEqual(['error endpoint']);
@@ -506,6 +506,23 @@ describe('accept', () => {
   test('one field does not hide the same break in another', async () => {
     expect(await left({ field: 'billing.zip' })).toEqual(['/b zip', '/a/{id} shipping.zip']);
     expect(await left({ field: 'billing' }, { route: '/b', field: 'zip' })).toEqual(['/a/{id} shipping.zip']);
+  });
+
+  test('nor does it hide one far below, or one in a field that shares its enum', async () => {
+    const documentWith = (status) =>
+      api(
+        { 'GET /a': giving(object({ near: ref('A'), far: object({ x: object({ y: ref('A') }) }) })) },
+        {
+          A: object({ b: ref('B') }),
+          B: object({ c: ref('C') }),
+          C: object({ d: ref('D') }),
+          D: object({ one: ref('Status'), two: ref('Status') }),
+          Status: { enum: status },
+        },
+      );
+    const accept = ['near', 'D.one'].map((field) => ({ field, reason: 'Nobody reads it.' }));
+    const verdict = await verifyWith([documentWith([1]), documentWith([1, 2])], { accept });
+    expect(brief(verdict)).toEqual(['error enum far.x.y.b.c.d.two !']);
   });
 
   test('an entry that matches nothing is reported', async () => {

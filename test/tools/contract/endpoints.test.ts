@@ -43,7 +43,7 @@ test.each([
   ['a body that is no longer read', taking(object({ a: string })), empty, ['error removed-field $']],
   ['a request media type', form(object({})), taking(object({})), ['error media-type']],
   ['a response without its body', giving(string), { responses: { 200: {} } }, ['error required $ !']],
-  ['a status', giving(string), { responses: { 201: json(string) } }, ['error status', 'warning status']],
+  ['a status', giving(string), { responses: { 201: json(string) } }, ['error status']],
   ['a range of statuses', giving(string), { responses: { '2XX': json(string) } }, []],
   ['an error that is gone', { responses: { 204: {}, 404: {} } }, empty, []],
   [

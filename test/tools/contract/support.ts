@@ -82,3 +82,13 @@ export async function loadWith(documents, { accept, versions, ...config }) {
 export async function verifyWith(documents, config) {
   return (await verifyConfig(await loadWith(documents, config)))[0];
 }
+
+export const list = (items, more = {}) => ({ type: 'array', items, ...more });
+export const empty = { responses: { 204: {} } };
+export const having = (...parameters) => ({ ...empty, parameters });
+
+/** The verdict on one endpoint, through one change with these operations. */
+export function verifyRoute(older, newer, ops, route = 'POST /a') {
+  const changes = ops.length > 0 ? [{ route, ops }] : [];
+  return verifyWith([api({ [route]: older }), api({ [route]: newer })], { changes });
+}

@@ -1,4 +1,4 @@
-import type { OperationConfigs } from '../../../config/schema/operations.js';
+import type { OperationConfig, OperationConfigs } from '../../../config/schema/operations.js';
 import { EVERY, type Path, parsePath } from '../path.js';
 
 type Name = keyof OperationConfigs;
@@ -23,6 +23,12 @@ export function pathsOf<N extends Name>(name: N, config: OperationConfigs[N]): P
     .flatMap((key): unknown => config[key])
     .map((text) => (typeof text === 'string' ? parsePath(text) : undefined))
     .filter((path) => path !== undefined);
+}
+
+/** The same for an entry of `ops`. */
+export function pathsIn(entry: OperationConfig): Path[] {
+  const name = (Object.keys(PATH_KEYS) as Name[]).find((each) => entry[each] !== undefined);
+  return name ? pathsOf(name, entry[name] as OperationConfigs[Name]) : [];
 }
 
 /** An operation's config without the first `depth` segments of each path. */

@@ -1,73 +1,119 @@
-import { fieldOf, type Variant } from '../../../core/openapi/schema.js';
+import { cached } from '../../../core/openapi/cached.js';
+import { fieldOf } from '../../../core/openapi/schema.js';
 import type { Direction } from '../../../core/shape/resource.js';
 import { mayOverlap } from './branches.js';
 import type { Pair } from './comparison.js';
 import type { Mismatch } from './mismatch.js';
+import {
+  type Fault,
+  type Hop,
+  joined,
+  type Link,
+  NO_WAY,
+  type Segment,
+  segmentFrom,
+  type Way,
+} from './segments.js';
 
-/** A step into a list or an object. `key` is undefined for every item, or every field of a map. */
-export interface Hop {
-  readonly sent: Variant;
-  readonly accepted?: Variant | undefined;
-  readonly key: string | undefined;
-}
+export type { Hop } from './segments.js';
 
 /** A mismatch, and the way to it from the top of a message. */
-export interface Traced {
+export interface Traced extends Way {
   readonly mismatch: Mismatch;
-  /** Ends with the mismatch's own `key`, if it has one. */
-  readonly hops: readonly Hop[];
-  /** On the way, one of several branches was taken as the likeliest. */
-  readonly isGuess: boolean;
 }
 
-interface Visit {
-  readonly pair: Pair;
-  readonly hops: readonly Hop[];
-  readonly isGuess: boolean;
-  /** The nearest pair of schemas above. */
-  readonly schemas?: Pair;
+/** Where a way leads, with respect to the fields whose breaks are accepted. */
+export type Standing = 'above' | 'inside' | 'apart';
+
+interface Node extends Segment {
+  /** For each node with faults that it leads to: the first link of the shortest way there, and that way's length. */
+  readonly routes: Map<Node, { readonly link?: Link; readonly length: number }>;
 }
 
 /**
- * Every mismatch below `root`, each by the shortest way to it. Ways for which `isSetApart` holds do not count as
- * that one, so that accepting a break in one field cannot hide the same break in another.
+ * Finds the mismatches below a pair. The shortest ways between named objects are worked out once, so an endpoint
+ * costs only as much as it has findings, even where each schema leads to all others.
  */
-export function trace(
-  root: Pair,
-  direction: Direction,
-  isSetApart: (hops: readonly Hop[]) => boolean,
-): Traced[] {
-  const found: Traced[] = [];
-  const visited = new Set<Pair>();
-  const queue: Visit[] = root.weight > 0 ? [{ pair: root, hops: [], isGuess: false }] : [];
-  for (const { pair, hops, isGuess, schemas } of queue) {
-    if (visited.has(pair)) continue;
-    if (!isSetApart(hops)) visited.add(pair);
-    const { of } = pair;
-    const into = (key: string | undefined): readonly Hop[] =>
-      of.kind === 'containers' ? [...hops, { sent: of.sent, accepted: of.accepted, key }] : hops;
-    for (const mismatch of pair.mismatches) {
-      if (mismatch.kind === 'removed-field' && isInOtherBranch(mismatch, pair, schemas, direction)) continue;
-      found.push({ mismatch, hops: mismatch.key === undefined ? hops : into(mismatch.key), isGuess });
+export class Tracer {
+  readonly #nodes = new Map<Pair, Node>();
+
+  constructor(private readonly direction: Direction) {}
+
+  /**
+   * Each mismatch by the shortest way to it. Ways into accepted fields do not count as that one, so that accepting a
+   * break in one field cannot hide the same break in another.
+   */
+  trace(root: Pair, standingOf: (hops: readonly Hop[]) => Standing): Traced[] {
+    if (root.weight === 0) return [];
+    this.#addNodes(root);
+    const accepted: Fault[] = [];
+    const shortest = new Map<Fault, Fault>();
+    const offer = (way: Way, fault: Fault): void => {
+      const whole = joined(way, fault);
+      if (whole.mismatch.kind === 'removed-field' && isInOtherBranch(whole, this.direction)) return;
+      if (standingOf(whole.hops) === 'inside') accepted.push(whole);
+      else if (whole.hops.length < (shortest.get(fault)?.hops.length ?? Number.POSITIVE_INFINITY))
+        shortest.set(fault, whole);
+    };
+    const queue: Link[] = [{ ...NO_WAY, pair: root }];
+    for (const way of queue) {
+      const node = this.#node(way.pair);
+      if (way.pair === root || standingOf(way.hops) === 'above') {
+        for (const fault of node.faults) offer(way, fault);
+        queue.push(...node.links.map((link) => joined(way, link)));
+      } else {
+        for (const target of node.routes.keys()) {
+          const whole = this.#wayTo(target, way);
+          for (const fault of target.faults) offer(whole, fault);
+        }
+      }
     }
-    const isChoice = of.kind === 'choice';
-    const edges = isChoice
-      ? pair.edges.filter((edge) => edge.pair.weight === pair.weight).slice(0, 1)
-      : pair.edges;
-    for (const edge of edges) {
-      if (edge.pair.weight === 0 || visited.has(edge.pair)) continue;
-      const above = of.kind === 'schemas' ? pair : schemas;
-      queue.push({ pair: edge.pair, hops: into(edge.step), isGuess: isGuess || isChoice, schemas: above });
+    return [...accepted, ...shortest.values()].sort((a, b) => a.hops.length - b.hops.length);
+  }
+
+  #node(pair: Pair): Node {
+    return this.#nodes.get(pair) as Node;
+  }
+
+  #wayTo(target: Node, start: Link): Way {
+    let way = start;
+    for (;;) {
+      const link = this.#node(way.pair).routes.get(target)?.link;
+      if (!link) return way;
+      way = joined(way, link);
     }
   }
-  return found;
+
+  /** Adds the nodes below `root` that are new. An older node never leads to a newer one, so its routes stand. */
+  #addNodes(root: Pair): void {
+    const parents = new Map<Node, [Node, Link][]>();
+    const added = new Set(this.#nodes.has(root) ? [] : [root]);
+    for (const pair of added) {
+      const node: Node = { ...segmentFrom(pair), routes: new Map() };
+      if (node.faults.length > 0) node.routes.set(node, { length: 0 });
+      this.#nodes.set(pair, node);
+      for (const link of node.links) if (!this.#nodes.has(link.pair)) added.add(link.pair);
+    }
+    for (const node of [...added].map((pair) => this.#node(pair)))
+      for (const link of node.links) cached(parents, this.#node(link.pair), () => []).push([node, link]);
+
+    const queue = [...parents.keys()].flatMap((node) =>
+      [...node.routes.keys()].map((target) => [node, target] as const),
+    );
+    for (const [node, target] of queue) {
+      for (const [parent, link] of parents.get(node) ?? []) {
+        const length = link.hops.length + (node.routes.get(target)?.length ?? 0);
+        if (length >= (parent.routes.get(target)?.length ?? Number.POSITIVE_INFINITY)) continue;
+        parent.routes.set(target, { link, length });
+        queue.push([parent, target]);
+      }
+    }
+  }
 }
 
 /** A field is not gone if the newer side has it in another branch that stands for the same older object. */
 function isInOtherBranch(
-  { key = '' }: Mismatch,
-  { of }: Pair,
-  schemas: Pair | undefined,
+  { mismatch: { key = '' }, pair: { of }, schemas }: Fault,
   direction: Direction,
 ): boolean {
   if (of.kind !== 'containers' || schemas?.of.kind !== 'schemas') return false;

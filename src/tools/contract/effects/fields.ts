@@ -92,13 +92,18 @@ export function append(variant: Variant, effect: EffectOf<'append'>, medium: Med
       return extend(list).map(spelling);
     if (sent.items) {
       const { items, min = 0, max, style } = sent;
+      // The engine takes a plain name for a list with commas, so `a=1&a=2` becomes `a=1&a=2,3`.
+      const joinsLast = separator !== undefined && style === REPEATED;
       return [
         edited(sent, {
-          items: union([max === 0 ? NEVER : items, added]),
+          items: union([
+            max === 0 ? NEVER : items,
+            added,
+            joinsLast ? Schema.of(madeFrom(sent, { type: 'string' })) : NEVER,
+          ]),
           min: Math.max(min, 1),
           max: max === undefined ? max : max + 1,
-          // The value joins the last of the repeated ones.
-          style: separator !== undefined && style === REPEATED ? `${REPEATED}${separator}3` : style,
+          style: joinsLast ? `${REPEATED}${separator}3` : style,
         }),
       ];
     }

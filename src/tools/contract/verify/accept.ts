@@ -2,7 +2,7 @@ import type { AcceptConfig } from '../../../config/schema/versions.js';
 import { segmentsOf } from '../../../core/openapi/paths.js';
 import { allowsMethod, matchesPath } from '../../../http/pattern.js';
 import { foldSegment } from '../../../http/target.js';
-import type { Hop } from '../comparison/trace.js';
+import type { Hop, Standing } from '../comparison/trace.js';
 import { pathText } from './describe.js';
 import type { Description } from './finding.js';
 
@@ -33,13 +33,14 @@ export class Acceptances {
     return matching[0]?.reason;
   }
 
-  /** Whether an entry names this field of a message, or one inside it. */
-  leadsToEntry(hops: readonly Hop[]): boolean {
-    if (this.entries.length === 0 || hops.length < 2) return false;
+  /** Whether a way into a message has reached the field of an entry, or can still lead to one. */
+  standingOf(hops: readonly Hop[]): Standing {
+    const fields = this.entries.flatMap(({ field }) => field ?? []);
+    if (fields.length === 0) return 'apart';
+    if (hops.length < 2) return 'above';
     const path = pathText(hops.slice(1));
-    return this.entries.some(
-      ({ field }) => isWithin(field, path) || (field !== undefined && isJustInside(path, field)),
-    );
+    if (fields.some((field) => isWithin(path, field))) return 'inside';
+    return fields.some((field) => isWithin(field, path)) ? 'above' : 'apart';
   }
 }
 
@@ -52,9 +53,4 @@ function isOnRoute({ route }: AcceptConfig, method: string, paths: readonly stri
 
 function isWithin(field: string | undefined, outer: string): boolean {
   return field === outer || (field?.startsWith(outer) === true && /[.[]/.test(field.charAt(outer.length)));
-}
-
-/** An entry covers all below its field. Cycles make that endless, so only the nearest levels are set apart. */
-function isJustInside(path: string, outer: string): boolean {
-  return isWithin(path, outer) && path.slice(outer.length).split('.').length <= 3;
 }

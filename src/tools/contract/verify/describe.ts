@@ -1,4 +1,5 @@
 import type { Variant } from '../../../core/openapi/schema.js';
+import { hasBrackets } from '../../../core/openapi/styles.js';
 import type { Direction } from '../../../core/shape/resource.js';
 import type { Mismatch, MismatchKind } from '../comparison/mismatch.js';
 import type { Hop, Traced } from '../comparison/trace.js';
@@ -67,7 +68,7 @@ export function describeMismatch({ mismatch, hops }: Traced, direction: Directio
   const schemaField = owner && (path.length > 0 ? `${owner}.${pathText(path)}` : owner);
   const inBody = schemaField ?? (inner.length > 0 ? `${direction} field ${field}` : `the ${direction} body`);
   const subject = part === 'body' ? inBody : `${PARTS[part]} ${field}`;
-  const target = part === 'body' ? { owner, field: pathText(path) } : { field };
+  const target = part === 'body' ? { owner, field: pathText(path) } : { field: parameterName(inner) };
   return {
     kind: mismatch.kind,
     direction,
@@ -76,6 +77,30 @@ export function describeMismatch({ mismatch, hops }: Traced, direction: Directio
     schemaField,
     message: `${subject}: ${SENTENCES[mismatch.kind](mismatch, direction)}`,
     fix: fixFor(mismatch, { ...target, direction, part, parent: hops.at(-1) }),
+  };
+}
+
+/** Like `filter[status]` or `ids[]`, as a change names it. */
+function parameterName(hops: readonly Hop[]): string {
+  const end = hops.findIndex(({ key }) => key === undefined);
+  const named = end < 0 ? hops : hops.slice(0, end);
+  const { sent, accepted, key = '' } = named.at(-1) ?? {};
+  const isList = [sent, accepted]
+    .map((side) => side?.properties?.get(key))
+    .find(Boolean)
+    ?.schema.variants.some((each) => hasBrackets(each.spells ?? each));
+  return named.map((hop, at) => (at === 0 ? hop.key : `[${hop.key}]`)).join('') + (isList ? '[]' : '');
+}
+
+/** For a mismatch that the changes would mend, if the body were JSON. */
+export function describeUnshapedBody(mediaType: string, direction: Direction): Description {
+  return {
+    kind: 'media-type',
+    direction,
+    in: 'body',
+    field: '$',
+    message: `the ${direction} body: as ${mediaType} it needs the changes too, but the gateway does not reshape that type.`,
+    fix: `Let the service handle the old shape in ${mediaType}, or list the route under accept.`,
   };
 }
 

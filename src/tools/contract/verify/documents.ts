@@ -25,6 +25,7 @@ export function verifyDocuments(
         isOwnParameter: () => false,
         mediaTypeFor: (type) => type,
         specialPaths: () => [],
+        changeNaming: () => undefined,
         translate: passThrough,
       },
       flagged: [],

@@ -3,9 +3,11 @@ import type { OpenApiDocument } from '../../../core/openapi/document.js';
 import type { Content, DocumentedEndpoint, DocumentedResponse } from '../../../core/openapi/endpoints.js';
 import type { Direction } from '../../../core/shape/resource.js';
 import { listed } from '../comparison/words.js';
-import type { Passage } from './example.js';
+import { describeUncoveredStatus, describeUnshapedBody } from './describe.js';
+import type { MissedChanges, Passage } from './example.js';
 import type { Description, Severity } from './finding.js';
 import { type BodySchema, MessageSchema } from './message.js';
+import { formatFor } from './reshaping.js';
 import type { Reshaping, Translation } from './translation.js';
 
 /** A break that is no matter of schemas. */
@@ -46,10 +48,12 @@ export class EndpointPair {
   #addRequests(): void {
     const [was, now] = [this.older.endpoint.body, this.newer.endpoint.body];
     const add = (sent: BodySchema | undefined, accepted: BodySchema | undefined): void => {
+      const type = sent?.mediaType ?? accepted?.mediaType;
       this.passages.push({
         sender: new MessageSchema(this.older.document, 'request', this.older.endpoint.parameters, sent),
         receiver: new MessageSchema(this.newer.document, 'request', this.newer.endpoint.parameters, accepted),
-        reshaping: this.translation.request(sent?.mediaType ?? accepted?.mediaType),
+        reshaping: this.translation.request(type),
+        missed: missedByType(type, 'request', () => this.translation.request(undefined)),
       });
     };
     const [sent, accepted] = [was, now].map((body) =>
@@ -70,13 +74,14 @@ export class EndpointPair {
   #addResponses(): void {
     const [was, now] = [this.older.endpoint.responses, this.newer.endpoint.responses];
     const reached = new Set<string>();
+    const unknown = new Set<string>();
     for (const [key, response] of now) {
       const compared = new Set<string>();
       for (const status of statusesOf(key, was, now)) {
         const seenAs = this.translation.statusFor(status);
         const oldKey = keyFor(seenAs, was);
         if (oldKey === undefined) {
-          if (key !== 'default' && was.size > 0) this.#unknownStatus(key.endsWith('x') ? key : `${seenAs}`);
+          if (key !== 'default' && was.size > 0) unknown.add(key.endsWith('x') ? key : `${seenAs}`);
           continue;
         }
         const treatment = `${oldKey} ${identityOf([this.translation.response(status, undefined)])}`;
@@ -88,30 +93,34 @@ export class EndpointPair {
     }
     for (const key of was.keys()) {
       if (!key.startsWith('2') || reached.has(key)) continue;
-      const successor = [...now.keys()].find((each) => /^2\d\d$/.test(each) && !was.has(each));
-      const fix = successor
-        ? `In a change for the route, write \`status: { from: ${key}, to: ${successor} }\`.`
-        : `Let the service answer it again, ${OR_ACCEPT}`;
-      this.#report(
-        'error',
-        'status',
-        'response',
-        `old callers expect the status ${key}, which they no longer get.`,
-        fix,
-      );
+      const successor = [...unknown].find((each) => /^2\d\d$/.test(each));
+      if (successor) unknown.delete(successor);
+      this.#lostStatus(key, successor);
     }
+    for (const status of unknown) this.#unknownStatus(status);
+  }
+
+  #lostStatus(status: string, successor: string | undefined): void {
+    const message = `old callers expect the status ${status}, ${successor ? `but now get ${successor}` : 'which they no longer get'}.`;
+    const fix = successor
+      ? `In a change for the route, write \`status: { from: ${status}, to: ${successor} }\`.`
+      : `Let the service answer it again, ${OR_ACCEPT}`;
+    this.#report('error', 'status', 'response', message, fix);
   }
 
   #addResponse(status: number, was: DocumentedResponse, now: DocumentedResponse): void {
     const add = (sent: BodySchema | undefined, accepted: BodySchema | undefined): void => {
-      const [reshaping, ifSuccess] = [status, 200].map((each) =>
-        this.translation.response(each, sent?.mediaType ?? accepted?.mediaType),
-      ) as [Reshaping, Reshaping];
+      const type = sent?.mediaType ?? accepted?.mediaType;
+      const reshaping = this.translation.response(status, type);
+      const ifSuccess = status >= 300 ? this.translation.response(200, type) : reshaping;
       this.passages.push({
         sender: new MessageSchema(this.newer.document, 'response', now.headers, sent),
         receiver: new MessageSchema(this.older.document, 'response', was.headers, accepted),
         reshaping,
-        ifSuccess: status >= 300 && ifSuccess !== reshaping ? ifSuccess : undefined,
+        missed:
+          ifSuccess === reshaping
+            ? missedByType(type, 'response', () => this.translation.response(status, undefined))
+            : { reshaping: ifSuccess, describe: describeUncoveredStatus },
       });
     };
     const [sent, accepted] = [now, was].map(({ content }) =>
@@ -148,7 +157,11 @@ export class EndpointPair {
       direction === 'request'
         ? `old callers may send ${type}, but the service accepts only ${others}.`
         : `old callers may ask for ${type}, but the service sends only ${others}.`;
-    this.#report('error', 'media-type', direction, message, `Let the service support it again, ${OR_ACCEPT}`);
+    const successor = now.find(({ mediaType }) => [type, mediaType].every((each) => /[/+]json$/.test(each)));
+    const fix = successor
+      ? `In a change for the route, write \`header: { values: { name: Content-Type, map: { ${type}: ${successor.mediaType} } } }\`.`
+      : `Let the service support it again, ${OR_ACCEPT}`;
+    this.#report('error', 'media-type', direction, message, fix);
   }
 
   #checkSecurity(): void {
@@ -157,13 +170,7 @@ export class EndpointPair {
       const arriving = way.map((credential) => this.translation.credentialFor(credential));
       if (now.some((needs) => needs.every((need) => arriving.includes(need)))) continue;
       const message = `old callers may authenticate with ${listed(way, 'and') || 'nothing'}, but the service needs ${listed(now.map((needs) => listed(needs, 'and')))}.`;
-      this.#report(
-        'warning',
-        'security',
-        'request',
-        message,
-        `Let the service take the old credentials, ${OR_ACCEPT}`,
-      );
+      this.#report('warning', 'security', 'request', message, fixCredentials(arriving, now));
     }
   }
 
@@ -176,6 +183,23 @@ export class EndpointPair {
   ): void {
     this.problems.push({ severity, kind, direction, message, fix });
   }
+}
+
+/** The changes that a body misses if the gateway does not reshape its type. */
+function missedByType(
+  type: string | undefined,
+  direction: Direction,
+  ifJson: () => Reshaping,
+): MissedChanges | undefined {
+  if (type === undefined || formatFor(type, direction)) return undefined;
+  return { reshaping: ifJson(), describe: () => describeUnshapedBody(type, direction) };
+}
+
+function fixCredentials(sent: readonly string[], needed: DocumentedEndpoint['security']): string {
+  const [from, to] = [sent, needed[0]].map((way) => /^apikey (header|query) ([\w.-]+)$/.exec(`${way}`));
+  return from && to
+    ? `In a change for the route, write \`rename: { from: { ${from[1]}: ${from[2]} }, to: { ${to[1]}: ${to[2]} } }\`.`
+    : `Let the service take the old credentials, ${OR_ACCEPT}`;
 }
 
 /** A `requestBody` without `content` still says whether a body is needed. */

@@ -1,7 +1,8 @@
+import { isDeepStrictEqual } from 'node:util';
 import { entriesOf, isObject, type Json } from '../../../core/openapi/json.js';
 import type { Violation } from '../../../core/openapi/validator.js';
 import type { Traced } from '../comparison/trace.js';
-import type { Example } from './finding.js';
+import type { Description, Example } from './finding.js';
 import type { Message, MessageSchema } from './message.js';
 import { probesFor } from './probes.js';
 import type { Reshaping } from './translation.js';
@@ -12,8 +13,15 @@ export interface Passage {
   readonly sender: MessageSchema;
   readonly reshaping: Reshaping;
   readonly receiver: MessageSchema;
-  /** For an error response: what would happen to it with a status of 200, if that differs. */
-  readonly ifSuccess?: Reshaping | undefined;
+  /** Set if changes pass this message by, because of its status or its media type. */
+  readonly missed?: MissedChanges | undefined;
+}
+
+export interface MissedChanges {
+  /** What would happen to the message if they applied. */
+  readonly reshaping: Reshaping;
+  /** For a mismatch that they would mend. */
+  describe(traced: Traced): Description;
 }
 
 /** `passed`: valid messages were tried, and none showed the mismatch. `untried`: no valid one could be built. */
@@ -58,7 +66,9 @@ async function tryMessage(
   const there = violations.filter((each) => isAt(each, traced));
   const violation = there.find(({ keyword }) => keyword !== 'type') ?? there[0];
   if (!violation || traced.mismatch.kind === 'unconvertible') return 'passed';
-  return { sent: shown(sent), received: shown(received), problem: violation.message };
+  // A form's numbers are read back as text where the receiver has no such field, which is no change worth showing.
+  const isSame = isDeepStrictEqual(result, wire);
+  return { sent: shown(sent), received: shown(isSame ? sent : received), problem: violation.message };
 }
 
 /** The example must fail for this mismatch, and not only for another in the same message. */

@@ -1,9 +1,11 @@
 import { sample } from '../../../core/openapi/sample.js';
 import type { Schema, Variant } from '../../../core/openapi/schema.js';
+import { separatorOf } from '../../../core/openapi/styles.js';
 import type { Direction } from '../../../core/shape/resource.js';
 import type { Mismatch, MismatchKind } from '../comparison/mismatch.js';
 import type { Hop } from '../comparison/trace.js';
 import { quoted } from '../comparison/words.js';
+import { namedSuccessor, namesake, onlyHolder, otherName } from './likely-names.js';
 
 /** Where a mismatch is, in the terms of a change. */
 export interface Target {
@@ -12,6 +14,7 @@ export interface Target {
   readonly part: string;
   /** The named schema that `field` starts from. */
   readonly owner?: string | undefined;
+  /** A path in the body, or a parameter's name like `filter[status]`. */
   readonly field: string;
   /** The last step to the field. */
   readonly parent: Hop | undefined;
@@ -19,6 +22,8 @@ export interface Target {
 
 /** Gives the operations that may mend a mismatch, the likeliest first. */
 type Fix = (mismatch: Mismatch, target: Target) => string[];
+
+const MAX_MAPPED = 8;
 
 const CONVERTIBLE: Partial<Record<Variant['type'], string>> = {
   string: 'string',
@@ -37,21 +42,31 @@ const FIXES: Partial<Record<MismatchKind, Fix>> = {
   type: fixType,
 };
 
+/** For the kinds that no operation mends. */
+const ADVICE: Partial<Record<MismatchKind, string>> = {
+  undecided: 'Check it by hand or with examples, then list it under accept.',
+  unconvertible: 'Map such values first, or narrow the field in the document.',
+  style: 'Let the service read both styles, and then list the field under accept.',
+};
+
 /** What to do about a mismatch, with the change that would mend it if there is one. */
 export function fixFor(mismatch: Mismatch, target: Target): string {
-  if (mismatch.kind === 'undecided') return 'Check it by hand or with examples, then list it under accept.';
-  if (mismatch.kind === 'unconvertible') return 'Map such values first, or narrow the field in the document.';
-  if (mismatch.kind === 'style')
-    return 'Let the service read both styles, and then list the field under accept.';
-  const operations = /^(body|query|header)$/.test(target.part)
+  const { direction, part, owner } = target;
+  const advice = ADVICE[mismatch.certainty === 'undecidable' ? 'undecided' : mismatch.kind];
+  if (advice) return advice;
+  const operations = /^(body|query|header)$/.test(part)
     ? (FIXES[mismatch.kind]?.(mismatch, target) ?? [])
     : [];
   if (operations.length > 0) {
-    return `In a change for ${target.owner ?? 'the route'}, write ${operations.map((each) => `\`${each}\``).join(', or ')}.`;
+    return `In a change for ${owner ?? 'the route'}, write ${operations.map((each) => `\`${each}\``).join(', or ')}.`;
   }
-  const remedy =
-    target.direction === 'request' ? 'Let the service accept it again' : 'Keep the service from sending it';
-  return `${remedy}, translate it in a code hook, or list it under accept.`;
+  const isMissing = mismatch.kind === 'required' || mismatch.kind === 'removed-field';
+  const remedies = {
+    request:
+      mismatch.kind === 'required' ? 'Let the service do without it' : 'Let the service accept it again',
+    response: isMissing ? 'Let the service send it again' : 'Keep the service from sending it',
+  };
+  return `${remedies[direction]}${part === 'body' ? ', translate it in a code hook' : ''}, or list it under accept.`;
 }
 
 function fixPresence({ sent, key }: Mismatch, target: Target): string[] {
@@ -60,44 +75,37 @@ function fixPresence({ sent, key }: Mismatch, target: Target): string[] {
   const field = yaml(target.field);
   const [older, newer] =
     direction === 'request' ? [parent.sent, parent.accepted] : [parent.accepted, parent.sent];
-  const isOld = older.properties?.has(key) === true;
-  const isNew = newer.properties?.has(key) === true;
-  const renames =
-    isOld === isNew ? [] : isOld ? renamed(older, newer, target) : renamed(newer, older, target, true);
-  if (direction === 'request' && isNew && (sent === 'never' || isOld)) {
-    return [...renames, fillIn(target, sampleText(newer.properties?.get(key)?.schema))];
-  }
-  if (direction === 'request') {
-    return [...renames, part === 'body' ? `remove: { field: ${field} }` : `${part}: { remove: ${field} }`];
-  }
-  if (part !== 'body') return renames;
-  if (!isOld) return [...renames, `add: { field: ${field} }`];
-  const value = sampleText(older.properties?.get(key)?.schema);
-  if (isNew) return [];
-  return [...renames, `remove: { field: ${field}, value: ${value} }`];
+  const [was, now] = [older, newer].map(({ properties }) => properties?.get(key));
+  const successor = was && !now && part === 'body' ? namedSuccessor(older, newer, key) : undefined;
+  const moves = successor
+    ? [`remove: { field: ${field}, copy: ${sibling(target, successor)} }`]
+    : renames(older, newer, target);
+  if (direction === 'request' && now && (sent === 'never' || was))
+    return [...moves, fillIn(target, sampleText(now.schema))];
+  if (direction === 'request')
+    return [...moves, part === 'body' ? `remove: { field: ${field} }` : `${part}: { remove: ${field} }`];
+  if (part !== 'body')
+    return was && !now ? [...moves, `rename: { from: { header: ${field} }, to: FIELD }`] : moves;
+  if (!was) return [...moves, `add: { field: ${field} }`];
+  return now ? [] : [...moves, `remove: { field: ${field}, value: ${sampleText(was.schema)} }`];
 }
 
-/** A rename, if the other side has exactly one field of the same types that this side lacks. */
-function renamed(
-  own: Variant,
-  other: Variant,
-  { part, field, parent }: Target,
-  isReversed = false,
-): string[] {
+function renames(older: Variant, newer: Variant, target: Target): string[] {
+  const { part, parent } = target;
   const key = parent?.key ?? '';
-  const typesAt = (side: Variant, name: string): string =>
-    `${side.properties
-      ?.get(name)
-      ?.schema.variants.map(({ type }) => type)
-      .sort()}`;
-  const unmatched = [...(other.properties?.keys() ?? [])].filter(
-    (name) => !own.properties?.has(name) && typesAt(other, name) === typesAt(own, key),
-  );
-  if (unmatched.length !== 1 || !field.endsWith(key)) return [];
-  const names = [field, field.slice(0, -key.length) + unmatched[0]].map(yaml);
-  const [from, to] = isReversed ? names.toReversed() : names;
+  const isOld = older.properties?.has(key) === true;
+  const other = isOld ? otherName(older, newer, key) : otherName(newer, older, key);
+  if (other === undefined) return [];
+  const [from, to] = (isOld ? [key, other] : [other, key]).map((name) => sibling(target, name));
   const operation = `rename: { from: ${from}, to: ${to} }`;
   return [part === 'body' ? operation : `${part}: { ${operation} }`];
+}
+
+/** The target's field, with `name` in place of its own. */
+function sibling({ field, parent }: Target, name: string): string {
+  const key = parent?.key ?? '';
+  const at = field.lastIndexOf(key);
+  return yaml(at < 0 ? name : field.slice(0, at) + name + field.slice(at + key.length));
 }
 
 function fillIn({ part, field }: Target, value: string): string {
@@ -105,38 +113,60 @@ function fillIn({ part, field }: Target, value: string): string {
   return `${part}: { default: { ${yaml(field)}: ${plain(value)} } }`;
 }
 
-function fixValues({ variant, witnesses }: Mismatch, { direction, part, field }: Target): string[] {
+function fixValues({ variant, witnesses }: Mismatch, target: Target): string[] {
+  const { direction, part, field, parent } = target;
   if (!variant.values) return [];
-  const values = (witnesses?.[0]?.values ?? variant.values).slice(0, 3).map((value) => plain(quoted(value)));
-  const map =
-    direction === 'request'
-      ? values.map((value) => `${value}: NEW`).join(', ')
-      : `OLD: ${values.length > 1 ? `[${values.join(', ')}]` : values}`;
-  if (part === 'body') return [`values: { field: ${yaml(field)}, map: { ${map} } }`];
-  return [`${part}: { values: { name: ${yaml(field)}, map: { ${map} } } }`];
+  const allowed = wantedAt(target)?.variants.flatMap(({ values }) => values ?? []) ?? [];
+  const values = (witnesses?.[0]?.values ?? variant.values).slice(0, MAX_MAPPED);
+  const pairs = values.map((value) => ({ value: plain(quoted(value)), match: namesake(value, allowed) }));
+  const unmatched = pairs.filter(({ match }) => match === undefined).map(({ value }) => value);
+  const entries = pairs.flatMap(({ value, match }) => {
+    if (direction === 'request') return `${value}: ${match === undefined ? 'NEW' : plain(quoted(match))}`;
+    return match === undefined ? [] : `${plain(quoted(match))}: ${value}`;
+  });
+  if (direction === 'response' && unmatched.length > 0)
+    entries.push(`OLD: ${unmatched.length > 1 ? `[${unmatched.join(', ')}]` : unmatched}`);
+  const map = `map: { ${entries.join(', ')} }`;
+  if (part === 'body') return [`values: { field: ${yaml(field)}, ${map} }`];
+  const separator = part === 'query' && parent && separatorOf(parent.sent);
+  return [
+    `${part}: { values: { name: ${yaml(field)}, ${map}${separator ? `, separator: '${separator}'` : ''} } }`,
+  ];
 }
 
-function fixType({ variant }: Mismatch, { direction, part, field, parent }: Target): string[] {
-  const wanted =
-    parent?.key === undefined
-      ? parent?.accepted?.items
-      : parent.accepted?.properties?.get(parent.key)?.schema;
-  const other = wanted?.variants.find(({ type }) => type !== 'null');
-  if (part !== 'body' || !other || other.type === variant.type) return [];
-  const sides = direction === 'request' ? [variant, other] : [other, variant];
+function fixType({ variant }: Mismatch, target: Target): string[] {
+  const { direction, part, field } = target;
+  const other = wantedAt(target)?.variants.find(({ type }) => type !== 'null');
+  if (part !== 'body' || !other) return [];
+  const isSpelled = variant.isText && !other.isText && /number|boolean/.test(variant.type);
+  const sent: Variant = isSpelled ? { type: 'string' } : variant;
+  if (other.type === sent.type) return [];
+  const [older, newer] = direction === 'request' ? [sent, other] : [other, sent];
+  const sides = [older, newer];
   const isTime =
     sides.some(({ formats }) => formats?.includes('date-time')) &&
     sides.some(({ type }) => type === 'number');
   const [from, to] = sides.map(({ type }) =>
     isTime ? (type === 'number' ? 'unix' : 'rfc3339') : CONVERTIBLE[type],
   );
-  if (from && to) return [`convert: { field: ${yaml(field)}, from: ${from}, to: ${to} }`];
-  const inner = yaml(field === '$' ? 'NAME' : `${field}.NAME`);
+  const separator = variant.spells && other.items ? separatorOf(variant.spells) : undefined;
+  if (from && to)
+    return [
+      `convert: { field: ${yaml(field)}, from: ${from}, to: ${to}${separator ? `, separator: '${separator}'` : ''} }`,
+    ];
+  const name = (from ? onlyHolder(newer, older) : onlyHolder(older, newer)) ?? 'NAME';
+  const inner = yaml(field === '$' ? name : `${field}.${name}`);
   return [
     from
       ? `rename: { from: ${yaml(field)}, to: ${inner} }`
       : `rename: { from: ${inner}, to: ${yaml(field)} }`,
   ];
+}
+
+/** What the receiver accepts at the target. */
+function wantedAt({ parent }: Target): Schema | undefined {
+  const { items, additional, properties } = parent?.accepted ?? {};
+  return (parent?.key === undefined ? items : properties?.get(parent.key)?.schema) ?? additional;
 }
 
 function sampleText(schema: Schema | undefined): string {

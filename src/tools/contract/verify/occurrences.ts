@@ -2,23 +2,26 @@ import type { OpenApiDocument } from '../../../core/openapi/document.js';
 import type { DocumentedEndpoint } from '../../../core/openapi/endpoints.js';
 import { fieldOf } from '../../../core/openapi/schema.js';
 import { Comparison } from '../comparison/comparison.js';
-import { type Traced, trace } from '../comparison/trace.js';
+import { type Traced, Tracer } from '../comparison/trace.js';
+import { quoted } from '../comparison/words.js';
 import type { Acceptances } from './accept.js';
 import { causeOf, type Occurrence } from './causes.js';
 import { Counterparts } from './counterpart.js';
-import { describeMismatch, describeUncoveredStatus } from './describe.js';
+import { describeMismatch } from './describe.js';
 import type { Passage } from './example.js';
+import type { Description } from './finding.js';
 import type { Reshaping, Translator } from './translation.js';
 
 /** Finds all that can break on the endpoints of one old document. */
 export class EndpointChecker {
   readonly #counterparts: Counterparts;
   readonly #comparisons = { request: new Comparison('request'), response: new Comparison('response') };
+  readonly #tracers = { request: new Tracer('request'), response: new Tracer('response') };
 
   constructor(
     older: OpenApiDocument,
     newest: OpenApiDocument,
-    translator: Translator,
+    private readonly translator: Translator,
     private readonly acceptances: Acceptances,
   ) {
     this.#counterparts = new Counterparts(older, newest, translator);
@@ -31,16 +34,32 @@ export class EndpointChecker {
       for (const passage of passages) {
         const { direction } = passage.sender;
         const found = this.#mismatches(passage, passage.reshaping);
-        // An error response that holds a resource has all the breaks that the resource's changes mend in a success.
-        const unmended = found.length > 0 && passage.ifSuccess && this.#causes(passage, passage.ifSuccess);
+        // A message that the changes pass by has all the breaks that they mend elsewhere. Those are one cause.
+        const { missed } = passage;
+        const unmended = found.length > 0 && missed && this.#causes(passage, missed.reshaping);
         for (const traced of found) {
           const plain = describeMismatch(traced, direction);
           const description =
-            unmended && !unmended.has(causeOf(plain)) ? describeUncoveredStatus(traced) : plain;
+            unmended && !unmended.has(causeOf(plain))
+              ? missed.describe(traced)
+              : this.#withHint(plain, traced);
           yield { endpoint, description, evidence: { traced, passage } };
         }
       }
     }
+  }
+
+  /** A field that nothing has edited here, although a change names it, is often on a forgotten endpoint. */
+  #withHint(description: Description, { hops }: Traced): Description {
+    const { sent, key } = hops.at(-1) ?? {};
+    const isUntouched = description.in === 'body' && hops.length > 1 && sent?.origin === undefined;
+    const change = isUntouched && key !== undefined && this.translator.changeNaming(key);
+    if (!change) return description;
+    const hint = `The change ${quoted(change)} has this field, but does not reach this place. If it should, widen its route or resource.`;
+    return {
+      ...description,
+      fix: `${hint} Otherwise, ${description.fix.replace(/^./, (first) => first.toLowerCase())}`,
+    };
   }
 
   #causes(passage: Passage, reshaping: Reshaping): Set<string> {
@@ -53,7 +72,7 @@ export class EndpointChecker {
   #mismatches({ sender, receiver }: Passage, reshaping: Reshaping): Traced[] {
     const { schema, failures } = reshaping.apply(sender.asSeenByEngine);
     const root = this.#comparisons[sender.direction].compare(schema, receiver.schema);
-    const traced = trace(root, sender.direction, (hops) => this.acceptances.leadsToEntry(hops));
+    const traced = this.#tracers[sender.direction].trace(root, (hops) => this.acceptances.standingOf(hops));
     return [...failures, ...traced.flatMap(withRemovedBody)];
   }
 }

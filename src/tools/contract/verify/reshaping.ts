@@ -4,7 +4,7 @@ import { Body } from '../../../core/shape/body.js';
 import type { BodyProgram, Plan } from '../../../core/shape/change-set.js';
 import { BODY, type EffectStep } from '../../../core/shape/effect.js';
 import type { BodyFormat } from '../../../core/shape/formats/format.js';
-import { FORMATS } from '../../../core/shape/formats/table.js';
+import { FORMATS, formatOf } from '../../../core/shape/formats/table.js';
 import type { Transit } from '../../../core/shape/head/transit.js';
 import type { HookCall } from '../../../core/shape/hooks/hook.js';
 import { supplyBody } from '../../../core/shape/missing-body.js';
@@ -110,6 +110,13 @@ export class PlannedReshaping implements Reshaping {
     const body = new Body(Buffer.from(text), format === FORMATS.form ? format : FORMATS.json, limits);
     return (await body.reshape(this.#program, call)).bytes.toString();
   }
+}
+
+/** The format in which the gateway reshapes a body. Generated documents often give JSON a range of types, with `*`. */
+export function formatFor(mediaType: string | undefined, direction: Direction): BodyFormat | undefined {
+  const format =
+    mediaType === undefined || /^(\*|application)\/\*/.test(mediaType) ? FORMATS.json : formatOf(mediaType);
+  return direction === 'request' || format?.inResponses ? format : undefined;
 }
 
 function withoutEmptyBody(message: Variant): Variant[] {

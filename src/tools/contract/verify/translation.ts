@@ -16,6 +16,8 @@ export interface Translator {
   mediaTypeFor(type: string): string;
   /** The paths below `template` that the config singles out, like `/reports/sales` for `/reports/{kind}`. */
   specialPaths(method: string, template: string): string[];
+  /** The description of a change for these callers that names a body field called `key`. */
+  changeNaming(key: string): string | undefined;
   /** What happens to a request, or why the gateway refuses it. `path` has no parameters left in it. */
   translate(method: string, path: string): Translation | { readonly refusal: string };
 }

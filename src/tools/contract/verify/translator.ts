@@ -1,3 +1,4 @@
+import type { OperationConfig } from '../../../config/schema/operations.js';
 import { takesNoBody } from '../../../core/decision/body-presence.js';
 import type { Route } from '../../../core/decision/routes.js';
 import type { Snapshot } from '../../../core/decision/snapshot.js';
@@ -7,17 +8,18 @@ import type { DocumentedEndpoint, Parameter } from '../../../core/openapi/endpoi
 import { segmentsOf } from '../../../core/openapi/paths.js';
 import type { CompiledChange } from '../../../core/shape/change.js';
 import type { Plan } from '../../../core/shape/change-set.js';
-import type { BodyFormat } from '../../../core/shape/formats/format.js';
-import { FORMATS, formatOf } from '../../../core/shape/formats/table.js';
 import type { Address } from '../../../core/shape/head/moves.js';
 import type { HookCall } from '../../../core/shape/hooks/hook.js';
+import { Key } from '../../../core/shape/json/key.js';
+import { pathsIn } from '../../../core/shape/operations/paths.js';
+import { sameSegment } from '../../../core/shape/path.js';
 import type { Version } from '../../../core/versions/version.js';
 import type { Versions } from '../../../core/versions/versions.js';
 import { allowsMethod, matchesPath, type Pattern } from '../../../http/pattern.js';
 import { foldSegment, parseTarget } from '../../../http/target.js';
 import { EffectRunner } from '../effects/message.js';
 import { credentialAfter, mediaTypeAfter, statusBack } from './heads.js';
-import { type Leg, PlannedReshaping } from './reshaping.js';
+import { formatFor, type Leg, PlannedReshaping } from './reshaping.js';
 import { passThrough, type Reshaping, type Translation, type Translator } from './translation.js';
 
 /** A config's gateway, between the callers of one version and a service that speaks the newest. */
@@ -69,6 +71,16 @@ export class ConfigTranslator implements Translator {
       return filled.includes(undefined) || filled.join() === segments.join() ? [] : `/${filled.join('/')}`;
     });
     return [...new Set(paths)];
+  }
+
+  changeNaming(key: string): string | undefined {
+    const { catalogue } = this.#versions;
+    const isNewer = (since: string | undefined): boolean =>
+      since === undefined || (catalogue.find(since)?.index ?? 0) > this.caller.index;
+    const names = (operation: OperationConfig): boolean =>
+      pathsIn(operation).some((path) => sameSegment(path.at(-1), new Key(key)));
+    return this.snapshot.config.changes.find(({ since, ops }) => isNewer(since) && ops.some(names))
+      ?.description;
   }
 
   /** The chain is verified up to the newest version, and an upstream may speak one on the way there. */
@@ -124,11 +136,11 @@ export class ConfigTranslator implements Translator {
       request: (type) =>
         new PlannedReshaping(engine, {
           call,
-          format: formatFor(type),
+          format: formatFor(type, 'request'),
           suppliesBody: requestBodyRule(plan, method, arrival.method),
         }),
       response(status, type) {
-        const format = formatFor(type)?.inResponses ? formatFor(type) : undefined;
+        const format = formatFor(type, 'response');
         const suppliesBody = status === 204 && statusBack(plan, status) !== 204 ? 'unless-empty' : 'never';
         const treatment = `${identityOf([plan.response(status) ?? plan, format ?? plan])} ${suppliesBody}`;
         return cached(
@@ -139,11 +151,6 @@ export class ConfigTranslator implements Translator {
       },
     };
   }
-}
-
-/** Generated documents often give JSON a range of types, with `*` in it. */
-function formatFor(mediaType: string | undefined): BodyFormat | undefined {
-  return mediaType === undefined || mediaType.includes('*') ? FORMATS.json : formatOf(mediaType);
 }
 
 /** See core/decision/body-presence.ts. */

@@ -71,6 +71,7 @@ export async function verifyContract(contract: Contract, progress: Progress = ()
     newest: contract.newestVersion,
     findings: [
       ...found.filter(({ reason }) => !reason),
+      ...(document.endpoints.length === 0 ? [withoutEndpoints(document, version)] : []),
       ...acceptances.unused.map((entry) => unusedEntry(entry, version)),
     ],
     accepted: found.filter(({ reason }) => reason),
@@ -86,6 +87,17 @@ function forFlags({ endpoint, description }: Occurrence, flagsOn: readonly strin
   const fix =
     "Keep the flag off for this version's callers until they ask for it, and list the field under accept.";
   return { endpoint, description: { ...description, message, fix }, evidence: 'warning' };
+}
+
+function withoutEndpoints({ file }: OpenApiDocument, version: string): Finding {
+  const message = `nothing can be proved, as ${file} has no endpoints.`;
+  return {
+    severity: 'warning',
+    kind: 'undecided',
+    version,
+    message,
+    fix: 'Name the document that has "paths".',
+  };
 }
 
 function unusedEntry({ route, field }: AcceptConfig, version: string): Finding {
