@@ -28,6 +28,8 @@ export interface Variant {
   readonly items?: Schema;
   readonly isUnique?: boolean;
   readonly properties?: ReadonlyMap<string, Property>;
+  /** Optional fields that this case of an object happens to lack, although no change has removed them. */
+  readonly lacks?: readonly string[] | undefined;
   /** The schema of all other fields. Undefined: none is sent, and any is accepted. */
   readonly additional?: Schema | undefined;
   /** The named schemas that it is an instance of, outermost first. */

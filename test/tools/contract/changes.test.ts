@@ -273,6 +273,16 @@ describe('a change that falls short is reported, with an example from the engine
   });
 });
 
+test('an optional field that is copied is still there, and one that is dropped is not', async () => {
+  const account = object({ 'id?': string, 'name?': string });
+  const sides = [giving(object({ 'accountId?': string, account })), giving(object({ account }))];
+  const copy = { remove: { field: 'accountId', copy: 'account.id' } };
+  expect(await onRoute(...sides, [copy])).toEqual([]);
+  expect(await onRoute(...sides, [{ add: { field: 'account.id' } }, copy])).toEqual([
+    'warning removed-field account.id',
+  ]);
+});
+
 test('a default is not filled in on PATCH, unless the change says so', async () => {
   const sides = [taking(object({})), taking(object({ a: string }))];
   expect(await onRoute(...sides, [{ add: { field: 'a', default: 'x' } }], 'PATCH /a')).toEqual([

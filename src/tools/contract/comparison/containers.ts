@@ -69,7 +69,9 @@ function compareField(
   } else if (field && (accepted.additional === NEVER || accepted.properties?.has(key))) {
     mismatches.push({ ...about, kind: 'forbidden-field', certainty: 'definite', sent: 'sometimes' });
   } else if (
-    direction === 'request' ? field : wanted && !wanted.isRequired && accepted.properties?.has(key)
+    direction === 'request'
+      ? field
+      : wanted && !wanted.isRequired && accepted.properties?.has(key) && !sent.lacks?.includes(key)
   ) {
     mismatches.push({
       ...about,

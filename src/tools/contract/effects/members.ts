@@ -39,9 +39,10 @@ export function having(variant: Variant, key: Key, schema: Schema): Variant {
 /** Those of `variant`'s values that lack the member, if there are any. */
 export function lacking(variant: Variant, key: Key): Variant[] {
   if (memberOf(variant, key)?.isRequired) return [];
+  const lacks = [...(variant.lacks ?? []), key.text];
   const rest = narrowed(
     variant,
-    variant.properties ? withField(variant, key, undefined) : { max: key.index },
+    variant.properties ? { ...withField(variant, key, undefined), lacks } : { max: key.index },
   );
   const [min, max] = rangeOf(rest);
   return min <= max ? [rest] : [];

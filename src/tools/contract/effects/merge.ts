@@ -44,6 +44,7 @@ function joined(a: Variant, b: Variant): Variant {
   const properties = new Map(keysOf(a, b).map((key) => [key, either(fieldOf(a, key), fieldOf(b, key))]));
   return narrowed(a, {
     properties,
+    lacks: a.lacks?.filter((key) => b.lacks?.includes(key)),
     isLoose: a.isLoose || b.isLoose,
     min: a.min === undefined || b.min === undefined ? undefined : Math.min(a.min, b.min),
     max: a.max === undefined || b.max === undefined ? undefined : Math.max(a.max, b.max),

@@ -30,6 +30,8 @@ export interface Description {
   readonly schemaField?: string | undefined;
   readonly message: string;
   readonly fix: string;
+  /** A change that may have been meant for this place too. */
+  readonly hint?: string | undefined;
 }
 
 export interface Example {

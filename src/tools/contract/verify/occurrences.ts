@@ -55,10 +55,9 @@ export class EndpointChecker {
     const isUntouched = description.in === 'body' && hops.length > 1 && sent?.origin === undefined;
     const change = isUntouched && key !== undefined && this.translator.changeNaming(key);
     if (!change) return description;
-    const hint = `The change ${quoted(change)} has this field, but does not reach this place. If it should, widen its route or resource.`;
     return {
       ...description,
-      fix: `${hint} Otherwise, ${description.fix.replace(/^./, (first) => first.toLowerCase())}`,
+      hint: `The change ${quoted(change)} has this field, but does not reach this place.`,
     };
   }
 
