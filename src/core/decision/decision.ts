@@ -182,7 +182,7 @@ export class Decision extends Caller {
       if (member) this.forwardedFlags = this.forwardedFlags ? `${this.forwardedFlags}, ${member}` : member;
     }
     if (!route.model || this.isPreflight) return undefined;
-    const call = decideModelCall(this, route.model, this.outcomeOf(route.model.flag));
+    const call = decideModelCall(this, this.intendedMethod, route.model, this.outcomeOf(route.model.flag));
     if (call instanceof Refusal) return call;
     this.modelCall = call;
     return undefined;

@@ -5,8 +5,9 @@ import { errorBody } from '../../core/decision/error-body.js';
 import type { Snapshot } from '../../core/decision/snapshot.js';
 import { UpgradedHead } from '../../core/decision/upgraded-head.js';
 import { hashSecret } from '../../core/metadata/secret.js';
+import { Body } from '../../core/shape/body.js';
 import type { Change } from '../../core/shape/change-set.js';
-import { isJson } from '../../core/shape/formats/table.js';
+import { FORMATS, isJson } from '../../core/shape/formats/table.js';
 import { sentUrl } from '../../core/versions/prefixes.js';
 import { BodyError } from '../../http/body-error.js';
 import { headerText } from '../../http/headers.js';
@@ -15,7 +16,7 @@ import { addForwardingHeaders } from '../../runtime/upstream/forwarding-headers.
 import { editedHeaders } from './edited-headers.js';
 import { explainDecision } from './explain-decision.js';
 import { explainResponse } from './explain-response.js';
-import type { ExplainedChange, ExplainRequest, Explanation } from './explanation.js';
+import type { ExplainedBody, ExplainedChange, ExplainRequest, Explanation } from './explanation.js';
 import { Redaction } from './redaction.js';
 import { SampleBody } from './sample-body.js';
 
@@ -99,6 +100,7 @@ async function fillIn(
   };
   try {
     await upgradeBody(explanation, decision, upgrade, body);
+    await applyModelFlag(explanation, decision);
   } finally {
     upgrade.finish();
     // These have their own places in the explanation.
@@ -150,6 +152,18 @@ async function upgradeBody(
   if (!shown) return;
   await body.reshape(shown, hasBody ? program : undefined, 'request', upgrade.hookCall());
   if (losesBody(upgrade, Buffer.from(shown.after ?? ''))) shown.after = '';
+}
+
+async function applyModelFlag(
+  { requestBody }: Explanation,
+  { modelCall, snapshot }: Decision,
+): Promise<void> {
+  if (!modelCall?.edit) return;
+  const shown: ExplainedBody = requestBody ?? { before: '' };
+  const upgraded = new Body(Buffer.from(shown.after ?? ''), FORMATS.json, snapshot.config.limits);
+  // If the edit is refused, nothing goes on.
+  shown.after = undefined;
+  shown.after = (await upgraded.edit(modelCall.edit)).toString();
 }
 
 /** Parses the body even if no source needed it, so that a secret in it is still hidden. */

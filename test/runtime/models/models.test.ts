@@ -1,5 +1,6 @@
-import { brotliCompressSync, deflateSync } from 'node:zlib';
+import { brotliCompressSync, deflateSync, gunzipSync, gzipSync } from 'node:zlib';
 import Anthropic from '@anthropic-ai/sdk';
+import compression from 'compression';
 import express from 'express';
 import OpenAI from 'openai';
 import { expect, test } from 'vitest';
@@ -106,6 +107,33 @@ test.each([
   await gateway.send(CHAT, { json: { messages } });
   await expect.poll(() => figuresOf(gateway)).toMatchObject({ success: 0, error: 0, output: 0, ...expected });
   expect(await gateway.metric('held_bytes')).toBe(0);
+});
+
+test('gives up on a compressed answer that outruns its decoder, and passes it on whole', async () => {
+  const bytes = gzipSync(JSON.stringify({ padding: 'x'.repeat(500_000), ...JSON.parse(whole) }), {
+    level: 0,
+  });
+  const config = modelConfig(SMALL, { limits: { body: '2kb' } });
+  const gateway = await startApp(config, (app, gate) =>
+    app.use(gate.middleware(), (_req, res) => {
+      res.setHeader('content-encoding', 'gzip');
+      for (let at = 0; at < bytes.length; at += 1000) res.write(bytes.subarray(at, at + 1000));
+      res.end();
+    }),
+  );
+  expect((await gateway.send(CHAT, { json: { messages } })).bytes.equals(bytes)).toBe(true);
+  await expect.poll(() => figuresOf(gateway)).toMatchObject({ success: 1, error: 0, output: 0 });
+  expect(await gateway.metric('held_bytes')).toBe(0);
+});
+
+test.each([
+  ['before', (gate) => [compression({ threshold: 0 }), gate.middleware()]],
+  ['after', (gate) => [gate.middleware(), compression({ threshold: 0 })]],
+])('reads an answer that middleware %s the gate compresses', async (_, handlers) => {
+  const gateway = await startApp(modelConfig(), (app, gate) => app.use(handlers(gate), provider()));
+  const reply = await gateway.send(CHAT, { json: { messages }, headers: { 'accept-encoding': 'gzip' } });
+  expect(gunzipSync(reply.bytes).toString()).toBe(whole);
+  await expect.poll(() => figuresOf(gateway)).toMatchObject({ success: 1, input: 10, output: 5 });
 });
 
 test('an unreachable provider is an error, and reports no tokens', async () => {

@@ -10,6 +10,8 @@ import { PREPEND_MESSAGES, setMembers } from './apis.js';
 import { RequestObject } from './request-object.js';
 import { templateContext } from './template-context.js';
 
+const METHODS_WITH_BODY = ['POST', 'PUT', 'PATCH'];
+
 /** A request on a model route, with the variation that its flag serves. */
 export interface ModelCall {
   readonly flag: string;
@@ -33,17 +35,18 @@ export class InvalidAiConfig extends Refusal {
 /** What a model route does with a request. Undefined for one that asks a model nothing, like `GET /v1/models`. */
 export function decideModelCall(
   caller: Caller,
+  method: string,
   { flag, api }: ModelRouteConfig,
   { value, variation }: Outcome,
 ): ModelCall | Refusal | undefined {
-  const { method, headers } = caller.view;
+  const { headers } = caller.view;
   const config = value === undefined ? undefined : aiConfigOf(value);
   if (typeof config === 'string') return new InvalidAiConfig(flag, variation, config);
   if (config?.isEnabled === false)
     return new Refusal('feature-unavailable', 'This feature is not available to this caller.');
-  if (method !== 'POST' && !declaresBody(headers)) return undefined;
+  if (!METHODS_WITH_BODY.includes(method) && !declaresBody(headers)) return undefined;
   const type = headerText(headers, 'content-type');
-  if (config && (!isJson(type) || inCharset(FORMATS.json, type).transcoder))
+  if (config && type !== undefined && (!isJson(type) || inCharset(FORMATS.json, type).transcoder))
     return new Refusal('invalid-body', 'The request body must be JSON in UTF-8, sent as application/json.');
   return { flag, variation, api, edit: config && ((document) => edit(document, api, config, caller)) };
 }
