@@ -66,7 +66,9 @@ export class AnswerCollector implements Sink {
     if (chunk) this.write(chunk);
     const head = this.#head;
     if (head)
-      this.#resolve(decode(this.#body.take(), this.#codings, this.lease).then((body) => ({ ...head, body })));
+      this.#resolve(
+        decode(this.#body.take(), this.#codings, this.lease).then((body) => Object.assign(head, { body })),
+      );
   }
 
   #attempt(step: () => void): void {

@@ -1,6 +1,5 @@
 import { IncomingMessage, ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
-import { Duplex } from 'node:stream';
 import type { TLSSocket } from 'node:tls';
 import { Decision } from '../../core/decision/decision.js';
 import type { Upstream } from '../../core/decision/upstreams.js';
@@ -28,6 +27,22 @@ const PRECONDITIONS = [
 /** The time for a copy's whole answer, beyond the upstream's `timeout`. Without it, a trickle would never end. */
 const BODY_TIMEOUT_MS = 30_000;
 
+/** An HTTP/1.0 caller gets no 1xx responses, which would pile up in a response that has no socket. */
+const OLD_CALLER = Object.assign(new IncomingMessage({} as Socket), { httpVersion: '1.0' });
+
+/** Stands for the caller's response in a copy's exchange. Nothing is written to it: it only tells of the end. */
+class DetachedResponse extends ServerResponse {
+  constructor() {
+    super(OLD_CALLER);
+  }
+
+  override destroy(): this {
+    this.destroyed = true;
+    this.emit('close');
+    return this;
+  }
+}
+
 /** What the copies of one request have in common. */
 export interface Original {
   readonly requestId: string | undefined;
@@ -43,7 +58,8 @@ export class Copy {
   /** Begins as the caller's. */
   readonly headers: RequestHeaders;
   readonly #decision: Decision;
-  readonly #connection: { remoteAddress: string | undefined; encrypted: boolean };
+  /** All that the pipeline reads of a request's socket. */
+  readonly #connection: Partial<TLSSocket>;
   readonly #httpVersion: string;
   #collector: AnswerCollector | undefined;
 
@@ -53,7 +69,8 @@ export class Copy {
     { snapshot, view }: Decision,
     private readonly upstream: Upstream,
   ) {
-    this.headers = { ...view.headers };
+    // Not a spread: V8 gives its result a new hidden class for each property added, and slows the code that callers share.
+    this.headers = Object.assign({}, view.headers);
     this.#decision = new Decision(snapshot, { ...view, headers: this.headers });
     this.#decision.upstream = upstream;
     this.#connection = { remoteAddress: socket.remoteAddress, encrypted: (socket as TLSSocket).encrypted };
@@ -65,10 +82,16 @@ export class Copy {
     const collector = new AnswerCollector(lease);
     this.#collector = collector;
     const request = this.#request(body);
-    const response = new ServerResponse(request);
-    response.assignSocket(request.socket);
+    const response = new DetachedResponse();
     const observers: Services['observers'] = [{ onRequest: (_, { refusal }) => collector.fail(refusal) }];
-    const exchange = new Exchange({ ...services, observers }, 'proxy', request, response, collector);
+    const { snapshot, metrics, logger, memory, reportFailure } = services;
+    const exchange = new Exchange(
+      { snapshot, metrics, logger, memory, reportFailure, observers },
+      'proxy',
+      request,
+      response,
+      collector,
+    );
     exchange.requestId = requestId;
     const timer = setTimeout(
       () => collector.fail(new Refusal('upstream-timeout', 'The answer did not end in time.')),
@@ -76,13 +99,15 @@ export class Copy {
     ).unref();
     exchange.follow(this.#decision, (admitted: AdmittedExchange) => {
       if (admitted.isForwardable()) forward(admitted, pools, admitted.reply);
+      // `forward` sends in the next tick. Added last, this leaves the headers with the hidden classes of a caller's.
+      this.headers['versiongate-compare'] = '1';
     });
     try {
       return await collector.answer;
     } finally {
       clearTimeout(timer);
       // This ends the exchange, which gives back its memory and cancels an upstream request that is still open.
-      request.socket.destroy();
+      response.destroy();
     }
   }
 
@@ -91,16 +116,11 @@ export class Copy {
     this.#collector?.fail(reason);
   }
 
-  /** A request that has arrived whole, on a connection that leads nowhere. */
+  /** A request that has arrived whole, on no real connection. */
   #request(body: Buffer | undefined): IncomingMessage {
     const { headers } = this;
     const { method } = this.#decision.view;
-    const socket: Duplex = Object.assign(
-      new Duplex({ read() {}, write: (_chunk, _encoding, done) => done() }),
-      this.#connection,
-    );
-    const request = new IncomingMessage(socket as Socket);
-    headers['versiongate-compare'] = '1';
+    const request = new IncomingMessage(this.#connection as Socket);
     if (headers['accept-encoding'] !== undefined)
       headers['accept-encoding'] = decodableOnly(headerText(headers, 'accept-encoding'));
     // A write keeps its preconditions: without them, it could overwrite what the caller meant to protect.
