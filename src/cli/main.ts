@@ -91,6 +91,12 @@ command('refs [folders...]', () => import('./refs.js'))
   .option('--check', 'exit 1 if a flag is inactive and nothing uses it')
   .option('--json', 'print the report as JSON');
 
+command('compare', () => import('./compare.js'))
+  .description("show where a route's two upstreams answer differently")
+  .option('--min <count>', 'exit 1 unless each route has this many comparisons', '100')
+  .option('--route <id>', 'only this route')
+  .option('--json', 'print the report as JSON');
+
 command('changelog', () => import('./changelog.js'))
   .description("print the callers' changelog, as Markdown")
   .option('--json', 'print the report as JSON');

@@ -47,6 +47,7 @@ function summary({
   consumer,
   version,
   upstream,
+  compare,
   upgraded,
   forwarded,
   forwardedFlags,
@@ -65,6 +66,11 @@ function summary({
     rows.push(['upstream', phrase(name, speaks && `speaks ${speaks}`, flag && `chosen by flag ${flag}`)]);
   } else if (!refusal) {
     rows.push(['upstream', "none: the app's handlers answer"]);
+  }
+  if (compare) {
+    const { speaks, percent, skipped } = compare;
+    const share = skipped ? `but this request is skipped: ${skipped}` : `in ${percent}% of such requests`;
+    rows.push(['compared with', phrase(compare.with, speaks && `speaks ${speaks}`, share)]);
   }
   if (forwardedFlags) rows.push(['forwards', `Versiongate-Flags: ${forwardedFlags}`]);
   if (cache.vary.length > 0) rows.push(['vary', cache.vary.join(', ')]);

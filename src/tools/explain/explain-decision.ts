@@ -1,3 +1,4 @@
+import { compareOf, obstacleTo } from '../../core/decision/compared-requests.js';
 import type { Decision } from '../../core/decision/decision.js';
 import { traceFlag } from '../../core/rules/trace.js';
 import type { Version } from '../../core/versions/version.js';
@@ -20,9 +21,22 @@ export function explainDecision(decision: Decision): Omit<Explanation, 'request'
     ...(snapshot.overridden.segments.size > 0 && { overriddenSegments: [...snapshot.overridden.segments] }),
     flags: explainFlags(decision, version?.asked),
     upstream: upstream && { name: upstream.name, speaks: upstream.speaks?.label, flag: route?.upstreamFlag },
+    compare: explainCompare(decision),
     forwardedFlags: decision.forwardedFlags || undefined,
     cache: { vary: decision.vary.names, private: decision.isPrivate },
   };
+}
+
+function explainCompare(decision: Decision): Explanation['compare'] {
+  const compare = decision.refusal ? undefined : compareOf(decision);
+  return (
+    compare && {
+      with: compare.with.name,
+      speaks: compare.with.speaks?.label,
+      percent: Number((compare.sample * 100).toPrecision(6)),
+      skipped: obstacleTo(compare, decision),
+    }
+  );
 }
 
 function explainVersion({

@@ -44,6 +44,8 @@ export interface Explanation {
   overriddenSegments?: string[];
   /** `flag` is the flag that chose it. */
   upstream?: { name: string; speaks?: string; flag?: string };
+  /** Set if the route's `compare` samples requests like this. With `skipped`, no copy can be sent. */
+  compare?: { with: string; speaks?: string; percent: number; skipped?: 'too-old' | 'method' };
   /** The value of `Versiongate-Flags`. */
   forwardedFlags?: string;
   cache: { vary: readonly string[]; private: boolean };

@@ -100,6 +100,7 @@ function facts({
   route,
   consumer,
   upstream,
+  compare,
   upgraded,
   forwarded,
   responseStatus,
@@ -119,6 +120,12 @@ function facts({
           upstream.flag && `chosen by ${upstream.flag}`,
         )
       : codeFact('Upstream', 'none', refusal ? 'the gateway answers' : 'the app’s handlers answer'),
+    compare &&
+      codeFact(
+        'Compared with',
+        compare.with,
+        compare.skipped ? `skipped: ${compare.skipped}` : `in ${compare.percent}% of such requests`,
+      ),
     upgraded && codeFact('Sent as', `${upgraded.method} ${upgraded.url}`),
     codeFact(
       'Forwarded to',
