@@ -1,4 +1,5 @@
 import { readdirSync, readFileSync } from 'node:fs';
+import { expect } from 'vitest';
 import { projectPath } from '../support/files.js';
 
 const FENCE = /^```(\w*)(.*)\n([\s\S]*?)^```$/gm;
@@ -36,4 +37,19 @@ export function parseExchange(code) {
     };
   }
   return messages;
+}
+
+/** Matches the output that a console block shows, where … stands for any text. */
+export function patternOf(shown) {
+  const escaped = shown.trim().replace(/[$()*+.?[\\\]^{|}]/g, '\\$&');
+  return new RegExp(`^${escaped.replace(/\n?…\n?/g, '.*')}$`, 's');
+}
+
+/** Applies a diff block to a config. */
+export function applyDiff(config, diff) {
+  const [before, after] = [/^\+.*\n/gm, /^-.*\n/gm].map((other) =>
+    diff.replace(other, '').replace(/^./gm, ''),
+  );
+  expect(config).toContain(before);
+  return config.replace(before, () => after);
 }

@@ -17,17 +17,12 @@ import { parseArgs } from 'node:util';
 import { expect, test, vi } from 'vitest';
 import { CLI, start } from '../support/cli.js';
 import { folder } from '../support/files.js';
-import { readPage } from './pages.js';
+import { applyDiff, patternOf, readPage } from './pages.js';
 
 const wordsOf = (line) => line.match(/'[^']*'|\S+/g).map((word) => word.replaceAll("'", ''));
 
 /** Header names are in lower case on both sides, since their case has no meaning. */
 const normalise = (output) => output.trim().replace(/^[\w-]+: /gm, (name) => name.toLowerCase());
-
-function patternOf(shown) {
-  const escaped = normalise(shown).replace(/[$()*+.?[\\\]^{|}]/g, '\\$&');
-  return new RegExp(`^${escaped.replace(/\n?…\n?/g, '.*')}$`, 's');
-}
 
 async function curl(args) {
   const options = { i: { type: 'boolean' }, H: { type: 'string', multiple: true } };
@@ -39,14 +34,6 @@ async function curl(args) {
     ...Object.entries(response.headers).map(([name, value]) => `${name}: ${value}`),
   ];
   return { code: 0, stdout: (values.i ? `${head.join('\n')}\n\n` : '') + (await text(response)) };
-}
-
-function applyDiff(config, diff) {
-  const [before, after] = [/^\+.*\n/gm, /^-.*\n/gm].map((other) =>
-    diff.replace(other, '').replace(/^./gm, ''),
-  );
-  expect(config).toContain(before);
-  return config.replace(before, () => after);
 }
 
 /** Does what the page tells its reader to do. */
@@ -102,7 +89,7 @@ class Reader {
     const attempt = async () => {
       const [program, ...args] = wordsOf(this.withRealPorts(command));
       const { code, stdout } = await (program === 'curl' ? curl(args) : this.start(command).exited);
-      expect(normalise(stdout), command).toMatch(patternOf(shown));
+      expect(normalise(stdout), command).toMatch(patternOf(normalise(shown)));
       expect(code, command).toBe(status);
     };
     // The page tells the reader to wait before `usage`, whose counts are written in batches.

@@ -6,7 +6,7 @@ import { startProxy } from '../support/hosts.js';
 
 /**
  * Runs an example's service for the whole file, once per entry of `services` (URL variable → environment).
- * Gives a function that starts the example's config in front of them.
+ * Gives a function that starts the example's config, or another, in front of them.
  */
 export function scenario(name, services = { STABLE_URL: {} }) {
   const children = [];
@@ -26,9 +26,9 @@ export function scenario(name, services = { STABLE_URL: {} }) {
   afterAll(() => {
     for (const child of children) child.kill();
   });
-  return () => {
+  return (config = projectPath(`config/${name}/versiongate.yaml`)) => {
     for (const [variable, url] of Object.entries(urls)) vi.stubEnv(variable, url);
-    return startProxy(projectPath(`config/${name}/versiongate.yaml`));
+    return startProxy(config);
   };
 }
 
