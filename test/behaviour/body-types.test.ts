@@ -60,7 +60,8 @@ describe.each(HOSTS)('$name', ({ start }) => {
       q: 'a&b=c',
       currency: 'usd',
     });
-    expect((await forwarded(typed(FORM, '[1,2]'))).text).toBe('[1,2]');
+    for (const list of [`[${'1,'.repeat(600)}2]`, '[1,"a=b"]'])
+      expect((await forwarded(typed(FORM, list))).text).toBe(list);
     expect((await forwarded(typed(FORM, '[a]=1'))).text).toBe('[a]=1&currency=usd');
     expect((await gateway.send('/people', typed(FORM, '{qty:2}'))).json).toMatchObject({
       code: 'invalid-body',

@@ -55,7 +55,7 @@ export class Body {
     return this.#utf8;
   }
 
-  /** The parsed body, cached between calls. Undefined for an empty body. */
+  /** The parsed body, cached between calls. Undefined for an empty body and for a stream. */
   document(): JsonDocument | undefined {
     try {
       return finish(this.#keepDocument());
@@ -117,12 +117,9 @@ export class Body {
   }
 
   *#keepDocument(): Work<JsonDocument | undefined> {
-    if (this.#document || this.bytes.length === 0) return this.#document;
-    // A stream with one record reads as JSON, which lets `explain` find the secrets in it.
-    this.#document = yield* this.#parse(
-      this.format.kind === 'stream' ? FORMATS.json : this.format,
-      this.utf8,
-    );
+    const { format } = this;
+    if (this.#document || this.bytes.length === 0 || format.kind === 'stream') return this.#document;
+    this.#document = yield* this.#parse(format, this.utf8);
     this.#meter.settle();
     return this.#document;
   }

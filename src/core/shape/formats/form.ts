@@ -4,8 +4,8 @@ import type { DocumentFormat } from './format.js';
 import { json } from './json.js';
 import { formTranscoder, jsonTranscoder } from './transcoding.js';
 
-/** The start of an object, or of a list of anything but bare numbers. A form may start with `[a]=` or `[0]=`. */
-const JSON_START = /^(?:\xef\xbb\xbf)?\s*(?:\{|\[\s*[[{"]|\[[^=]*\]\s*$)/;
+/** The start of an object or a list. A form may start with a bracket too, as in `[a]=1`, but comes to an equals sign. */
+const JSON_START = /^(?:\xef\xbb\xbf)?\s*(?:\{|\[[^=]*(?:["{]|$))/;
 const SNIFFED_BYTES = 1024;
 
 /** URL-encoded forms. Bracketed keys, like `card[number]`, are nested fields. */

@@ -32,7 +32,8 @@ const MAX_OPERATIONS = 10_000;
 
 /** Whether the document is a list that begins with an operation. */
 export function isPatch(source: JsonSource): boolean {
-  const first = source.kind(ROOT) === 'array' ? source.child(ROOT, new Key('0', 0)) : undefined;
+  const first =
+    !source.isForm && source.kind(ROOT) === 'array' ? source.child(ROOT, new Key('0', 0)) : undefined;
   return first !== undefined && readOperation(source, first) !== undefined;
 }
 
