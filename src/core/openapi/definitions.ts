@@ -86,6 +86,8 @@ export class Definitions {
     const { value } = node;
     if (value === false) return { enum: [] };
     if (value === true || value === null || value === undefined) return {};
+    if (typeof value === 'string' && /^(true|false|yes|no)$/i.test(value))
+      return node.flag ? {} : { enum: [] };
     if (!isObject(value)) throw node.error('this is not a schema', 'Write a mapping, like { type: string }.');
     const subtypes = this.#discriminators.subtypesOf(node);
     const { $ref, discriminator, ...schema } = value;

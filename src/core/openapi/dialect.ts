@@ -15,6 +15,8 @@ const TYPE_SLIPS = new Map([
   ['file', 'string'],
 ]);
 
+const FLAGS = ['readOnly', 'writeOnly', 'uniqueItems'];
+
 const NUMERIC_KEYWORD = /^((min|max)(imum|Length|Items|Properties)|exclusiveM(in|ax)imum|multipleOf)$/;
 
 /** Edits `schema`, which is a copy of what `node` holds. `hasTypedParent` is for a member of `allOf` and its like. */
@@ -25,8 +27,9 @@ export function respell(schema: JsonObject, node: Node, hasTypedParent: boolean)
   respellNumbers(schema, node);
   if (types.join() === 'array') mendList(schema);
   if (schema.pattern === '') delete schema.pattern;
-  if (!Array.isArray(schema.required)) delete schema.required;
-  else schema.required = schema.required.map(String);
+  for (const keyword of FLAGS) if (keyword in schema) schema[keyword] = node.at(keyword).flag === true;
+  respellRequired(schema, node);
+  if (schema.enum !== null && isScalar(schema.enum)) schema.enum = [schema.enum];
   if (!Array.isArray(schema.enum) || schema['x-extensible-enum'] === true) delete schema.enum;
   else if (types.every((type) => type === 'string' || type === 'null') && types.includes('string')) {
     // YAML makes numbers and booleans of `enum: [1, true]`.
@@ -75,6 +78,19 @@ function mendList(list: JsonObject): void {
   }
 }
 
+/** One name counts as a list of one, and `required: true` on a field as its name in the list. */
+function respellRequired(schema: JsonObject, node: Node): void {
+  const isFlag = (value: Json | undefined): boolean =>
+    isScalar(value) && /^(true|false|yes|no)$/i.test(`${value}`);
+  const listed = isFlag(schema.required) ? [] : [schema.required ?? []].flat().filter(isScalar);
+  const marked = node
+    .at('properties')
+    .entries()
+    .filter(([, field]) => isFlag(field.at('required').value) && field.at('required').flag);
+  schema.required = [...new Set([...listed.map(String), ...marked.map(([name]) => name)])];
+  if (schema.required.length === 0) delete schema.required;
+}
+
 function respellNumbers(schema: JsonObject, node: Node): void {
   for (const [keyword, value] of Object.entries(schema)) {
     if (!NUMERIC_KEYWORD.test(keyword) || typeof value === 'number') continue;
@@ -99,5 +115,6 @@ function respellNumbers(schema: JsonObject, node: Node): void {
 function saysNullable(node: Node): boolean {
   const isBareNullable = (member: Json): boolean =>
     isObject(member) && member.nullable === true && !('type' in member || 'properties' in member);
-  return node.at('nullable').value === true || itemsOf(node.at('allOf').value).some(isBareNullable);
+  const isMarked = ['nullable', 'x-nullable'].some((keyword) => node.at(keyword).flag);
+  return isMarked || itemsOf(node.at('allOf').value).some(isBareNullable);
 }

@@ -91,7 +91,7 @@ export class EndpointReader {
       parameters: [...new Map(parameters.map((each) => [`${each.in} ${each.name}`, each])).values()],
       body: isObject(body.value)
         ? {
-            isRequired: body.at('required').value === true,
+            isRequired: body.at('required').flag === true,
             content: this.#content(body),
             styles: formStyles(body),
           }
@@ -110,13 +110,15 @@ export class EndpointReader {
     }
     if (name === undefined) throw node.error('this parameter has no name', 'Add "name".');
     if (place === 'header' && IGNORED_HEADERS.has(String(name).toLowerCase())) return [];
-    const [encoded] = this.#content(node);
+    const [encoded] = node.at('content').value ? this.#content(node) : [];
+    // As in Swagger 2, a parameter may be its own schema.
+    const hasOwnType = node.at('schema').value === undefined && node.at('type').value !== undefined;
     return [
       {
         in: place,
         name: place === 'header' ? String(name).toLowerCase() : String(name),
-        isRequired: place === 'path' || node.at('required').value === true,
-        schema: encoded?.[1] ?? this.definitions.add(node.at('schema')),
+        isRequired: place === 'path' || node.at('required').flag === true,
+        schema: encoded?.[1] ?? this.definitions.add(hasOwnType ? node : node.at('schema')),
         style: encoded?.[0] ?? styleOf(node, place === 'query' || place === 'cookie' ? 'form' : 'simple'),
         node,
       },
@@ -136,6 +138,12 @@ export class EndpointReader {
 
   #content(holder: Node): Content {
     const content = new Map<string, JsonSchema>();
+    const stray = holder.at('schema');
+    if (stray.value !== undefined && holder.at('content').value === undefined)
+      throw stray.error(
+        'this schema has no media type',
+        'Put it under content and a media type, like application/json.',
+      );
     for (const [written, entry] of holder.at('content').entries()) {
       const type = (written.split(';')[0] as string).trim().toLowerCase();
       if (!content.has(type)) content.set(type, this.definitions.add(this.source.follow(entry).at('schema')));
@@ -164,7 +172,7 @@ export class EndpointReader {
 
 function styleOf(node: Node, otherwise: string): string {
   const style = node.at('style').value ?? otherwise;
-  const isExploded = style === 'deepObject' || (node.at('explode').value ?? style === 'form');
+  const isExploded = style === 'deepObject' || (node.at('explode').flag ?? style === 'form');
   return `${style}${isExploded ? ', exploded' : ''}`;
 }
 

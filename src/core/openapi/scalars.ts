@@ -2,6 +2,7 @@ import { format as FORMATS, validate } from '@cfworker/json-schema';
 import type { JsonSchema } from './definitions.js';
 import { isScalar, itemsOf, type Json, type Scalar } from './json.js';
 import { type Type, typeOf, type Variant } from './schema.js';
+import { withTimeLimit } from './time-limit.js';
 
 const BOUNDS: Partial<Record<Type, readonly [string, string]>> = {
   number: ['minimum', 'maximum'],
@@ -9,6 +10,12 @@ const BOUNDS: Partial<Record<Type, readonly [string, string]>> = {
   array: ['minItems', 'maxItems'],
   object: ['minProperties', 'maxProperties'],
 };
+
+/** No pattern backtracks for long on a string as short as this. */
+const SAFE_LENGTH = 16;
+const MATCH_MS = 500;
+
+const timedOut = new Set<string>();
 
 type Bounds = Pick<Variant, 'min' | 'max' | 'excludesMin' | 'excludesMax'>;
 
@@ -101,10 +108,19 @@ export function isCheckedFormat(name: string): boolean {
 function matches(pattern: string, text: string): boolean {
   for (const flags of ['u', '']) {
     try {
-      return new RegExp(pattern, flags).test(text);
+      const expression = new RegExp(pattern, flags);
+      return text.length <= SAFE_LENGTH ? expression.test(text) : matchesInTime(expression, text);
     } catch {}
   }
   return true;
+}
+
+/** Backtracking that does not end is the search for a match that is not there. */
+function matchesInTime(expression: RegExp, text: string): boolean {
+  const attempt = `${expression} ${text}`;
+  const result = timedOut.has(attempt) ? undefined : withTimeLimit(MATCH_MS, () => expression.test(text));
+  if (result === undefined) timedOut.add(attempt);
+  return result === true;
 }
 
 function numbersAt(parts: readonly JsonSchema[], keyword: string): number[] {

@@ -31,12 +31,31 @@ export class Node {
     return new Node(this.file, memberOf(this.value, key), this, key);
   }
 
+  /** For a keyword that is true or false. Quotes and YAML 1.1's `yes` and `no` are forgiven. */
+  get flag(): boolean | undefined {
+    const { value } = this;
+    if (value === undefined || value === null) return undefined;
+    if (/^(true|yes|on)$/i.test(`${value}`)) return true;
+    if (/^(false|no|off)$/i.test(`${value}`)) return false;
+    throw this.error(`${JSON.stringify(value)} is not true or false`, 'Write true or false.');
+  }
+
+  /** Something else in the place of a list is an error, as ignoring it would hide a difference. */
   items(): Node[] {
+    if (!Array.isArray(this.value) && !this.#isEmpty)
+      throw this.error('this is not a list', 'Start each item with "- ".');
     return itemsOf(this.value).map((_, index) => this.at(index));
   }
 
   entries(): [string, Node][] {
+    if (!isObject(this.value) && !this.#isEmpty)
+      throw this.error('this is not a mapping', 'Write each entry like "name: value".');
     return entriesOf(this.value).map(([key]) => [key, this.at(key)]);
+  }
+
+  get #isEmpty(): boolean {
+    const { value = null } = this;
+    return value === null || (typeof value === 'object' && Object.keys(value).length === 0);
   }
 
   error(message: string, fix: string): ConfigError {

@@ -4,6 +4,7 @@ import { cached } from './cached.js';
 import type { Definitions, JsonSchema } from './definitions.js';
 import { isObject, type Json, memberOf } from './json.js';
 import { HIDDEN_BY } from './model.js';
+import { withTimeLimit } from './time-limit.js';
 
 export interface Violation {
   /** The keys that lead to the value at fault, or to the field that is missing. */
@@ -11,6 +12,8 @@ export interface Violation {
   readonly keyword: string;
   readonly message: string;
 }
+
+const VALIDATE_MS = 3000;
 
 const INT32 = { minimum: -(2 ** 31), maximum: 2 ** 31 - 1 };
 
@@ -22,6 +25,7 @@ const validators = {
 /** Validates against a document's own JSON Schemas, and so checks what was concluded from the model. */
 export class Validator {
   readonly #adapted = new WeakMap<JsonSchema, JsonSchema>();
+  readonly #tooSlow = new WeakSet<JsonSchema>();
   readonly #lookup: Record<string, JsonSchema>;
 
   static of(definitions: Definitions, direction: Direction): Validator {
@@ -39,8 +43,12 @@ export class Validator {
   /** Undefined if the validator cannot tell, as with a pattern that JavaScript cannot read. */
   violations(value: Json, schema: JsonSchema): Violation[] | undefined {
     try {
-      const { errors } = validate(value, this.#adapt(schema), '2020-12', this.#lookup, false);
-      return errors
+      if (this.#tooSlow.has(schema)) return undefined;
+      const result = withTimeLimit(VALIDATE_MS, () =>
+        validate(value, this.#adapt(schema), '2020-12', this.#lookup, false),
+      );
+      if (!result) this.#tooSlow.add(schema);
+      return result?.errors
         .filter(({ keyword }) => !/^(\$ref|allOf|properties|items|additionalProperties)$/.test(keyword))
         .map(({ instanceLocation, keyword, error }) => {
           const path = instanceLocation.split('/').slice(1).map(decodeToken);

@@ -47,6 +47,15 @@ test.each([
   ['a type', withSchema('{ type: text }'), 6, /"text" is not a type/],
   ['a bound', withSchema('{ maxLength: many }'), 6, /"many" is not a number/],
   ['no schema', withSchema('{ items: 5 }'), 6, /not a schema/],
+  ['fields in a list', withSchema('{ properties: [{ a: {} }] }'), 6, /not a mapping/],
+  ['branches in a mapping', withSchema('{ oneOf: { type: string } }'), 6, /not a list/],
+  ['a flag', withSchema('{ nullable: maybe }'), 6, /"maybe" is not true or false/],
+  [
+    'a schema without content',
+    'openapi: 3.0.0\npaths:\n  /a:\n    get:\n      responses: { 200: { schema: {} } }',
+    5,
+    /no media type/,
+  ],
   [
     'a parameter',
     'openapi: 3.0.0\npaths:\n  /a:\n    get:\n      parameters: [{ in: body }]',
@@ -89,4 +98,10 @@ test('common slips are read as they were meant', async () => {
     max: 5,
   });
   expect(await variant('{ type: array, items: { type: string, maxItems: 3 } }')).toMatchObject({ max: 3 });
+  expect(await variant('{ enum: a }')).toMatchObject({ values: ['a'] });
+  const { properties } = await variant(
+    '{ required: a, properties: { a: { type: string, x-nullable: yes }, b: { required: "true" }, c: {} } }',
+  );
+  expect([...properties.values()].map(({ isRequired }) => isRequired)).toEqual([true, true, false]);
+  expect(properties.get('a').schema.variants.map(({ type }) => type)).toEqual(['string', 'null']);
 });

@@ -89,3 +89,12 @@ test.each(['^\\d{16}$', '^(cus|acct)_[A-Za-z0-9]{14,}$', '^\\+?[1-9]\\d{1,14}$',
     expect(findings[0].example.sent.body.id).toMatch(new RegExp(pattern));
   },
 );
+
+test('a pattern that backtracks without end does not hold up the report', async () => {
+  const id = { ...string, pattern: '^(a+)+b$', minLength: 40 };
+  const { findings } = await verifyPair(
+    on(taking(object({ id }))),
+    on(taking(object({ id, more: integer }))),
+  );
+  expect(findings).toMatchObject([{ severity: 'error', field: 'more' }]);
+});

@@ -161,3 +161,28 @@ test('an upstream that speaks a version on the way is a warning', async () => {
 test('a document without endpoints proves nothing', async () => {
   expect(brief(await verifyWith([api({}), api({})], {}))).toEqual(['warning undecided']);
 });
+
+test('a parameter may be its own schema, as in Swagger 2', async () => {
+  const typed = (type) => having({ in: 'query', name: 'q', type, required: 'true' });
+  expect(await found(typed('string'), typed('integer'), [])).toEqual(['error type q !']);
+});
+
+test('paths with a fragment, a query or a space go through the gateway', async () => {
+  const paths = Object.fromEntries(
+    ['/a#one', '/a?kind=two', '/très bien'].map((path) => [path, { get: empty }]),
+  );
+  const document = { ...api({}), paths };
+  expect(await verifyWith([document, document], {})).toMatchObject({
+    findings: [],
+    endpoints: { proved: 3 },
+  });
+});
+
+test('a change for one status does not cover a range of them', async () => {
+  const ranged = (fields) =>
+    api({ 'GET /a': { responses: { '2XX': giving(object(fields)).responses[200] } } });
+  const changes = [{ route: '/a', statuses: [200], ops: [{ rename: { from: 'a', to: 'b' } }] }];
+  expect(brief(await verifyWith([ranged({ a: string }), ranged({ b: string })], { changes }))).toEqual([
+    'error required a !',
+  ]);
+});

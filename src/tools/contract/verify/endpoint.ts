@@ -231,6 +231,6 @@ function keyFor(status: number, responses: Responses): string | undefined {
 function statusesOf(key: string, was: Responses, now: Responses): number[] {
   if (/^\d{3}$/.test(key)) return [Number(key)];
   const known = [...was.keys()].map(Number).filter(Number.isInteger);
-  const successes = known.some((status) => status < 300) ? [] : [200];
+  const successes = known.some((status) => status < 300) ? [] : [200, 201, 202, 206];
   return [...known, ...successes, 300, ...ERROR_STATUSES].filter((status) => keyFor(status, now) === key);
 }

@@ -97,7 +97,9 @@ export class ConfigTranslator implements Translator {
   translate(method: string, path: string): Translation | { refusal: string } {
     const { changes, routes, config } = this.snapshot;
     const { newest } = this.#versions.catalogue;
-    const target = parseTarget(path);
+    // Some documents tell endpoints apart by a query or a fragment, like `/things#batch`.
+    const [, bare = '', suffix = ''] = /^([^?#]*)(.*)$/s.exec(path) ?? [];
+    const target = parseTarget(bare.replace(/[^!-~]+/g, encodeURIComponent));
     if (!target) return { refusal: 'its path is not valid.' };
     // A route that only serves one host still counts: a document does not say which host its callers use.
     const routeAt = (address: Address): Route | undefined =>
@@ -119,7 +121,7 @@ export class ConfigTranslator implements Translator {
     if (refusal) return { refusal: refusal.message.replace('This endpoint', 'it') };
 
     const unchanged = {
-      ...passThrough(arrival.method, arrival.target.path),
+      ...passThrough(arrival.method, arrival === sent ? path : arrival.target.path + suffix),
       isRetired: endpoint.refusalFor(newest.index, []) !== undefined,
       doubt: this.#doubtAbout(routeAt(arrival) ?? (firstRoute as Route)),
     };

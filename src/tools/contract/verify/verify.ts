@@ -1,6 +1,7 @@
 import type { AcceptConfig } from '../../../config/schema/versions.js';
 import type { OpenApiDocument } from '../../../core/openapi/document.js';
 import type { DocumentedEndpoint } from '../../../core/openapi/endpoints.js';
+import { entriesOf } from '../../../core/openapi/json.js';
 import { fullPath } from '../../../core/openapi/paths.js';
 import { listed } from '../comparison/words.js';
 import { Acceptances } from './accept.js';
@@ -28,7 +29,7 @@ export interface Contract {
 
 /** Is every valid old request valid once upgraded, and every valid new response once downgraded? */
 export async function verifyContract(contract: Contract, progress: Progress = () => {}): Promise<Verdict> {
-  const { version, document, notes } = contract;
+  const { version, document } = contract;
   const acceptances = new Acceptances(contract.accept);
   const causes = new Causes();
   const seen = new Causes();
@@ -76,7 +77,10 @@ export async function verifyContract(contract: Contract, progress: Progress = ()
     ],
     accepted: found.filter(({ reason }) => reason),
     endpoints: tally(document.endpoints, found),
-    notes,
+    notes: [
+      ...contract.notes,
+      ...(hasCallsBack(document) ? ['Webhooks and callbacks are not verified.'] : []),
+    ],
   };
 }
 
@@ -87,6 +91,11 @@ function forFlags({ endpoint, description }: Occurrence, flagsOn: readonly strin
   const fix =
     "Keep the flag off for this version's callers until they ask for it, and list the field under accept.";
   return { endpoint, description: { ...description, message, fix }, evidence: 'warning' };
+}
+
+function hasCallsBack({ source, endpoints }: OpenApiDocument): boolean {
+  const holders = [source.root.at('webhooks'), ...endpoints.map(({ node }) => node.at('callbacks'))];
+  return holders.some(({ value }) => entriesOf(value).length > 0);
 }
 
 function withoutEndpoints({ file }: OpenApiDocument, version: string): Finding {
