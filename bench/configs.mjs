@@ -1,5 +1,6 @@
-import { writeFileSync } from 'node:fs';
-import { scratchFolder } from './processes.mjs';
+import { readFileSync, writeFileSync } from 'node:fs';
+import { parse } from 'yaml';
+import { here, scratchFolder } from './processes.mjs';
 
 const range = (count) => Array.from({ length: count }, (_, index) => index);
 
@@ -15,6 +16,14 @@ function save(upstream, config) {
     }),
   );
   return file;
+}
+
+/** widgets.yaml, but a widget is any object that says that it is one, at any depth. */
+export function whereConfig(upstream) {
+  const config = parse(readFileSync(here('widgets.yaml'), 'utf8'));
+  config.resources.widget = { where: { object: 'widget' } };
+  config.metadata.subscriptionTier.from[0].table.file = here('tenants.csv');
+  return save(upstream, config);
 }
 
 /** Each later version changes every widget: by turns a rename, a value map, a removed field and an added one. */

@@ -16,23 +16,15 @@ export async function freePort() {
 export function startNginx(urls, core) {
   const servers = urls.map((url) => `server ${new URL(url).host} fail_timeout=1s;`).join(' ');
   const upstream = `upstream behind { ${servers} keepalive 64; keepalive_requests 100000000; }`;
-  return start(
+  return startNginxWith(
     upstream,
     'proxy_pass http://behind; proxy_http_version 1.1; proxy_set_header Connection "";',
     core,
   );
 }
 
-/** An upstream so cheap that it is never what is measured. `file` names the answer by nginx's variables. */
-export function startFileServer(root, file, core) {
-  return start(
-    'default_type application/json; open_file_cache max=100;',
-    `root ${root}; try_files ${file} =404;`,
-    core,
-  );
-}
-
-async function start(http, location, core) {
+/** `http` and `location` are directives for those blocks. */
+export async function startNginxWith(http, location, core) {
   const folder = scratchFolder();
   const port = await freePort();
   const temporary = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi'].map(

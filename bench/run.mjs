@@ -1,30 +1,36 @@
 // npm run bench [-- NAME...] [--rounds N] [--seconds N]. docs/performance.md has the method.
+import { ok } from 'node:assert';
 import { execFileSync } from 'node:child_process';
-import { writeFileSync } from 'node:fs';
 import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
-import { CONTENDER_CORE, LOAD_CORE, requestOf, runLoad, scriptOf } from './load.mjs';
-import { startFileServer } from './nginx.mjs';
-import { here, peakMegabytes, residentMegabytes, scratchFolder, startGateway } from './processes.mjs';
+import { isUntouched, isVersion1List } from './checks.mjs';
+import { CONTENDER_CORE, checkedReplies, LOAD_CORE, requestOf, runLoad, scriptOf, send } from './load.mjs';
+import { CODINGS, PAGE_KINDS } from './pages.mjs';
+import { here, peakMegabytes, residentMegabytes, startGateway } from './processes.mjs';
 import { median, printTable } from './report.mjs';
 import { SCENARIOS } from './scenarios.mjs';
-import { PAGES, pagesOf } from './widgets.mjs';
+import { startUpstream } from './upstream.mjs';
+import { timeBeside } from './waiting.mjs';
+import { widgetList } from './widgets.mjs';
 
-const { values, positionals } = parseArgs({
+const { values: chosenSchedule, positionals } = parseArgs({
   allowPositionals: true,
-  options: { rounds: { type: 'string', default: '11' }, seconds: { type: 'string', default: '2' } },
+  options: { rounds: { type: 'string' }, seconds: { type: 'string' } },
 });
-const WARM_UP_SECONDS = 6;
-/** V8 shrinks an idle heap. Growing it again takes thousands of page faults, which would set the p99. */
-const WAKE_UP_SECONDS = 2;
+const SCHEDULE = { rounds: 15, seconds: 1 };
+const WARM_UP_SECONDS = 5;
+/** V8 shrinks a heap that is idle for some seconds. Growing it again takes thousands of page faults, which would set the p99. */
+const WAKE_UP = { afterIdleSeconds: 3, seconds: 1 };
 const MAX_MEGABYTES = 150;
 const CONSUMERS = 1_000_000;
+const WAIT_ROUNDS = 9;
+const MAX_WAIT_SHARE = 0.2;
 
-const pages = { 1000: pagesOf(1000), 100000: pagesOf(100_000) };
-const root = scratchFolder();
-for (const [size, texts] of Object.entries(pages))
-  for (const [page, text] of texts.entries()) writeFileSync(`${root}/${size}-${page}.json`, text);
-const upstream = (await startFileServer(root, '/$arg_size-$arg_page.json', LOAD_CORE)).url;
+const processors = `${cpus().length} cores of an ${cpus()[0].model}`;
+// This process sends requests too, so it keeps off the contenders' core.
+execFileSync('taskset', ['-a', '-p', '-c', String(LOAD_CORE), String(process.pid)]);
+const hugePage = widgetList(9e6);
+const upstream = await startUpstream({ ...PAGE_KINDS, '9m': [hugePage] });
 
 const measures = [['work', 'contender', 'requests/s', 'p99', 'CPU per request', 'peak memory']];
 const verdicts = [['work', 'against', 'ratio', 'target', '']];
@@ -33,38 +39,29 @@ const judge = (work, against, result, target, isMet) =>
 const judgeRatio = (work, against, ratio, target) =>
   judge(work, against, `${ratio.toFixed(2)}×`, target ? `≥ ${target}×` : '', ratio >= (target ?? 0));
 
-async function checkReplies({ url, check, work }) {
-  for (let n = 0; n < PAGES; n++) {
-    const { path, headers } = requestOf(work, n);
-    check(await (await fetch(url + path, { headers })).text(), pages[work.size][n]);
-  }
+async function startWarm(contender, sharedWork) {
+  const work = { ...sharedWork, ...contender.work };
+  const started = { ...contender, ...(await contender.start(upstream.url)), work, rounds: [] };
+  const script = scriptOf(work, await checkedReplies(started, upstream));
+  await runLoad(started, script, WARM_UP_SECONDS);
+  return { ...started, script };
 }
 
 async function compare(scenario) {
+  const { rounds, seconds } = { ...SCHEDULE, ...scenario.schedule, ...chosenSchedule };
   const running = [];
-  for (const contender of scenario.contenders) {
-    const work = { ...scenario.work, ...contender.work };
-    const each = {
-      ...contender,
-      ...(await contender.start(upstream)),
-      work,
-      script: scriptOf(work),
-      rounds: [],
-    };
-    await runLoad(each, each.script, WARM_UP_SECONDS);
-    running.push(each);
-  }
-  for (let round = 0; round < Number(values.rounds); round++) {
+  for (const contender of scenario.contenders) running.push(await startWarm(contender, scenario.work));
+  const needsWaking = (running.length - 1) * seconds > WAKE_UP.afterIdleSeconds;
+  for (let round = 0; round < Number(rounds); round++) {
     // Always in one order, so that each is idle for as long as the others.
     for (const each of running) {
-      await runLoad(each, each.script, WAKE_UP_SECONDS);
-      each.rounds.push(await runLoad(each, each.script, values.seconds));
+      if (needsWaking) await runLoad(each, each.script, WAKE_UP.seconds);
+      each.rounds.push(await runLoad(each, each.script, seconds));
     }
   }
   const [first] = running;
   const typical = ({ rounds }, field) => median(rounds.map((round) => round[field]));
   for (const each of running) {
-    await checkReplies(each);
     const [rate, p99, cpu] = ['rate', 'p99', 'cpu'].map((field) => typical(each, field));
     measures.push([
       scenario.title,
@@ -93,13 +90,40 @@ function evaluation() {
   judgeRatio('evaluate a split', 'official SDK', split, 1.5);
 }
 
+async function waiting() {
+  const gateway = await startGateway({ upstream: upstream.url, core: CONTENDER_CORE });
+  const { work } = SCENARIOS.reshape;
+  const small = requestOf(work, 0);
+  const replies = await checkedReplies({ ...gateway, work, check: isVersion1List }, upstream);
+  await runLoad(gateway, scriptOf(work, replies), 2);
+  const sendSmall = async () => ok(replies[0].equals(await send(gateway.url, small)));
+  for (const coding of [undefined, 'gzip', 'br']) {
+    const large = requestOf({ ...work, kind: '9m', coding }, 0);
+    const rounds = [];
+    for (let round = 0; round < WAIT_ROUNDS; round++)
+      rounds.push(await timeBeside(send(gateway.url, large), sendSmall));
+    isVersion1List(CODINGS[coding ?? 'identity'].decode(rounds[0].reply).toString(), hugePage);
+    ok(rounds.every(({ reply }) => reply.equals(rounds[0].reply)));
+    const share = median(rounds.map(({ wait, time }) => wait / time));
+    judge(
+      `longest wait beside 9 MB${coding ? `, ${coding}` : ''}`,
+      `that body's ${median(rounds.map(({ time }) => time)).toFixed(0)} ms`,
+      `${share.toFixed(2)}×`,
+      `≤ ${MAX_WAIT_SHARE}×`,
+      share <= MAX_WAIT_SHARE,
+    );
+  }
+  await gateway.stop();
+}
+
 async function memory() {
-  const gateway = await startGateway({ upstream, core: CONTENDER_CORE });
+  const gateway = await startGateway({ upstream: upstream.url, core: CONTENDER_CORE });
+  const { work } = SCENARIOS.forward;
+  const replies = await checkedReplies({ ...gateway, work, check: isUntouched }, upstream);
   const samples = [];
   // wrk builds a few requests that it never gets an answer to, so each run starts well past the last.
   for (let seen = 0; seen < CONSUMERS; ) {
-    seen += (await runLoad(gateway, scriptOf(SCENARIOS.forward.work, samples.length * CONSUMERS), 3))
-      .requests;
+    seen += (await runLoad(gateway, scriptOf(work, replies, samples.length * CONSUMERS), 3)).requests;
     samples.push(residentMegabytes(gateway.pid));
   }
   const quarter = Math.ceil(samples.length / 4);
@@ -124,6 +148,7 @@ async function memory() {
 
 const parts = {
   ...Object.fromEntries(Object.entries(SCENARIOS).map(([name, scenario]) => [name, () => compare(scenario)])),
+  waiting,
   evaluation,
   memory,
 };
@@ -134,7 +159,7 @@ for (const name of positionals.length > 0 ? positionals : Object.keys(parts)) {
   await parts[name]();
 }
 console.log(
-  `${cpus().length} × ${cpus()[0].model}, Node ${process.versions.node}, ${values.rounds} rounds of ${values.seconds} s`,
+  `On ${processors}, with Node ${process.versions.node}, in ${(process.uptime() / 60).toFixed(0)} minutes.`,
 );
 printTable(verdicts);
 printTable(measures);

@@ -1,37 +1,43 @@
-import { deepStrictEqual, ok, strictEqual } from 'node:assert';
-import { compareConfig, oldestOf, scaleConfig, versionsConfig } from './configs.mjs';
+import {
+  isMapped,
+  isUntouched,
+  isVersion1List,
+  isVersion1Throughout,
+  isVersion1Widget,
+  keepingSerials,
+} from './checks.mjs';
+import { compareConfig, oldestOf, scaleConfig, versionsConfig, whereConfig } from './configs.mjs';
 import { CONTENDER_CORE as core } from './load.mjs';
 import { startNginx } from './nginx.mjs';
 import { here, scratchFolder, startGateway, startNode } from './processes.mjs';
-import { shapeAt } from './widgets.mjs';
+
+/** The one V8 setting of `serve` (src/cli/heap.ts) that is there for speed. The others trade speed for memory. */
+const PEER_FLAGS = ['--no-allocation-site-pretenuring'];
 
 const product = (configOf) => (upstream) => startGateway({ upstream, config: configOf?.(upstream), core });
 const peer = (name, env) => (upstream) =>
-  startNode([here(`contenders/${name}.mjs`)], {
+  startNode([...PEER_FLAGS, here(`contenders/${name}.mjs`)], {
     env: { UPSTREAM: upstream, STATE_DIR: scratchFolder(), NODE_ENV: 'production', ...env },
     core,
   });
 
-/* Each check gets the reply's text and the upstream's. */
-const isUntouched = (reply, sent) => strictEqual(reply, sent);
-const isMapped = (map) => (reply, sent) =>
-  deepStrictEqual(JSON.parse(reply).data, JSON.parse(sent).data.map(map));
-const isVersion1 = isMapped(({ legacy_id }) => shapeAt('1.0.0', legacy_id));
-function isExactVersion1(reply, sent) {
-  isVersion1(reply, sent);
-  ok(sent.match(/"serial":\d+/g).every((serial) => reply.includes(serial)));
-}
+const NEWEST = { version: '3.0.0', kind: '1k' };
+const OLDEST = { version: '1.0.0', kind: '1k' };
 
-const NEWEST = { version: '3.0.0', size: 1000 };
-const OLDEST = { version: '1.0.0', size: 1000 };
-
-const reshaping = (title, size, target) => ({
+const reshaping = (title, work, target, { check = isVersion1List, configOf, env } = {}) => ({
   title,
-  work: { ...OLDEST, size },
+  work: { ...OLDEST, ...work },
   contenders: [
-    { name: 'versiongate', start: product(), check: isExactVersion1 },
-    { name: 'hand-built', start: peer('hand-built'), check: isVersion1, target },
+    { name: 'versiongate', start: product(configOf), check: keepingSerials(check) },
+    { name: 'hand-built', start: peer('hand-built', env), check, target },
   ],
+});
+
+const expressApp = (name, env, target) => ({
+  name,
+  start: peer('express-app', env),
+  check: isMapped((widget) => widget),
+  target,
 });
 
 const withVersions = (count, target) => ({
@@ -73,6 +79,8 @@ const comparing = (title, renamedTo, target) => ({
 export const SCENARIOS = {
   forward: {
     title: 'forward 1 KB',
+    // A round must be long enough to hold the collections that set its p99.
+    schedule: { rounds: 11, seconds: 2 },
     work: NEWEST,
     contenders: [
       { name: 'versiongate', start: product(), check: isUntouched },
@@ -82,8 +90,21 @@ export const SCENARIOS = {
       { name: 'nginx', start: (upstream) => startNginx([upstream], core), check: isUntouched },
     ],
   },
-  reshape: reshaping('reshape 1 KB', 1000, 2.5),
-  large: reshaping('reshape 100 KB', 100_000, 1.2),
+  reshape: reshaping('reshape 1 KB', { kind: '1k' }, 2.5),
+  post: reshaping('POST 1 KB, reshaped both ways', { kind: 'detailed', method: 'POST' }, 3, {
+    check: isVersion1Widget,
+  }),
+  gzip: reshaping('reshape 2 KB, gzip', { kind: 'ordinary-2k', coding: 'gzip' }, 4),
+  br: reshaping('reshape 2 KB, br', { kind: 'ordinary-2k', coding: 'br' }),
+  large: reshaping('reshape 100 KB', { kind: 'ordinary-100k' }, 2),
+  'large-integers': reshaping('reshape 100 KB, large integers', { kind: '100k' }, 1.2),
+  'large-gzip': reshaping('reshape 100 KB, gzip', { kind: 'ordinary-100k', coding: 'gzip' }, 1.6),
+  'large-br': reshaping('reshape 100 KB, br', { kind: 'ordinary-100k', coding: 'br' }),
+  mixed: reshaping('reshape 100 KB, mixed, by `where`', { kind: 'mixed-100k' }, 1.5, {
+    check: isVersion1Throughout,
+    configOf: whereConfig,
+    env: { FIND: 'where' },
+  }),
   versions: { title: 'a long chain', work: OLDEST, contenders: [withVersions(50), withVersions(2, 0.5)] },
   scale: {
     title: 'a large config, 10 routes busy',
@@ -101,12 +122,9 @@ export const SCENARIOS = {
     title: 'Express app',
     work: NEWEST,
     contenders: [
-      {
-        name: 'with the middleware',
-        start: peer('express-app', { CONFIG: here('widgets.yaml') }),
-        check: isMapped((widget) => widget),
-      },
-      { name: 'without', start: peer('express-app'), check: isMapped((widget) => widget), target: 0.9 },
+      expressApp('with the middleware', { CONFIG: here('widgets.yaml') }),
+      expressApp('without, loosened', { LOOSEN: 'yes' }, 0.9),
+      expressApp('without', {}),
     ],
   },
 };

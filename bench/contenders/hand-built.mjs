@@ -1,10 +1,15 @@
 // What widgets.yaml does, assembled from Express, http-proxy-middleware, LaunchDarkly's SDK and prom-client.
 import { Agent } from 'node:http';
+import { promisify } from 'node:util';
+import { brotliCompress, constants, gzip } from 'node:zlib';
 import express from 'express';
-import { createProxyMiddleware, responseInterceptor } from 'http-proxy-middleware';
+import { createProxyMiddleware, fixRequestBody, responseInterceptor } from 'http-proxy-middleware';
 import { Histogram } from 'prom-client';
 import { announce } from './announce.mjs';
 import { officialSdk } from './launchdarkly.mjs';
+
+/** The gateway's quality. For gzip, both use zlib's default level. */
+const BROTLI_OPTIONS = { params: { [constants.BROTLI_PARAM_QUALITY]: 4 } };
 
 const flags = await officialSdk();
 const tiers = new Map([
@@ -28,6 +33,35 @@ function toVersion1({ id: _uuid, legacy_id, display_name, price, status, ...rest
   };
 }
 
+function fromVersion1({ id, name, price, status, ...rest }) {
+  return {
+    legacy_id: id,
+    display_name: name,
+    price: { amount: price },
+    status: status === 'enabled' ? 'active' : status,
+    ...rest,
+  };
+}
+
+/** Converts the widgets at any depth, in place. */
+function convertNested(value) {
+  if (value === null || typeof value !== 'object') return value;
+  if (Array.isArray(value)) {
+    for (let index = 0; index < value.length; index++) value[index] = convertNested(value[index]);
+    return value;
+  }
+  for (const key in value) if (typeof value[key] === 'object') value[key] = convertNested(value[key]);
+  return value.object === 'widget' ? toVersion1(value) : value;
+}
+
+function convertResponse(body, request) {
+  if (process.env.FIND === 'where') return convertNested(body);
+  return request.method === 'POST' ? toVersion1(body) : { ...body, data: body.data.map(toVersion1) };
+}
+
+const compressBrotli = promisify(brotliCompress);
+const compressors = { gzip: promisify(gzip), br: (text) => compressBrotli(text, BROTLI_OPTIONS) };
+
 const options = {
   agent: new Agent({ keepAlive: true }),
   changeOrigin: true,
@@ -38,12 +72,27 @@ const reshape = createProxyMiddleware({
   ...options,
   selfHandleResponse: true,
   on: {
-    proxyRes: responseInterceptor(async (bytes) => {
-      const body = JSON.parse(bytes.toString());
-      return JSON.stringify({ ...body, data: body.data.map(toVersion1) });
+    proxyReq: fixRequestBody,
+    // The interceptor decompresses. One call to zlib compresses again, which is faster than the compression middleware.
+    proxyRes: responseInterceptor((bytes, { headers }, request, response) => {
+      const text = JSON.stringify(convertResponse(JSON.parse(bytes.toString()), request));
+      const coding = headers['content-encoding'];
+      if (!coding) return text;
+      response.setHeader('content-encoding', coding);
+      return compressors[coding](text);
     }),
   },
 });
+
+const parseJson = express.json();
+
+function reshapeBothWays(request, response, next) {
+  parseJson(request, response, (error) => {
+    if (error) return next(error);
+    request.body = fromVersion1(request.body);
+    reshape(request, response, next);
+  });
+}
 
 announce(
   express().use(async (request, response, next) => {
@@ -63,6 +112,7 @@ announce(
     response
       .set('x-api-version', version)
       .on('finish', () => stop({ version, upstream: request.backend, status: response.statusCode }));
-    return (version === '1.0.0' ? reshape : forward)(request, response, next);
+    if (version !== '1.0.0') return forward(request, response, next);
+    return (request.method === 'POST' ? reshapeBothWays : reshape)(request, response, next);
   }),
 );
