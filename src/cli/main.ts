@@ -75,6 +75,12 @@ command('usage', () => import('./usage.js'))
   .option('--json', 'print the report as JSON')
   .option('--csv', 'print a row for each version and consumer');
 
+command('draft <old> <new>', () => import('./draft.js'))
+  .description('print a config that translates between two OpenAPI documents')
+  .option('--from <version>', 'the name of the old version (default: its info.version)')
+  .option('--to <version>', 'the name of the new version (default: its info.version)')
+  .option('--json', 'print the config and the guesses as JSON');
+
 command('verify [old] [new]', () => import('./verify/verify.js'))
   .description('prove from OpenAPI documents that no old caller breaks')
   .option('--strict', 'exit 1 on a warning too')

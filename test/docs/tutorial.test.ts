@@ -5,6 +5,7 @@
  * - A ```diff block is applied to versiongate.yaml. Diffs in a row are one save.
  * - In a ```console block, each `$` line is run and must print what follows it, where … stands for any text.
  *   It must exit 0, or as `exit=N` says. With `background`, it is left running.
+ * - A `$` line that ends in `> versiongate.yaml` stops the gateway, and replaces the config.
  *
  * The page's ports are replaced by free ones. Node sends the curl lines, because `npm test` needs only Node.
  */
@@ -18,6 +19,8 @@ import { expect, test, vi } from 'vitest';
 import { CLI, start } from '../support/cli.js';
 import { folder } from '../support/files.js';
 import { applyDiff, patternOf, readPage } from './pages.js';
+
+const TO_CONFIG = ' > versiongate.yaml';
 
 const wordsOf = (line) => line.match(/'[^']*'|\S+/g).map((word) => word.replaceAll("'", ''));
 
@@ -85,6 +88,19 @@ class Reader {
     }
   }
 
+  async stopGateway() {
+    this.gateway.child.kill('SIGINT');
+    expect((await this.gateway.exited).stdout).not.toMatch(/"level":"(warn|error)"/);
+    this.gateway = undefined;
+  }
+
+  async replaceConfig(command) {
+    await this.stopGateway();
+    const { code, stdout } = await this.start(command).exited;
+    expect(code, command).toBe(0);
+    writeFileSync(join(this.cwd, 'versiongate.yaml'), stdout);
+  }
+
   async run(command, shown, status) {
     const attempt = async () => {
       const [program, ...args] = wordsOf(this.withRealPorts(command));
@@ -102,7 +118,9 @@ test('the tutorial works as written', async () => {
   const { blocks } = readPage('docs/tutorial.md');
   const diffs = [];
   for (const [index, { language, info, file, code, where }] of blocks.entries()) {
-    if (file) {
+    if (file && language === 'yaml') {
+      writeFileSync(join(reader.cwd, file), code);
+    } else if (file) {
       reader.saveService(file, code);
     } else if (language === 'diff') {
       diffs.push(code);
@@ -112,9 +130,10 @@ test('the tutorial works as written', async () => {
       for (const step of code.split(/^\$ /m).slice(1)) {
         const [command, shown] = step.split(/\n(.*)/s);
         if (info.includes('background')) await reader.leaveRunning(command);
+        else if (command.endsWith(TO_CONFIG)) await reader.replaceConfig(command.slice(0, -TO_CONFIG.length));
         else await reader.run(command, shown, Number(/exit=(\d+)/.exec(info)?.[1] ?? 0));
       }
     }
   }
-  expect(reader.gateway.output.stdout).not.toMatch(/"level":"(warn|error)"/);
+  await reader.stopGateway();
 });

@@ -50,13 +50,43 @@ describe('fields', () => {
     ['another case', { first_name: string }, { firstName: string }, ['first_name > firstName']],
     ['an id', { ownerId: string }, { owner: object({ id: string }) }, ['ownerId > owner.id']],
     ['a prefix', { home_city: string }, { home: object({ city: string }) }, ['home_city > home.city']],
-    ['a new parent', { city: string }, { address: object({ city: string }) }, ['city > address.city']],
-    ['a lost parent', { meta: object({ etag: string }) }, { etag: string }, ['meta.etag > etag']],
+    [
+      'a new parent for several',
+      { id: string, city: string, zip: string },
+      { id: string, address: object({ city: string, zip: string }) },
+      ['city > address.city', 'zip > address.zip'],
+    ],
+    [
+      'a lost parent',
+      { meta: object({ etag: said(string, 'A hash of the content.') }) },
+      { etag: said(string, 'A hash of all content.') },
+      ['meta.etag > etag'],
+    ],
     [
       'a move between objects that stay',
-      { zip: string, address: object({ city: string }) },
-      { address: object({ city: string, zip: string }) },
+      { zip: said(string, 'The postal code.'), address: object({ city: string }) },
+      { address: object({ city: string, zip: said(string, 'The postal code.') }) },
       ['zip > address.zip'],
+    ],
+    [
+      'tags of a union in another case',
+      {
+        pay: {
+          oneOf: [
+            object({ type: oneOf('CARD'), pan: string }),
+            object({ type: oneOf('BANK'), iban: string }),
+          ],
+        },
+      },
+      {
+        pay: {
+          oneOf: [
+            object({ type: oneOf('bank'), iban: string }),
+            object({ type: oneOf('card'), pan: string }),
+          ],
+        },
+      },
+      ['BANK > bank', 'CARD > card'],
     ],
     [
       'a description',
@@ -145,7 +175,17 @@ describe('fields', () => {
       { name: said(string, 'Deprecated. Use first and last.') },
       { first: string, last: string },
     ],
-    ['a common name', { status: string }, { payment: object({ status: string }) }],
+    ['a name alone in a new place', { email: string }, { billing: object({ email: string }) }],
+    [
+      'a description of the format',
+      { expires: said(string, 'An ISO 8601 timestamp.') },
+      { updated: said(string, 'An ISO 8601 timestamp.') },
+    ],
+    [
+      'a letter at the start',
+      { mode: oneOf('symmetric_encryption') },
+      { mode: oneOf('asymmetric_encryption') },
+    ],
     [
       'a move across',
       { sender: object({ iban: string }) },
@@ -235,6 +275,25 @@ describe('a change goes', () => {
     expect(result.parsed.changes).toMatchObject([
       { resource: 'thing', ops: [{ rename: { from: 'x.a_b', to: 'x.aB' } }] },
     ]);
+    expect(result.left).toEqual([]);
+  });
+
+  test('to each subtype, where the discriminator and its values are renamed', async () => {
+    const version = (propertyName, spell) =>
+      thing(
+        {
+          oneOf: [ref('Card'), ref('Bank')],
+          discriminator: { propertyName, mapping: { [spell('card')]: 'Card', [spell('bank')]: 'Bank' } },
+        },
+        {
+          Card: object({ [propertyName]: string, pan: string }),
+          Bank: object({ [propertyName]: string, iban: string }),
+        },
+      );
+    const result = await draft(
+      version('pay_type', (tag) => tag.toUpperCase()),
+      version('payType', (tag) => tag),
+    );
     expect(result.left).toEqual([]);
   });
 

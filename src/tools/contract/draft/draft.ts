@@ -36,7 +36,7 @@ export async function draftConfig(
   const [older, newer] = [await read(oldFile), await read(newFile)];
   const versioning = guessVersioning(older, newer, names);
   const { pairs, moves } = pairEndpoints(older, newer, versioning);
-  const slots = new Slots(new Set([older, newer].flatMap(typeDescriptions)));
+  const slots = new Slots([older, newer]);
   const guessed = draftChanges(pairs, moves, { older, newer, versioning, slots }, (done) =>
     progress('pairing fields', done, pairs.length),
   );
@@ -57,10 +57,6 @@ export async function draftConfig(
     guesses: [...new Map(guesses.map((guess) => [JSON.stringify(guess), guess])).values()],
     findings,
   };
-}
-
-function typeDescriptions({ definitions }: OpenApiDocument): unknown[] {
-  return [...definitions.names.keys()].map((key) => definitions.schemas.get(key)?.description);
 }
 
 /** Loads the draft. A guess that no config may hold, like a rename of the Host header, is commented out. */

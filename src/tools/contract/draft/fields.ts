@@ -6,8 +6,8 @@ import { fieldOf, NEVER, type Variant } from '../../../core/openapi/schema.js';
 import type { Direction } from '../../../core/shape/resource.js';
 import { type Difference, doubted, type Guess, type Member } from './guess.js';
 import { folded, overlap } from './prose.js';
-import { fieldsOf, ONLY_ONE_LEFT, objectionTo, SIGNALS, type Signal } from './signals.js';
-import { declaredIn, keysOf, type Slot, type Slots, withoutNull } from './slots.js';
+import { ONLY_ONE_LEFT, objectionTo, SIGNALS, type Signal } from './signals.js';
+import { declaredIn, fieldsOf, keysOf, type Slot, type Slots, withoutNull } from './slots.js';
 import { compareUnits } from './values.js';
 
 interface Match {
@@ -63,9 +63,9 @@ export function compareFields(old: Variant, now: Variant, direction: Direction, 
 function displacedField(old: Variant, now: Variant): [from: string, to: string] | undefined {
   const added = declaredIn([now]).filter(([key]) => !fieldOf(old, key));
   for (const [key, schema] of added.length > 0 ? declaredIn([old]) : []) {
-    const [fields, occupant] = [fieldsOf(schema), fieldOf(now, key)?.schema];
-    if (fields.size < 2 || !occupant || overlap(fields, fieldsOf(occupant)) > 0) continue;
-    const [heir, ...others] = added.filter(([, each]) => overlap(fields, fieldsOf(each)) === 1);
+    const [fields, occupant] = [fieldsOf(schema.variants), fieldOf(now, key)?.schema];
+    if (fields.size < 2 || !occupant || overlap(fields, fieldsOf(occupant.variants)) > 0) continue;
+    const [heir, ...others] = added.filter(([, each]) => overlap(fields, fieldsOf(each.variants)) === 1);
     if (heir && others.length === 0) return [key, heir[0]];
   }
   return undefined;
@@ -85,20 +85,36 @@ function matchSlots(oldSlots: readonly Slot[], newSlots: readonly Slot[]): Match
   const lost = oldSlots.filter(({ standing }) => standing !== 'shared');
   const matches: Match[] = [];
   for (const signal of [...SIGNALS, ONLY_ONE_LEFT]) {
-    const fitting = candidates(signal, lost, newSlots);
     // A doubtful match does not rule a rival out, so it cannot make another guess the only one.
-    const rivals = fitting.filter(isFreeOf(matches.filter(({ guess }) => guess.isSure)));
+    const sure = matches.filter(({ guess }) => guess.isSure);
+    const rivals = candidates(
+      signal,
+      lost.filter((slot) => isFree(slot, 'old', sure)),
+      newSlots.filter((slot) => isFree(slot, 'now', sure)),
+    );
     const counts = new Map<Slot, number>();
     for (const slot of rivals.flat()) counts.set(slot, cached(counts, slot, () => 0) + 1);
     for (const [old, now] of rivals.sort((a, b) => likeness(b) - likeness(a))) {
       const isOnly = counts.get(old) === 1 && counts.get(now) === 1;
-      if (!isFreeOf(matches)([old, now]) || (signal === ONLY_ONE_LEFT && !isOnly)) continue;
+      if (
+        !isFree(old, 'old', matches) ||
+        !isFree(now, 'now', matches) ||
+        (signal === ONLY_ONE_LEFT && !isOnly)
+      )
+        continue;
       const edit = {
         kind: now.standing === 'shared' ? ('copy' as const) : ('rename' as const),
         from: old.path,
         to: signal.isListed ? [...now.path, 0] : now.path,
       };
-      const guess = { edit, evidence: signal.evidence, isSure: signal.suffices?.(old, now) === true };
+      const isAccompanied = rivals.some(
+        (other) => other[0] !== old && parentsOf(other) === parentsOf([old, now]),
+      );
+      const guess = {
+        edit,
+        evidence: signal.evidence,
+        isSure: signal.suffices?.(old, now, isAccompanied) === true,
+      };
       matches.push({
         old,
         now,
@@ -122,11 +138,13 @@ function candidates(signal: Signal, lost: readonly Slot[], newSlots: readonly Sl
   );
 }
 
-/** Tests that neither slot is in a match, inside one, or around one. */
-function isFreeOf(matches: readonly Match[]): (pair: readonly [Slot, Slot]) => boolean {
-  const touch = ({ path: a }: Slot, { path: b }: Slot): boolean =>
-    a.every((key, at) => (b[at] ?? key) === key);
-  return ([old, now]) => !matches.some((match) => touch(match.old, old) || touch(match.now, now));
+/** Whether a slot is not in a match, nor inside or around one. */
+function isFree({ path }: Slot, side: 'old' | 'now', matches: readonly Match[]): boolean {
+  return !matches.some((match) => match[side].path.every((key, at) => (path[at] ?? key) === key));
+}
+
+function parentsOf(pair: readonly Slot[]): string {
+  return JSON.stringify(pair.map(({ path }) => path.slice(0, -1)));
 }
 
 /** Pairs near the top come first, and among those the ones that are described alike, or by the old parent's name. */

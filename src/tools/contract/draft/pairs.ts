@@ -1,11 +1,10 @@
 import { cached, identityOf } from '../../../core/openapi/cached.js';
-import { ANY, type Schema, type Variant } from '../../../core/openapi/schema.js';
+import { ANY, fieldOf, type Schema, type Variant } from '../../../core/openapi/schema.js';
 import type { Direction } from '../../../core/shape/resource.js';
-import { hasOtherTag } from '../comparison/branches.js';
 import { compareFields } from './fields.js';
 import type { Difference, Guess, Steps } from './guess.js';
 import { overlap } from './prose.js';
-import { keysOf, type Slots, withoutNull } from './slots.js';
+import { declaredIn, fieldsOf, haveNoCommonValue, type Slots, withoutNull } from './slots.js';
 import { compareEnvelopes, compareTypes, compareValues } from './values.js';
 
 /** One value, as the old and the new document have it. */
@@ -100,9 +99,16 @@ function counterpartsOf(variant: Variant, before: readonly Variant[], after: rea
     namesakes.length > 0
       ? namesakes
       : ofType.filter(({ name }) => !name || !rivals.some((each) => each.name === name));
-  const fieldsOf = (each: Variant): Set<string> => keysOf(each.items?.variants ?? [each]);
+  const namesIn = (each: Variant): Set<string> => fieldsOf(each.items?.variants ?? [each]);
   const score = (other: Variant): number =>
-    overlap(fieldsOf(variant), fieldsOf(other)) + (hasOtherTag(variant, other) ? 0 : 1);
+    overlap(namesIn(variant), namesIn(other)) + (hasOtherTag(variant, other) ? 0 : 1);
   const [best] = free.map((other) => ({ other, score: score(other) })).sort((a, b) => b.score - a.score);
   return best && best.score > 1 ? [best.other] : [];
+}
+
+function hasOtherTag(variant: Variant, other: Variant): boolean {
+  return declaredIn([variant]).some(([key, schema]) => {
+    const field = fieldOf(other, key);
+    return field && haveNoCommonValue(schema, field.schema);
+  });
 }

@@ -1,3 +1,4 @@
+import { valuesOf } from '../../../core/openapi/branch-tests.js';
 import { cached } from '../../../core/openapi/cached.js';
 import { doubted, type Edit, type Guess, keyOf, prefixed, type Steps } from './guess.js';
 import type { Inner, Pair } from './pairs.js';
@@ -139,6 +140,14 @@ function isTouched(other: Pair, own: Pair, edit: Edit): boolean {
   const { from, to } = pathsOf(edit);
   if (from.length === 0 || to.length === 0 || from[0] === undefined)
     return edit.kind === 'rename' || other.now.type === own.now.type;
+  const listed = from.length === 1 ? other.now.properties?.get(`${from[0]}`)?.schema : undefined;
+  // A tag that only this branch has can be mapped for the whole union.
+  if (
+    listed &&
+    edit.kind === 'values' &&
+    valuesOf(listed)?.every((value) => !edit.pairs.flat().includes(value))
+  )
+    return false;
   if (edit.kind === 'default') return other.now.type === 'object';
   return other.old.properties?.has(`${from[0]}`) === true || other.now.properties?.has(`${to[0]}`) === true;
 }

@@ -25,6 +25,9 @@ const UNITS: readonly (readonly [RegExp, string])[] = [
   ],
 ];
 
+const KIND_OF_VALUE =
+  /^(\d+|iso|rfc|utc|unix|epoch|since|seconds|date|time|timestamp|format(ted)?|unique|id|identifier|uuid|string|text|number|integer|boolean|flag|true|false|value|field|optional|required|no|description|todo|tbd)$/;
+
 const SUCCESSOR_CUE =
   /\b(?:renamed (?:to|as)|(?:replaced|superseded) (?:by|with)|in favou?r of|moved to|use|see|prefer)\b((?:[^.;]|\.(?=\w))*)/gi;
 const PREDECESSOR_CUE =
@@ -54,6 +57,11 @@ export function plainText(description: unknown): string {
 
 export function tellingWords(text: string): Set<string> {
   return new Set(wordsOfName(text).filter((word) => !FILLERS.has(word)));
+}
+
+/** Whether a description says more than "An ISO 8601 timestamp" does. */
+export function hasSubject(description: string): boolean {
+  return [...tellingWords(description)].filter((word) => !KIND_OF_VALUE.test(word)).length > 1;
 }
 
 /** The share of all members that both sets have. */

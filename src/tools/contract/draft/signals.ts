@@ -1,16 +1,18 @@
 import { distance } from 'fastest-levenshtein';
-import { valuesOf } from '../../../core/openapi/branch-tests.js';
 import { isInteger } from '../../../core/openapi/scalars.js';
 import type { Schema } from '../../../core/openapi/schema.js';
 import { folded, overlap, predecessorsIn, successorsIn, unitsIn, wordsOfName } from './prose.js';
-import { keysOf, type Slot, shareType, withoutNull } from './slots.js';
+import { fieldsOf, haveNoCommonValue, type Slot, shareType, withoutNull } from './slots.js';
 
 /** One kind of evidence that an old field became a new one. */
 export interface Signal {
   readonly evidence: string;
   fits(old: Slot, now: Slot): boolean;
-  /** Whether that is enough to apply the guess, if no other field fits too. Without this, it never is. */
-  suffices?(old: Slot, now: Slot): boolean;
+  /**
+   * Whether that is enough to apply the guess, if no other field fits too. Without this, it never is.
+   * `isAccompanied`: the signal finds other fields that go from the same object to the same object.
+   */
+  suffices?(old: Slot, now: Slot, isAccompanied: boolean): boolean;
   /** It may point to a field that the old version already had. */
   readonly takesShared?: boolean;
   /** It may involve a field inside an object that both versions have. */
@@ -88,12 +90,14 @@ export const SIGNALS: readonly Signal[] = [
     fits: (old, now) =>
       haveSameDescription(old, now) &&
       (now.standing === 'own' ? movesStraight(old, now) : areSiblings(old, now)),
-    suffices: (old, now) => areSiblings(old, now) && now.standing === 'own',
+    suffices: (old, now) =>
+      areSiblings(old, now) && now.standing === 'own' && old.isDistinctive && now.isDistinctive,
     takesShared: true,
   },
   {
     evidence: 'they are objects with mostly the same fields',
-    fits: (old, now) => areSiblings(old, now) && overlap(fieldsOf(old.schema), fieldsOf(now.schema)) >= 0.5,
+    fits: (old, now) =>
+      areSiblings(old, now) && overlap(fieldsOf(old.schema.variants), fieldsOf(now.schema.variants)) >= 0.5,
   },
   {
     evidence: 'it has the same name and type in a new place',
@@ -102,11 +106,9 @@ export const SIGNALS: readonly Signal[] = [
       haveSameType(old, now) &&
       (movesStraight(old, now) || (old.standing === 'own' && now.standing === 'own')) &&
       (!COMMON_NAME.test(old.foldedName) || old.path.length + now.path.length <= 3),
-    suffices: (old, now) =>
+    suffices: (old, now, isAccompanied) =>
       movesStraight(old, now) &&
-      (old.words.size > 0 && now.words.size > 0
-        ? overlap(old.words, now.words) >= 0.5
-        : !COMMON_NAME.test(old.foldedName)),
+      (old.words.size > 0 && now.words.size > 0 ? overlap(old.words, now.words) >= 0.5 : isAccompanied),
     takesNested: true,
   },
   {
@@ -150,11 +152,7 @@ export function objectionTo(old: Slot, now: Slot): string | undefined {
     return `the unit may differ (${before || 'none named'}, then ${after || 'none named'})`;
   if (wasInteger === false && isNowInteger)
     return 'it had fractions and is now an integer, so the unit may differ';
-  const [oldValues, newValues] = [old, now].map(({ schema }) =>
-    valuesOf(schema)?.map((value) => folded(`${value}`)),
-  );
-  if (oldValues && newValues && !oldValues.some((value) => newValues.includes(value)))
-    return 'they have no value in common';
+  if (haveNoCommonValue(old.schema, now.schema)) return 'they have no value in common';
   // The values of a copy are never mapped, as the field that it is taken from stays as it is.
   if (now.standing === 'shared' && !haveSameType(old, now)) return 'their types differ';
   return undefined;
@@ -167,10 +165,6 @@ function isIdOf(flat: Slot, nested: Slot): boolean {
     nested.foldedName === 'id' &&
     flat.foldedPath === nested.foldedPath
   );
-}
-
-export function fieldsOf({ variants }: Schema): Set<string> {
-  return new Set([...keysOf(variants)].map(folded));
 }
 
 function formatsOf(schema: Schema): string {

@@ -1,6 +1,9 @@
+import { valuesOf } from '../../../core/openapi/branch-tests.js';
 import { cached } from '../../../core/openapi/cached.js';
+import type { OpenApiDocument } from '../../../core/openapi/document.js';
+import { entriesOf, memberOf } from '../../../core/openapi/json.js';
 import { fieldOf, type Schema, type Variant } from '../../../core/openapi/schema.js';
-import { folded, plainText, RETIREMENT, tellingWords } from './prose.js';
+import { folded, hasSubject, overlap, plainText, RETIREMENT, tellingWords } from './prose.js';
 
 /** How far below an object a field that has moved is looked for. */
 const MAX_DEPTH = 3;
@@ -18,16 +21,34 @@ export interface Slot {
   /** Empty if it has none of its own. */
   readonly description: string;
   readonly words: ReadonlySet<string>;
+  /** Its description says what it means, and not merely what kind of value it is. */
+  readonly isDistinctive: boolean;
   /** What the document says of its deprecation, if it is deprecated. */
   readonly notice: string;
 }
 
+type Prose = Pick<Slot, 'description' | 'words' | 'isDistinctive' | 'notice'>;
+
 /** Lists the fields of objects. */
 export class Slots {
-  readonly #prose = new Map<Schema, Pick<Slot, 'description' | 'words' | 'notice'>>();
+  readonly #prose = new Map<Schema, Prose>();
+  /** The descriptions of named schemas. They describe a type, and say nothing of one field. */
+  readonly #ofTypes = new Set<unknown>();
+  /** The descriptions that one document gives to fields of different names. */
+  readonly #reused = new Set<unknown>();
 
-  /** `typeDescriptions` are those of named schemas: they describe a type, and say nothing of one field. */
-  constructor(private readonly typeDescriptions: ReadonlySet<unknown>) {}
+  constructor(documents: readonly OpenApiDocument[]) {
+    for (const { definitions } of documents) {
+      const firstNames = new Map<unknown, string>();
+      for (const schema of definitions.schemas.values()) {
+        this.#ofTypes.add(schema.description);
+        for (const [name, field] of entriesOf(schema.properties)) {
+          const description = memberOf(field, 'description');
+          if (cached(firstNames, description, () => name) !== name) this.#reused.add(description);
+        }
+      }
+    }
+  }
 
   /** The fields of `variant`, each with its standing against the other version's. */
   of(variant: Variant, other: Variant): Slot[] {
@@ -59,14 +80,14 @@ export class Slots {
       standing,
       foldedName: folded(name),
       foldedPath: path.map(folded).join(''),
-      ...this.proseOf(schema),
+      ...this.#proseOf(schema),
     };
   }
 
-  proseOf(schema: Schema): Pick<Slot, 'description' | 'words' | 'notice'> {
+  #proseOf(schema: Schema): Prose {
     return cached(this.#prose, schema, () => {
       const written = schema.annotation('description');
-      const description = this.typeDescriptions.has(written) ? '' : plainText(written);
+      const description = this.#ofTypes.has(written) ? '' : plainText(written);
       const message = NOTICE_KEYWORDS.map((keyword) => plainText(schema.annotation(keyword)))
         .join(' ')
         .trim();
@@ -75,6 +96,7 @@ export class Slots {
       return {
         description,
         words: tellingWords(description),
+        isDistinctive: hasSubject(description) && !this.#reused.has(written),
         notice: isDeprecated ? `${message} ${description}` : '',
       };
     });
@@ -102,6 +124,11 @@ export function keysOf(variants: readonly Variant[]): Set<string> {
   return new Set(declaredIn(variants).map(([key]) => key));
 }
 
+/** The keys without their case and punctuation, to compare between versions. */
+export function fieldsOf(variants: readonly Variant[]): Set<string> {
+  return new Set([...keysOf(variants)].map(folded));
+}
+
 export function withoutNull({ variants }: Schema): Variant[] {
   return variants.filter(({ type }) => type !== 'null');
 }
@@ -112,4 +139,10 @@ export function shareType(a: Schema, b: Schema, depth = 0): boolean {
     one.type === other.type &&
     (!one.items || !other.items || depth > 0 || shareType(one.items, other.items, 1));
   return withoutNull(a).some((one) => b.variants.some((other) => fit(one, other)));
+}
+
+/** Whether both list their values, and have none in common even in another case. */
+export function haveNoCommonValue(a: Schema, b: Schema): boolean {
+  const [ours, theirs] = [a, b].map((schema) => valuesOf(schema)?.map((value) => folded(`${value}`)));
+  return ours !== undefined && theirs !== undefined && overlap(new Set(ours), new Set(theirs)) === 0;
 }

@@ -1,39 +1,39 @@
 import { distance } from 'fastest-levenshtein';
+import { cached } from '../../../core/openapi/cached.js';
 import type { Scalar } from '../../../core/openapi/json.js';
 import { isInteger } from '../../../core/openapi/scalars.js';
 import { Schema, type Variant } from '../../../core/openapi/schema.js';
 import { type Difference, doubted, type Evidence, type Guess, type Member } from './guess.js';
-import { folded, overlap, plainText, unitsIn } from './prose.js';
-import { declaredIn, keysOf, shareType } from './slots.js';
+import { overlap, plainText, unitsIn, wordsOfName } from './prose.js';
+import { declaredIn, fieldsOf, shareType } from './slots.js';
 
 /* Guesses about a value as a whole: its enum, its type, or a wrapper around it. */
 
+/** Values are paired one against another only up to this many pairs. */
+const MAX_COMPARISONS = 40_000;
+
 interface ValueSignal extends Evidence {
-  fits(old: string, now: string): boolean;
+  /** Only values with the same key can fit. */
+  keyOf(value: string): string;
+  fits?(old: string, now: string): boolean;
 }
 
 const VALUE_SIGNALS: readonly ValueSignal[] = [
+  { evidence: 'the values differ only in case or punctuation', isSure: true, keyOf: spelling },
   {
-    evidence: 'the values differ only in case or punctuation',
-    isSure: true,
-    fits: (old, now) => spelling(old) === spelling(now),
-  },
-  {
-    // In a short word, or in a number, one character is the whole difference between two meanings.
+    // In a short word or a number, or at the start of a word, one character can reverse the meaning.
     evidence: 'the values are long, and differ by one letter',
     isSure: true,
-    fits: (old, now) =>
-      old.length >= 16 &&
-      old.replace(/\D/g, '') === now.replace(/\D/g, '') &&
-      old.length !== now.length &&
-      distance(old, now) === 1,
+    keyOf: (value) => `${wordsOfName(value).map(([initial]) => initial)} ${value.replace(/\D/g, '')}`,
+    fits: (old, now) => old.length >= 16 && old.length !== now.length && distance(old, now) === 1,
   },
   {
     evidence: 'the values are spelt alike',
     isSure: false,
-    fits: (old, now) => distance(folded(old), folded(now)) <= old.length / 4,
+    keyOf: () => '',
+    fits: (old, now) => distance(old.toLowerCase(), now.toLowerCase()) <= old.length / 4,
   },
-  { evidence: 'one value is gone, and one is new', isSure: false, fits: () => true },
+  { evidence: 'one value is gone, and one is new', isSure: false, keyOf: () => '' },
 ];
 
 /** Signs are kept: `-date` and `date`, or `A+` and `A-`, are different values. */
@@ -45,21 +45,35 @@ export function compareValues(old: Variant, now: Variant): Guess[] {
   const [before, after] = [new Set(old.values), new Set(now.values)];
   const lost = new Set([...before].filter((value) => !after.has(value)));
   const gained = new Set([...after].filter((value) => !before.has(value)));
-  return VALUE_SIGNALS.flatMap(({ fits, ...evidence }): Guess | [] => {
-    const fitting = [...lost].flatMap((from) =>
-      [...gained]
-        .filter((to) => fits(`${from}`, `${to}`))
-        .slice(0, 2)
-        .map((to): [Scalar, Scalar] => [from, to]),
-    );
-    const pairs = fitting.filter(
-      ([from, to]) => fitting.filter(([a, b]) => a === from || b === to).length === 1,
+  return VALUE_SIGNALS.flatMap(({ keyOf, fits = () => true, ...evidence }): Guess | [] => {
+    const groups = new Map<string, [Scalar[], Scalar[]]>();
+    for (const [side, values] of [lost, gained].entries())
+      for (const value of values)
+        cached(groups, keyOf(`${value}`), (): [Scalar[], Scalar[]] => [[], []])[side]?.push(value);
+    const pairs = [...groups.values()].flatMap(([olds, news]) =>
+      olds.length * news.length > MAX_COMPARISONS
+        ? []
+        : onlyFits(olds, news, (from, to) => fits(`${from}`, `${to}`)),
     );
     for (const [from, to] of pairs) {
       lost.delete(from);
       gained.delete(to);
     }
     return pairs.length > 0 ? { edit: { kind: 'values', field: [], pairs }, ...evidence } : [];
+  });
+}
+
+/** The pairs whose values fit each other and no other. */
+function onlyFits(
+  olds: readonly Scalar[],
+  news: readonly Scalar[],
+  fits: (from: Scalar, to: Scalar) => boolean,
+): [Scalar, Scalar][] {
+  return olds.flatMap((from): [Scalar, Scalar][] => {
+    const [to, ...others] = news.filter((each) => fits(from, each));
+    const isOnly =
+      to !== undefined && others.length === 0 && olds.every((each) => each === from || !fits(each, to));
+    return isOnly ? [[from, to]] : [];
   });
 }
 
@@ -137,9 +151,11 @@ function conversionType({ variant, schema }: Described, other: Described): strin
 /** For two objects of which one only wraps the other, as in `{ data: … }`. */
 export function compareEnvelopes(old: Variant, now: Variant): Difference | undefined {
   const inside = (content: Variant, wrapper: Variant): Difference | undefined => {
-    const keys = keysOf([content]);
-    if (keys.size < 2 || overlap(keys, keysOf([wrapper])) > 0) return undefined;
-    const holders = declaredIn([wrapper]).filter(([, { variants }]) => overlap(keys, keysOf(variants)) > 0.5);
+    const keys = fieldsOf([content]);
+    if (keys.size < 2 || overlap(keys, fieldsOf([wrapper])) > 0) return undefined;
+    const holders = declaredIn([wrapper]).filter(
+      ([, { variants }]) => overlap(keys, fieldsOf(variants)) > 0.5,
+    );
     const [key, schema] = holders[0] ?? [];
     if (key === undefined || !schema || holders.length > 1) return undefined;
     return wrapping(Schema.of(content), key, schema, {
