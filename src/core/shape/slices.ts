@@ -44,6 +44,7 @@ export class Slicer {
   readonly #queue: Queue;
   #deadline: number | undefined = undefined;
   #hadTurn = false;
+  #hasRun = false;
 
   /** `meter` is settled before each wait, so that other requests see what this one holds. */
   constructor(
@@ -55,6 +56,9 @@ export class Slicer {
 
   /** Runs `work`, giving way between slices. Returns a promise only if it had to give way or to wait. */
   run<T>(work: Work<T>): T | Promise<T> {
+    // The records of a stream are each too short to pause, so the time is also checked between them.
+    if (this.#hasRun && this.#isSpent()) return this.#runLater(work, undefined);
+    this.#hasRun = true;
     const step = this.#advance(work, work.next());
     return step.done ? step.value : this.#runLater(work, step.value);
   }
