@@ -1,41 +1,154 @@
-// Time and memory to reshape one large response, through the standalone proxy. Each size gets a fresh process.
+// Memory and time to reshape one large body, and how long it keeps a small request waiting. Exits 1 on a missed target.
+import { strictEqual } from 'node:assert';
+import { createHash } from 'node:crypto';
 import { once } from 'node:events';
-import { createServer } from 'node:http';
-import { peakMegabytes, startGateway } from './processes.mjs';
+import { writeFileSync } from 'node:fs';
+import { request } from 'node:http';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { pathToFileURL } from 'node:url';
+import {
+  here,
+  peakMegabytes,
+  residentMegabytes,
+  scratchFolder,
+  startGateway,
+  startNode,
+} from './processes.mjs';
 import { median, printTable } from './report.mjs';
+import { SHAPES } from './shapes.mjs';
 import { widgetList } from './widgets.mjs';
 
-const ROUNDS = 9;
+const SIZES = [1e6, 1e7];
+const MAX_MEMORY_RATIO = 8;
+const MAX_WAIT_SHARE = 0.2;
+const WARM_UP = { size: 200_000, requests: 20 };
+const SETTLE_MS = 500;
+const WAIT_ROUNDS = 9;
 
-async function measure(bytes) {
-  const body = Buffer.from(widgetList(bytes));
-  const upstream = createServer((_, response) =>
-    response.setHeader('content-type', 'application/json').end(body),
+const served = `${scratchFolder()}/body.json`;
+const app = [here('contenders/digest-app.mjs')];
+const upstream = await startNode(app, { env: { BODY: served } });
+const env = { NODE_OPTIONS: '--max-old-space-size=512', BODY: served };
+
+/** Makes a host hand back what its warm-up has used, which would otherwise hide the memory of the next body. */
+const RETURNING_MEMORY = {
+  NODE_OPTIONS: `${env.NODE_OPTIONS} --import=${pathToFileURL(here('collect.mjs'))}`,
+  MALLOC_MMAP_THRESHOLD_: '16384',
+};
+
+const HOSTS = {
+  proxy: (config, more) => startGateway({ upstream: upstream.url, config, env: { ...env, ...more } }),
+  middleware: (config, more) =>
+    startNode(app, { env: { ...env, ...more, CONFIG: config, STATE_DIR: scratchFolder() } }),
+};
+
+/** Returns the reply's chunks. */
+async function send(url, { headers, body } = {}) {
+  const [response] = await once(
+    request(url, { method: body ? 'POST' : 'GET', headers }).end(body),
+    'response',
   );
-  await once(upstream.listen(0, '127.0.0.1'), 'listening');
-  const gateway = await startGateway({ upstream: `http://127.0.0.1:${upstream.address().port}` });
-  const idle = peakMegabytes(gateway.pid);
-  const times = [];
-  let memory;
-  for (let round = 0; round < ROUNDS; round++) {
-    const start = performance.now();
-    const reply = await (await fetch(`${gateway.url}/api/widgets`)).arrayBuffer();
-    times.push(performance.now() - start);
-    memory ??= peakMegabytes(gateway.pid) - idle;
-    if (JSON.parse(Buffer.from(reply)).data.at(-1).name === undefined)
-      throw new Error('the reply has the wrong shape');
-  }
-  await gateway.stop();
-  upstream.close();
-  return { time: median(times), memory };
+  const chunks = await response.toArray();
+  if (response.statusCode !== 200) throw new Error(`${url} answered ${response.statusCode}: ${chunks}`);
+  return chunks;
 }
 
-const small = await measure(1e6);
-const large = await measure(1e7);
-const row = (name, { time, memory }) => [name, `${time.toFixed(0)} ms`, `${memory.toFixed(0)} MB`];
-printTable([
-  ['body', 'time', 'added peak memory'],
-  row('1 MB', small),
-  row('10 MB', large),
-  ['ratio', (large.time / small.time).toFixed(1), (large.memory / small.memory).toFixed(1)],
-]);
+/** Sends small requests one after another until `sending` ends. Times are in milliseconds. */
+async function timeBeside(host, sending) {
+  const start = performance.now();
+  let time;
+  let wait = 0;
+  const reply = sending.finally(() => {
+    time = performance.now() - start;
+  });
+  while (time === undefined) {
+    const sent = performance.now();
+    await send(`${host.url}/api/ping`);
+    wait = Math.max(wait, performance.now() - sent);
+    await Promise.race([reply, sleep(2)]);
+  }
+  return { reply: Buffer.concat(await reply).toString(), time, wait };
+}
+
+/** Returns a function that sends a body of this shape through `host`, and the reply that must come. */
+function prepare(host, { path, type, make }, size) {
+  const { sent, expected } = make(size);
+  if (!type) writeFileSync(served, sent);
+  const options = type && { headers: { 'content-type': type }, body: Buffer.from(sent) };
+  return {
+    start: () => send(host.url + path, options),
+    expected: type ? `"${createHash('sha1').update(expected).digest('hex')}"` : expected,
+    larger: Math.max(sent.length, expected.length),
+  };
+}
+
+async function measureMemory(startHost, shape, size) {
+  const host = await startHost(here('bodies.yaml'), RETURNING_MEMORY);
+  const warmUp = prepare(host, shape, WARM_UP.size);
+  for (let count = 0; count < WARM_UP.requests; count++) await warmUp.start();
+  const { start, expected, larger } = prepare(host, shape, size);
+  host.child.kill('SIGUSR2');
+  await sleep(SETTLE_MS);
+  // This makes Linux forget the earlier peak.
+  writeFileSync(`/proc/${host.pid}/clear_refs`, '5');
+  const before = residentMegabytes(host.pid);
+  const { reply, time, wait } = await timeBeside(host, start());
+  const added = (peakMegabytes(host.pid) - before) * 2 ** 20;
+  await host.stop();
+  strictEqual(reply === expected, true, `${shape.path} gave the wrong body`);
+  return { added, larger, time, wait };
+}
+
+async function measureWait(startHost) {
+  const host = await startHost(here('widgets.yaml'));
+  writeFileSync(served, widgetList(9e6));
+  const rounds = [];
+  for (let round = 0; round < WAIT_ROUNDS; round++) {
+    const { reply, time, wait } = await timeBeside(host, send(`${host.url}/api/widgets`));
+    strictEqual(reply.includes('display_name'), false, 'the reply has the wrong shape');
+    rounds.push({ time, wait, share: wait / time });
+  }
+  await host.stop();
+  return ['time', 'wait', 'share'].map((name) => median(rounds.map((round) => round[name])));
+}
+
+function verdict(isMet) {
+  if (!isMet) process.exitCode = 1;
+  return isMet ? '' : ' MISSED';
+}
+
+const megabytes = (bytes) => `${(bytes / 1e6).toFixed(0)} MB`;
+const milliseconds = (time) => `${time.toFixed(0)} ms`;
+
+const memoryRows = [['body', 'size', 'host', 'added peak memory', 'ratio', 'time', 'longest wait']];
+// An argument picks the bodies whose name contains it.
+const wanted = process.argv[2] ?? '';
+for (const [name, shape] of Object.entries(SHAPES).filter(([each]) => each.includes(wanted))) {
+  for (const size of SIZES) {
+    for (const [host, startHost] of Object.entries(HOSTS)) {
+      const { added, larger, time, wait } = await measureMemory(startHost, shape, size);
+      const ratio = `${(added / larger).toFixed(1)}×${verdict(added <= MAX_MEMORY_RATIO * larger)}`;
+      memoryRows.push([
+        name,
+        megabytes(size),
+        host,
+        megabytes(added),
+        ratio,
+        ...[time, wait].map(milliseconds),
+      ]);
+    }
+  }
+}
+if (memoryRows.length > 1) printTable(memoryRows);
+
+const waitRows = [['host', '9 MB of widgets', 'longest wait', 'share']];
+for (const [host, startHost] of Object.entries(HOSTS)) {
+  const [time, wait, share] = await measureWait(startHost);
+  waitRows.push([
+    host,
+    ...[time, wait].map(milliseconds),
+    share.toFixed(2) + verdict(share <= MAX_WAIT_SHARE),
+  ]);
+}
+printTable(waitRows);
+await upstream.stop();

@@ -64,7 +64,7 @@ export const limitsSchema = z.strictObject({
     .describe('The deepest JSON nesting in a body that is read or reshaped.'),
   memory: positiveSize
     .prefault('256mb')
-    .describe('All bodies held for reshaping at one time. Requests beyond it get 503.'),
+    .describe('All bodies held at one time, with the memory to reshape them. Requests beyond it get 503.'),
   head: positiveSize
     .prefault('16kb')
     .describe('The largest request line and headers together. Beyond it: 431.'),

@@ -1,0 +1,3 @@
+export function request(item) {
+  item.n = 1;
+}
