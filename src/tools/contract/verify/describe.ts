@@ -1,3 +1,4 @@
+import { cached } from '../../../core/openapi/cached.js';
 import type { Variant } from '../../../core/openapi/schema.js';
 import { hasBrackets } from '../../../core/openapi/styles.js';
 import type { Direction } from '../../../core/shape/resource.js';
@@ -60,6 +61,9 @@ const SENTENCES: Record<MismatchKind, Sentence> = {
   undecided: ({ sent }) => `nothing can be proved, as ${sent}.`,
 };
 
+/** By the subject of the message. One mismatch may be on hundreds of endpoints. */
+const fixes = new WeakMap<Mismatch, Map<string, string>>();
+
 /** Puts a mismatch into words. Those with one cause get one message, on whichever endpoint they are. */
 export function describeMismatch({ mismatch, hops }: Traced, direction: Direction): Description {
   const [{ key: part = 'body' } = {}, ...inner] = hops;
@@ -76,7 +80,11 @@ export function describeMismatch({ mismatch, hops }: Traced, direction: Directio
     field,
     schemaField,
     message: `${subject}: ${SENTENCES[mismatch.kind](mismatch, direction)}`,
-    fix: fixFor(mismatch, { ...target, direction, part, parent: hops.at(-1) }),
+    fix: cached(
+      cached(fixes, mismatch, () => new Map()),
+      subject,
+      () => fixFor(mismatch, { ...target, direction, part, parent: hops.at(-1) }),
+    ),
   };
 }
 
