@@ -25,7 +25,7 @@ function byCause(findings: readonly Finding[]): Finding[][] {
 
 function renderCause(findings: readonly Finding[]): string[] {
   const first = findings.find(({ example }) => example) ?? (findings[0] as Finding);
-  const { severity, direction, message, fix, example } = first;
+  const { severity, direction, message, fix, hint, example } = first;
   const others = findings.filter((each) => each !== first);
   const byEndpoint = new Map<string, Finding>();
   for (const each of [first, ...others])
@@ -40,6 +40,7 @@ function renderCause(findings: readonly Finding[]): string[] {
   const rows = [
     ...shown.map((place, at) => [at > 0 ? '' : `${direction ?? 'on'}:`, place]),
     ...(example ? renderExample(example) : []),
+    ...(hint ? [['hint:', hint]] : []),
     ['fix:', fix],
   ];
   return [`${severity}: ${message}`, ...table(rows).map((row) => `  ${row}`), ''];
