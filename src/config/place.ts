@@ -24,6 +24,7 @@ export interface Finding {
 const SECTION_OF = {
   attribute: 'metadata',
   flag: 'flags',
+  metric: 'metrics',
   resource: 'resources',
   segment: 'segments',
   upstream: 'upstreams',

@@ -38,6 +38,8 @@ export async function createGate(options: GateOptions): Promise<Gate> {
       );
       return typeof body === 'string' ? shaped : JSON.parse(shaped);
     }) as Gate['shapeFor'],
+    track: (consumer, event, value) =>
+      void gateway.steering.events.track(String(consumer), String(event), value),
     ready: (timeoutMs = 0) => gateway.whenReady(timeoutMs),
     close: () => gateway.close(),
   };

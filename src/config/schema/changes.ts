@@ -1,12 +1,6 @@
 import { z } from 'zod';
 import { operationSchema } from './operations.js';
-import { jsonValue, name, parsed, routePattern, scalar, text } from './values.js';
-
-const status = parsed(
-  (value) => (/^[2-5](\d\d|xx)$/i.test(value) ? value.toLowerCase() : undefined),
-  'a status',
-  'Write it like 404, or 4xx for a whole class.',
-);
+import { jsonValue, name, routePattern, scalar, status, text } from './values.js';
 
 const except = z
   .array(routePattern)

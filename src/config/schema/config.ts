@@ -6,6 +6,7 @@ import { flagSchema, segmentSchema } from './flags.js';
 import { jwtSchema } from './jwt.js';
 import { linksSchema, publicUrlSchema } from './links.js';
 import { attributeSchema, contextSchema, trustProxySchema } from './metadata.js';
+import { metricSchema } from './metrics.js';
 import { routeSchema } from './routes.js';
 import {
   adminSchema,
@@ -59,6 +60,7 @@ export const configSchema = z.strictObject({
   versions: versionsSchema.optional(),
   flags: named(flagSchema, 'Flags, by key.'),
   segments: named(segmentSchema, 'Groups of consumers that rules can share, by name.'),
+  metrics: named(metricSchema, "What is measured for each consumer, for a rollout's guard, by name."),
   sources: z
     .array(ruleSourceSchema)
     .default([])

@@ -11,12 +11,24 @@ function parseRate(text: string): number | undefined {
 
 const rate = parsed(parseRate, 'a rate', 'Write a fraction below 1, like 0.01, or a percentage, like 1%.');
 
+/** Unlike a rate, it may pass 100%. A bare 5 is refused, as it could mean 5% or 500%. */
+function parseTolerance(text: string): number | undefined {
+  const [, percent] = /^(\d*\.?\d+) ?%$/.exec(text) ?? [];
+  return percent === undefined ? parseRate(text) : Number(percent) / 100;
+}
+
+const tolerance = parsed(parseTolerance, 'a tolerance', 'Write a percentage, like 5%.');
+
 const guardSchema = z.strictObject({
   errorRate: rate.prefault(0.01).describe('The tolerated rise in 5xx and gateway failures, absolute.'),
   maxErrorRate: rate
     .optional()
     .describe('Rolls back when the new side fails more often than this and the old side does not, like 50%.'),
   latency: number(z.number().min(1)).optional().describe('The tolerated ratio of typical latency, like 1.5.'),
+  metrics: z
+    .record(z.string(), tolerance)
+    .optional()
+    .describe('Metric → how much worse it may be on the new side, relative to the old, like 5%.'),
   minRequests: number(z.number().int().min(1))
     .default(100)
     .describe('What each side must get in a step before it is judged.'),

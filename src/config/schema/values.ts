@@ -75,6 +75,12 @@ export const headerName = text.refine(
   'this is not a header name. Use letters, digits and hyphens, like X-API-Version.',
 );
 
+export const status = parsed(
+  (value) => (/^[2-5](\d\d|xx)$/i.test(value) ? value.toLowerCase() : undefined),
+  'a status',
+  'Write it like 404, or 4xx for a whole class.',
+);
+
 export const routePattern = parsed(
   parsePattern,
   'a route pattern',

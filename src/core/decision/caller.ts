@@ -26,7 +26,7 @@ export class Caller {
   isPrivate = false;
   readonly requestMetadata: RequestMetadata;
   #context: EvaluationContext;
-  #listener: EvaluationListener | undefined;
+  #listeners: EvaluationListener[] | undefined;
   /** The keys that matched no flag. They all share one outcome, so `outcomes` cannot tell them apart. */
   #unknown: Map<string, Outcome> | undefined;
 
@@ -48,7 +48,7 @@ export class Caller {
 
   /** Calls `listener` once for each flag: now for those already evaluated, and later for each new one. */
   onEvaluation(listener: EvaluationListener): void {
-    this.#listener = listener;
+    this.#listeners = [...(this.#listeners ?? []), listener];
     for (const outcome of this.outcomes)
       if (outcome.flag !== undefined) listener(this.snapshot, outcome.flag, outcome);
     if (this.#unknown) for (const [flag, outcome] of this.#unknown) listener(this.snapshot, flag, outcome);
@@ -108,7 +108,8 @@ export class Caller {
     for (const outcome of this.outcomes) if (outcome.flag === flag) return outcome;
     const outcome = this.snapshot.rules.evaluate(flag, this.#context);
     if (!this.outcomes.includes(outcome)) this.outcomes.push(outcome);
-    if (!this.#unknown?.has(flag)) this.#listener?.(this.snapshot, flag, outcome);
+    if (this.#listeners && !this.#unknown?.has(flag))
+      for (const listener of this.#listeners) listener(this.snapshot, flag, outcome);
     if (outcome.flag === undefined) this.#unknown = (this.#unknown ?? new Map()).set(flag, outcome);
     for (const attribute of this.requestMetadata.hiddenFromCaches)
       if (outcome.reads.has(attribute)) this.isPrivate = true;

@@ -54,9 +54,14 @@ export class Decision extends Caller {
     return endpoint?.hasChanges === true && (endpoint.flags.length > 0 || !this.namesVersion);
   }
 
+  /** The request's address in the newest version, after any `moved` changes. */
+  get newestAddress(): Address {
+    return this.#moves.at(-1) ?? this.view;
+  }
+
   /** The method that the service will act on at the newest address: a POST may name another in a header or its query. */
   get intendedMethod(): string {
-    const { method } = this.#moves.at(-1) ?? this.view;
+    const { method } = this.newestAddress;
     return (method === 'POST' && overridingMethod(this.view)) || method;
   }
 
@@ -222,7 +227,7 @@ export class Decision extends Caller {
   #failsOverriddenRequire(): boolean {
     const method = overridingMethod(this.view);
     if (method === undefined) return false;
-    const { target } = this.#moves.at(-1) ?? this.view;
+    const { target } = this.newestAddress;
     const route = this.snapshot.routes.match(method, target, this.view.headers);
     return route?.require !== undefined && this.evaluateAt(route, target, route.require).value !== true;
   }
@@ -230,7 +235,7 @@ export class Decision extends Caller {
   /** Finds the changes of the request's endpoint. Refuses an endpoint that the caller's version lacks. */
   #findChanges(): Refusal | undefined {
     const { changes } = this.snapshot;
-    const { method, target }: Address = this.#moves.at(-1) ?? this.view;
+    const { method, target } = this.newestAddress;
     const { segments, lenientSegments } = target;
     const caller = this.version?.index ?? -1;
     // Use the lenient path if it only drops `;x`: a server that answers /widgets;x treats it as /widgets. Use

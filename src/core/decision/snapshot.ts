@@ -15,6 +15,7 @@ import { compileVersions } from '../versions/compile.js';
 import type { Versions } from '../versions/versions.js';
 import { compileLinkSettings, type LinkSettings } from './address/link-settings.js';
 import { compileLayers } from './compile-rules.js';
+import { CustomMetrics, checkGuardMetrics } from './custom-metrics.js';
 import { FlagUses } from './flag-uses.js';
 import { lint } from './lint/lint.js';
 import { Routes } from './routes.js';
@@ -41,6 +42,7 @@ export interface Snapshot extends Omit<Merged, 'data'> {
   readonly upstreams: ReadonlyMap<string, Upstream>;
   readonly routes: Routes;
   readonly changes: ChangeSet;
+  readonly customMetrics: CustomMetrics;
   readonly links: LinkSettings;
   readonly vary: VaryTable;
 }
@@ -101,6 +103,8 @@ async function compileSnapshot(config: Config, root: Place, files: ConfigFiles):
   const upstreams = await compileUpstreams(config.upstreams, catalogue, files, root);
   const credentials = config.tls && (await loadCredentials(config.tls, files, root.at('tls')));
   const routes = new Routes(config.routes, upstreams, flagUses, root);
+  const customMetrics = new CustomMetrics(config.metrics, routes, root);
+  checkGuardMetrics(config.flags, customMetrics, root);
   const api = await loadNewestDocument(config, versions, files);
   const changes = compileChanges(
     {
@@ -138,6 +142,7 @@ async function compileSnapshot(config: Config, root: Place, files: ConfigFiles):
     upstreams,
     routes,
     changes,
+    customMetrics,
     links: compileLinkSettings(config, catalogue, root),
     vary,
   };

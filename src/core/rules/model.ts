@@ -99,6 +99,8 @@ export interface Guard {
   errorRate: number;
   maxErrorRate?: number | undefined;
   latency?: number | undefined;
+  /** The tolerated relative worsening, by the name of a custom metric. */
+  metrics?: Readonly<Record<string, number>> | undefined;
   minRequests: number;
 }
 

@@ -4,6 +4,7 @@ import type { Gateway } from '../../runtime/gateway/gateway.js';
 import { authorise } from './access.js';
 import { comparisonRoutes } from './comparisons.js';
 import { dashboard } from './dashboard.js';
+import { eventRoutes } from './events.js';
 import { flagApi } from './flag-api/router.js';
 import { reports } from './reports.js';
 import { asRefusal } from './requests.js';
@@ -35,6 +36,7 @@ export function adminRouter(gateway: Gateway, isServing: () => boolean): Router 
     readersOnly,
     reports(gateway),
     steeringRoutes(gateway),
+    eventRoutes(gateway),
     comparisonRoutes(gateway),
     noSuchPath,
   );

@@ -1,5 +1,4 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import type { Models } from '../../runtime/models/models.js';
 import { type AdmittedExchange, Exchange, type OnAdmitted } from '../../runtime/pipeline/exchange.js';
 import { identifySender } from '../../runtime/pipeline/request/sender.js';
 import { ResponseSink } from '../../runtime/pipeline/response/sink.js';
@@ -8,7 +7,7 @@ import { forward } from '../../runtime/upstream/forward.js';
 import type { Pools } from '../../runtime/upstream/pools.js';
 import { fullUrl, setMethodAndUrl } from './address.js';
 import { Interception } from './intercept.js';
-import { DecisionGate, type RequestGate } from './request-gate.js';
+import { DecisionGate, type RequestGate, type Trackers } from './request-gate.js';
 
 export type Next = (error?: unknown) => void;
 
@@ -32,7 +31,7 @@ export class AppHost {
   readonly #key = Symbol('versiongate');
 
   constructor(
-    readonly services: Services & { readonly models: Models },
+    readonly services: Services & Trackers,
     readonly pools: Pools,
     private readonly attributesOf: AttributeOptions['attributes'],
   ) {}
@@ -88,7 +87,7 @@ export class AppHost {
       fullUrl(request),
       (exchange) => {
         (request as AppRequest)[this.#key] = exchange;
-        (request as AppRequest).gate = new DecisionGate(exchange.decision, this.services.models);
+        (request as AppRequest).gate = new DecisionGate(exchange.decision, this.services);
         exchange.inbound.body?.restoreToStream();
         if (exchange.isForwardable()) exchange.inbound.keepSentBytes();
         if (exchange.upgrade?.isReaddressed) setMethodAndUrl(request, exchange.upgrade);

@@ -87,6 +87,14 @@ export interface Gate {
   shapeFor(consumerOrVersion: string | Recipient, resource: string, body: Buffer): Promise<Buffer>;
   shapeFor(consumerOrVersion: string | Recipient, resource: string, body: unknown): Promise<unknown>;
   /**
+   * Reports an event of a consumer, for the config's `metrics`, from outside that consumer's request. `value` is for
+   * a metric that is an average or a sum.
+   *
+   * @example
+   * gate.track('acme-corp', 'invoice-paid', 19.99);
+   */
+  track(consumer: string | number, event: string, value?: number): void;
+  /**
    * Whether every remote source has rules, a `jwks` URL has given keys, and the store has been read or
    * `state.wait` has passed. Waits up to `timeoutMs` (default 0) for that.
    *

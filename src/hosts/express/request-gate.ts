@@ -2,6 +2,7 @@ import type { Decision } from '../../core/decision/decision.js';
 import type { RequestContext } from '../../core/metadata/request-metadata.js';
 import type { Reason } from '../../core/rules/rule-set.js';
 import type { Models } from '../../runtime/models/models.js';
+import type { Events } from '../../runtime/steering/events.js';
 import { type AiClient, createAiClient } from './ai-client.js';
 
 /** `false` as a fallback makes the result a boolean, not the literal type `false`. */
@@ -60,6 +61,17 @@ export interface RequestGate {
    */
   variationDetail<T>(key: string, fallback: T): EvaluationDetail<Widened<T>>;
   /**
+   * Reports an event of this request's consumer, for the config's `metrics`. `value` is for a metric that is an
+   * average or a sum.
+   *
+   * @example
+   * app.post('/checkout', (req, res) => {
+   *   req.gate.track('checkout-completed', 19.99);
+   *   res.sendStatus(201);
+   * });
+   */
+  track(event: string, value?: number): void;
+  /**
    * A client for LaunchDarkly's AI SDK. It evaluates flags for this request, and the SDK's tracker feeds the
    * gateway's metrics.
    *
@@ -77,17 +89,23 @@ declare global {
   }
 }
 
+/** The features that a handler reports to. */
+export interface Trackers {
+  readonly models: Models;
+  readonly steering: { readonly events: Events };
+}
+
 export class DecisionGate implements RequestGate {
   readonly #decision: Decision;
-  readonly #models: Models;
+  readonly #trackers: Trackers;
 
-  constructor(decision: Decision, models: Models) {
+  constructor(decision: Decision, trackers: Trackers) {
     this.#decision = decision;
-    this.#models = models;
+    this.#trackers = trackers;
   }
 
   get client(): AiClient {
-    return createAiClient(this.#decision, this.#models);
+    return createAiClient(this.#decision, this.#trackers.models);
   }
 
   get version(): string {
@@ -98,6 +116,10 @@ export class DecisionGate implements RequestGate {
   get context(): Readonly<RequestContext> {
     this.#decision.dependOnContext();
     return this.#decision.requestMetadata.context;
+  }
+
+  track(event: string, value?: number): void {
+    this.#trackers.steering.events.track(this.#decision, String(event), value);
   }
 
   variation<T>(key: string, fallback: T): Widened<T> {

@@ -10,12 +10,12 @@ import { Refusal } from '../../http/refusal.js';
 import { assignRequestId } from '../../http/request-id.js';
 import { NO_EFFECT } from '../../runtime/pipeline/body/effect.js';
 import { refusalOf } from '../../runtime/pipeline/failures.js';
-import { recordRequest } from '../../runtime/pipeline/record.js';
+import { recordDecision, recordRequest } from '../../runtime/pipeline/record.js';
 import { downgradeHead } from '../../runtime/pipeline/response/downgrade-head.js';
+import { takeEvents } from '../../runtime/pipeline/response/events-header.js';
 import { addGatewayHeaders } from '../../runtime/pipeline/response/head.js';
 import type { Services } from '../../runtime/pipeline/services.js';
 import { NONE } from '../../runtime/telemetry/metrics.js';
-import { traceCaller } from '../../runtime/telemetry/traces.js';
 import { addForwardingHeaders } from '../../runtime/upstream/forwarding-headers.js';
 import { Deadline } from './deadline.js';
 import { metadataOf, ResponseMetadata } from './metadata.js';
@@ -45,6 +45,7 @@ export class GrpcCall {
   #trailers: RequestHeaders = {};
   #refusal: Refusal | undefined;
   #downgraded = NO_CHANGES;
+  #events: string | undefined;
   readonly #startedAt = performance.now();
 
   constructor(
@@ -76,7 +77,7 @@ export class GrpcCall {
       sender,
     });
     this.decision = decision;
-    traceCaller(decision);
+    recordDecision(this.services, decision);
     if (decision.refusal) throw decision.refusal;
     const { upstream } = decision;
     // Loading a config for the proxy makes sure that every route has an upstream.
@@ -107,6 +108,7 @@ export class GrpcCall {
   end(trailers: RequestHeaders): void {
     if (this.isFinished) return;
     if (this.stream.headersSent) {
+      this.#events = takeEvents(new ResponseMetadata(trailers), this.#events);
       this.#trailers = trailers;
       this.stream.end();
     } else {
@@ -153,6 +155,7 @@ export class GrpcCall {
 
   #headOf(metadata: RequestHeaders): IncomingHttpHeaders {
     const headers = new ResponseMetadata(metadata);
+    this.#events = takeEvents(headers);
     if (this.decision && this.upgrade && !this.#refusal)
       this.#downgraded = downgradeHead({ status: 200, headers }, this.decision, this.upgrade);
     addGatewayHeaders(headers, this);
@@ -190,6 +193,7 @@ export class GrpcCall {
       downgraded: this.#downgraded,
       requestBody: NO_EFFECT,
       responseBody: NO_EFFECT,
+      events: this.#events,
     });
   }
 }

@@ -97,9 +97,13 @@ export class Gateway implements Services {
     this.steering = new Steering(this);
     this.comparisons = new Comparisons(this);
     this.models = new Models(this);
-    this.observers = [this.usage?.recorder, this.steering.rollouts, this.comparisons, this.models].filter(
-      (each) => each !== undefined,
-    );
+    this.observers = [
+      this.usage?.recorder,
+      this.steering.rollouts,
+      this.steering.events,
+      this.comparisons,
+      this.models,
+    ].filter((each) => each !== undefined);
     this.steering.journal.onChange = () => this.#publish(this.snapshot);
     this.keys = new RemoteKeys(this.logger, this.store, () => this.#notify());
     watchSteering(this.degradations, this);

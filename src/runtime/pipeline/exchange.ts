@@ -14,14 +14,13 @@ import type { ResponseHeaders } from '../../http/headers.js';
 import { declaresBody } from '../../http/headers.js';
 import type { Refusal } from '../../http/refusal.js';
 import { NONE } from '../telemetry/metrics.js';
-import { traceCaller } from '../telemetry/traces.js';
 import { NO_EFFECT } from './body/effect.js';
 import { Lease } from './body/held-body.js';
 import { reportUnreshaped } from './body/unreshaped.js';
 import { refusalOf } from './failures.js';
 import { onSocketAssigned } from './node-internals.js';
 import type { ExchangeWatcher } from './observer.js';
-import { recordRequest, recordUnrouted } from './record.js';
+import { recordDecision, recordRequest, recordUnrouted } from './record.js';
 import { Inbound, type Step } from './request/inbound.js';
 import { identifySender } from './request/sender.js';
 import { preflightHeaders } from './response/cors.js';
@@ -203,7 +202,7 @@ export class Exchange implements ReplyOwner {
     this.decision = decision;
     this.reply = new Reply(this, decision, this.sink);
     this.#routeId = decision.route?.id ?? NONE;
-    traceCaller(decision);
+    recordDecision(this.services, decision);
     if (this.#isUnrouted(decision)) return undefined;
     if (cors && decision.isPreflight) {
       this.#isAnswered = true;
@@ -248,6 +247,7 @@ export class Exchange implements ReplyOwner {
       downgraded: this.reply?.changes ?? NO_CHANGES,
       requestBody: this.inbound.bodyEffect,
       responseBody: this.reply?.bodyEffect ?? NO_EFFECT,
+      events: this.reply?.events,
     };
     if (decision && this.#isUnrouted(decision)) recordUnrouted(this.services, decision, result);
     else recordRequest(this.services, this, result);

@@ -25,10 +25,14 @@ export interface RequestResult {
   readonly downgraded: readonly Change[];
   readonly requestBody: BodyEffect;
   readonly responseBody: BodyEffect;
+  /** The response's `Versiongate-Events`. */
+  readonly events: string | undefined;
 }
 
 /** A feature that learns from requests. Its methods run on the request path: they do no I/O and never throw. */
 export interface RequestObserver {
+  /** A request or a gRPC call has its decision, which may be a refusal. A handler may evaluate more flags later. */
+  onDecision?(decision: Decision): void;
   /** A request has ended. The flags that it evaluated are in `decision.outcomes`. */
   onRequest?(decision: Decision, result: RequestResult): void;
   /** A request in an app has ended that no route matched. Its handler may still have read flags. */

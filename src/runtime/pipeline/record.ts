@@ -2,8 +2,15 @@ import type { Decision } from '../../core/decision/decision.js';
 import type { Outcome } from '../../core/rules/rule-set.js';
 import { logRequest, type Served } from '../telemetry/access-log.js';
 import { NONE } from '../telemetry/metrics.js';
+import { traceCaller } from '../telemetry/traces.js';
 import type { RequestResult } from './observer.js';
 import type { Services } from './services.js';
+
+/** Tells the trace and the observers about a request's decision. */
+export function recordDecision({ observers }: Services, decision: Decision): void {
+  traceCaller(decision);
+  for (const observer of observers) observer.onDecision?.(decision);
+}
 
 /** Tells the metrics, the observers and the access log that a request has ended. */
 export function recordRequest(

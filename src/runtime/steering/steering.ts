@@ -4,6 +4,8 @@ import type { RuleData } from '../../core/rules/model.js';
 import { MemoryStore } from '../state/memory-store.js';
 import type { Store } from '../state/store.js';
 import type { Logger } from '../telemetry/logger.js';
+import type { Metrics } from '../telemetry/metrics.js';
+import { Events } from './events.js';
 import { Journal } from './journal.js';
 import { overrideConflicts } from './override-conflicts.js';
 import { Overrides } from './overrides.js';
@@ -26,6 +28,7 @@ interface SteeringHost {
   readonly store: Store | undefined;
   readonly usage: { readonly problem: string | undefined } | undefined;
   readonly logger: Logger;
+  readonly metrics: Metrics;
 }
 
 /**
@@ -36,6 +39,7 @@ export class Steering {
   readonly journal: Journal;
   readonly overrides: Overrides;
   readonly rollouts: Rollouts;
+  readonly events: Events;
   readonly webhooks: Webhooks;
   conflicts: readonly OverrideConflict[] = [];
   readonly #reconciler: Reconciler;
@@ -56,7 +60,8 @@ export class Steering {
     this.webhooks = new Webhooks(gateway.logger);
     this.journal.onEntry = (entry) => this.webhooks.post(entry, gateway.snapshot.config);
     this.overrides = new Overrides(this.journal, gateway);
-    this.rollouts = new Rollouts(this.journal, gateway.logger);
+    this.rollouts = new Rollouts(this.journal, gateway.logger, this.#isShared);
+    this.events = new Events(gateway, this.rollouts);
     this.#reconciler = new Reconciler(
       this.journal,
       this.#isShared ? new Replicas(store) : undefined,
@@ -85,12 +90,15 @@ export class Steering {
     while (!journal.document && !journal.problem) await sleep(SHARED_POLL_MS).then(() => journal.refresh());
     await this.reconcile();
     await this.rollouts.tick();
+    await this.rollouts.syncExposures();
     this.#loops = Promise.all([
       this.#limitWait(this.#waitMs - (performance.now() - startedAt), signal),
       repeat(SHARED_POLL_MS, signal, () =>
         this.#isShared || !journal.document ? journal.refresh() : undefined,
       ),
       repeat(CHECK_EVERY_MS, signal, () => this.rollouts.tick()),
+      // A large table is slow to read, and must not delay the guard.
+      repeat(CHECK_EVERY_MS, signal, () => this.rollouts.syncExposures()),
       // Only this process writes to a state directory, but it is read now and then in case it was emptied.
       repeat(RECONCILE_EVERY_MS, signal, () => journal.refresh().then(() => this.reconcile())),
     ]);
@@ -99,7 +107,7 @@ export class Steering {
   /** Takes note of the gateway's new snapshot. */
   update(): void {
     const { snapshot, logger } = this.gateway;
-    this.rollouts.update(snapshot.layers[0]?.data as RuleData);
+    this.rollouts.update(snapshot.layers[0]?.data as RuleData, snapshot.customMetrics);
     const reported = new Set(this.conflicts.map(({ message }) => message));
     this.conflicts = overrideConflicts(snapshot, this.journal.document);
     for (const { kind, key, message } of this.conflicts)

@@ -47,6 +47,38 @@ export interface Side {
   errors: number;
   /** The geometric mean of the latencies. */
   latencyMs: number;
+  /** The guard's custom metrics, by name. They cover the step until then, also in a point of the chart. */
+  metrics?: Record<string, MetricFigures>;
+}
+
+/** One custom metric on one side of a step. */
+export interface MetricFigures {
+  /** The consumers that have a figure. For an average, those are the ones with an event. */
+  consumers: number;
+  events: number;
+  /** The mean of the consumers' figures. Null if there are none. */
+  value: number | null;
+}
+
+/** One of `guard.metrics`, with its definition. */
+export interface GuardedMetric {
+  name: string;
+  measure: 'count' | 'occurrence' | 'average' | 'sum';
+  better: 'higher' | 'lower';
+  unit: string | undefined;
+  /** Whether its value is a share, from 0 to 1. */
+  isShare: boolean;
+  tolerated: number;
+}
+
+/** A kind of event that no metric could use. */
+export interface IgnoredEvent {
+  /** The event's name, or the text of a malformed header. */
+  event: string;
+  reason: 'unknown' | 'no-value' | 'no-request' | 'malformed-header';
+  message: string;
+  count: number;
+  lastSeenAt: number;
 }
 
 export interface Sides {
@@ -55,9 +87,13 @@ export interface Sides {
 }
 
 export interface Evidence extends Sides {
-  metric: 'errorRate' | 'latency' | 'maxErrorRate';
-  /** The rise in the error rate, the ratio of latencies, or the new side's error rate. */
-  observed: number;
+  /** `errorRate`, `latency`, `maxErrorRate`, or the name of a custom metric. */
+  metric: string;
+  /**
+   * The rise in the error rate, the ratio of latencies, the new side's error rate, or a custom metric's relative
+   * worsening. That is null if the old side's value is 0.
+   */
+  observed: number | null;
   tolerated: number;
   /**
    * An upper bound on the p-value: the chance of so large a difference at this check if the sides were equal.
@@ -95,9 +131,11 @@ export interface RolloutView extends Omit<RolloutState, 'stepId'> {
         errorRate: number;
         maxErrorRate?: number | undefined;
         latency?: number | undefined;
+        metrics?: Readonly<Record<string, number>> | undefined;
         minRequests: number;
       }
     | undefined;
+  metrics: GuardedMetric[];
   /** When the next step is due, which is in the past while it holds. Absent unless a step is still to come. */
   nextStepAt: number | undefined;
   /** Why a step that is due has not been taken. */

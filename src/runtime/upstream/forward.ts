@@ -142,9 +142,12 @@ class UpstreamRequest implements Dispatcher.DispatchHandler, IdleTimerOwner {
   onComplete(trailers: string[] | null): void {
     const { exchange } = this.outgoing;
     this.#settle();
-    // Trailers may hold a hash of the body, so relay them only if the body is unchanged.
-    if (trailers?.length && exchange.reply.state === 'passing')
-      relayTrailers(exchange.response, endToEndHeaders(trailers));
+    if (trailers?.length) {
+      const fields = endToEndHeaders(trailers);
+      exchange.reply.takeEvents(fields);
+      // Trailers may hold a hash of the body, so relay them only if the body is unchanged.
+      if (exchange.reply.state === 'passing') relayTrailers(exchange.response, fields);
+    }
     this.sink.end(this.#body);
   }
 

@@ -40,6 +40,7 @@ function joinSockets(outgoing: Outgoing, accepted: IncomingMessage, upstream: So
   upstream.on('error', () => upstream.destroy());
   try {
     const headers = endToEndHeaders(accepted.rawHeaders);
+    exchange.reply.takeEvents(headers);
     exchange.switchProtocols(headers);
     caller.write(
       headText(101, ['Connection', 'Upgrade', 'Upgrade', 'websocket', ...headers.lines]),

@@ -27,10 +27,12 @@ export function lineChart(
   times: readonly number[],
   lines: readonly Line[],
 ): HTMLElement {
-  const top = axisMaximum(Math.max(...lines.flatMap(({ values }) => values.map((value) => value ?? 0))));
+  const all = lines.flatMap(({ values }) => values.map((value) => value ?? 0));
+  const top = axisMaximum(Math.max(...all));
+  const bottom = Math.min(...all) < 0 ? -axisMaximum(-Math.min(...all)) : 0;
   const [first = 0, last = 0] = [times[0], times.at(-1)];
   const x = (index: number): string => `${(100 * ((times[index] ?? 0) - first)) / (last - first || 1)}%`;
-  const y = (value: number): string => `${100 - (100 * value) / top}%`;
+  const y = (value: number): string => `${(100 * (top - value)) / (top - bottom)}%`;
   const draw = ({ colour, values }: Line): Child =>
     values.map((value, index) => {
       if (value === undefined) return undefined;
@@ -44,10 +46,10 @@ export function lineChart(
         y2: y(value),
       });
     });
-  const ticks = [top, top / 2, 0];
+  const ticks = [top, (top + bottom) / 2, bottom];
   const latest = lines.map(({ name, values }) => {
     const value = values.findLast((each) => each !== undefined);
-    return `${name}: ${value === undefined ? 'no requests' : formatFigure(value) + unit}`;
+    return `${name}: ${value === undefined ? 'no figure' : formatFigure(value) + unit}`;
   });
   const chart = h(
     'div',

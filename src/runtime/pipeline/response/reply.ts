@@ -17,6 +17,7 @@ import { RecordStream } from '../body/record-stream.js';
 import type { ExchangeWatcher } from '../observer.js';
 import { DIGEST_HEADERS, suffixEtag } from '../validators.js';
 import { downgradeHead } from './downgrade-head.js';
+import { takeEvents } from './events-header.js';
 import { addGatewayHeaders, type GatewayHeaderSource } from './head.js';
 import { HeldResponse } from './held-response.js';
 import { OptionalResponse } from './optional-response.js';
@@ -55,6 +56,8 @@ export class Reply implements Sink {
   /** The changes undone in this response. */
   changes = NO_CHANGES;
   bodyEffect = NO_EFFECT;
+  /** The `Versiongate-Events` of the head and the trailers. */
+  events: string | undefined;
   #body: HeldResponse | OptionalResponse | StreamedResponse | undefined;
   #transit: Transit<ResponseHead> | undefined;
 
@@ -67,6 +70,7 @@ export class Reply implements Sink {
   head(status: number, statusText: string | undefined, headers: ResponseHeaders): void {
     if (this.state !== 'waiting') return;
     const { upgrade, watchers } = this.owner;
+    this.takeEvents(headers);
     if (watchers) for (const watcher of watchers) watcher.onHead?.(status, headers);
     const { decision } = this;
     const head = { status, headers };
@@ -88,6 +92,10 @@ export class Reply implements Sink {
     }
     if (!this.#body || this.#body instanceof StreamedResponse) this.sink.head(head.status, text, headers);
     this.state = this.#body ? 'reshaping' : 'passing';
+  }
+
+  takeEvents(headers: ResponseHeaders): void {
+    this.events = takeEvents(headers, this.events);
   }
 
   flush(): void {

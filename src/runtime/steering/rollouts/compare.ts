@@ -1,8 +1,8 @@
-import { COHORTS, type CohortStats, newSideCohorts } from './cohorts.js';
+import { COHORTS, newSideCohorts } from './cohorts.js';
 
 export interface Comparison {
   /**
-   * The new side's mean minus the old side's. A cohort weighs by its requests, capped at the 90th percentile.
+   * The new side's mean minus the old side's. A cohort weighs by its size, capped at the 90th percentile.
    */
   readonly difference: number;
   /** The difference without the new side's worst cohort, whose failures may be one consumer's own fault. */
@@ -28,25 +28,25 @@ const OUTLIERS = 2;
 /**
  * Compares the sides with a randomisation test. If they are equal, it is pure chance which cohorts are on the
  * new side. So the test assumes nothing about how errors cluster, and a consumer counts once, however many
- * requests it sends.
+ * requests it sends. A cohort's size is the number of values in its total: its requests, or its consumers.
  */
 export function compare(
-  stats: CohortStats,
-  percent: number,
+  sizeOf: (cohort: number) => number,
   totalOf: (cohort: number) => number,
+  percent: number,
 ): Comparison {
   const boundary = newSideCohorts(percent);
   const active = Array.from({ length: COHORTS }, (_, cohort) => cohort).filter(
-    (cohort) => stats.requests(cohort) > 0,
+    (cohort) => sizeOf(cohort) > 0,
   );
-  const sizes = active.map((cohort) => stats.requests(cohort)).sort((a, b) => a - b);
+  const sizes = active.map((cohort) => sizeOf(cohort)).sort((a, b) => a - b);
   const maxWeight = sizes[Math.floor((sizes.length - 1) * 0.9)] ?? 1;
   const samples = active.map((cohort) => {
-    const requests = stats.requests(cohort);
+    const size = sizeOf(cohort);
     return {
       isNew: cohort < boundary,
-      weight: Math.min(requests, maxWeight),
-      mean: totalOf(cohort) / requests,
+      weight: Math.min(size, maxWeight),
+      mean: totalOf(cohort) / size,
     };
   });
   const newSide = samples.filter(({ isNew }) => isNew);

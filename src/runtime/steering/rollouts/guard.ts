@@ -2,6 +2,8 @@ import type { Guard } from '../../../core/rules/model.js';
 import type { Evidence, Sides } from '../types.js';
 import type { CohortStats } from './cohorts.js';
 import { compare } from './compare.js';
+import { type Measurement, withFigures } from './measurement.js';
+import { judgeMetric } from './metric-guard.js';
 
 /** The chance that a rollout between equal sides is ever rolled back, however long it runs. */
 const FALSE_ROLLBACK_RATE = 0.05;
@@ -18,13 +20,16 @@ export interface GuardInput {
   readonly step: CohortStats;
   /** The counts of the last seconds alone, so that a late failure is not diluted by earlier successes. */
   readonly recent: CohortStats;
+  /** The custom metrics of the current step so far. */
+  readonly measurements?: readonly Measurement[];
   readonly percent: number;
   /** Which check this is, counted from 1 over the whole rollout. */
   readonly checkNumber: number;
 }
 
-interface Metric {
-  readonly name: Evidence['metric'];
+/** What the guard measures of each request. */
+interface RequestMetric {
+  readonly name: 'errorRate' | 'latency';
   readonly tolerated: number;
   totalOf(stats: CohortStats, cohort: number): number;
   /** Converts a difference of means to the unit of `tolerated`. */
@@ -33,22 +38,25 @@ interface Metric {
 }
 
 /** Decides whether the new side is worse than the guard tolerates, passes, or needs more evidence. */
-export function judge(guard: Guard, { step, recent, percent, checkNumber }: GuardInput): Verdict {
+export function judge(guard: Guard, input: GuardInput): Verdict {
+  const { step, recent, measurements = [], percent, checkNumber } = input;
   const breach = breachOf(guard, step.sides(percent), 0) ?? breachOf(guard, recent.sides(percent), 1);
   if (breach) return breach;
   const shortfall = shortfallOf(step.sides(percent), guard);
   if (shortfall) return { kind: 'hold', reason: shortfall };
   const metrics = metricsOf(guard);
-  // Alpha spending: over all checks, all metrics and both periods, these thresholds add up to
-  // FALSE_ROLLBACK_RATE. So the test can be repeated every second without causing more false rollbacks.
+  // Alpha spending: over all checks and all tests, these thresholds add up to FALSE_ROLLBACK_RATE. So the tests can
+  // be repeated every second without causing more false rollbacks. Errors and latency are tested in two periods.
   const alpha =
     (FALSE_ROLLBACK_RATE * (1 / Math.log2(checkNumber + 1) - 1 / Math.log2(checkNumber + 2))) /
-    (2 * metrics.length);
+    (2 * metrics.length + measurements.length);
   let verdict: Verdict = { kind: 'pass' };
   for (const { name, tolerated, totalOf, scale, describe } of metrics) {
     for (const stats of [step, recent]) {
-      const { difference, differenceWithoutWorst, chance } = compare(stats, percent, (cohort) =>
-        totalOf(stats, cohort),
+      const { difference, differenceWithoutWorst, chance } = compare(
+        (cohort) => stats.requests(cohort),
+        (cohort) => totalOf(stats, cohort),
+        percent,
       );
       const observed = scale(difference);
       if (observed > tolerated && chance <= alpha) {
@@ -62,6 +70,20 @@ export function judge(guard: Guard, { step, recent, percent, checkNumber }: Guar
         };
       }
     }
+  }
+  for (const measurement of measurements) {
+    const { name } = measurement.metric;
+    const tolerated = guard.metrics?.[name] as number;
+    const found = judgeMetric(measurement, tolerated, percent, alpha);
+    if (found.kind === 'regression') {
+      const observed = Number.isFinite(found.observed) ? found.observed : null;
+      const sides = withFigures(step.sides(percent), measurements);
+      const evidence = { metric: name, observed, tolerated, chance: found.chance, ...sides };
+      return { kind: 'regression', reason: found.reason, evidence };
+    }
+    if (found.kind === 'hold')
+      verdict =
+        verdict.kind === 'hold' ? { kind: 'hold', reason: `${verdict.reason}; ${found.reason}` } : found;
   }
   return verdict;
 }
@@ -93,8 +115,8 @@ function shortfallOf({ from, to }: Sides, { minRequests }: Guard): string | unde
   return `too little traffic: this step has ${to.requests} requests on the new side and ${from.requests} on the old, and each needs ${minRequests}`;
 }
 
-function metricsOf({ errorRate, latency }: Guard): Metric[] {
-  const errors: Metric = {
+function metricsOf({ errorRate, latency }: Guard): RequestMetric[] {
+  const errors: RequestMetric = {
     name: 'errorRate',
     tolerated: errorRate,
     totalOf: (stats, cohort) => stats.errors(cohort),
@@ -102,7 +124,7 @@ function metricsOf({ errorRate, latency }: Guard): Metric[] {
     describe: (rise) => `the error rate is ${(rise * 100).toFixed(1)} points higher on the new side`,
   };
   if (latency === undefined) return [errors];
-  const latencyMetric: Metric = {
+  const latencyMetric: RequestMetric = {
     name: 'latency',
     tolerated: latency,
     totalOf: (stats, cohort) => stats.logLatency(cohort),

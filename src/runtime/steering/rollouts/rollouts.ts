@@ -1,4 +1,7 @@
 import type { Caller } from '../../../core/decision/caller.js';
+import type { CustomMetrics } from '../../../core/decision/custom-metrics.js';
+import type { Decision } from '../../../core/decision/decision.js';
+import { isRecord } from '../../../core/decision/models/ai-config.js';
 import type { RuleData } from '../../../core/rules/model.js';
 import { Refusal } from '../../../http/refusal.js';
 import type { RequestObserver, RequestResult } from '../../pipeline/observer.js';
@@ -8,8 +11,9 @@ import { itemName, type SteeringDocument } from '../document.js';
 import type { Journal } from '../journal.js';
 import { confirmStop, recordChange, recordDecision } from '../merge.js';
 import { type Actor, type AuditEntry, type RolloutState, type RolloutView, SYSTEM_ACTOR } from '../types.js';
+import { dropOldEvidence } from './clean-up.js';
+import { type MetricEvent, takesEvents } from './exposures.js';
 import { RolloutMonitor } from './monitor.js';
-import { EVIDENCE_PREFIX } from './step-evidence.js';
 import {
   type Action,
   advance,
@@ -34,20 +38,23 @@ export class Rollouts implements RequestObserver {
   /** Rollbacks that are in effect on this replica but not yet in the store, by rollout id. */
   readonly unsavedRollbacks = new Map<string, RolloutState>();
   #monitors = new Map<string, RolloutMonitor>();
+  /** The monitors that follow their consumers, for custom metrics. */
+  #following: RolloutMonitor[] = [];
 
   constructor(
     private readonly journal: Journal,
     private readonly logger: Logger,
+    private readonly isShared: boolean,
   ) {}
 
   /** Brings the monitors in line with the flags that are now served. */
-  update({ flags }: RuleData): void {
+  update({ flags }: RuleData, metrics: CustomMetrics): void {
     const monitors = new Map<string, RolloutMonitor>();
     for (const [key, flag] of Object.entries(flags)) {
       const id = rolloutId(flag);
       if (id === undefined) continue;
       const known = this.#monitors.get(key);
-      const monitor = known?.id === id ? known : new RolloutMonitor(id);
+      const monitor = known?.id === id ? known : new RolloutMonitor(id, this.isShared);
       const state = this.unsavedRollbacks.get(id) ?? this.journal.document?.rollouts.get(id);
       // The replica whose guard decided on the rollback has logged it already, with the evidence.
       if (
@@ -56,10 +63,40 @@ export class Rollouts implements RequestObserver {
         !this.unsavedRollbacks.has(id)
       )
         this.logger.warn({ flag: key, reason: state.reason }, 'a rollout is rolled back');
-      monitor.update(flag, state);
+      monitor.update(flag, state, metrics);
       monitors.set(key, monitor);
     }
     this.#monitors = monitors;
+    this.#following = [...monitors.values()].filter(({ exposures }) => exposures);
+  }
+
+  /** Notes each side as soon as it is served, because the service may report an event before it answers. */
+  onDecision(decision: Decision): void {
+    if (this.#following.length === 0 || decision.isPreflight) return;
+    decision.onEvaluation((_snapshot, flag, outcome) => this.#monitors.get(flag)?.expose(outcome, decision));
+  }
+
+  /**
+   * Gives an event to every rollout that follows its consumers, and returns whether there is one. A model's figures
+   * say nothing of another model, so they pass by the rollouts of other AI Configs than `modelFlag`.
+   */
+  record(source: string | Caller, event: MetricEvent, modelFlag?: string): boolean {
+    const monitors = this.#following.filter(
+      ({ flag }) => modelFlag === undefined || modelFlag === flag.key || !flag.variations?.some(isRecord),
+    );
+    for (const monitor of monitors) monitor.record(source, event);
+    return monitors.length > 0;
+  }
+
+  /** Shares with the store whom each rollout has served. Never rejects: the next call tries again. */
+  async syncExposures(): Promise<void> {
+    const hasExpired = ({ state }: RolloutMonitor): boolean =>
+      !takesEvents(state as RolloutState, Date.now());
+    if (this.#following.some(hasExpired)) {
+      this.journal.onChange();
+      await dropOldEvidence(this.journal).catch(() => {});
+    }
+    await Promise.allSettled(this.#following.map(({ exposures }) => exposures?.sync(this.journal.store)));
   }
 
   /** Counts a request for every rollout that assigned it to a side. */
@@ -106,9 +143,10 @@ export class Rollouts implements RequestObserver {
     );
   }
 
-  /** Makes a last attempt to store the rollbacks that only this replica holds. */
+  /** Makes a last attempt to store the rollbacks and exposures that only this replica holds. */
   async close(): Promise<void> {
     await this.#saveRollbacks();
+    await Promise.allSettled(this.#following.map(({ exposures }) => exposures?.write(this.journal.store)));
     for (const id of this.unsavedRollbacks.keys())
       this.logger.error({ flag: flagKeyOf(id) }, 'a rollback could not be stored, and is lost');
   }
@@ -197,18 +235,7 @@ export class Rollouts implements RequestObserver {
       return { kind: 'rollout', key: flagKeyOf(id), action, before: before ?? null, after };
     });
     // Evidence is needed only during its step. If dropping it fails, the next transition tries again.
-    await this.#dropOldEvidence().catch(() => {});
-  }
-
-  async #dropOldEvidence(): Promise<void> {
-    const { journal } = this;
-    const tables = (await journal.store.tables()).filter((table) => table.startsWith(EVIDENCE_PREFIX));
-    // Refresh after listing the tables, so that a step that another replica has just begun keeps its table.
-    await journal.refresh();
-    const inUse = [...(journal.document?.rollouts.values() ?? [])].map(
-      ({ stepId }) => EVIDENCE_PREFIX + stepId,
-    );
-    for (const table of tables) if (!inUse.includes(table)) await journal.store.drop(table);
+    await dropOldEvidence(this.journal).catch(() => {});
   }
 
   #noteFailure(monitor: RolloutMonitor, error: Error): void {

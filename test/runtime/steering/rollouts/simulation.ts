@@ -3,7 +3,7 @@ import { judge } from '../../../../src/runtime/steering/rollouts/guard.js';
 import { StepEvidence } from '../../../../src/runtime/steering/rollouts/step-evidence.js';
 
 /** mulberry32. */
-function generator(seed) {
+export function generator(seed) {
   let state = seed;
   return () => {
     state = (state + 0x6d2b79f5) | 0;
@@ -65,8 +65,8 @@ export function simulate(
 }
 
 /** The share of seeded runs that were rolled back, and the median and 90th percentile of the requests that took. */
-export function study(runs, scenario) {
-  const caught = Array.from({ length: runs }, (_, seed) => simulate(seed + 1, scenario))
+export function study(runs, scenario, run = simulate) {
+  const caught = Array.from({ length: runs }, (_, seed) => run(seed + 1, scenario))
     .filter((requests) => requests !== undefined)
     .sort((a, b) => a - b);
   return {

@@ -14,7 +14,7 @@ import {
   type Tone,
   table,
 } from '../parts.js';
-import type { RolloutView, Side, Sides } from '../types.js';
+import type { GuardedMetric, RolloutView, Side, Sides } from '../types.js';
 
 type Step = Sides & { percent: number; endedAt?: number };
 
@@ -29,10 +29,37 @@ const TONES: Record<RolloutView['status'], Tone> = {
   'rolled-back': 'bad',
   completed: 'good',
 };
-const MEASURES = [
-  { title: 'Error rate', unit: '%', of: ({ errors, requests }: Side): number => (100 * errors) / requests },
-  { title: 'Latency', unit: ' ms', of: ({ latencyMs }: Side): number => latencyMs },
+
+/** A figure that is charted and listed for both sides. `of` is undefined where nothing was measured. */
+interface Measure {
+  title: string;
+  unit: string;
+  of(side: Side): number | undefined;
+}
+
+const REQUEST_MEASURES: Measure[] = [
+  {
+    title: 'Error rate',
+    unit: '%',
+    of: ({ errors, requests }) => (requests > 0 ? (100 * errors) / requests : undefined),
+  },
+  { title: 'Latency', unit: ' ms', of: ({ latencyMs, requests }) => (requests > 0 ? latencyMs : undefined) },
 ];
+
+function measureOf({ name, unit, isShare }: GuardedMetric): Measure {
+  return {
+    title: name,
+    unit: isShare ? '%' : unit === undefined ? '' : ` ${unit}`,
+    of(side) {
+      const value = side.metrics?.[name]?.value;
+      return typeof value === 'number' ? value * (isShare ? 100 : 1) : undefined;
+    },
+  };
+}
+
+function measuresOf({ metrics }: RolloutView): Measure[] {
+  return [...REQUEST_MEASURES, ...metrics.map(measureOf)];
+}
 
 export function rolloutReport(rollout: RolloutView): Child {
   const { status, percent, sides, history, holding, reason } = rollout;
@@ -53,11 +80,15 @@ export function rolloutReport(rollout: RolloutView): Child {
 }
 
 function facts(rollout: RolloutView): Child {
-  const { status, from, to, percent, everyMs, guard, startedAt } = rollout;
+  const { status, from, to, percent, everyMs, guard, metrics, startedAt } = rollout;
   const limits = guard && [
     `errors up by at most ${formatFigure(100 * guard.errorRate)} points`,
     guard.maxErrorRate !== undefined && `, errors at most ${formatFigure(100 * guard.maxErrorRate)}%`,
     guard.latency !== undefined && `, latency at most ${guard.latency}×`,
+    metrics.map(
+      ({ name, better, tolerated }) =>
+        `, ${name} ${better === 'higher' ? 'down' : 'up'} by at most ${formatFigure(100 * tolerated)}%`,
+    ),
     note(`${plural(guard.minRequests, 'request')} per side and step`),
   ];
   const share = (name: string, colour: number, value: number): Child =>
@@ -98,7 +129,10 @@ function evidenceOf(rollout: RolloutView): Child {
   const { evidence } = rollout;
   if (!evidence) return undefined;
   const sides = SIDES.map(([side]) => {
-    const { requests, errors, latencyMs } = evidence[side];
+    const { requests, errors, latencyMs, metrics } = evidence[side];
+    const custom = metrics?.[evidence.metric];
+    if (custom)
+      return `${rollout[side]} had ${plural(custom.events, 'event')} from ${plural(custom.consumers, 'consumer')}`;
     const found = evidence.metric === 'latency' ? `${formatFigure(latencyMs)} ms` : plural(errors, 'error');
     return `${rollout[side]} had ${found} in ${plural(requests, 'request')}`;
   });
@@ -109,14 +143,15 @@ function evidenceOf(rollout: RolloutView): Child {
 
 function charts(rollout: RolloutView): Child {
   const { series } = rollout;
-  if (!series.some(({ from, to }) => from.requests + to.requests > 0))
+  const measures = measuresOf(rollout);
+  if (!series.some(({ from, to }) => measures.some(({ of }) => (of(from) ?? of(to)) !== undefined)))
     return note('No recent requests to chart.');
   const times = series.map(({ at }) => at);
-  const drawn = MEASURES.map(({ title, unit, of }) => {
+  const drawn = measures.map(({ title, unit, of }) => {
     const lines = SIDES.map(([side, colour]) => ({
       name: rollout[side],
       colour,
-      values: series.map((point) => (point[side].requests > 0 ? of(point[side]) : undefined)),
+      values: series.map((point) => of(point[side])),
     }));
     return lineChart(title, unit, times, lines);
   });
@@ -143,8 +178,11 @@ function stepColumns(rollout: RolloutView): Column<Step>[] {
         SIDES.map(([side, colour]) => h('div', { class: 'side' }, swatch(colour), code(rollout[side]))),
     },
     perSideColumn('Requests', ({ requests }) => formatCount(requests)),
-    ...MEASURES.map(({ title, unit, of }) =>
-      perSideColumn(title, (side) => (side.requests > 0 ? formatFigure(of(side)) + unit : muted('–'))),
+    ...measuresOf(rollout).map(({ title, unit, of }) =>
+      perSideColumn(title, (side) => {
+        const value = of(side);
+        return value === undefined ? muted('–') : formatFigure(value) + unit;
+      }),
     ),
   ];
 }

@@ -1,22 +1,31 @@
 import { actionButtons, mayWrite, onAction, readOnlyNotice } from '../actions.js';
 import { api } from '../api.js';
 import { type Child, fill, h } from '../dom.js';
-import { card, empty, heading, loading } from '../parts.js';
-import type { Overview, RolloutView } from '../types.js';
+import { formatCount, isoTime } from '../format.js';
+import { type Column, card, code, empty, heading, loading, note, relativeTime, table } from '../parts.js';
+import type { IgnoredEvent, Overview, RolloutView } from '../types.js';
 import type { View } from '../view.js';
 import { rolloutActions } from './rollout-actions.js';
 import { rolloutReport } from './rollout-report.js';
+
+const IGNORED_EVENTS: Column<IgnoredEvent>[] = [
+  { title: 'Event', cell: ({ event, message }) => [code(event), note(message)] },
+  { title: 'Count', class: 'number', cell: ({ count }) => formatCount(count) },
+  { title: 'Last seen', class: 'number', cell: ({ lastSeenAt }) => relativeTime(isoTime(lastSeenAt)) },
+];
 
 export class RolloutsView implements View {
   #rollouts: readonly RolloutView[] = [];
   readonly #readOnly = h('div');
   readonly #cards = loading();
+  readonly #ignored = h('div');
   readonly element = h(
     'div',
     {},
     heading('Rollouts', 'How far each has come, and how its two sides compare.'),
     this.#readOnly,
     this.#cards,
+    this.#ignored,
   );
 
   constructor(refresh: () => Promise<void>) {
@@ -26,7 +35,10 @@ export class RolloutsView implements View {
   }
 
   async refresh(overview: Overview): Promise<void> {
-    const { rollouts } = await api<{ rollouts: RolloutView[] }>('rollouts');
+    const [{ rollouts }, { ignored }] = await Promise.all([
+      api<{ rollouts: RolloutView[] }>('rollouts'),
+      api<{ ignored: IgnoredEvent[] }>('events'),
+    ]);
     this.#rollouts = rollouts;
     const cardOf = (rollout: RolloutView): Child =>
       card(
@@ -40,5 +52,6 @@ export class RolloutsView implements View {
     );
     fill(this.#readOnly, rollouts.length > 0 && readOnlyNotice(overview));
     fill(this.#cards, rollouts.length > 0 ? rollouts.map(cardOf) : none);
+    fill(this.#ignored, ignored.length > 0 && card('Ignored events', table(IGNORED_EVENTS, ignored)));
   }
 }
