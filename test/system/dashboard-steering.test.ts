@@ -206,6 +206,26 @@ test('charts both sides of a running rollout', async () => {
   await textOf(page.locator('[aria-current=step]')).toBe('20%');
 });
 
+test('charts a custom metric for both sides, and lists an ignored event as text', async () => {
+  const guard = { minRequests: 1e6, metrics: { purchases: '5%', basket: '10%' } };
+  const gateway = await startProxy({
+    ...(await canaryConfig(healthy, { every: '1h', guard })),
+    metrics: {
+      purchases: { event: 'paid', measure: 'occurrence', better: 'higher' },
+      basket: { event: 'paid', measure: 'average', better: 'higher', unit: 'EUR' },
+    },
+  });
+  const paid = (await round(gateway)).flatMap((side, n) =>
+    side === 'stable' ? { consumer: `t${n}`, event: 'paid', value: 20 } : [],
+  );
+  await admin(gateway, 'events', { json: [...paid, { consumer: 't1', event: MARKUP }] });
+  const page = await signIn(gateway, 'rollouts');
+  await page.getByRole('img', { name: 'purchases, latest. stable: 100%, canary: 0%' }).waitFor();
+  await page.getByRole('img', { name: 'basket, latest. stable: 20 EUR, canary: no figure' }).waitFor();
+  await textOf(card(page, 'backend')).toMatch(/purchases down by at most 5%/);
+  await textOf(card(page, 'Ignored events')).toContain(MARKUP);
+});
+
 test('pages through the audit log', async () => {
   const gateway = await startProxy(await canaryConfig(healthy, { every: '1h' }));
   await until(gateway, () => true);

@@ -12,7 +12,7 @@ import {
 } from '../runtime/steering/rollouts/support.js';
 import { startServe } from '../support/cli.js';
 import { configFile } from '../support/files.js';
-import { startProxy } from '../support/hosts.js';
+import { metricValue, startProxy } from '../support/hosts.js';
 import { answering, listen, send } from '../support/http.js';
 import { relayTo, startRedis } from '../support/redis.js';
 
@@ -43,6 +43,28 @@ test('a regression that one replica sees rolls all of them back, once', async ()
   await Promise.all(gateways.map((gateway) => until(gateway, ({ status }) => status === 'rolled-back')));
   expect(await round(gateways[2])).not.toContain('canary');
   expect(await actions(gateways[2])).toEqual(['start', 'rollback']);
+});
+
+test('an event counts for the side that another replica served, and a consumer counts once', async () => {
+  const metrics = { revenue: { event: 'paid', measure: 'sum', better: 'higher' } };
+  const guard = { minRequests: 10, metrics: { revenue: '5%' } };
+  const { gateways } = await startFleet(healthy, { every: '1h', guard }, { metrics });
+  const [sides] = await Promise.all([round(gateways[0]), round(gateways[1])]);
+  const paid = (value) => sides.map((side, n) => ({ consumer: `t${n}`, event: 'paid', value: value[side] }));
+  await admin(gateways[2], 'events', { json: paid({ stable: 19.5, canary: 0.25 }) });
+  const { evidence } = await until(gateways[0], ({ status }) => status === 'rolled-back');
+  const onCanary = sides.filter((side) => side === 'canary').length;
+  expect([evidence.from.metrics.revenue, evidence.to.metrics.revenue]).toEqual([
+    { consumers: 100 - onCanary, events: 100 - onCanary, value: 19.5 },
+    { consumers: onCanary, events: onCanary, value: 0.25 },
+  ]);
+
+  await admin(gateways[2], 'events', { json: paid({}).map((event) => ({ ...event, value: 1 })) });
+  const counted = async () =>
+    metricValue((await send(gateways[2].adminUrl, '/metrics')).text, 'versiongate_events_total', {
+      variation: 'canary',
+    });
+  await expect.poll(counted).toBe(2 * onCanary);
 });
 
 test('a replica rolls back while Redis is down, and tells the others when it returns', async () => {
