@@ -134,7 +134,8 @@ test("Transfers v3 → v4 goes from its draft to a proof, and v4's examples reac
     for (const [status, response] of node.at('responses').entries()) {
       for (const [name, example] of response.at('content').at('application/json').at('examples').entries()) {
         answer = { status: Number(status), body: newer.source.follow(example).at('value').value };
-        const schema = responses.get(status).content.get('application/json');
+        // For two endpoints v3 describes no body.
+        const schema = responses.get(status).content.get('application/json') ?? {};
         const reply = await gateway.send(`/btl/v3${template.replace(/\{\w+\}/, '7')}`, { method });
         expect([reply.status, violations(reply.json, schema)], name).toEqual([answer.status, []]);
         counts.examples++;

@@ -51,6 +51,10 @@ export class SchemaOutline implements Outline {
     return identityOf([this.schema]);
   }
 
+  get canNest(): boolean {
+    return this.outlines.survey.isRecursive(this.schemaName);
+  }
+
   get cases(): readonly Case[] {
     this.#cases ??= this.schema.variants.flatMap((variant) => this.#caseOf(variant) ?? []);
     return this.#cases;

@@ -15,6 +15,7 @@ export class Survey {
   readonly #parents = new Map<Schema, Schema[]>([[ANY, []]]);
   readonly #instances = new Map<string, Schema[]>();
   readonly #holders = new Map<string, ReadonlySet<Schema>>();
+  readonly #recursive = new Map<string, boolean>();
 
   constructor(roots: readonly Schema[]) {
     for (const root of roots) this.#parents.set(root, []);
@@ -28,6 +29,15 @@ export class Survey {
 
   holds(schema: Schema, name: string): boolean {
     return cached(this.#holders, name, () => this.#holdersOf(name)).has(origins.get(schema) ?? schema);
+  }
+
+  isRecursive(name: string): boolean {
+    const holdsAnother = (variant: Variant): boolean =>
+      variant.names?.includes(name) === true &&
+      childrenOf(variant).some(([, child]) => this.holds(child, name));
+    return cached(this.#recursive, name, () =>
+      (this.#instances.get(name) ?? []).some(({ variants }) => variants.some(holdsAnother)),
+    );
   }
 
   #holdersOf(name: string): Set<Schema> {

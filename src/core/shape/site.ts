@@ -40,6 +40,8 @@ export interface Outline {
   readonly valueId: string;
   /** The name of the schema that is sought. */
   readonly schemaName: string;
+  /** Whether one instance of that schema can be inside another. */
+  readonly canNest: boolean;
   /** One for each branch of a union that leads to the resource. A value follows every case that it fits. */
   readonly cases: readonly Case[];
   /** The outline of the same value for another schema. */

@@ -29,7 +29,9 @@ export function stepsOf(
  */
 function bodySteps(group: readonly ProgramStep[]): readonly EffectStep[] {
   const [{ sites, effects: first }] = group as [ProgramStep];
-  if (group.length === 1 || sites.some(({ path }) => path)) return group;
+  // For a schema that cannot hold itself, the two ways are the same, and one pass is much less work.
+  const isSimple = sites.every(({ outline }) => outline && !outline.canNest);
+  if (group.length === 1 || (!isSimple && sites.some(({ path }) => path))) return group;
   // The same list for the same steps, so that endpoints share their results.
   const lists = group.map(({ effects }) => effects);
   const effects = cached(
