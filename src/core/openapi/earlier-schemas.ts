@@ -6,7 +6,7 @@ import { type Condition, describeSite, type Site } from '../shape/site.js';
 import { valuesOf } from './branch-tests.js';
 import { cached } from './cached.js';
 import { ANY, type Property, type Schema, type Variant } from './schema.js';
-import { derived, type Survey } from './survey.js';
+import { DerivedSchema, type Survey } from './survey.js';
 
 /*
  * The newest document describes the newest shape. To find a resource in an older one, the schemas are taken back
@@ -47,25 +47,26 @@ export class EarlierSchemas {
       if (schema === ANY || (name !== undefined && !this.survey.holds(schema, name))) return schema;
       const rewrite = (variant: Variant): readonly Variant[] =>
         undoAt(schema)(withMembers(variant, EVERY, everywhere));
-      return cached(results, schema, () => lazilyRewritten(schema, rewrite));
+      return cached(results, schema, () => new RewrittenSchema(schema, rewrite));
     };
     return everywhere(root);
   }
 }
 
-/** Each schema whose variants have not been worked out yet, and the one that it is made from. */
-const sources = new WeakMap<Schema, Schema>();
+class RewrittenSchema extends DerivedSchema {
+  /** What it is made from, until its variants have been worked out. */
+  #source: Schema | undefined;
 
-function lazilyRewritten(source: Schema, rewrite: Rewrite): Schema {
-  const schema = derived(source, () => {
-    sources.delete(schema);
-    // A chain is as long as a config has operations. Working it out from its far end keeps the stack shallow.
-    const chain: Schema[] = [];
-    for (let each: Schema | undefined = source; each; each = sources.get(each)) chain.push(each);
-    return chain.reduceRight<readonly Variant[]>((_, each) => each.variants, []).flatMap(rewrite);
-  });
-  sources.set(schema, source);
-  return schema;
+  constructor(source: Schema, rewrite: Rewrite) {
+    super(source, () => {
+      this.#source = undefined;
+      // A chain is as long as a config has operations. Working it out from its far end keeps the stack shallow.
+      const chain = [source];
+      for (const each of chain) if (#source in each && each.#source) chain.push(each.#source);
+      return chain.reduceRight<readonly Variant[]>((_, each) => each.variants, []).flatMap(rewrite);
+    });
+    this.#source = source;
+  }
 }
 
 export function isNamed({ names }: Variant, name: string): boolean {
@@ -106,7 +107,10 @@ function undo(history: FieldHistory, origin: Schema, ownerName: string | undefin
       const [outer, inner] = [true, false].map((isOwn) =>
         names.filter((each) => (depth === 0 && each === ownerName) === isOwn),
       ) as [string[], string[]];
-      const content = { schema: derived(origin, () => [{ ...variant, names: inner }]), isRequired: true };
+      const content = {
+        schema: new DerivedSchema(origin, () => [{ ...variant, names: inner }]),
+        isRequired: true,
+      };
       const wrapper = { ...withField(undefined, oldKeys, content, origin), names: outer };
       return history.kind === 'moved' ? [wrapper] : [wrapper, variant];
     }
@@ -116,7 +120,7 @@ function undo(history: FieldHistory, origin: Schema, ownerName: string | undefin
     const moved =
       others.length === 0
         ? first.schema
-        : derived(origin, () => fields.flatMap(({ schema }) => schema.variants));
+        : new DerivedSchema(origin, () => fields.flatMap(({ schema }) => schema.variants));
     if (oldKeys.length === 0) {
       const unwrapped = moved.variants.map((each) => ({ ...each, names: [...names, ...(each.names ?? [])] }));
       return history.kind === 'moved' ? unwrapped : [...unwrapped, variant];
@@ -131,7 +135,7 @@ function undo(history: FieldHistory, origin: Schema, ownerName: string | undefin
 }
 
 function rewriteAt(schema: Schema, [step, ...rest]: Path, rewrite: Rewrite, origin: Schema): Schema {
-  return derived(step ? schema : origin, () =>
+  return new DerivedSchema(step ? schema : origin, () =>
     schema.variants.flatMap((variant) =>
       step ? withMembers(variant, step, (each) => rewriteAt(each, rest, rewrite, origin)) : rewrite(variant),
     ),
@@ -186,7 +190,8 @@ function withField(
       withField(each, rest, field, origin),
     );
   };
-  const member = rest.length === 0 ? field : { schema: derived(origin, holders), isRequired: false };
+  const member =
+    rest.length === 0 ? field : { schema: new DerivedSchema(origin, holders), isRequired: false };
   if (key.index >= 0 && !variant?.properties) return { ...variant, type: 'array', items: member.schema };
   return { ...variant, type: 'object', properties: new Map(variant?.properties).set(key.text, member) };
 }

@@ -6,13 +6,13 @@ import { distinguish } from './branch-tests.js';
 import { cached, identityOf } from './cached.js';
 import { EarlierSchemas, isNamed } from './earlier-schemas.js';
 import { childrenOf, fieldOf, type Schema, type Variant } from './schema.js';
-import { derived, type Survey } from './survey.js';
+import { DerivedSchema, type Survey } from './survey.js';
 
 const ITSELF: Site = { path: [], where: [] };
 
 /** Makes the outlines of one document. Each is made once, so that a recursive schema gives a finite graph. */
 export class Outlines {
-  readonly #outlines = new Map<string, WeakMap<Schema, SchemaOutline>>();
+  readonly #outlines = new Map<string, Map<Schema, SchemaOutline>>();
   readonly #merged = new Map<string, Schema>();
   readonly #earlier = new WeakMap<FieldHistory, EarlierSchemas>();
 
@@ -20,7 +20,7 @@ export class Outlines {
 
   /** Where instances of the schema `name` are, in a value of `schema`. */
   of(schema: Schema, name: string): SchemaOutline {
-    const known = cached(this.#outlines, name, () => new WeakMap());
+    const known = cached(this.#outlines, name, () => new Map());
     return cached(known, schema, () => new SchemaOutline(schema, name, this));
   }
 
@@ -33,7 +33,7 @@ export class Outlines {
     const parts = [...new Set([first, ...others])];
     if (parts.length === 1) return first;
     const variants = (): Variant[] => [...new Set(parts.flatMap((each) => each.variants))];
-    return cached(this.#merged, identityOf(parts), () => derived(first, variants));
+    return cached(this.#merged, identityOf(parts), () => new DerivedSchema(first, variants));
   }
 }
 

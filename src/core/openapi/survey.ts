@@ -1,13 +1,18 @@
 import { cached } from './cached.js';
 import { ANY, childrenOf, Schema, type Variant } from './schema.js';
 
-const origins = new WeakMap<Schema, Schema>();
+/** A schema made of parts of another. It is taken to hold whatever that one does. */
+export class DerivedSchema extends Schema {
+  readonly origin: Schema;
 
-/** A schema made of parts of `origin`. It is taken to hold whatever `origin` does. */
-export function derived(origin: Schema, variants: () => readonly Variant[]): Schema {
-  const schema = new Schema(variants);
-  origins.set(schema, origins.get(origin) ?? origin);
-  return schema;
+  constructor(source: Schema, variants: () => readonly Variant[]) {
+    super(variants);
+    this.origin = originOf(source);
+  }
+}
+
+function originOf(schema: Schema): Schema {
+  return schema instanceof DerivedSchema ? schema.origin : schema;
 }
 
 /** Tells which named schemas occur at or below each schema. It takes one walk over all that `roots` lead to. */
@@ -28,7 +33,7 @@ export class Survey {
   }
 
   holds(schema: Schema, name: string): boolean {
-    return cached(this.#holders, name, () => this.#holdersOf(name)).has(origins.get(schema) ?? schema);
+    return cached(this.#holders, name, () => this.#holdersOf(name)).has(originOf(schema));
   }
 
   isRecursive(name: string): boolean {
