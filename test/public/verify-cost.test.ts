@@ -7,7 +7,10 @@ import { runCli } from '../support/cli.js';
 import { folder } from '../support/files.js';
 import { api, giving, list, object, ref, string } from '../tools/contract/support.js';
 
-/* Processor time is measured, and not the clock's, so that other work on the machine matters little. */
+/*
+ * Other work on the machine stretches the clock's time, and V8's helper threads add to the processor's. A run alone
+ * takes no longer than either, so the smaller counts.
+ */
 
 const data = process.env.VERSIONGATE_DATA;
 if (!data) throw new Error('Set VERSIONGATE_DATA to the folder that holds openapi/.');
@@ -17,14 +20,20 @@ const stripe = (version) => join(data, `openapi/stripe/spec3-${version}.json`);
 /** Makes standard error pass for a terminal, and writes what the process has used when it ends. */
 const PROBE = `import { writeFileSync } from 'node:fs';
   process.stderr.isTTY = true;
-  process.on('exit', () => writeFileSync('usage.json', JSON.stringify(process.resourceUsage())));`;
+  process.on('exit', () => writeFileSync('usage.json', JSON.stringify({ ...process.resourceUsage(), uptime: process.uptime() })));`;
 
 async function measure(args, files = {}) {
   const cwd = folder({ ...files, 'probe.mjs': PROBE });
   const env = { NODE_OPTIONS: `--import ${pathToFileURL(join(cwd, 'probe.mjs'))}` };
   const result = await runCli(['verify', ...args], { cwd, env });
-  const { userCPUTime, systemCPUTime, maxRSS } = JSON.parse(readFileSync(join(cwd, 'usage.json'), 'utf8'));
-  return { ...result, seconds: (userCPUTime + systemCPUTime) / 1e6, megabytes: maxRSS / 1024 };
+  const { userCPUTime, systemCPUTime, maxRSS, uptime } = JSON.parse(
+    readFileSync(join(cwd, 'usage.json'), 'utf8'),
+  );
+  return {
+    ...result,
+    seconds: Math.min(uptime, (userCPUTime + systemCPUTime) / 1e6),
+    megabytes: maxRSS / 1024,
+  };
 }
 
 function exampleConfig() {
