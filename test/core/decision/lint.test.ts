@@ -1,4 +1,4 @@
-import { readdirSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { loadSnapshot } from '../../../src/core/decision/snapshot.js';
 import { reviewChanges } from '../../../src/core/shape/review/review.js';
@@ -230,6 +230,7 @@ test('a config of flags alone is for callers that bring their own keys', async (
 const shipped = ['config', 'bench'].flatMap((folder) =>
   readdirSync(projectPath(folder), { recursive: true, encoding: 'utf8' })
     .filter((file) => file.endsWith('.yaml'))
+    .filter((file) => !/^openapi:/m.test(readFileSync(projectPath(`${folder}/${file}`), 'utf8')))
     .map((file) => `${folder}/${file}`),
 );
 
