@@ -86,6 +86,11 @@ command('verify [old] [new]', () => import('./verify/verify.js'))
   .option('--strict', 'exit 1 on a warning too')
   .option('--json', 'print the report as JSON');
 
+command('openapi <version>', () => import('./openapi.js'))
+  .description("print a version's OpenAPI document, derived from the newest one and the changes")
+  .option('--strict', 'exit 1 on any warning')
+  .option('--json', 'print the document as JSON, not YAML');
+
 command('refs [folders...]', () => import('./refs.js'))
   .description('show where source code names each flag')
   .option(

@@ -29,9 +29,9 @@ export class DocumentFile {
     return new DocumentFile(name, await readTextFile(name));
   }
 
-  private constructor(
+  constructor(
     readonly name: string,
-    private readonly text: string,
+    readonly text: string,
   ) {
     this.content = this.#parse();
     this.#walk(this.content, []);

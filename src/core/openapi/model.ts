@@ -81,6 +81,7 @@ export class Model {
           ...variant,
           names,
           name,
+          sources: schemas,
           opaque,
           isText,
           rivals: rivals.map((rival) => this.schemaOf(rival)),

@@ -1,5 +1,5 @@
 import { cached, identityOf } from './cached.js';
-import type { Json, Scalar } from './json.js';
+import type { Json, JsonObject, Scalar } from './json.js';
 
 export type Type = 'null' | 'boolean' | 'number' | 'string' | 'array' | 'object';
 
@@ -36,6 +36,8 @@ export interface Variant {
   readonly names?: readonly string[];
   /** The one of `names` that defines it, rather than lists it in a union or is extended by it. */
   readonly name?: string | undefined;
+  /** The JSON Schemas whose keywords it meets. */
+  readonly sources?: readonly JsonObject[];
   /** The other branches of a `oneOf`, none of which a value may match. */
   readonly rivals?: readonly Schema[];
   readonly opaque?: readonly OpaqueKeyword[];

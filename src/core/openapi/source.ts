@@ -68,7 +68,7 @@ export class Source {
   /** A file that could not be read is an error only if a reference to it is followed: an example may hold `$ref`. */
   readonly #files = new Map<string, DocumentFile | FileError | ConfigError>();
 
-  private constructor(readonly root: Node) {
+  constructor(readonly root: Node) {
     this.#files.set(normalize(root.file.name), root.file);
   }
 

@@ -5,6 +5,8 @@ import {
   type Chain,
   compileRequest,
   compileResponse,
+  type PlacedOperation,
+  place,
   type SitesByResource,
 } from './program.js';
 import type { Direction } from './resource.js';
@@ -26,8 +28,8 @@ export class Plan {
   readonly #responses = new Map<number, BodyProgram | undefined>();
 
   constructor(
-    chain: Chain,
-    bodies: Bodies,
+    readonly chain: Chain,
+    private readonly bodies: Bodies,
     /** Eight hex digits that identify the chain's content, for ETags. */
     readonly tag: string,
   ) {
@@ -47,6 +49,14 @@ export class Plan {
 
   response(status: number): BodyProgram | undefined {
     return this.#responses.get(this.#responses.has(status) ? status : Math.floor(status / 100));
+  }
+
+  /** The operations on the request's body, or on that of a response with `status`, newest first. */
+  operations(status?: number): PlacedOperation[] {
+    const { chain, bodies } = this;
+    if (status === undefined) return place(inDirection(chain, 'request'), bodies.request);
+    const name = this.#responses.has(status) ? `${status}` : `${Math.floor(status / 100)}xx`;
+    return place(inDirection(changesFor(chain, name), 'response'), sitesFor(bodies.response, name));
   }
 }
 

@@ -24,7 +24,7 @@ export interface Chain {
 export type SitesByResource = ReadonlyMap<Resource, readonly Site[]>;
 
 /** An operation, and the sites of its resource before and after it. */
-interface PlacedOperation {
+export interface PlacedOperation {
   readonly compiled: CompiledChange;
   readonly operation: Operation;
   readonly before: readonly Site[];
@@ -81,7 +81,7 @@ function limited(
 }
 
 /** Walks from the newest shape to the caller's, and returns the applied operations in that order. */
-function place({ applied, later }: Chain, newest: SitesByResource): PlacedOperation[] {
+export function place({ applied, later }: Chain, newest: SitesByResource): PlacedOperation[] {
   const sites = new Rewinder(newest);
   const placed: PlacedOperation[] = [];
   for (const compiled of [...applied, ...later].reverse()) {

@@ -21,6 +21,9 @@ export interface Written {
   readonly isBlocked?: boolean;
 }
 
+/** An annotation for an example that is a single value. Unlike `example`, it goes through edits. */
+export const EDITED_EXAMPLE = 'x-edited-example';
+
 export function rewritten(schema: Schema, rewrite: Rewrite): Schema {
   if (schema === NEVER) return schema;
   const variantsOf = ({ variants }: Schema): Variant[] =>
@@ -29,7 +32,7 @@ export function rewritten(schema: Schema, rewrite: Rewrite): Schema {
   const annotation = (keyword: string): Json | undefined => {
     const value = schema.annotation(keyword);
     if (keyword === 'example') return undefined;
-    if (keyword !== 'default' || value === undefined) return value;
+    if ((keyword !== 'default' && keyword !== EDITED_EXAMPLE) || value === undefined) return value;
     return variantsOf(Schema.of(constant(value)))[0]?.values?.[0];
   };
   return new Schema(() => variantsOf(schema), annotation);

@@ -25,10 +25,10 @@ export class SchemaPass {
   readonly #reach = new Map<string, Reach>();
 
   constructor(
-    effects: readonly Effect[],
+    effects: readonly Effect[] | Rewrite,
     private readonly medium: Medium,
   ) {
-    this.#rewrite = rewriteBy(effects, medium);
+    this.#rewrite = typeof effects === 'function' ? effects : rewriteBy(effects, medium);
   }
 
   /** The paths of `sites` start at `schema`. */

@@ -1,5 +1,6 @@
 import type { DocumentedEndpoint, Parameter } from '../../../core/openapi/endpoints.js';
 import type { Schema } from '../../../core/openapi/schema.js';
+import type { Plan } from '../../../core/shape/change-set.js';
 import type { Direction } from '../../../core/shape/resource.js';
 import type { Applied } from '../effects/message.js';
 import type { Wire } from './wire.js';
@@ -31,6 +32,8 @@ export interface Translation {
   readonly isRetired: boolean;
   /** Why the endpoint may be served in a way that is not verified. */
   readonly doubt?: string | undefined;
+  /** Absent if no change applies. */
+  readonly plan?: Plan;
   /** The `Content-Type` that the receiver gets for the sender's. */
   mediaTypeOf(direction: Direction, type: string): string;
   /** How a credential like `apikey header x-key` arrives. */

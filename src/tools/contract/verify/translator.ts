@@ -132,6 +132,7 @@ export class ConfigTranslator implements Translator {
     const responses = new Map<string, Reshaping>();
     return {
       ...unchanged,
+      plan,
       mediaTypeOf: (direction, type) => mediaTypeAfter(plan, direction, type),
       credentialFor: (credential) => credentialAfter(plan, credential),
       statusFor: (status) => statusBack(plan, status),
