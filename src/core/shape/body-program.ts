@@ -7,6 +7,7 @@ import type { Work } from './json/work.js';
 import type { Edit, Transfer } from './operations/operation.js';
 import { EditPass, HookPass, type PassState, START_AGAIN } from './passes.js';
 import type { Site } from './site.js';
+import { hasStableMatches } from './stable-matches.js';
 import { TransferPass } from './transfer-pass.js';
 
 /** One operation of a change, in one direction, and where its resource is at that point. */
@@ -57,7 +58,7 @@ export class BodyProgram {
         return { edit: edit as Edit, sites, step: count++ };
       });
       const { edit, sites } = group[0] as ProgramStep;
-      if (typeof edit === 'function') return new EditPass(steps);
+      if (typeof edit === 'function') return new EditPass(steps, hasStableMatches(group));
       return edit instanceof HookRunner
         ? new HookPass(edit, count - 1, sites)
         : new TransferPass(edit, count - 1, sites);

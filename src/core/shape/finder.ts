@@ -15,10 +15,12 @@ export interface Matches {
   readonly indexes: number[];
   /** The matches that contain other matches. Those inside match `at` are at `firstInside` up to `at`. */
   readonly enclosing: { at: number; firstInside: number }[];
+  /** Whether a part of the search was deferred, so that more matches may follow. */
+  hasDeferred: boolean;
 }
 
 export function noMatches(): Matches {
-  return { parents: [], indexes: [], enclosing: [] };
+  return { parents: [], indexes: [], enclosing: [], hasDeferred: false };
 }
 
 /** Where a search stands: the branch of the trie, and whether a match encloses the place. */
@@ -77,8 +79,8 @@ export class Finder {
     const { source } = parent;
     const member = parent.values[index];
     if (parent.isLarge && member instanceof Span) {
-      const position = { branch: reached, isInsideMatch };
-      member.defer((holder, at) => deferral.resume(holder, at, position));
+      matches.hasDeferred = true;
+      defer(member, { branch: reached, isInsideMatch }, deferral);
       return;
     }
     const branch = reached.choose ? reached.choose(source, member as Value) : reached;
@@ -141,6 +143,11 @@ export class Finder {
     }
     return false;
   }
+}
+
+/** Apart from `#visit`, where the closure would cost an allocation at every call. */
+function defer(span: Span<Container>, position: Position, deferral: Deferral): void {
+  span.defer((holder, at) => deferral.resume(holder, at, position));
 }
 
 const NONE: readonly number[] = [];

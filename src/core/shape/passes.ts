@@ -69,6 +69,8 @@ export class HookPass {
 interface Sweep {
   readonly finder: Finder;
   readonly edits: readonly NumberedEdit[];
+  /** The sweeps that may take the place of this one in a single value, if matches are nested there. */
+  readonly whereNested?: readonly Sweep[] | undefined;
 }
 
 /** Consecutive steps on one resource. Its objects are found once for all of them, unless they are nested. */
@@ -76,18 +78,23 @@ export class EditPass {
   readonly #together: Sweep;
   readonly #oneByOne: readonly Sweep[];
 
-  constructor(steps: readonly EditStep[]) {
+  /** With `hasStableMatches`, only the parts of a body that have nested matches get a sweep for each step. */
+  constructor(steps: readonly EditStep[], hasStableMatches = false) {
     const finders = new Map<readonly Site[], Finder>();
     const finderOf = (sites: readonly Site[]): Finder => {
       const finder = finders.get(sites) ?? new Finder(sites);
       finders.set(sites, finder);
       return finder;
     };
-    this.#together = { finder: finderOf(steps[0]?.sites ?? []), edits: fuse(steps) };
     this.#oneByOne = steps.map(({ sites, edit, step }) => ({
       finder: finderOf(sites),
       edits: [{ edit, step }],
     }));
+    this.#together = {
+      finder: finderOf(steps[0]?.sites ?? []),
+      edits: fuse(steps),
+      whereNested: hasStableMatches ? this.#oneByOne : undefined,
+    };
   }
 
   /** Throws START_AGAIN, now or from a deferred edit, after it has set `state.hasNesting`. */
@@ -122,11 +129,15 @@ class SweepRun implements Deferral {
     this.sweep.finder.find(parent, index, position, matches, this);
     if (matches.parents.length === 0) return;
     this.state.wasFound = true;
-    if (this.stopsAtNesting && (position.isInsideMatch || matches.enclosing.length > 0)) {
+    const { edits, whereNested } = this.sweep;
+    if (!this.stopsAtNesting || (!position.isInsideMatch && matches.enclosing.length === 0)) {
+      apply(edits, matches);
+    } else if (whereNested && !position.isInsideMatch && !matches.hasDeferred) {
+      for (const sweep of whereNested)
+        new SweepRun(sweep, this.state, false, this.isLarge).resume(parent, index, position);
+    } else {
       this.state.hasNesting = true;
       if (this.isLarge) throw START_AGAIN;
-    } else {
-      apply(this.sweep.edits, matches);
     }
   }
 }

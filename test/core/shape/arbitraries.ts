@@ -40,7 +40,7 @@ const plainOperation = fc.oneof(
 
 const condition = fc.constantFrom(1, ['w', null], { absent: true }, { type: 'string' }, { type: 'list' });
 
-const operation = fc.oneof(
+export const operation = fc.oneof(
   { weight: 4, arbitrary: plainOperation },
   fc
     .tuple(plainOperation, keys, condition)

@@ -1,7 +1,8 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { BodyProgram } from '../../../src/core/shape/body-program.js';
 import { JsonError, parseJson } from '../../../src/core/shape/json/document.js';
-import { body, config } from './arbitraries.js';
+import { body, config, operation } from './arbitraries.js';
 import { compile, runOn, translator, withOps } from './support.js';
 
 function outcome(program, text, largeSize) {
@@ -28,6 +29,53 @@ test('deferred edits and templates give what editing the whole body at once give
     }),
     { seed: 11, numRuns: 300 },
   );
+});
+
+/** The outcomes for a list in which one match holds another: from the program, and from a pass for each step. */
+function besideNested(resource, ops, items) {
+  const { set } = compile({ resources: { w: resource }, changes: [{ since: 2, resource: 'w', ops }] });
+  const plan = set.endpoint('POST', ['x']).plan(0, 2, []);
+  const text = `[${items},{"t":"w","n":{"t":"w","n":{"t":"w"}}},${items}]`;
+  return [plan?.request, plan?.response(200)].filter(Boolean).map((program) => {
+    const passes = program.groups.flat().map((step) => [step]);
+    return {
+      actual: outcome(program, text, text.length - 1),
+      expected: outcome(new BodyProgram(program.changes, passes), text, Number.POSITIVE_INFINITY),
+    };
+  });
+}
+
+test('where matches are nested, each operation runs on all of them before the next', () => {
+  const resource = fc.constantFrom(
+    { where: { t: 'w' } },
+    { where: { t: 'w' }, skip: ['c'] },
+    { where: { 'n.t': 'w' } },
+  );
+  const ops = fc.array(operation, { minLength: 2, maxLength: 4 });
+  fc.assert(
+    fc.property(resource, ops, body, (...given) => {
+      for (const { actual, expected } of besideNested(...given)) expect(actual).toEqual(expected);
+    }),
+    { seed: 13, numRuns: 200 },
+  );
+});
+
+test.each([
+  { add: { field: 'b', default: [{ t: 'w' }] } },
+  { add: { field: 'b', default: { t: 'w' } }, when: { a: 'w' } },
+  { append: { field: 'b', value: { t: 'w' } } },
+  { values: { field: 'a', map: [{ from: 'w', to: { t: 'w' } }] } },
+  { values: { field: 'm.*', map: { x: 'w' } } },
+  { convert: { field: 't', from: 'string', to: 'list' } },
+  { split: { from: 'a', to: ['b.t', 'b.u'], separator: ',' } },
+])('beside nested matches, the next operation sees the matches that %j makes or ends', (first) => {
+  const ops = [first, { add: { field: 'z', default: 0 } }];
+  for (const { actual, expected } of besideNested(
+    { where: { t: 'w' } },
+    ops,
+    '{"t":"w","a":"w","m":{"t":"x"}}',
+  ))
+    expect(actual).toEqual(expected);
 });
 
 test('a list item that nearly repeats the one before is judged and read as JSON.parse would', () => {

@@ -121,7 +121,10 @@ async function attempt(
       const resource =
         transfer && (direction === 'request' || transfer.slot.part === 'header') && holder.open(0);
       if (resource) head.transit?.move(transfer, resource);
-      await operation.hooks?.[direction]?.run({ parents: [holder], indexes: [0], enclosing: [] }, call);
+      await operation.hooks?.[direction]?.run(
+        { parents: [holder], indexes: [0], enclosing: [], hasDeferred: false },
+        call,
+      );
     }
     head.transit?.finish();
   } catch (error) {
