@@ -92,8 +92,8 @@ const NONE: readonly Coding[] = [];
 export function codingsOf(contentEncoding: string | undefined): readonly Coding[] {
   if (contentEncoding === undefined) return NONE;
   const names = listMembers(contentEncoding.toLowerCase()).filter((name) => name !== 'identity');
-  const codings = names.flatMap((name) => CODINGS.get(name) ?? []);
-  if (codings.length < names.length || codings.length > MAX_CODINGS) {
+  const codings = names.map((name) => CODINGS.get(name));
+  if (codings.length > MAX_CODINGS || !codings.every((coding) => coding !== undefined)) {
     throw new BodyError('unsupported', 'has a Content-Encoding other than gzip, deflate or br');
   }
   return codings;
