@@ -73,6 +73,9 @@ export function compileResource(
   if (skip && !where) place.at('skip').error('skip goes only with where', 'Remove it.');
   const site = {
     skip: skip?.map((key) => new Key(key)),
+    arePatchesListed: at.some(
+      ({ route, request }) => request !== undefined && (route.method ?? 'PATCH') === 'PATCH',
+    ),
     path: undefined,
     where: where ? compileWhere(where, place.at('where')) : [],
   };

@@ -19,6 +19,8 @@ export interface Site {
   readonly where: readonly Condition[];
   /** For a site without a path: the keys that `where` does not look below. */
   readonly skip?: readonly Key[] | undefined;
+  /** For a site without a path: `at` lists the resource's PATCH endpoints, so no other patch leads into it. */
+  readonly arePatchesListed?: boolean;
   /** For a resource that `schema` finds: it is not the value at `path`, but wherever this says below that value. */
   readonly outline?: Outline;
   /** For a map in an outline: the fields with a schema of their own, which `*` does not mean. */

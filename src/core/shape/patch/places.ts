@@ -61,6 +61,7 @@ function placesOfSite(site: Site, walk: Walk, start: number, isCertain: boolean)
   if (!path) {
     const skippedKeys = tokensOf(skip ?? []);
     const skipped = pointer.findIndex((token) => skippedKeys.includes(token));
+    if (site.arePatchesListed) return skipped < 0 ? [placeAt(pointer.length)] : [];
     return Array.from({ length: (skipped < 0 ? pointer.length : skipped) + 1 }, (_, depth) => placeAt(depth));
   }
   if (!isOnPath(pointer.slice(start), path) || declared?.some(({ text }) => text === pointer[start]))

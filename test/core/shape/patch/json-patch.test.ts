@@ -145,6 +145,22 @@ test('a resource that only `where` finds is translated in values, and refused in
   ).toBe(patchOf('remove /b; move /c /d'));
 });
 
+test('once `at` lists the PATCH endpoint of a `where` resource, a path elsewhere does not lead into it', async () => {
+  const changes = [{ since: 2, resource: 'w', ops: [{ rename: { from: 'a', to: 'b' } }] }];
+  const listing = (route) =>
+    translator(
+      { resources: { w: { where: { object: 'w' }, at: [{ route, request: '$' }] } }, changes },
+      PATCH,
+    );
+  expect(await translate(listing('PATCH /w'), patchOf('replace /a 1; add /w {"object":"w","a":1}'))).toBe(
+    patchOf('replace /a 1; add /w {"object":"w","b":1}'),
+  );
+  expect(await translate(listing('PATCH /x'), patchOf('remove /a; remove /c/a'))).toBe(
+    patchOf('remove /b; remove /c/a'),
+  );
+  expect(await translate(listing('POST /w'), patchOf('replace /a 1'))).toBe(REFUSED);
+});
+
 test('a list that is no patch is an ordinary body, and a broken or endless patch is refused', async () => {
   const renaming = withOps('rename: { from: "*.a", to: "*.b" }', PATCH);
   expect(await translate(renaming, '[{"op":"add","a":1}]')).toBe('[{"op":"add","b":1}]');
