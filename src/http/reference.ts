@@ -11,8 +11,10 @@ export interface Reference {
 
 const REFERENCE = /^([a-z][a-z\d+.-]*:)?(?:\/\/([^/?#{]*))?(.*?)((?:#|\{[?&/#]).*)?$/is;
 const WEB_SCHEME = /^(https?|wss?):$/i;
-/** A quoted parameter, which may hold angle brackets, or a link's target (RFC 8288 §3). */
-const QUOTED_OR_TARGET = /"(?:[^"\\]|\\.)*"|<([^<>]*)>/g;
+/** A link's target, its anchor, or any other quoted parameter, which may look like either (RFC 8288 §3). */
+const LINK_PART = /<([^<>]*)>|(;\s*anchor\s*=\s*")([^"\\]*)"|"(?:[^"\\]|\\.)*"/gi;
+/** The delay and what leads to the URL, then the URL, in quotes or not (HTML's "shared declarative refresh steps"). */
+const REFRESH = /^([\d.]+[\s;,]+(?:url\s*=\s*)?)(?:(['"])(.*?)(\2.*)?|(.*))$/i;
 
 /** Undefined for what is no HTTP or WebSocket address, such as `mailto:…` or a bare fragment. */
 export function parseReference(text: string): Reference | undefined {
@@ -40,9 +42,17 @@ export function belowBase(url: string, base: string): string | undefined {
   return rest.startsWith('/') ? rest : `/${rest}`;
 }
 
-/** Replaces each target in the value of a `Link` header. */
+/** Replaces each target and anchor in the value of a `Link` header. */
 export function mapLinkTargets(header: string, map: (url: string) => string): string {
-  return header.replace(QUOTED_OR_TARGET, (quoted, url?: string) =>
-    url === undefined ? quoted : `<${map(url)}>`,
-  );
+  return header.replace(LINK_PART, (part, target?: string, opening?: string, anchor?: string) => {
+    if (target !== undefined) return `<${map(target)}>`;
+    return anchor === undefined ? part : `${opening}${map(anchor).replaceAll('"', '%22')}"`;
+  });
+}
+
+/** Replaces the URL in the value of a `Refresh` header, such as `5; url=/jobs/1`. */
+export function mapRefreshTarget(header: string, map: (url: string) => string): string {
+  const [, delay, quote = '', quoted, closing = '', bare] = REFRESH.exec(header) ?? [];
+  const url = quoted ?? bare;
+  return url ? delay + quote + map(url) + closing : header;
 }

@@ -194,6 +194,14 @@ describe.each(HOSTS)('$name', ({ start }) => {
     expect((await gateway.send('/')).json.code).toBe('reshape-failed');
   });
 
+  test('reshapes a page that is asked for by a range of items', async () => {
+    const page = { 'content-range': 'items 25-25/99', 'accept-ranges': 'items' };
+    const service = answering('{"alpha":1}', page, 206);
+    const reply = await (await start(RENAMING, service)).send('/', { headers: { range: 'items=25-25' } });
+    expect(service.seen[0].headers.range).toBe('items=25-25');
+    expect(reply).toMatchObject({ status: 206, json: { a: 1 }, headers: page });
+  });
+
   test('upgrades a form, and keeps the spelling of the other pairs', async () => {
     const service = answering({});
     const headers = { 'content-type': 'application/x-www-form-urlencoded' };

@@ -83,6 +83,56 @@ describe.each(HOSTS)('$name', ({ start }) => {
     expect(service.seen.at(-1).headers['if-none-match']).toBe('"1"');
   });
 
+  test('leaves a download its ranges, and gives JSON whole', async () => {
+    const service = ({ url, headers }, res) => {
+      const type = url.endsWith('.zip') ? 'application/zip' : 'application/json';
+      const isPart = headers.range && (headers['if-range'] ?? '"1"') === '"1"';
+      const range = isPart && { 'content-range': 'bytes 16-19/20' };
+      res.writeHead(isPart ? 206 : 200, {
+        'content-type': type,
+        etag: '"1"',
+        'accept-ranges': 'bytes',
+        ...range,
+      });
+      res.end('{"next":"/btl/v4/a"}'.slice(isPart ? 16 : 0));
+    };
+    const gateway = await start(ADYEN, service);
+    const resume = (path, more) => gateway.send(path, { headers: { range: 'bytes=16-', ...more } });
+    const { etag, 'accept-ranges': unit } = (await gateway.send('/btl/v3/a.zip')).headers;
+    expect(unit).toBe('bytes');
+    expect(await resume('/btl/v3/a.zip', { 'if-range': etag })).toMatchObject({
+      status: 206,
+      text: '/a"}',
+      headers: { etag },
+    });
+    for (const reply of [
+      await resume('/btl/v3/a.json'),
+      await resume('/btl/v3/a', { accept: 'application/json' }),
+    ]) {
+      expect(reply).toMatchObject({ status: 200, json: { next: '/btl/v3/a' } });
+      expect(reply.headers['accept-ranges']).toBeUndefined();
+    }
+    expect((await resume('/btl/v3/a')).json.code).toBe('reshape-failed');
+  });
+
+  test('maps the links of a caller on the newest version, but never fails a document for them', async () => {
+    const versions = { ...ADYEN.versions, from: [{ path: '/btl/:version', strip: true }] };
+    const service = ({ headers }, res) =>
+      res.writeHead(200, { 'content-type': 'application/json' }).end(headers['x-body']);
+    const gateway = await start({ ...ADYEN, versions, limits: { body: '1kb' } }, service);
+    const call = async (body) => (await gateway.send('/btl/v4/t', { headers: { 'x-body': body } })).text;
+    const unmapped = () => gateway.metric('unreshaped_bodies_total', { type: 'links' });
+    expect(await call('{"next":"/t"}')).toBe('{"next":"/btl/v4/t"}');
+    expect(JSON.parse(await call('{"n\\u0065xt":"/t"}'))).toEqual({ next: '/btl/v4/t' });
+    // Parsing this one would fail, and be counted.
+    expect(await call('{"name": oops')).toBe('{"name": oops');
+    expect(await unmapped()).toBe(0);
+    for (const body of ['{"next": oops', `{"next":"/${'a'.repeat(2000)}"}`])
+      expect(await call(body)).toBe(body);
+    expect(await unmapped()).toBe(2);
+    expect(gateway.logs.filter(({ msg }) => msg.includes('links in it passed'))).toHaveLength(1);
+  });
+
   test.each([
     ['not JSON', '{"next": "/btl/v4/a", oops'],
     ['over the limit', `{"next": "/btl/v4/${'a'.repeat(2000)}"}`],

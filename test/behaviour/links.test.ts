@@ -61,6 +61,20 @@ describe.each(HOSTS)('$name', ({ start }) => {
     await expectMapped(gateway, '/v2/purchases', { '/v2/purchases?cursor=2': '/v2/purchases?cursor=2' });
   });
 
+  test.each([
+    ['refresh', '5; url=/v2/purchases/7', '5; url=/v1/orders/7'],
+    ['refresh', "0;URL='/v2/purchases?cursor=2'", "0;URL='/v1/orders?page=2'"],
+    ['refresh', '5', '5'],
+    [
+      'link',
+      '</v2/w>; anchor="/v2/purchases/7"; title="; anchor=\\"/v2\\"", </v2/x>; anchor="#a"',
+      '</v1/w>; anchor="/v1/orders/7"; title="; anchor=\\"/v2\\"", </v1/x>; anchor="#a"',
+    ],
+  ])('maps %s: %s', async (name, sent, expected) => {
+    const gateway = await start(IN_PATH, (_req, res) => res.writeHead(202, { [name]: sent }).end());
+    expect((await gateway.send('/v1/w')).headers[name]).toBe(expected);
+  });
+
   test('leaves a value in a query if its old name would reach the service as another', async () => {
     const ops = [{ query: { values: { name: 'code', map: { other: ['expired', 'blocked'] } } } }];
     const gateway = await start({ ...IN_PATH, changes: [change(ops, { route: '/w' })] }, linking());

@@ -16,7 +16,9 @@ export interface Arrival {
   readonly headers: RequestHeaders;
   readonly sender: Sender;
   /** Given if the request has a JSON body. It is called only if a metadata source needs that body. */
-  readonly readJson?: (route: Route) => Promise<JsonDocument | undefined>;
+  readonly readJson?: () => Promise<JsonDocument | undefined>;
+  /** Told of the route before `admit` waits, so that a request which ends meanwhile is counted on it. */
+  readonly waiter?: { onWaiting(route: Route): void };
   /** Attributes from an app's own code. */
   readonly attributes?: RequestView['attributes'];
   /** Makes the decision note where each attribute came from, for `explain`. */
@@ -59,10 +61,12 @@ function decide(snapshot: Snapshot, arrival: Arrival, view: RequestView): Decisi
   const { tokens } = snapshot.metadata;
   // Verify the token first: with its claims, the body may not be needed.
   if (requestMetadata.needsToken && tokens) {
+    if (route) arrival.waiter?.onWaiting(route);
     return tokens.verify(view.headers).then((claims) => decide(snapshot, arrival, { ...view, claims }));
   }
   if (requestMetadata.needsBody && route && arrival.readJson) {
-    return arrival.readJson(route).then((body) => decide(snapshot, arrival, { ...view, body }));
+    arrival.waiter?.onWaiting(route);
+    return arrival.readJson().then((body) => decide(snapshot, arrival, { ...view, body }));
   }
   dropUnforwardable(view.headers);
   return decision;

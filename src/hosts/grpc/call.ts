@@ -2,6 +2,7 @@ import { constants, type IncomingHttpHeaders, type ServerHttp2Stream } from 'nod
 import type { Socket } from 'node:net';
 import { admit } from '../../core/decision/admit.js';
 import type { Decision } from '../../core/decision/decision.js';
+import type { Route } from '../../core/decision/routes.js';
 import type { Snapshot } from '../../core/decision/snapshot.js';
 import { NO_CHANGES, UpgradedHead } from '../../core/decision/upgraded-head.js';
 import type { Upstream } from '../../core/decision/upstreams.js';
@@ -42,6 +43,7 @@ export class GrpcCall {
   isFinished = false;
   /** Called once, when the call ends. */
   onFinish: (() => void) | undefined;
+  #routeId = NONE;
   #trailers: RequestHeaders = {};
   #refusal: Refusal | undefined;
   #downgraded = NO_CHANGES;
@@ -75,8 +77,10 @@ export class GrpcCall {
       url: head[':path'] ?? '',
       headers: metadata,
       sender,
+      waiter: this,
     });
     this.decision = decision;
+    this.#routeId = decision.route?.id ?? NONE;
     recordDecision(this.services, decision);
     if (decision.refusal) throw decision.refusal;
     const { upstream } = decision;
@@ -91,6 +95,10 @@ export class GrpcCall {
       httpVersion: '2',
     });
     return { upstream, path: upgrade.forward(metadata) };
+  }
+
+  onWaiting(route: Route): void {
+    this.#routeId = route.id;
   }
 
   /** Sends the initial metadata. Messages are then written to `stream`. */
@@ -128,7 +136,7 @@ export class GrpcCall {
   fail(error: unknown): void {
     try {
       if (this.isFinished) throw error;
-      this.#refusal = refusalOf(error, 'request', this.decision?.route?.id ?? NONE, this.services);
+      this.#refusal = refusalOf(error, 'request', this.#routeId, this.services);
       this.end(trailersOf(this.#refusal));
     } catch (cause) {
       this.#finish('INTERNAL');
@@ -184,7 +192,7 @@ export class GrpcCall {
 
   #record(status: GrpcStatus): void {
     recordRequest(this.services, this, {
-      route: this.decision?.route?.id ?? NONE,
+      route: this.#routeId,
       status,
       isUnanswered: status === 'CANCELLED' && !this.stream.headersSent,
       refusal: this.#refusal,

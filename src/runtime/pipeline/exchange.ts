@@ -10,13 +10,14 @@ import type { BodyProgram } from '../../core/shape/change-set.js';
 import { isJson } from '../../core/shape/formats/table.js';
 import type { JsonDocument } from '../../core/shape/json/document.js';
 import type { Direction } from '../../core/shape/resource.js';
+import type { BodyError } from '../../http/body-error.js';
 import type { ResponseHeaders } from '../../http/headers.js';
 import { declaresBody } from '../../http/headers.js';
 import type { Refusal } from '../../http/refusal.js';
 import { NONE } from '../telemetry/metrics.js';
 import { NO_EFFECT } from './body/effect.js';
 import { Lease } from './body/held-body.js';
-import { reportUnreshaped } from './body/unreshaped.js';
+import { reportUnmappedLinks, reportUnreshaped } from './body/unreshaped.js';
 import { refusalOf } from './failures.js';
 import { onSocketAssigned } from './node-internals.js';
 import type { ExchangeWatcher } from './observer.js';
@@ -62,7 +63,7 @@ export class Exchange implements ReplyOwner {
   expectsContinue = false;
   /** Undefined unless an observer has asked to watch this exchange. */
   watchers: ExchangeWatcher[] | undefined;
-  /** Set before the decision is made, so that an unreadable body is still counted on its route. */
+  /** Set before the decision is made, so that a request which never gets one is still counted on its route. */
   #routeId = NONE;
   #refusal: Refusal | undefined;
   #isAnswered = false;
@@ -137,6 +138,14 @@ export class Exchange implements ReplyOwner {
     this.#finish(101);
   }
 
+  onWaiting(route: Route): void {
+    this.#routeId = route.id;
+  }
+
+  onLinksUnmapped(error: BodyError): void {
+    reportUnmappedLinks(this.services, this.#routeId, error);
+  }
+
   onUnreshaped(program: BodyProgram, direction: Direction, contentType: string | undefined): void {
     reportUnreshaped(this.services, this.#routeId, program, direction, contentType);
   }
@@ -183,15 +192,14 @@ export class Exchange implements ReplyOwner {
     const { method = 'GET', headers } = request;
     const sender = identifySender(request, snapshot.metadata.trust);
     const hasJson = declaresBody(headers) && isJson(headers['content-type']);
-    const readJson = hasJson ? (route: Route) => this.#readJson(route) : undefined;
-    const decided = admit(snapshot, { method, url, headers, sender, readJson, attributes });
+    const readJson = hasJson ? () => this.#readJson() : undefined;
+    const decided = admit(snapshot, { method, url, headers, sender, readJson, attributes, waiter: this });
     return decided instanceof Promise
       ? decided.then((decision) => this.#applyDecision(decision))
       : this.#applyDecision(decided);
   }
 
-  async #readJson(route: Route): Promise<JsonDocument | undefined> {
-    this.#routeId = route.id;
+  async #readJson(): Promise<JsonDocument | undefined> {
     return this.#isAnswered ? undefined : this.inbound.readForMetadata();
   }
 

@@ -16,6 +16,10 @@ export function suffixEtag(headers: ResponseHeaders, tag: string): void {
     headers.set('ETag', etag.endsWith('"') ? `${etag.slice(0, -1)}-vg${tag}"` : `${etag}-vg${tag}`);
 }
 
+export function withoutSuffix(etag: string, tag: string): string {
+  return etag.replace(`-vg${tag}`, '');
+}
+
 /** Rewrites a caller's preconditions for the upstream. `tag` names the chain of changes that reshapes the response. */
 export function translatePreconditions(
   method: string,

@@ -55,7 +55,7 @@ export class Metrics {
   ]);
   readonly unreshaped = counter(
     'unreshaped_bodies_total',
-    'Bodies that changes apply to, but that passed as they were because of their type.',
+    'Bodies that changes or links apply to, but that passed as they were.',
     ['route', 'direction', 'type'],
   );
   readonly invalid = counter('metadata_invalid_total', 'Values that were not of their type.', ['attribute']);

@@ -7,7 +7,7 @@ import { RemoteKeys } from '../../../src/runtime/sources/jwks.js';
 import { stopClock } from '../../support/clock.js';
 import { configFile, folder } from '../../support/files.js';
 import { memoryLogger, startApp } from '../../support/hosts.js';
-import { listen } from '../../support/http.js';
+import { listen, open } from '../../support/http.js';
 import { bearer, explained, SECRET } from './support.js';
 
 const metadata = { plan: { from: [{ jwt: 'plan' }] } };
@@ -164,4 +164,19 @@ test('a token with an unknown kid waits only briefly for a fetch that hangs', as
   const app = await startWith({ jwks: url });
   expect(await clock.runUntil(app.plan(await keyPair('b').sign()))).toBeUndefined();
   expect(app.logs).toEqual([]);
+});
+
+test('a caller who leaves while its token is verified is counted on its route', async () => {
+  let leave;
+  const { url } = await listen((_req, res) =>
+    leave ? leave() : res.end(JSON.stringify({ keys: [keyPair('a').jwk] })),
+  );
+  const app = await startWith({ jwks: url }, { routes: [{ match: '/w' }] });
+  const headers = await keyPair('b').sign();
+  stopClock();
+  const { outgoing, response } = open(app.url, '/w', { headers });
+  leave = () => outgoing.destroy();
+  outgoing.end();
+  await expect(response).rejects.toThrow();
+  await expect.poll(() => app.metric('requests_total', { route: '/w', status: '499' })).toBe(1);
 });

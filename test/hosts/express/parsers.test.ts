@@ -4,7 +4,7 @@ import express4 from 'express4';
 import { createProxyMiddleware } from 'http-proxy-middleware';
 import { describe, expect, test } from 'vitest';
 import { startApp } from '../../support/hosts.js';
-import { answering, listen } from '../../support/http.js';
+import { answering, listen, open, readReply } from '../../support/http.js';
 import { at, RENAMING } from '../../support/widgets.js';
 
 const FORM = { 'content-type': 'application/x-www-form-urlencoded' };
@@ -58,9 +58,26 @@ describe.each([
     expect((await forwarded('id=1', at('2', FORM).headers)).text).toBe('id=1&user=zoe');
   });
 
-  test('forwards the parsed value of a body that is too large to keep', async () => {
+  test('forwards the bytes of a body over limits.body, which the parser has accepted', async () => {
     const forwarded = await begin({ ...RENAMING, limits: { body: 10 } });
-    expect((await forwarded('{ "name": "Bolt" }', at('2').headers)).text).toBe('{"name":"Bolt"}');
+    expect((await forwarded(JSON_TEXT, at('2').headers)).text).toBe(JSON_TEXT);
+    const coded = gzipSync(JSON_TEXT);
+    expect((await forwarded(coded, at('2', { 'content-encoding': 'gzip' }).headers)).bytes).toEqual(coded);
+  });
+
+  test('refuses a body whose bytes do not fit beside those of other requests', async () => {
+    const service = answering({});
+    const config = { upstreams: { api: (await listen(service)).url }, limits: { body: 60, memory: 60 } };
+    const mount = (app, gate) => app.use(gate.middleware(), parsers(), proxy(gate));
+    const app = await startApp(config, mount, { framework });
+    const slow = open(app.url, '/', { method: 'POST', headers: { 'content-type': 'application/json' } });
+    slow.outgoing.write(JSON_TEXT);
+    await expect.poll(() => app.metric('held_bytes')).toBe(JSON_TEXT.length);
+    expect((await app.send('/', { body: JSON_TEXT })).json.code).toBe('overloaded');
+    slow.outgoing.end();
+    await readReply(await slow.response);
+    expect(service.seen.map(({ text }) => text)).toEqual([JSON_TEXT]);
+    await expect.poll(() => app.metric('held_bytes')).toBe(0);
   });
 
   test.each(['before', 'after'])(

@@ -24,7 +24,7 @@ export function compileLinkSettings(
 ): LinkSettings {
   const named = config.links.flatMap((entry) => (typeof entry === 'string' ? [] : entry.header));
   const headers = new Map(
-    [...named, 'Location', 'Content-Location', 'Link'].map((name) => [name.toLowerCase(), name]),
+    [...named, 'Location', 'Content-Location', 'Link', 'Refresh'].map((name) => [name.toLowerCase(), name]),
   );
   const publicUrl = config.publicUrl === undefined ? undefined : new URL(config.publicUrl);
   // A wildcard says nothing of one host: *.example.com may cover a site that is not behind the gateway.

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { memoise } from '../../rules/memoise.js';
 import { BodyProgram } from '../../shape/body-program.js';
-import { linkPass } from '../../shape/links.js';
+import { linkPass, mayHoldAny } from '../../shape/links.js';
 import type { EditPass } from '../../shape/passes.js';
 import type { Decision } from '../decision.js';
 import type { ServiceRequest } from './forwarding.js';
@@ -13,8 +13,10 @@ export interface ResponsePlan {
   /** Identifies the shape, for ETags. */
   readonly tag: string;
   readonly reshapesResponses: boolean;
+  /** The caller has the service's own shape, so no document is worth failing for its links. */
+  readonly isCallerCurrent?: boolean;
   response(status: number): BodyProgram | undefined;
-  /** For a status without a program: a mapping of links that a caller can do without. */
+  /** For a status without a program, and for a current caller: a mapping of links that may be left undone. */
   optional?(): OptionalLinks | undefined;
 }
 
@@ -37,7 +39,7 @@ export function planResponses(decision: Decision, request: ServiceRequest): Resp
   const flagsOff = snapshot.links.flags.filter((flag) => decision.evaluate(flag).value !== true);
   if (flagsOff.length > 0 || versionShows(decision, request) || routeShows(decision)) {
     const tag = tagOf([request.plan?.tag, version?.label, ...flagsOff].join('\n'));
-    return new LinkedResponses(decision, request, tag);
+    return new LinkedResponses(decision, request, tag, flagsOff.length === 0 && version === request.speaks);
   }
   return upstream && !upstream.config.preserveHost ? new LinkedResponses(decision, request) : request.plan;
 }
@@ -75,6 +77,7 @@ class LinkedResponses implements ResponsePlan {
     private readonly decision: Decision,
     private readonly request: ServiceRequest,
     ownTag?: string,
+    readonly isCallerCurrent = false,
   ) {
     const mapper = new LinkMapper(decision, request);
     this.tag = ownTag ?? request.plan?.tag ?? '';
@@ -90,10 +93,14 @@ class LinkedResponses implements ResponsePlan {
 
   optional(): OptionalLinks | undefined {
     if (!this.#isNeeded && !this.request.forwarding) return undefined;
-    const sites = this.decision.upstream?.sites ?? [];
+    const { upstream, snapshot } = this.decision;
+    const sites = upstream?.sites ?? [];
     return {
       program: NOTHING.withFirstPass(this.#pass),
-      mayChange: (body) => this.#isNeeded || sites.some(({ host }) => body.includes(host)),
+      mayChange: (body) =>
+        this.#isNeeded
+          ? mayHoldAny(snapshot.links.fields, body)
+          : sites.some(({ host }) => body.includes(host)),
     };
   }
 }

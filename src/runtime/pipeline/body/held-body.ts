@@ -32,8 +32,8 @@ export class Lease {
   }
 
   /** A new lease on the same budget, for work that may outlast this one. */
-  fork(): Lease {
-    return new Lease(this.budget, this.limits);
+  fork(limits = this.limits): Lease {
+    return new Lease(this.budget, limits);
   }
 
   end(): void {

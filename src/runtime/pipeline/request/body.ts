@@ -59,7 +59,7 @@ export class RequestBody {
       await body.#decode();
       return body;
     } catch (error) {
-      if (error instanceof BodyError) return undefined;
+      if (error instanceof BodyError && error.reason !== 'overloaded') return undefined;
       throw error;
     }
   }

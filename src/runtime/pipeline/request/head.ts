@@ -1,23 +1,19 @@
-import type { ResponsePlan } from '../../../core/decision/address/linked-responses.js';
+import type { UpgradedHead } from '../../../core/decision/upgraded-head.js';
 import { decodableOnly } from '../../../http/codings.js';
 import { headerText, type RequestHeaders } from '../../../http/headers.js';
+import { negotiateRange } from '../ranges.js';
 import { translatePreconditions } from '../validators.js';
 
-/** Edits the request's headers so that the service answers with a representation that `plan` can reshape. */
+/** Edits the request's headers so that the service answers with a representation that can be reshaped. */
 export function negotiateResponse(
-  method: string,
+  { method, target, responses: plan }: UpgradedHead,
   headers: RequestHeaders,
-  plan: ResponsePlan | undefined,
 ): void {
-  const tag = plan?.response(200) && plan.tag;
-  translatePreconditions(method, headers, tag);
+  const program = plan?.response(200);
+  translatePreconditions(method, headers, program && plan?.tag);
   if (plan?.reshapesResponses)
     headers['accept-encoding'] = decodableOnly(headerText(headers, 'accept-encoding'));
-  // A byte range of a body cannot be reshaped, so ask for all of it. Ignoring Range is allowed (RFC 9110 §14.2).
-  if (tag !== undefined && headers.range !== undefined) {
-    delete headers.range;
-    delete headers['if-range'];
-  }
+  if (plan && program) negotiateRange(headers, target.path, program, plan.tag);
 }
 
 /** Undoes the edits that turned `before` into `after`, and keeps whatever has been edited since. */

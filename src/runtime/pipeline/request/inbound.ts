@@ -64,7 +64,7 @@ export class Inbound {
     this.upgrade = upgrade;
     this.changes = upgrade.changes;
     this.bodyEffect = NO_EFFECT;
-    negotiateResponse(upgrade.method, headers, upgrade.responses);
+    negotiateResponse(upgrade, headers);
     if (decision.mayHaveChangedShape) dropDatePreconditions(headers);
     // A model's answer is read for its figures, so it must come in a coding that the gateway can undo.
     if (decision.modelCall && headers['accept-encoding'] !== undefined)
@@ -102,21 +102,22 @@ export class Inbound {
 
   /** Call this before an app gets a request that it may parse and then hand back to be forwarded. */
   keepSentBytes(): void {
-    const { request, lease } = this.owner;
+    const { request, response, lease } = this.owner;
     const { headers } = request;
     if (this.body || !declaresBody(headers) || formatOf(headers['content-type'])?.kind !== 'document') return;
-    this.#copy = new BodyCopy(request, lease);
+    this.#copy = new BodyCopy(request, response, lease);
   }
 
   /** Takes a request back from an app. It is upgraded again if its upstream speaks another version than the handlers. */
   upgradeForUpstream(decision: Decision): Step {
-    const { request, lease } = this.owner;
-    const sent = this.#copy?.take();
+    const { request } = this.owner;
+    const copy = this.#copy;
     this.#copy = undefined;
+    const sent = copy?.take();
     const step = this.#upgradeAgain(decision);
     const format = sent && formatOf(request.headers['content-type']);
-    if (step || !format) return step;
-    return RequestBody.copied(request, format, lease, sent).then((body) => {
+    if (step || !copy || !format) return step;
+    return RequestBody.copied(request, format, copy.lease, sent).then((body) => {
       this.body = body;
     });
   }

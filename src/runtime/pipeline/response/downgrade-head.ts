@@ -3,7 +3,7 @@ import type { Decision } from '../../../core/decision/decision.js';
 import { NO_CHANGES, type UpgradedHead, union } from '../../../core/decision/upgraded-head.js';
 import type { Change } from '../../../core/shape/change-set.js';
 import type { ResponseHead } from '../../../core/shape/head/edits.js';
-import { mapLinkTargets } from '../../../http/reference.js';
+import { mapLinkTargets, mapRefreshTarget } from '../../../http/reference.js';
 
 /** Rewrites a response's status and headers for the caller's version. Returns the changes that it undid. */
 export function downgradeHead(
@@ -37,6 +37,7 @@ export function mapHeaderLinks(
 
 function mapHeader(mapper: LinkMapper, lowerName: string, value: string, status: number): string {
   if (lowerName === 'link') return mapLinkTargets(value, (url) => mapper.map(url));
+  if (lowerName === 'refresh') return mapRefreshTarget(value, (url) => mapper.map(url, 'get'));
   if (lowerName !== 'location' && lowerName !== 'content-location') return mapper.map(value);
   if (status < 300) return mapper.mapOwn(value);
   // These two redirects are followed with the request's own method (RFC 9110 §15.4.8).

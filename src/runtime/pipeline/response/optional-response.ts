@@ -13,6 +13,8 @@ export interface OptionalReshaping {
   reshape(): HeldResponse;
   /** Sends the head unchanged. */
   sendHead(): void;
+  /** The body passes as it is, although it may have needed reshaping. */
+  onGiveUp(error: BodyError): void;
 }
 
 /** A response that is reshaped if that can be done. One that is too large or unreadable passes as it is. */
@@ -33,11 +35,13 @@ export class OptionalResponse {
     const body = this.#body;
     if (!body) return this.sink.write(chunk);
     try {
+      body.checkLength(Number(this.headers.get('content-length')));
       body.add(chunk);
       return true;
     } catch (error) {
       if (!(error instanceof BodyError)) throw error;
       this.#body = undefined;
+      this.reshaping.onGiveUp(error);
       this.reshaping.sendHead();
       return this.sink.write(Buffer.concat([body.takeAndRelease(), chunk]));
     }
@@ -64,8 +68,9 @@ export class OptionalResponse {
       await held.end();
       return true;
     } catch (error) {
-      if (error instanceof BodyError) return false;
-      throw error;
+      if (!(error instanceof BodyError)) throw error;
+      reshaping.onGiveUp(error);
+      return false;
     }
   }
 }

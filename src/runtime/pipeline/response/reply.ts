@@ -15,6 +15,7 @@ import { addEffect, type BodyEffect, NO_EFFECT } from '../body/effect.js';
 import type { Lease } from '../body/held-body.js';
 import { RecordStream } from '../body/record-stream.js';
 import type { ExchangeWatcher } from '../observer.js';
+import { allowsByteRanges, isByteRange } from '../ranges.js';
 import { DIGEST_HEADERS, suffixEtag } from '../validators.js';
 import { downgradeHead } from './downgrade-head.js';
 import { takeEvents } from './events-header.js';
@@ -33,6 +34,7 @@ export interface ReplyOwner extends GatewayHeaderSource {
   fail(error: unknown, direction: 'response'): void;
   /** The body passes as it is, although `program` is meant for it. */
   onUnreshaped?(program: BodyProgram, direction: 'response', contentType: string | undefined): void;
+  onLinksUnmapped?(error: BodyError): void;
 }
 
 interface Reshaping {
@@ -83,7 +85,8 @@ export class Reply implements Sink {
       if (reshaping?.program.hasHooks) decision.dependOnContext();
       addGatewayHeaders(headers, this.owner);
       this.#transit = upgrade?.plan?.head?.responseTransit(head);
-      if (reshaping) this.#body = this.#reshape(reshaping, status, head, text);
+      if (reshaping && !this.#isOptional(reshaping))
+        this.#body = this.#reshape(reshaping, status, head, text);
       else if (sentType) this.#body = this.#mapLinksIfPossible(status, sentType, head, text);
       if (!(this.#body instanceof HeldResponse)) this.#finishHead(reshaping?.program);
     } catch (error) {
@@ -158,14 +161,15 @@ export class Reply implements Sink {
     if (!plan || !program) return undefined;
     // Suffix the ETag whatever the media type, because a 304 has no Content-Type to decide by.
     suffixEtag(headers, plan.tag);
-    headers.delete('accept-ranges');
+    const format = formatOf(type);
+    const isReshapeable = format?.inResponses === true;
+    if ((isReshapeable || !allowsByteRanges(program)) && /bytes/i.test(headers.get('accept-ranges') ?? ''))
+      headers.delete('accept-ranges');
     if (sentStatus === 204 && status !== 204 && this.decision.view.method !== 'HEAD') {
       for (const name of BODY_HEADERS) headers.delete(name);
       return { program, format: FORMATS.json };
     }
-    const format = formatOf(type);
-    const isReshapeable = format?.inResponses === true;
-    if (status === 206 && (isReshapeable || /^multipart\/byteranges/i.test(type ?? ''))) {
+    if (isByteRange({ status, headers }) && (isReshapeable || /^multipart\/byteranges/i.test(type ?? ''))) {
       throw new BodyError('invalid', 'is only a part of the representation');
     }
     const isBodyless = status === 204 || status === 304 || this.decision.view.method === 'HEAD';
@@ -221,6 +225,11 @@ export class Reply implements Sink {
     return new StreamedResponse(records, response, this.sink);
   }
 
+  #isOptional({ program, format }: Reshaping): boolean {
+    const isCallerCurrent = this.owner.upgrade?.responses?.isCallerCurrent === true;
+    return isCallerCurrent && program.changes.length === 0 && format.kind === 'document';
+  }
+
   /** For a JSON document that no change applies to, but whose links may be worth mapping. */
   #mapLinksIfPossible(
     sentStatus: number,
@@ -233,8 +242,9 @@ export class Reply implements Sink {
     const links = upgrade?.responses?.optional?.();
     const format = links && formatOf(type);
     if (!links || format?.kind !== 'document' || !format.inResponses) return undefined;
-    const isWhole = ![204, 206, 304].includes(status) && this.decision.view.method !== 'HEAD';
-    if (!isWhole || Number(headers.get('content-length')) > lease.limits.body) return undefined;
+    const isWhole =
+      status !== 204 && status !== 304 && !isByteRange(head) && this.decision.view.method !== 'HEAD';
+    if (!isWhole) return undefined;
     return new OptionalResponse(headers, lease, this.sink, {
       mayChange: links.mayChange,
       reshape: () =>
@@ -245,6 +255,7 @@ export class Reply implements Sink {
           text,
         ) as HeldResponse,
       sendHead: () => this.sink.head(status, text, headers),
+      onGiveUp: (error) => this.owner.onLinksUnmapped?.(error),
     });
   }
 

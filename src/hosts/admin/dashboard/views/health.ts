@@ -78,7 +78,7 @@ export class HealthView implements View {
         card(
           'Bodies that were not reshaped',
           table(UNRESHAPED, unreshaped),
-          muted('Changes apply, but not to this Content-Type'),
+          muted('Changes do not reach this Content-Type, or links could not be mapped'),
         ),
     );
   }
