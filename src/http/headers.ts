@@ -17,6 +17,13 @@ export class HeaderList implements ResponseHeaders {
   readonly lines: string[] = [];
   readonly #lowerNames: string[] = [];
 
+  /** The form that `addTrailers` takes. */
+  get pairs(): [string, string][] {
+    return this.#lowerNames.map(
+      (_, index) => [this.lines[2 * index], this.lines[2 * index + 1]] as [string, string],
+    );
+  }
+
   get(lowerName: string): string | undefined {
     const names = this.#lowerNames;
     let joined: string | undefined;

@@ -4,6 +4,7 @@ import type { Config } from '../../config/schema/config.js';
 import type { MetricConfig } from '../../config/schema/metrics.js';
 import { allowsMethod, matchesPath, parsePattern } from '../../http/pattern.js';
 import type { Address } from '../shape/head/moves.js';
+import { writtenServes, writtenSettings } from './lint/flag-settings.js';
 import type { Route, Routes } from './routes.js';
 
 /** What a metric's `route` is tested against. */
@@ -105,28 +106,27 @@ function compileRoute(text: string, routes: Routes, place: Place): CustomMetric[
     allowsMethod(pattern, method) && matchesPath(pattern, target.segments);
 }
 
-/** Reports each entry of a `guard.metrics` that names no metric, or that could never be exceeded. */
-export function checkGuardMetrics(flags: Config['flags'], { byName }: CustomMetrics, root: Place): void {
-  for (const [key, flag] of Object.entries(flags)) {
-    const place = root.at('flags', key);
-    const environments = Object.entries(flag.environments ?? {});
-    const settings = [
-      [flag, place] as const,
-      ...environments.map(([name, each]) => [each, place.at('environments', name)] as const),
-    ];
-    const serves = settings.flatMap(([{ default: serve, rules = [] }, at]) => [
-      [serve, at.at('default')] as const,
-      ...rules.map((rule, index) => [rule.serve, at.at('rules', index, 'serve')] as const),
-    ]);
+/** Each entry of a `guard.metrics`, in any rule or environment, with where it is written. */
+export function* guardedMetrics(
+  flags: Config['flags'],
+  root: Place,
+): Generator<{ flag: string; name: string; tolerated: number; place: Place }> {
+  for (const [flag, config] of Object.entries(flags)) {
+    const serves = writtenSettings(config, root.at('flags', flag)).flatMap((each) => writtenServes(...each));
     for (const [serve, at] of serves) {
       if (typeof serve !== 'object' || !('rollout' in serve)) continue;
-      for (const [name, tolerated] of Object.entries(serve.rollout.guard?.metrics ?? {})) {
-        const entry = at.at('rollout', 'guard', 'metrics', name);
-        const metric = byName.get(name);
-        if (!metric) entry.unknown('metric', name, byName.keys());
-        else if (metric.better === 'higher' && tolerated >= 1)
-          entry.error(`this tolerates a fall of ${name} to zero`, 'Write how far it may fall, like 5%.');
-      }
+      for (const [name, tolerated] of Object.entries(serve.rollout.guard?.metrics ?? {}))
+        yield { flag, name, tolerated, place: at.at('rollout', 'guard', 'metrics', name) };
     }
+  }
+}
+
+/** Reports each entry of a `guard.metrics` that names no metric, or that could never be exceeded. */
+export function checkGuardMetrics(flags: Config['flags'], { byName }: CustomMetrics, root: Place): void {
+  for (const { name, tolerated, place } of guardedMetrics(flags, root)) {
+    const metric = byName.get(name);
+    if (!metric) place.unknown('metric', name, byName.keys());
+    else if (metric.better === 'higher' && tolerated >= 1)
+      place.error(`this tolerates a fall of ${name} to zero`, 'Write how far it may fall, like 5%.');
   }
 }

@@ -1,5 +1,6 @@
 import { describeChoices, describeClause, describeFlag } from '../../core/rules/describe.js';
 import { type Flag, FULL_WEIGHT, type Segment } from '../../core/rules/model.js';
+import type { ComparedRoute } from '../../runtime/compare/types.js';
 import type { AuditEntry, RolloutState } from '../../runtime/steering/types.js';
 import type { AuditLog } from './api-types.js';
 
@@ -16,6 +17,10 @@ function describe(kind: AuditEntry['kind'], item: unknown): string[] {
   if (!item) return [];
   if (kind === 'flag') return describeFlag(item as Flag);
   if (kind === 'segment') return describeSegment(item as Segment);
+  if (kind === 'comparison') {
+    const { different, compared } = item as ComparedRoute;
+    return [`${different} of ${compared} answers differed`];
+  }
   const { status, percent } = item as RolloutState;
   return [`${status.replace('-', ' ')} at ${percent}%`];
 }

@@ -18,10 +18,22 @@ export function comparisonRoutes(gateway: Gateway): Router {
   router.delete('/comparisons', async (request, response) => {
     const { name } = authorise(request, gateway.snapshot.config, 'writer');
     const { route } = validate(resetQuery, request.query);
-    const isFound = await gateway.comparisons.reset(route).catch(refuseForState);
-    if (route !== undefined && !isFound)
+    const { routes } = await gateway.comparisons.report().catch(refuseForState);
+    const chosen = routes.filter((each) => route === undefined || each.route === route);
+    if (route !== undefined && chosen.length === 0)
       throw new Refusal('no-route', 'No route with this id has "compare".');
-    gateway.logger.info({ route, by: name }, 'comparisons start afresh');
+    // The entries come first, so that no results are ever dropped without one.
+    for (const { route: key, compared, different } of chosen) {
+      const before = { compared, different };
+      await gateway.steering.journal.amend({ name }, () => ({
+        kind: 'comparison',
+        key,
+        action: 'reset',
+        before,
+        after: null,
+      }));
+    }
+    await gateway.comparisons.reset(route).catch(refuseForState);
     response.status(204).end();
   });
   return router;

@@ -24,8 +24,6 @@ export function createAiClient(decision: Decision, models: Models): AiClient {
 function withMeta(value: unknown, variationKey: string): unknown {
   if (!isRecord(value) || !AI_CONFIG_FIELDS.some((field) => field in value)) return value;
   const mode = value.instructions !== undefined && value.messages === undefined ? 'agent' : 'completion';
-  return {
-    ...value,
-    _ldMeta: { enabled: true, variationKey, mode, ...(isRecord(value._ldMeta) && value._ldMeta) },
-  };
+  const meta = isRecord(value._ldMeta) ? value._ldMeta : {};
+  return { ...value, _ldMeta: { variationKey, mode, ...meta, enabled: meta.enabled ?? true } };
 }

@@ -93,6 +93,8 @@ export class AppHost {
         if (exchange.upgrade?.isReaddressed) setMethodAndUrl(request, exchange.upgrade);
         interception.divertHead(exchange.reply);
         if (exchange.upgrade?.responses || exchange.reply.isWatched) interception.divertBody(exchange.reply);
+        if (exchange.decision.snapshot.customMetrics.isConfigured)
+          interception.divertTrailers(exchange.reply);
         onAdmitted(exchange);
       },
       attributes,

@@ -1,5 +1,5 @@
 import type { OutgoingHttpHeaders, ServerResponse } from 'node:http';
-import type { ResponseHeaders } from '../../http/headers.js';
+import { HeaderList, type ResponseHeaders } from '../../http/headers.js';
 import type { Reply } from '../../runtime/pipeline/response/reply.js';
 import { ResponseSink, setLines } from '../../runtime/pipeline/response/sink.js';
 
@@ -91,6 +91,19 @@ export class Interception {
       reply.end(bytes);
       return response;
     }) as ServerResponse['end'];
+  }
+
+  /** Lets `reply` take the events out of the response's trailers. */
+  divertTrailers(reply: Reply): void {
+    const { response } = this;
+    const { addTrailers } = response;
+    response.addTrailers = (trailers) => {
+      const fields = new HeaderList();
+      for (const [name, values] of Array.isArray(trailers) ? trailers : Object.entries(trailers))
+        for (const value of [values].flat()) fields.append(name, String(value));
+      reply.takeEvents(fields);
+      addTrailers.call(response, fields.pairs);
+    };
   }
 
   /**

@@ -14,6 +14,7 @@ import {
 } from '../../runtime/upstream/http-proxy-internals.js';
 import { adoptRequest } from '../../runtime/upstream/node-client.js';
 import { Outgoing } from '../../runtime/upstream/outgoing.js';
+import { endToEndHeaders } from '../../runtime/upstream/response-lines.js';
 import { fullUrl } from './address.js';
 import type { AppHost } from './app-host.js';
 
@@ -107,6 +108,12 @@ function send(outgoing: Outgoing, upstreamRequest: ClientRequest): void {
   const { exchange, body, isChunked } = outgoing;
   adoptRequest(upstreamRequest, outgoing);
   upstreamRequest.setHeader('connection', 'keep-alive');
+  // http-proxy drops trailers, which may hold events.
+  upstreamRequest.once('response', (response) =>
+    response.prependOnceListener('end', () =>
+      exchange.reply.takeEvents(endToEndHeaders(response.rawTrailers)),
+    ),
+  );
   if (isChunked) {
     // http-proxy declares a chunked DELETE empty, and its body would be read as the next request.
     upstreamRequest.removeHeader('content-length');

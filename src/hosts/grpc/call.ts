@@ -47,7 +47,7 @@ export class GrpcCall {
   #trailers: RequestHeaders = {};
   #refusal: Refusal | undefined;
   #downgraded = NO_CHANGES;
-  #events: string | undefined;
+  #events: readonly string[] | undefined;
   readonly #startedAt = performance.now();
 
   constructor(

@@ -114,14 +114,13 @@ export class Comparisons implements RequestObserver {
     return comparisonReport(this.#store, this.gateway.snapshot);
   }
 
-  /** Forgets the results of the routes with this id, or of all. Returns whether there is such a route. */
-  async reset(routeId: string | undefined): Promise<boolean> {
+  /** Forgets the results of the routes with this id, or of all. */
+  async reset(routeId: string | undefined): Promise<void> {
     const states = [...this.#routes].flatMap(([{ id }, state]) =>
       routeId === undefined || id === routeId ? state : [],
     );
     for (const state of states) cancelAll(state);
     await this.#writer.reset(states.map(({ table }) => table));
-    return states.length > 0;
   }
 
   /** Cancels the copies at once, so that the pools that close next do not fail them. Then writes the last results. */

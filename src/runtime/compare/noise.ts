@@ -23,8 +23,9 @@ export function markNoise(findings: readonly Finding[], own: readonly Finding[])
     if (field === MORE) return false;
     // A map whose keys are random has other extra keys in each answer.
     if (unsteady.has(aspectOf(finding)) || (kind === 'extra' && extraPaths.has(field.path))) return true;
-    for (let above = field.parent; above; above = above.parent)
-      if (unsteady.has(`value ${above.id}`)) return true;
+    // A field that comes and goes, or changes its type, may hold anything.
+    for (let at: Field | undefined = kind === 'status' ? undefined : field; at; at = at.parent)
+      if (unsteady.has(`shape ${at.id}`)) return true;
     return false;
   };
   const differences = new Map<string, Difference>();
@@ -36,8 +37,12 @@ export function markNoise(findings: readonly Finding[], own: readonly Finding[])
   return [...differences.values()];
 }
 
-/** What a finding is about. A list that grows or shrinks says nothing of its items, nor a status of the body. */
+/**
+ * What a finding is about. A list that grows or shrinks says nothing of its items, nor a status of the body. A value
+ * that varies, like a time, is no excuse for lacking the field or giving it another type.
+ */
 function aspectOf({ field, kind }: Finding): string {
   if (kind === 'status') return kind;
-  return `${field.isListItem && (kind === 'missing' || kind === 'extra') ? 'length' : 'value'} ${field.id}`;
+  if (kind === 'value') return `value ${field.id}`;
+  return `${field.isListItem && kind !== 'type' ? 'length' : 'shape'} ${field.id}`;
 }

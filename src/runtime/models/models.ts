@@ -1,6 +1,8 @@
+import type { Config } from '../../config/schema/config.js';
 import type { Decision } from '../../core/decision/decision.js';
-import { isRecord } from '../../core/decision/models/ai-config.js';
-import { InvalidAiConfig } from '../../core/decision/models/model-call.js';
+import { type AiConfig, isRecord } from '../../core/decision/models/ai-config.js';
+import { emptyNames } from '../../core/decision/models/check.js';
+import { InvalidAiConfig, type ModelCall } from '../../core/decision/models/model-call.js';
 import type { ExchangeWatcher, RequestObserver, WatchedExchange } from '../pipeline/observer.js';
 import type { Services } from '../pipeline/services.js';
 import type { Events } from '../steering/events.js';
@@ -19,6 +21,7 @@ export class Models implements RequestObserver {
   readonly #requests: Counter;
   readonly #tokens: Counter;
   readonly #firstToken: DurationHistogram;
+  readonly #checked = new WeakSet<AiConfig>();
 
   constructor(private readonly gateway: ModelsHost) {
     const { metrics } = gateway;
@@ -38,6 +41,7 @@ export class Models implements RequestObserver {
   watch(exchange: WatchedExchange, decision: Decision): ExchangeWatcher | undefined {
     if (!decision.modelCall) return undefined;
     const { api, flag, variation } = decision.modelCall;
+    this.#warnOfEmptyNames(decision.modelCall, decision.snapshot.config);
     return new AnswerWatcher(exchange, DIALECTS[api], (figures) => {
       this.#count(flag, variation, figures);
       this.#tellGuards(decision, flag, figures);
@@ -68,6 +72,14 @@ export class Models implements RequestObserver {
     const { flag = NONE, variation } = decision.evaluate(key);
     this.#count(flag, variation, figures);
     this.#tellGuards(decision, key, figures);
+  }
+
+  /** A remote source's prompts are not known at load, and are often written for variables that an app gives the SDK. */
+  #warnOfEmptyNames({ flag, variation, config: served }: ModelCall, config: Config): void {
+    if (!served || this.#checked.has(served) || Object.hasOwn(config.flags, flag)) return;
+    this.#checked.add(served);
+    for (const { message: problem, fix } of emptyNames(served, config, false))
+      this.gateway.logger.warn({ flag, variation, problem, fix }, 'a prompt has a gap');
   }
 
   #count(

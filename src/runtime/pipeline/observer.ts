@@ -25,8 +25,8 @@ export interface RequestResult {
   readonly downgraded: readonly Change[];
   readonly requestBody: BodyEffect;
   readonly responseBody: BodyEffect;
-  /** The response's `Versiongate-Events`. */
-  readonly events: string | undefined;
+  /** The response's `Versiongate-Events`, of its head and its trailers. */
+  readonly events: readonly string[] | undefined;
 }
 
 /** A feature that learns from requests. Its methods run on the request path: they do no I/O and never throw. */

@@ -58,7 +58,7 @@ export class Events implements RequestObserver {
   }
 
   onRequest(decision: Decision, { status, events }: RequestResult): void {
-    if (events !== undefined) this.#trackHeader(decision, events);
+    if (events) for (const header of events) this.#trackHeader(decision, header);
     const { ofStatuses } = decision.snapshot.customMetrics;
     if (ofStatuses.length === 0 || typeof status !== 'number' || decision.isPreflight) return;
     const [exact, statusClass] = [String(status), `${Math.floor(status / 100)}xx`];

@@ -32,11 +32,11 @@ export interface AuditEntry {
   date: number;
   by: string;
   comment?: string | undefined;
-  kind: ItemKind | 'rollout';
-  /** The key of the flag or segment. For a rollout, the key of its flag. */
+  kind: ItemKind | 'rollout' | 'comparison';
+  /** The key of the flag or segment. For a rollout, the key of its flag, and for a comparison, the id of its route. */
   key: string;
   action: 'update' | 'reset' | 'start' | 'advance' | 'complete' | 'pause' | 'resume' | 'rollback' | 'restart';
-  /** The flag, the segment or the rollout's state. Null where there was none. */
+  /** The flag, the segment, the rollout's state or the comparison's totals. Null where there was none. */
   before: unknown;
   after: unknown;
 }

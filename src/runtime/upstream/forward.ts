@@ -8,7 +8,7 @@ import { isHandshake } from './handshakes.js';
 import { IdleTimer, type IdleTimerOwner } from './idle-timer.js';
 import { Outgoing } from './outgoing.js';
 import type { Pools } from './pools.js';
-import { endToEndHeaders, relayInterim, relayTrailers } from './response-lines.js';
+import { endToEndHeaders, relayInterim } from './response-lines.js';
 import { timedOut } from './upstream-failure.js';
 import { tunnel } from './websocket.js';
 
@@ -146,7 +146,7 @@ class UpstreamRequest implements Dispatcher.DispatchHandler, IdleTimerOwner {
       const fields = endToEndHeaders(trailers);
       exchange.reply.takeEvents(fields);
       // Trailers may hold a hash of the body, so relay them only if the body is unchanged.
-      if (exchange.reply.state === 'passing') relayTrailers(exchange.response, fields);
+      if (exchange.reply.state === 'passing') exchange.response.addTrailers(fields.pairs);
     }
     this.sink.end(this.#body);
   }

@@ -34,9 +34,3 @@ export function headText(status: number, lines: readonly string[]): string {
   for (let index = 0; index < lines.length; index += 2) head += `${lines[index]}: ${lines[index + 1]}\r\n`;
   return `${head}\r\n`;
 }
-
-export function relayTrailers(response: ServerResponse, { lines }: HeaderList): void {
-  response.addTrailers(
-    lines.flatMap((name, index) => (index % 2 === 0 ? [[name, lines[index + 1]] as [string, string]] : [])),
-  );
-}

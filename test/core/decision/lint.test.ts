@@ -18,6 +18,11 @@ const change = (ops = RENAME, target = 'route: /w/:id') =>
 const resource = (at) => `resources: { w: { at: [${at}] } }\n${change(RENAME, 'resource: w')}`;
 const inEnvironment = (name, listed) =>
   `environment: ${name}\nflags: { f: { environments: { ${listed}: { default: true } } } }`;
+const GUARD = 'flags.f.default.rollout.guard.metrics';
+const guarded = (name, metric = '', flag = '') =>
+  `metrics: { ${metric && `m: { ${metric}, better: lower }`} }
+flags: { f: { ${flag} default: { rollout: { from: false, to: true, guard: { metrics: { ${name}: 5% } } } } } }
+routes: [{ match: /w/*, forward: [f] }]`;
 
 async function warningsOf(yaml, host = 'proxy') {
   const file = configFile(yaml.includes('upstreams:') ? yaml : `${yaml}\n${API}`);
@@ -109,6 +114,13 @@ const MISTAKES = {
   ],
   'true-when-off': [['flags: { f: { variations: [true, false] } }', 'flags.f.variations', 'Put false first']],
   'unread-rollout': [[`flags: { f: ${ROLLOUT} }`, 'flags.f.default.rollout', 'forward: [f]']],
+  'unfed-metric': [
+    [guarded('feedback'), `${GUARD}.feedback`, "AI SDK's tracker"],
+    [guarded('output-tokens'), `${GUARD}.output-tokens`, 'no route has "model"'],
+    [guarded('first-token', '', 'variations: { false: {}, true: { instructions: Hi } },'), `${GUARD}.first-token`, 'no model route has the flag f'],
+    [guarded('m', 'event: Paid, route: /w'), `${GUARD}.m`, 'cannot spell "Paid"'],
+    [guarded('m', 'status: 4xx, route: /x'), `${GUARD}.m`, 'no route takes /x'],
+  ],
   'unsupplied-attribute': [
     ['metadata: { t: {} }', 'metadata.t', 'from: [header'],
     [`${TENANT}\nusage: { clientType: role }`, 'usage.clientType', 'Did you mean "roles"?'],
@@ -193,6 +205,8 @@ test.each([
   inEnvironment('staging', 'production'),
   inEnvironment('production-eu', 'production'),
   inEnvironment('dev2', 'dev'),
+  guarded('m', 'event: Paid'),
+  guarded('m', 'event: paid, route: POST /w/:id'),
   required('f: { enabled: false, default: true }'),
   required('f: { default: { split: { true: 0, false: 100 } } }'),
   required('f: { environments: { staging: { default: true } } }'),

@@ -2,7 +2,7 @@ import { status } from '@grpc/grpc-js';
 import { expect, test } from 'vitest';
 import { canaryConfig, drive, healthy, round } from '../../runtime/steering/rollouts/support.js';
 import { stopClock } from '../../support/clock.js';
-import { gatewayFrom, metadata, service, statusOf } from './support.js';
+import { gateway, gatewayFrom, metadata, service, statusOf } from './support.js';
 
 const streaming = (call) => call.write('event');
 const failing = (code) => (call) => call.emit('error', { code });
@@ -41,4 +41,23 @@ test.each([
     () => round({ send }),
   );
   expect(view.status).toBe(outcome);
+});
+
+test.each([
+  ['a reply', null, 3],
+  ['a trailers-only error', { code: status.NOT_FOUND }, 2],
+])('counts the events in the metadata of %s, which the caller never sees', async (_name, error, count) => {
+  const events = (value) => metadata({ 'versiongate-events': value, kept: 'yes' });
+  const { url } = await service({
+    unary(call, done) {
+      if (error) return done({ ...error, metadata: events('paid=(1 2)') });
+      call.sendMetadata(events('paid'));
+      done(null, 'ok', events('paid=(1 2)'));
+    },
+  });
+  const proxy = await gateway(url, { metrics: { sales: { event: 'paid', better: 'higher' } } });
+  const { head, metadata: trailers } = await proxy.unary();
+  expect(trailers.get('kept')).toEqual(['yes']);
+  expect([head, trailers].flatMap((each) => each?.get('versiongate-events') ?? [])).toEqual([]);
+  await expect.poll(() => proxy.metric('events_total', { metric: 'sales' })).toBe(count);
 });

@@ -147,6 +147,9 @@ test.each([
     { 1: 'c', 2: 'a' },
     ['value *'],
   ],
+  ['in a value hides no other type', { t: 1 }, { t: '1' }, { t: 2 }, ['type t']],
+  ['in a value hides no missing field', { t: 1 }, {}, { t: 2 }, ['missing t']],
+  ['covers any value of a field that comes and goes', { t: 1, u: 1 }, { t: 2, u: '' }, { t: null }, []],
   ['covers random keys', { 1: 0 }, { 2: 0 }, { 3: 0 }, []],
 ])('noise %s', async (_, served, other, again, expected) => {
   const [findings, own] = await Promise.all(

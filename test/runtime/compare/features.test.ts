@@ -22,6 +22,31 @@ describe.each(COMPARING_HOSTS)('$name', ({ start }) => {
     expect(next.seen[0].json).toMatchObject({ title: 'a' });
   });
 
+  test('a caller cannot mark its own request as a copy', async () => {
+    const old = answering({});
+    await (await start(old, answering({}))).send('/w', { headers: { 'versiongate-compare': '1' } });
+    expect(old.seen[0].headers).not.toHaveProperty('versiongate-compare');
+  });
+
+  test("a model route's copy is edited once, and neither its tokens nor its events count", async () => {
+    const service = () => answering({ usage: { completion_tokens: 5 } }, { 'versiongate-events': 'paid' });
+    const [old, next] = [service(), service()];
+    const model = { flag: 'assistant', api: 'anthropic' };
+    const host = await start(old, next, {
+      flags: { assistant: { variations: { brief: { instructions: 'Be brief.' } } } },
+      metrics: { paid: { event: 'paid', better: 'higher' } },
+      routes: [{ match: '/*', upstream: 'old', model, compare: { with: 'next', sample: '100%', ...WRITES } }],
+    });
+    await host.send('/w', { json: { name: 'a' } });
+    expect(await host.results()).toMatchObject(SAME);
+    expect([old.seen[0].json, next.seen[0].json]).toEqual([
+      { name: 'a', system: 'Be brief.' },
+      { title: 'a', system: 'Be brief.' },
+    ]);
+    expect(await host.metric('model_requests_total')).toBe(1);
+    expect(await host.metric('events_total', { metric: 'paid' })).toBe(1);
+  });
+
   test('a form that waits for 100 Continue', async () => {
     const next = answering({});
     const host = await start(answering({}), next, { compare: WRITES, ops: [RENAME] });

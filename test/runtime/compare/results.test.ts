@@ -66,6 +66,10 @@ test('the API gives the results to a reader, and a writer can start them afresh'
   });
   expect(await reset('?route=api')).toBe(204);
   expect(await read()).toMatchObject({ routes: [{ compared: 0 }], comparisons: [] });
+  expect((await admin(host, 'audit')).json.entries).toMatchObject([
+    { kind: 'comparison', key: 'api', action: 'reset', inWords: { before: ['1 of 1 answers differed'] } },
+  ]);
+  expect((await admin(host, 'v2/auditlog')).json.items).toEqual([]);
   await host.send('/w');
   expect(await host.results()).toMatchObject({ compared: 1 });
 });

@@ -1,5 +1,6 @@
 import { brotliCompressSync, deflateSync, gunzipSync, gzipSync } from 'node:zlib';
 import Anthropic from '@anthropic-ai/sdk';
+import { initAi } from '@launchdarkly/server-sdk-ai';
 import compression from 'compression';
 import express from 'express';
 import OpenAI from 'openai';
@@ -187,4 +188,42 @@ test.each([
   const gateway = await startApp(config, (app, gate) => app.use(handlers(gate)));
   await gateway.send(CHAT, { json: { messages } });
   expect(service.seen[0].json.messages).toEqual([{ role: 'system', content: PROMPT }, ...messages]);
+});
+
+test("logs once that a source's prompt has a name which no route can fill", async () => {
+  const stream = await streamServer(
+    ruleData(constantFlag('assistant', { instructions: 'Private {{topic}}' })),
+  );
+  const { gateway } = await start(provider(), { flags: {}, sources: [stream.source()] });
+  await gateway.serving.gateway.whenReady(5000);
+  for (const path of Object.values(PATHS)) await gateway.send(path, { json: {} });
+  expect(gateway.logs.filter(({ msg }) => msg === 'a prompt has a gap')).toMatchObject([
+    { flag: 'assistant', problem: expect.stringContaining('{{topic}} is always empty') },
+  ]);
+  expect(JSON.stringify(gateway.logs)).not.toContain('Private');
+});
+
+test('refuses a WebSocket, unless an earlier route takes it', async () => {
+  const service = provider();
+  const { routes } = modelConfig();
+  const { gateway } = await start(service, { routes: [{ match: `GET ${CHAT}` }, ...routes] });
+  const headers = { connection: 'Upgrade', upgrade: 'WebSocket' };
+  expect((await gateway.send(PATHS['openai-responses'], { headers })).json.code).toBe('invalid-request');
+  expect(service.seen).toEqual([]);
+  await gateway.send(CHAT, { headers });
+  expect(service.seen).toHaveLength(1);
+});
+
+test.each([
+  [{}, true],
+  [{ _ldMeta: { version: 2, enabled: null } }, true],
+  [{ _ldMeta: { enabled: false } }, false],
+])('the AI SDK and a route agree on whether %j is enabled', async (meta, isEnabled) => {
+  const gateway = await startApp(modelConfig({ ...SMALL, ...meta }), (app, gate) =>
+    app.use(gate.middleware(), async (req, res) =>
+      res.json((await initAi(req.gate.client).completionConfig('assistant', { key: 'a' })).enabled),
+    ),
+  );
+  expect((await gateway.send('/sdk')).json).toBe(isEnabled);
+  expect((await gateway.send(CHAT, { json: {} })).status).toBe(isEnabled ? 200 : 404);
 });

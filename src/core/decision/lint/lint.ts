@@ -6,6 +6,7 @@ import { lintConditions } from './conditions.js';
 import { lintEndpoints } from './endpoints.js';
 import { lintEnvironments } from './environments.js';
 import { lintFlags, lintRollouts } from './flags.js';
+import { lintGuardMetrics } from './guard-metrics.js';
 import { lintMetadata, lintSourcelessAttributes } from './metadata.js';
 import { lintOperations } from './operations.js';
 import { lintPatterns } from './patterns.js';
@@ -30,7 +31,7 @@ const IN_EVERY_HOST: readonly Lint[] = [
 ];
 
 /** These would be wrong about an app, which has its own port, reads flags in code and supplies attributes. */
-const STANDALONE: readonly Lint[] = [lintAddresses, lintRollouts, lintSourcelessAttributes];
+const STANDALONE: readonly Lint[] = [lintAddresses, lintGuardMetrics, lintRollouts, lintSourcelessAttributes];
 
 /**
  * Warns of what is valid but almost surely not meant. A check belongs here only if it is silent on every correct

@@ -1,11 +1,12 @@
-import { likelyMeant, Place, suggest } from '../../../config/place.js';
+import { type ConfigPath, likelyMeant, Place, suggest } from '../../../config/place.js';
 import type { Config } from '../../../config/schema/config.js';
 import { variationNames, variationValues } from '../../rules/config-variations.js';
 import type { RuleSet } from '../../rules/rule-set.js';
-import { aiConfigOf, compileAiConfig, isRecord } from './ai-config.js';
+import { type AiConfig, aiConfigOf, compileAiConfig, isRecord } from './ai-config.js';
 
 const FIELDS = ['_ldMeta', 'model', 'provider', 'messages', 'instructions', 'tools', 'judgeConfiguration'];
 const MODEL_FIELDS = ['name', 'parameters', 'custom'];
+const TO_DISABLE = 'To refuse requests, write "_ldMeta: { enabled: false }".';
 const BUILT_IN_ATTRIBUTES = ['kind', 'key', 'apiVersion', 'method', 'path'];
 
 /**
@@ -19,7 +20,7 @@ export function checkModelFlags(config: Config, rules: RuleSet, root: Place, isS
     checked.add(model.flag);
     const flag = Object.hasOwn(config.flags, model.flag) ? config.flags[model.flag] : undefined;
     const reference = root.at('routes', index, 'model', 'flag');
-    if (!flag) warnOfSourceFlag(model.flag, rules, reference);
+    if (!flag) warnOfSourceFlag(model.flag, rules, config, reference, isStandalone);
     else if (
       flag.variations === undefined &&
       rules.variations(model.flag).some(({ value }) => !isRecord(value))
@@ -44,29 +45,35 @@ export function checkModelFlags(config: Config, rules: RuleSet, root: Place, isS
   }
 }
 
-function warnOfSourceFlag(key: string, rules: RuleSet, place: Place): void {
+function warnOfSourceFlag(
+  key: string,
+  rules: RuleSet,
+  config: Config,
+  place: Place,
+  isStandalone: boolean,
+): void {
   for (const { name, value } of rules.variations(key)) {
-    const problem = aiConfigOf(value);
-    if (typeof problem !== 'string') continue;
-    const message = `callers who get variation ${name} of the flag ${key} are refused with 500: ${problem}`;
-    place.warn('invalid-ai-config', message, 'Mend the flag in its source.');
+    const served = aiConfigOf(value);
+    const subject = `variation ${name} of the flag ${key}`;
+    if (typeof served === 'string') {
+      const message = `callers who get ${subject} are refused with 500: ${served}`;
+      place.warn('invalid-ai-config', message, 'Mend the flag in its source.');
+      continue;
+    }
+    for (const { message, fix } of emptyNames(served, config, isStandalone))
+      place.warn('empty-template-name', `in ${subject}, ${message}`, fix);
   }
 }
 
 function checkVariation(value: unknown, config: Config, place: Place, isStandalone: boolean): void {
-  const { messages } = compileAiConfig(value, place);
+  const compiled = compileAiConfig(value, place);
   if (!isRecord(value)) return;
   for (const field of Object.keys(value)) {
-    // LaunchDarkly adds fields to the format, so only a likely mistake is reported.
-    if (
-      !FIELDS.includes(field) &&
-      (likelyMeant(field, FIELDS) || MODEL_FIELDS.includes(field) || !value._ldMeta)
-    )
-      warnOfField(
-        field,
-        MODEL_FIELDS.includes(field) ? 'Move it under "model".' : suggest(field, FIELDS),
-        place,
-      );
+    if (FIELDS.includes(field)) continue;
+    if (field === 'enabled') warnOfField(field, TO_DISABLE, place);
+    else if (MODEL_FIELDS.includes(field)) warnOfField(field, 'Move it under "model".', place);
+    // LaunchDarkly adds fields to the format, so in one of its own only a likely mistake is reported.
+    else if (likelyMeant(field, FIELDS) || !value._ldMeta) warnOfField(field, suggest(field, FIELDS), place);
   }
   for (const field of Object.keys(isRecord(value.model) ? value.model : {})) {
     const fix = likelyMeant(field, MODEL_FIELDS)
@@ -74,13 +81,26 @@ function checkVariation(value: unknown, config: Config, place: Place, isStandalo
       : 'Move it under "parameters".';
     if (!MODEL_FIELDS.includes(field)) warnOfField(field, fix, place.at('model'));
   }
-  for (const { content, path } of messages) {
-    for (const name of new Set(content.names)) {
-      const [reason, fix] = whyEmpty(name, config, isStandalone) ?? [];
-      if (reason && fix)
-        place.at(...path).warn('empty-template-name', `{{${name}}} is always empty: ${reason}`, fix);
-    }
+  for (const field of Object.keys(isRecord(value._ldMeta) ? value._ldMeta : {})) {
+    if (field !== 'enabled' && (field === 'disabled' || likelyMeant(field, ['enabled'])))
+      warnOfField(field, TO_DISABLE, place.at('_ldMeta'));
   }
+  for (const { path, message, fix } of emptyNames(compiled, config, isStandalone))
+    place.at(...path).warn('empty-template-name', message, fix);
+}
+
+/** The names in a variation's templates for which a route never has a value. */
+export function emptyNames(
+  { messages }: AiConfig,
+  config: Config,
+  isStandalone: boolean,
+): { path: ConfigPath; message: string; fix: string }[] {
+  return messages.flatMap(({ content, path }) =>
+    [...new Set(content.names)].flatMap((name) => {
+      const [reason, fix] = whyEmpty(name, config, isStandalone) ?? [];
+      return reason && fix ? { path, message: `{{${name}}} is always empty: ${reason}`, fix } : [];
+    }),
+  );
 }
 
 function warnOfField(field: string, fix: string, place: Place): void {

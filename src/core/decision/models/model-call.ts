@@ -17,6 +17,8 @@ export interface ModelCall {
   readonly flag: string;
   readonly variation: string;
   readonly api: ModelApi;
+  /** Undefined if the flag served no value. */
+  readonly config: AiConfig | undefined;
   /** Applies the variation to the request's body. Undefined if the flag served no value. Throws BodyError. */
   readonly edit: ((document: JsonDocument) => void) | undefined;
 }
@@ -44,11 +46,20 @@ export function decideModelCall(
   if (typeof config === 'string') return new InvalidAiConfig(flag, variation, config);
   if (config?.isEnabled === false)
     return new Refusal('feature-unavailable', 'This feature is not available to this caller.');
+  // The calls inside a WebSocket would reach the model without the flag's values.
+  if (config && headerText(headers, 'upgrade')?.toLowerCase() === 'websocket')
+    return new Refusal('invalid-request', 'This endpoint takes no WebSocket. Send each request as a POST.');
   if (!METHODS_WITH_BODY.includes(method) && !declaresBody(headers)) return undefined;
   const type = headerText(headers, 'content-type');
   if (config && type !== undefined && (!isJson(type) || inCharset(FORMATS.json, type).transcoder))
     return new Refusal('invalid-body', 'The request body must be JSON in UTF-8, sent as application/json.');
-  return { flag, variation, api, edit: config && ((document) => edit(document, api, config, caller)) };
+  return {
+    flag,
+    variation,
+    api,
+    config,
+    edit: config && ((document) => edit(document, api, config, caller)),
+  };
 }
 
 function edit(document: JsonDocument, api: ModelApi, { members, messages }: AiConfig, caller: Caller): void {

@@ -72,6 +72,8 @@ export function auditLog(gateway: Gateway): Router {
 function filterOf({ before, after, q, spec }: z.infer<typeof auditQuery>): (entry: AuditEntry) => boolean {
   const [, , , wantedKind, wantedKey = '*'] = SPEC.exec(spec ?? '') ?? [];
   return ({ date, kind, key, by, comment = '' }) =>
+    // LaunchDarkly's API has no resource that a comparison could be.
+    kind !== 'comparison' &&
     date < before &&
     date > after &&
     (wantedKind === undefined || (wantedKind === 'segment') === (kind === 'segment')) &&

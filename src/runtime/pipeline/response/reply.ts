@@ -59,7 +59,7 @@ export class Reply implements Sink {
   changes = NO_CHANGES;
   bodyEffect = NO_EFFECT;
   /** The `Versiongate-Events` of the head and the trailers. */
-  events: string | undefined;
+  events: readonly string[] | undefined;
   #body: HeldResponse | OptionalResponse | StreamedResponse | undefined;
   #transit: Transit<ResponseHead> | undefined;
 

@@ -1,6 +1,9 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { loadSnapshot } from '../../../../src/core/decision/snapshot.js';
 import { explain } from '../../../../src/tools/explain/explain.js';
+import { folder } from '../../../support/files.js';
 import { modelConfig, PATHS, SMALL } from '../../../support/models.js';
 
 const upstreams = { api: 'http://127.0.0.1:3000' };
@@ -149,8 +152,21 @@ test.each([
   [{ instructions: '{{plan}}' }, 'empty-template-name', 'Write {{ldctx.plan}}'],
   [{ instructions: '{{ldctx.apiKey}}' }, 'empty-template-name', 'secrets are never'],
   [{ message: [] }, 'unread-model-field', 'Did you mean "messages"?'],
+  [{ enabled: false }, 'unread-model-field', '_ldMeta: { enabled: false }'],
+  [{ _ldMeta: { enable: false } }, 'unread-model-field', '_ldMeta: { enabled: false }'],
   [{ parameters: {} }, 'unread-model-field', 'under "model"'],
   [{ model: { temperature: 1 } }, 'unread-model-field', 'under "parameters"'],
 ])('warns of %j', async (variation, code, fix) => {
   expect((await load(variation)).warnings).toMatchObject([{ code, fix: expect.stringContaining(fix) }]);
+});
+
+test.each([
+  [{ instructions: '{{x' }, 'invalid-ai-config', 'refused with 500: instructions: the template is malformed'],
+  [{ instructions: 'On {{topic}}' }, 'empty-template-name', '{{topic}} is always empty'],
+])("warns of %j in a source's file", async (assistant, code, message) => {
+  const file = join(folder(), 'flags.json');
+  writeFileSync(file, JSON.stringify({ flagValues: { assistant } }));
+  expect((await load(SMALL, { flags: {}, sources: [{ file }] })).warnings).toMatchObject([
+    { code, path: 'routes[0].model.flag', message: expect.stringContaining(message) },
+  ]);
 });

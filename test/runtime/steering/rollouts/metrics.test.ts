@@ -4,7 +4,7 @@ import { problems } from '../../../config/support.js';
 import { stopClock } from '../../../support/clock.js';
 import { folder } from '../../../support/files.js';
 import { HOSTS, startApp, startProxy } from '../../../support/hosts.js';
-import { listen } from '../../../support/http.js';
+import { listen, sendRaw } from '../../../support/http.js';
 import {
   admin,
   BY_TENANT,
@@ -222,6 +222,17 @@ describe.each(HOSTS)('$name', ({ start }) => {
       counted(gateway, String(side), metric),
     );
     expect(await Promise.all(totals)).toEqual([3, 1, 1]);
+  });
+
+  test('counts the events in a trailer too, and the caller does not get it', async () => {
+    const gateway = await start({ metrics: { purchases: PURCHASES } }, (_req, res) => {
+      res.writeHead(200, { 'Versiongate-Events': 'checkout' }).write('a');
+      res.addTrailers({ 'Versiongate-Events': 'checkout=(1 2)' });
+      res.end();
+    });
+    const reply = await sendRaw(gateway.url, 'GET / HTTP/1.1\r\nHost: a\r\nConnection: close\r\n\r\n');
+    expect(String(reply)).toMatch(/^HTTP\/1.1 200 .*\r\na\r\n0\r\n\r\n$/s);
+    await expect.poll(() => gateway.metric('events_total', { metric: 'purchases' })).toBe(3);
   });
 });
 

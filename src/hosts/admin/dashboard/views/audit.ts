@@ -65,7 +65,7 @@ function changeOf({ kind, before, after, inWords }: Entry): Child {
     missingFrom(inWords.before, inWords.after, 'del'),
     missingFrom(inWords.after, inWords.before, 'ins'),
   );
-  if (kind === 'rollout') return words;
+  if (kind === 'rollout' || kind === 'comparison') return words;
   const [left, right] = [linesOf(before), linesOf(after)];
   const panes = [
     pane('Before', markDifferences(left, right, 'del')),
