@@ -9,6 +9,8 @@ import { fullPath, pathBelow, segmentsOf } from './paths.js';
 export interface ConfigPaths {
   /** The path by which routes, resources and changes name an endpoint of any version's document. */
   pathOf(endpoint: DocumentedEndpoint): string;
+  /** The same with its version prefix. */
+  wholePathOf(endpoint: DocumentedEndpoint): string;
   /** The start of the newest document's paths that the gateway is taken not to see. */
   readonly unseenBase?: string;
 }
@@ -22,8 +24,11 @@ export function configPaths(
   config: Config,
   versions: Versions | undefined,
 ): ConfigPaths {
-  const belowVersion = (path: string): string => versions?.prefixes.below(path) ?? path;
-  const whole: ConfigPaths = { pathOf: (endpoint) => belowVersion(fullPath(endpoint)) };
+  const seenAs = (wholePathOf: ConfigPaths['wholePathOf']): ConfigPaths => ({
+    wholePathOf,
+    pathOf: (endpoint) => versions?.prefixes.below(wholePathOf(endpoint)) ?? wholePathOf(endpoint),
+  });
+  const whole = seenAs(fullPath);
   const patterns = patternsOf(config).filter(({ parts }) => parts[0]?.literal !== undefined);
   const isNamed = ({ pathOf }: ConfigPaths): boolean =>
     newest.endpoints.some((endpoint) => {
@@ -33,7 +38,7 @@ export function configPaths(
   if (isNamed(whole) || newest.endpoints.some((each) => whole.pathOf(each) !== fullPath(each))) return whole;
 
   const without = (base: string): ConfigPaths => ({
-    pathOf: (endpoint) => belowVersion(pathBelow(base, fullPath(endpoint)) ?? endpoint.path),
+    ...seenAs((endpoint) => pathBelow(base, fullPath(endpoint)) ?? endpoint.path),
     unseenBase: base,
   });
   const upstreamBase = Object.values(config.upstreams)

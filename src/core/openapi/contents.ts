@@ -4,6 +4,7 @@ import type { ConfigPaths } from './config-paths.js';
 import type { OpenApiDocument } from './document.js';
 import type { DocumentedEndpoint } from './endpoints.js';
 import { bodySchema, routeOf } from './newest-document.js';
+import { requestContent } from './patches.js';
 import { childrenOf, type Schema, type Variant } from './schema.js';
 
 /** One version's document, looked up in the terms of a config. */
@@ -25,9 +26,12 @@ export class Contents {
     return this.#routes.filter(({ route }) => overlaps(route, pattern)).map(({ endpoint }) => endpoint);
   }
 
-  bodiesOf({ body, responses }: DocumentedEndpoint, direction: Direction): Schema[] {
-    const holders = direction === 'request' ? [body] : [...responses.values()];
-    return holders.map((each) => bodySchema(this.document, each?.content, direction));
+  bodiesOf(endpoint: DocumentedEndpoint, direction: Direction): Schema[] {
+    const contents =
+      direction === 'request'
+        ? [...new Set([endpoint.body?.content, requestContent(this.document, endpoint)])]
+        : [...endpoint.responses.values()].map(({ content }) => content);
+    return contents.map((each) => bodySchema(this.document, each, direction));
   }
 
   /** Everything that a body can hold, at any depth. */

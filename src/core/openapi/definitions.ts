@@ -97,13 +97,17 @@ export class Definitions {
     if (typeof $ref === 'string') schema.$ref = this.#keyOf(this.source.resolve(node.at('$ref')));
     if (schema.$dynamicRef) throw node.at('$dynamicRef').error('$dynamicRef is not supported', 'Use $ref.');
     this.#convertSubschemas(schema, node, hasTypedParent);
-    for (const keyword of discriminator && subtypes.length > 0 ? ['oneOf', 'anyOf'] : []) {
-      if (!schema[keyword]) continue;
-      const inline = itemsOf(schema[keyword]).filter((_, at) => !node.at(keyword).at(at).at('$ref').value);
-      delete schema[keyword];
+    if (discriminator && subtypes.length > 0 && (schema.oneOf || schema.anyOf)) {
+      const inline = ['oneOf', 'anyOf'].flatMap((keyword) =>
+        itemsOf(schema[keyword]).filter((_, at) => !node.at(keyword).at(at).at('$ref').value),
+      );
+      delete schema.oneOf;
+      delete schema.anyOf;
       // The tags keep the branches apart, so `anyOf` says all that `oneOf` did.
       if (!isBase) schema.anyOf = [...subtypes.map((subtype) => this.#tagged(subtype, node)), ...inline];
     }
+    for (const { field, tags } of schema.allOf ? this.#discriminators.mappedTagsOf(node) : [])
+      schema.allOf = [...itemsOf(schema.allOf), { properties: { [field]: { enum: tags } } }];
     return respell(schema, node, hasTypedParent);
   }
 

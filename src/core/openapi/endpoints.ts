@@ -1,3 +1,5 @@
+import { isDeepStrictEqual } from 'node:util';
+import { FORMATS, formatOf } from '../shape/formats/table.js';
 import type { Definitions, JsonSchema } from './definitions.js';
 import { isObject } from './json.js';
 import type { Node, Source } from './source.js';
@@ -97,7 +99,7 @@ export class EndpointReader {
           }
         : undefined,
       responses: new Map(responses.map(([status, each]) => [status.toLowerCase(), this.#response(each)])),
-      security: this.#security((node.at('security').value ? node : root).at('security')),
+      security: this.#security((node.at('security').value ? node : root).at('security'), listed),
       node,
     };
   }
@@ -146,13 +148,25 @@ export class EndpointReader {
       );
     for (const [written, entry] of holder.at('content').entries()) {
       const type = (written.split(';')[0] as string).trim().toLowerCase();
-      if (!content.has(type)) content.set(type, this.definitions.add(this.source.follow(entry).at('schema')));
+      const node = this.source.follow(entry).at('schema');
+      const schema = this.definitions.add(isStream(type) ? this.#recordOf(node) : node);
+      // Types that differ only in their parameters are one to the gateway.
+      const other = content.get(type);
+      content.set(type, other && !isDeepStrictEqual(other, schema) ? { anyOf: [other, schema] } : schema);
     }
     return content;
   }
 
+  /** A stream's schema may describe one record or, as springdoc writes it, the list of all. */
+  #recordOf(schema: Node): Node {
+    const target = this.source.follow(schema);
+    return target.at('type').value === 'array' && isObject(target.at('items').value)
+      ? target.at('items')
+      : schema;
+  }
+
   /** A scheme counts by what is sent for it, so that renaming it changes nothing. */
-  #security(list: Node): string[][] {
+  #security(list: Node, parameters: readonly Node[]): string[][] {
     const schemes = this.source.root.at('components').at('securitySchemes');
     const ways = list.items().map((way) =>
       way.entries().flatMap(([name, scopes]) => {
@@ -166,8 +180,20 @@ export class EndpointReader {
         ];
       }),
     );
-    return ways.length > 0 ? ways : [[]];
+    if (ways.length > 0) return ways;
+    // Generators write a header that the handler reads as a parameter, although OpenAPI says to ignore this one.
+    const isAuthorization = (node: Node): boolean =>
+      `${node.at('in').value} ${node.at('name').value}`.toLowerCase() === 'header authorization' &&
+      node.at('required').flag === true;
+    return parameters.some((each) => isAuthorization(this.source.follow(each)))
+      ? [['apikey header authorization']]
+      : [[]];
   }
+}
+
+function isStream(mediaType: string): boolean {
+  const format = formatOf(mediaType);
+  return format === FORMATS.ndjson || format === FORMATS.eventStream;
 }
 
 function styleOf(node: Node, otherwise: string): string {

@@ -3,7 +3,6 @@ import { type Place, suggest } from '../../config/place.js';
 import type { Config } from '../../config/schema/config.js';
 import { covers, overlaps, type Pattern, parsePattern } from '../../http/pattern.js';
 import { formatOf } from '../shape/formats/table.js';
-import { isJsonPatch } from '../shape/patch/table.js';
 import type { Direction, DocumentedApi, Location } from '../shape/resource.js';
 import type { Site } from '../shape/site.js';
 import type { Versions } from '../versions/versions.js';
@@ -13,6 +12,7 @@ import type { OpenApiDocument } from './document.js';
 import type { Content, DocumentedEndpoint } from './endpoints.js';
 import { loadDocument } from './load.js';
 import { Outlines, type SchemaOutline } from './outlines.js';
+import { requestContent } from './patches.js';
 import { segmentsOf } from './paths.js';
 import { type Schema, union } from './schema.js';
 import { Survey } from './survey.js';
@@ -110,13 +110,13 @@ export class NewestDocument implements DocumentedApi {
     if (this.#surveyed) return this.#surveyed;
     const { document } = this;
     const bodies = [...this.#routes].flatMap(([endpoint, route]): DocumentedBody[] => {
-      const { body, responses } = endpoint;
+      const { responses } = endpoint;
       const documented = [...responses.keys()];
       return [
         {
           route,
           direction: 'request',
-          schema: patchedSchema(document, endpoint) ?? bodySchema(document, body?.content, 'request'),
+          schema: requestSchema(document, endpoint),
         },
         ...[...responses].map(
           ([status, { content }]): DocumentedBody => ({
@@ -152,13 +152,11 @@ export function bodySchema(
   return union(reshaped.map(([, schema]) => document.schemaOf(schema, { direction })));
 }
 
-/** For an endpoint that takes only a JSON Patch, the schema of what it patches: what GET gives there, or else it does. */
-function patchedSchema(document: OpenApiDocument, endpoint: DocumentedEndpoint): Schema | undefined {
-  const types = [...(endpoint.body?.content.keys() ?? [])];
-  if (types.length === 0 || !types.every(isJsonPatch)) return undefined;
-  const reading = document.endpoints.find(({ method, path }) => method === 'GET' && path === endpoint.path);
-  const content = (reading ?? endpoint).responses.get('200')?.content;
-  return content && bodySchema(document, content, 'response');
+/** A patch may also test the fields that only responses have. */
+function requestSchema(document: OpenApiDocument, endpoint: DocumentedEndpoint): Schema {
+  const content = requestContent(document, endpoint);
+  const isOwn = [...(content ?? [])].every(([type, schema]) => endpoint.body?.content.get(type) === schema);
+  return bodySchema(document, content, isOwn ? 'request' : 'response');
 }
 
 /** The pattern for a path template. A segment that no pattern can spell, like `{name}.{type}`, matches any. */

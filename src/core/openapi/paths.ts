@@ -1,3 +1,4 @@
+import { cached } from './cached.js';
 import type { OpenApiDocument } from './document.js';
 import type { DocumentedEndpoint } from './endpoints.js';
 
@@ -13,14 +14,17 @@ export function segmentsOf(path: string): string[] {
   return path.split('/').filter((segment) => segment !== '');
 }
 
-/** The start of every path of a document, up to a segment that is a version, like `/api/v2`. */
+/**
+ * The start of a document's paths, up to a segment that is a version, like `/api/v2`. Fewer than half of them may have
+ * no version, like `/health`.
+ */
 export function versionPrefix({ endpoints }: OpenApiDocument): string | undefined {
-  const [first = [], ...others] = endpoints.map((endpoint) => segmentsOf(fullPath(endpoint)));
-  for (const [index, segment] of first.entries()) {
-    if (others.some((segments) => segments[index] !== segment)) break;
-    if (VERSION_SEGMENT.test(segment)) return `/${first.slice(0, index + 1).join('/')}`;
-  }
-  return undefined;
+  const prefixes = endpoints.flatMap((endpoint) => {
+    const segments = segmentsOf(fullPath(endpoint));
+    const end = segments.findIndex((segment) => VERSION_SEGMENT.test(segment));
+    return end < 0 ? [] : `/${segments.slice(0, end + 1).join('/')}`;
+  });
+  return new Set(prefixes).size === 1 && prefixes.length > endpoints.length / 2 ? prefixes[0] : undefined;
 }
 
 /** The version prefixes of two documents, if these differ in the version alone. */
@@ -41,12 +45,23 @@ export function pathBelow(prefix: string, path: string): string | undefined {
   return isBelow ? `/${all.slice(start.length).join('/')}` : undefined;
 }
 
+/** Whether an endpoint's path ends in a slash of its own. Many servers take `/orders/` and `/orders` for two paths. */
+export function hasFinalSlash(path: string): boolean {
+  return /[^/]\/+$/.test(path);
+}
+
+/** `path`, which stands for `endpoint`, with a final slash if that has one. */
+export function withSlashOf(endpoint: DocumentedEndpoint, path: string): string {
+  return path.replace(/(?<=[^/])\/*$/, hasFinalSlash(endpoint.path) ? '/' : '');
+}
+
 /** Path templates like `/widgets/{id}`, looked up by path. The most specific wins, as OpenAPI has it. */
 export class TemplateTable<Value> {
   readonly #literals = new Map<string, TemplateTable<Value>>();
   /** By segment, with the parameters' names left out, like `{}.json`. */
   readonly #templates = new Map<string, TemplateTable<Value>>();
-  #value: Value | undefined;
+  /** By whether the template has a final slash. */
+  readonly #values = new Map<boolean, Value>();
 
   add(template: string, value: Value): void {
     let table: TemplateTable<Value> = this;
@@ -56,20 +71,20 @@ export class TemplateTable<Value> {
       table = children.get(key) ?? new TemplateTable();
       children.set(key, table);
     }
-    table.#value ??= value;
+    cached(table.#values, hasFinalSlash(template), () => value);
   }
 
   match(path: string): Value | undefined {
-    return this.#match(segmentsOf(path));
+    return this.#match(segmentsOf(path), hasFinalSlash(path));
   }
 
-  #match([segment, ...rest]: readonly string[]): Value | undefined {
-    if (segment === undefined) return this.#value;
+  #match([segment, ...rest]: readonly string[], hasSlash: boolean): Value | undefined {
+    if (segment === undefined) return this.#values.get(hasSlash) ?? this.#values.get(!hasSlash);
     const templates = [...this.#templates]
       .filter(([key]) => templatePattern(key).test(segment))
       .sort(([a], [b]) => b.length - a.length);
     for (const table of [this.#literals.get(segment), ...templates.map(([, each]) => each)]) {
-      const found = table ? table.#match(rest) : undefined;
+      const found = table ? table.#match(rest, hasSlash) : undefined;
       if (found !== undefined) return found;
     }
     return undefined;

@@ -463,7 +463,9 @@ describe('addresses', () => {
 
   test("the server's path may be a version prefix, or be unseen by the gateway", async () => {
     const versions = { from: [{ path: '/api/:version' }] };
-    expect(await verifyWith(served('/api/v1', '/api/v2'), { versions, changes })).toMatchObject({
+    expect(
+      await verifyWith(served('/api/v1', '/api/v2'), { versions, names: ['v1', 'v2'], changes }),
+    ).toMatchObject({
       findings: [],
       notes: [],
     });
@@ -471,6 +473,7 @@ describe('addresses', () => {
       findings: [],
       notes: [expect.stringContaining('/api')],
     });
+    expect(brief(await verifyWith(served('/api/v1', '/api/v2'), { changes }))).toEqual(['warning version']);
   });
 
   test('the version in a header or a media type is no break', async () => {

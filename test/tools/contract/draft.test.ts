@@ -155,11 +155,6 @@ describe('fields', () => {
     ['only the type', { fax: string }, { email: string }],
     ['a similar name', { min_price: integer }, { max_price: integer }],
     [
-      'another unit in the name',
-      { wait_seconds: said(integer, 'How long to wait.') },
-      { wait_ms: said(integer, 'How long to wait.') },
-    ],
-    [
       'a notice and another unit',
       { price: said(number, 'Deprecated: use price_cents.') },
       { price_cents: integer },
@@ -220,6 +215,23 @@ describe('fields', () => {
     expect(guesses).toEqual([expect.stringContaining(' ? ')]);
     expect(parsed.changes).toBeNull();
     await leftWithDoubts();
+  });
+
+  test('another unit in the name is proposed with its factor', async () => {
+    const { guesses, parsed, leftWithDoubts } = await draftFields(
+      { wait_seconds: number },
+      { wait_ms: number },
+    );
+    expect([guesses, parsed.changes]).toEqual([['wait_seconds ? wait_ms', '1 ? 1000'], null]);
+    expect(await leftWithDoubts()).toEqual([]);
+  });
+
+  test('a renamed field keeps its old default', async () => {
+    const { guesses, left } = await draftFields(
+      { 'per_page?': { ...integer, default: 20 } },
+      { 'perPage?': { ...integer, default: 50 } },
+    );
+    expect([guesses, left]).toEqual([['per_page > perPage', 'null > 20'], []]);
   });
 
   test('a doubtful guess mends its finding once it is uncommented', async () => {
@@ -496,4 +508,24 @@ test("a document's text stays text", async () => {
   expect(listed.config).not.toMatch(/[^\n\P{C}]|\u2028/u);
   expect(Object.keys(parse(listed.config))).toEqual(['listen', 'admin', 'upstreams', 'versions']);
   expect(listed.config.match(/^# error/gm)).toHaveLength(odd.length);
+});
+
+test('a final slash that is gone is a move', async () => {
+  const { guesses, left } = await draft(
+    ...['/a/', '/a'].map((path) => api({ [`GET ${path}`]: giving(string) })),
+  );
+  expect([guesses, left]).toEqual([['GET /a/ > GET /a'], []]);
+});
+
+test('a version prefix is found beside an endpoint without one, and default is a success', async () => {
+  const version = (number, key) => {
+    const operation = { responses: { default: json(object({ [key]: string })) } };
+    return api({
+      [`GET /v${number}/a`]: operation,
+      [`PUT /v${number}/a`]: operation,
+      'GET /health': giving(string),
+    });
+  };
+  const { parsed, left } = await draft(version(1, 'a_b'), version(2, 'aB'), {});
+  expect([parsed.versions.from, left]).toEqual([[{ path: '/v{version}' }], []]);
 });

@@ -65,8 +65,10 @@ test.each([
 
 test('path parameters match by position', async () => {
   const older = api({ 'GET /a/{x}/{y}': having(inPath('x', integer), inPath('y', string)) });
-  const newer = (last) => api({ 'GET /a/{y}/{x}': having(inPath('y', integer), inPath('x', last)) });
+  const newer = (last, first = 'id') =>
+    api({ [`GET /a/{${first}}/{x}`]: having(inPath(first, integer), inPath('x', last)) });
   expect(brief(await verifyPair(older, newer(string)))).toEqual([]);
+  expect(brief(await verifyPair(older, newer(string, 'y')))).toEqual(['warning endpoint']);
   expect(brief(await verifyPair(older, newer(integer)))).toEqual(['error type x !']);
 });
 
@@ -120,4 +122,22 @@ test('one field on many endpoints has one message, with the change that mends it
     },
   ]);
   expect(verdict.endpoints).toEqual({ error: 2, warning: 0, accepted: 0, proved: 1 });
+});
+
+test('an Authorization header that is written as a parameter is a credential', async () => {
+  const header = { in: 'header', name: 'Authorization', required: true, schema: string };
+  const [older, newer] = [[], [header]].map((parameters) => api({ 'GET /a': { parameters, responses: {} } }));
+  expect(brief(await verifyPair(older, newer))).toEqual(['warning security']);
+});
+
+test('a parameter is compared beside its bracketed namesakes', async () => {
+  const filtered = (schema) => {
+    const parameters = Object.entries({ at: string, 'at[gt]': schema }).map(([name, each]) => ({
+      in: 'query',
+      name,
+      schema: each,
+    }));
+    return api({ 'GET /a': { parameters, responses: {} } });
+  };
+  expect(brief(await verifyPair(filtered(string), filtered(integer)))).toEqual(['error type at.gt !']);
 });

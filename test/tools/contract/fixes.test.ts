@@ -98,3 +98,11 @@ test('a pattern that backtracks without end does not hold up the report', async 
   );
   expect(findings).toMatchObject([{ severity: 'error', field: 'more' }]);
 });
+
+test.each([
+  [['a', 'b', 'c'], 'OLD: [OLD, c]'],
+  [['a', 'c'], 'OLD: c'],
+])('a new value of a response is mapped so that requests keep theirs: %j', async (values, map) => {
+  const [older, newer] = [['a', 'b'], values].map((each) => on(giving(object({ state: { enum: each } }))));
+  expect((await verifyPair(older, newer)).findings[0].fix).toContain(`map: { ${map} }`);
+});

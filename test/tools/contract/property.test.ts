@@ -17,13 +17,15 @@ const CASES = Number(process.env.VERIFY_CASES ?? 120);
 const FIRST_SEED = Number(process.env.VERIFY_SEED ?? 0);
 const INSTANCES = 60;
 const FORM = 'application/x-www-form-urlencoded';
+const MERGE_PATCH = 'application/merge-patch+json';
+const JSON_TYPE = 'application/json';
 
 const ajv = new Ajv({ strict: false, validateSchema: false, code: { optimize: false } });
 
 function generateCase(random) {
   const direction = random.pick(['request', 'response']);
   const method = random.pick(['POST', 'POST', 'PATCH']);
-  const type = direction === 'request' && random.chance(0.25) ? FORM : 'application/json';
+  const type = direction === 'request' ? random.pick([FORM, MERGE_PATCH, JSON_TYPE, JSON_TYPE]) : JSON_TYPE;
   const resource = objectSchema(random);
   const isNested = random.chance(0.4);
   const schema = isNested

@@ -179,10 +179,32 @@ describe('discriminators', () => {
     expect(await request(ref('Pet'), ref('Pet'), pets(mapping), renamed)).toEqual(['error enum kind !']);
   });
 
+  test('the tags of a mapping hold where the subtypes are named without their parent', async () => {
+    const either = { oneOf: [ref('Cat'), ref('Dog')] };
+    const renamed = pets({ feline: 'Cat', dog: 'Dog' });
+    expect(await request(either, either, pets(mapping))).toEqual([]);
+    expect(await request(either, either, pets(mapping), renamed)).toEqual(['error enum kind !']);
+  });
+
+  test('a subtype of a subtype counts', async () => {
+    const withLion = (mane) => pets(undefined, { Lion: { allOf: [ref('Cat'), object({ mane })] } });
+    expect(await request(ref('Pet'), ref('Pet'), withLion(string), withLion(integer))).toEqual([
+      'error type mane !',
+    ]);
+  });
+
   test('listing the subtypes in oneOf changes nothing', async () => {
     const listed = pets(mapping);
     listed.Pet.oneOf = [ref('Cat'), ref('Dog')];
     expect(await request(ref('Pet'), ref('Pet'), pets(mapping), listed)).toEqual([]);
     expect(await response(ref('Pet'), ref('Pet'), pets(mapping), listed)).toEqual([]);
   });
+});
+
+test.each([
+  [integer, { ...integer, format: 'uint8' }, ['warning format $']],
+  [{ ...integer, minimum: 0, maximum: 255 }, { ...integer, format: 'uint8' }, []],
+  [string, { ...string, pattern: '^.*$' }, ['error pattern $ !']],
+])('%j against %j', async (older, newer, expected) => {
+  expect(await request(older, newer)).toEqual(expected);
 });

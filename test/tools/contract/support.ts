@@ -55,14 +55,14 @@ export const brief = ({ findings }) =>
     [severity, kind, field, example && '!'].filter(Boolean).join(' '),
   );
 
-/** Loads a config of versions 1.0.0, 2.0.0 and so on, one for each document. */
-export async function loadWith(documents, { accept, versions, ...config }) {
+/** A config with one version for each document: 1.0.0, 2.0.0 and so on, or `names`. */
+export function configWith(documents, { accept, versions, names, ...config }) {
   const files = documents.flatMap((document, at) =>
     document ? [[`v${at + 1}.json`, JSON.stringify(document)]] : [],
   );
   const directory = folder(Object.fromEntries(files));
   const supported = documents.map((document, at) => ({
-    version: `${at + 1}.0.0`,
+    version: names?.[at] ?? `${at + 1}.0.0`,
     ...(document && { openapi: join(directory, `v${at + 1}.json`) }),
     ...(at === 0 && accept && { accept }),
   }));
@@ -71,11 +71,11 @@ export async function loadWith(documents, { accept, versions, ...config }) {
     ...(!change.flag && { since: '2.0.0' }),
     ...change,
   }));
-  const { snapshot } = await loadSnapshot(
-    { ...config, changes, versions: { ...versions, supported } },
-    'app',
-  );
-  return snapshot;
+  return { ...config, changes, versions: { ...versions, supported } };
+}
+
+export async function loadWith(documents, config) {
+  return (await loadSnapshot(configWith(documents, config), 'app')).snapshot;
 }
 
 /** The verdict on the oldest version. */

@@ -11,7 +11,8 @@ import { listed, quoted, typeWord, valueWords } from './words.js';
 /** A range of integers up to this size is checked value by value. */
 const MAX_ENUMERATED = 256;
 
-const MATCHES_ALL = /^(\^?\.\*\$?|\^?\[\\s\\S\]\*\$?|)$/;
+/** `^.*$` is not one of these, as it allows no line break. */
+const MATCHES_ALL = /^(\^?\.\*|\.\*\$|\^?\[\\s\\S\]\*\$?|)$/;
 
 /** Formats that say how to show or store a value, and allow all of its type. */
 const HINTS = new Set(['password', 'binary', 'string', 'double', 'int64']);
@@ -159,7 +160,11 @@ function compareFormats(sent: Variant, { formats = [] }: Variant): Mismatch[] {
   const [min, max] = rangeOf(sent);
   const isMet = (format: string): boolean => {
     if (HINTS.has(format) || implied.includes(format)) return true;
-    if (format === 'int32' && sent.type === 'number') return min >= -(2 ** 31) && max < 2 ** 31;
+    const [, sign, bits] = /^(u?)int(8|16|32|64)$/.exec(format) ?? [];
+    if (bits && sent.type === 'number') {
+      const half = 2 ** (Number(bits) - 1);
+      return sign ? min >= 0 && (bits === '64' || max < 2 * half) : min >= -half && max < half;
+    }
     // A format that only names what a number means, like `unix-time`, matters once it had another.
     return sent.type === 'number' && own.length === 0;
   };

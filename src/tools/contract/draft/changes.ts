@@ -2,6 +2,7 @@ import { cached } from '../../../core/openapi/cached.js';
 import type { Content } from '../../../core/openapi/endpoints.js';
 import type { JsonObject } from '../../../core/openapi/json.js';
 import { bodySchema } from '../../../core/openapi/newest-document.js';
+import { requestContent } from '../../../core/openapi/patches.js';
 import type { Direction } from '../../../core/shape/resource.js';
 import type { EndpointPair, Move } from './endpoints.js';
 import { keyOf } from './guess.js';
@@ -97,7 +98,7 @@ function bodiesOf(
       endpoint,
       use: 'request',
       statuses: [],
-      inner: innerOf('request', old.body?.content, now.body?.content),
+      inner: innerOf('request', requestContent(older, old), requestContent(newer, now)),
     },
     ...responses,
   ];

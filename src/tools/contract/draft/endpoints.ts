@@ -4,10 +4,12 @@ import type { DocumentedEndpoint } from '../../../core/openapi/endpoints.js';
 import { bodySchema, routeOf } from '../../../core/openapi/newest-document.js';
 import {
   fullPath,
+  hasFinalSlash,
   parameterNames,
   pathBelow,
   segmentsOf,
   versionPrefix,
+  withSlashOf,
 } from '../../../core/openapi/paths.js';
 import type { Evidence } from './guess.js';
 import { folded, plainText } from './prose.js';
@@ -82,25 +84,27 @@ export function pairEndpoints(
     const route = routeOf(now.endpoint.method, now.path)?.text;
     if (route) pairs.push({ old: old.endpoint, now: now.endpoint, route });
   };
+  const moves: Move[] = [];
+  const addMove = (old: Side, now: Side, evidence: Evidence): boolean => {
+    const [before, after] = [addressOf(old, old.path), addressOf(now, withNamesOf(old.path, now.path))];
+    if (before && after) moves.push({ from: before, to: after, ...evidence });
+    return before !== undefined && after !== undefined;
+  };
   for (const [old, now] of takeMatches(
     lost,
     gained,
     ({ endpoint, path }) => `${endpoint.method} ${shapeOf(path)}`,
-  ))
+  )) {
     pairUp(old, now);
-
-  const moves: Move[] = [];
+    const isRoot = [old, now].some(({ endpoint }) => endpoint.path === '/');
+    if (!isRoot && hasFinalSlash(old.endpoint.path) !== hasFinalSlash(now.endpoint.path))
+      addMove(old, now, { evidence: 'the paths differ only in a final slash', isSure: true });
+  }
   for (const { textOf, ...evidence } of MOVE_SIGNALS) {
     const withCount = (side: Side): string =>
       textOf(side) && `${parameterNames(side.path).length} ${textOf(side)}`;
     for (const [old, now] of takeMatches(lost, gained, withCount)) {
-      const [before, after] = [
-        routeOf(old.endpoint.method, old.path),
-        routeOf(now.endpoint.method, withNamesOf(old.path, now.path)),
-      ];
-      if (!before || !after) continue;
-      moves.push({ from: before.text, to: after.text, ...evidence });
-      if (evidence.isSure) pairUp(old, now);
+      if (addMove(old, now, evidence) && evidence.isSure) pairUp(old, now);
     }
   }
   // The first move that matches takes a request, so `/widgets/stats` has to come before `/widgets/{id}`.
@@ -108,7 +112,7 @@ export function pairEndpoints(
   const whole = {
     from: `${from}/*`,
     to: `${to}/*`,
-    evidence: 'the paths below these prefixes are the same',
+    evidence: `the paths below these prefixes are the same${pathBelow(from, to) ? `. Callers of ${to} must name their version, or they are moved too` : ''}`,
     isSure: true,
   };
   return { pairs, moves: [...(prefixes || from === to ? [] : [whole]), ...moves] };
@@ -145,6 +149,12 @@ function takeMatches(lost: Set<Side>, gained: Set<Side>, textOf: (side: Side) =>
     gained.delete(now);
     return [[old, now]];
   });
+}
+
+/** As one side of a move, where a final slash counts. */
+function addressOf({ endpoint }: Side, path: string): string | undefined {
+  const text = routeOf(endpoint.method, path)?.text;
+  return text && withSlashOf(endpoint, text);
 }
 
 function shapeOf(path: string): string {

@@ -48,13 +48,22 @@ export function compareFields(old: Variant, now: Variant, direction: Direction, 
     ? [{ old: old.additional, now: now.additional, oldWay: [undefined], way: [undefined] }]
     : [];
 
-  const filled = new Set(matches.map((match) => match.now.path[0]));
   const replaced = new Set(sure.flatMap((match) => (match.now.path.length === 1 ? match.now.path : [])));
+  const renamed = matches
+    .filter(({ guess, now: to }) => guess.edit.kind === 'rename' && guess.edit.to.length === to.path.length)
+    .map(
+      ({ old: from, now: to }): Member => ({
+        old: from.schema,
+        now: to.schema,
+        oldWay: from.path,
+        way: to.path,
+      }),
+    );
   const guesses = [
     ...(direction === 'response' ? hiddenFields(old, now, replaced) : []),
     ...matches.map(({ guess }) => guess),
-    ...kept.flatMap(compareUnits),
-    ...(direction === 'request' ? defaults(old, now, filled) : []),
+    ...[...kept, ...renamed].flatMap(compareUnits),
+    ...(direction === 'request' ? defaults(old, now, matches) : []),
   ];
   return { guesses, members: [...kept, ...moved, ...others] };
 }
@@ -166,10 +175,15 @@ function hiddenFields(old: Variant, now: Variant, replaced: ReadonlySet<string>)
 }
 
 /** What to fill into a request for a field that is now required, or whose default has changed. */
-function defaults(old: Variant, now: Variant, filled: ReadonlySet<string | undefined>): Guess[] {
+function defaults(old: Variant, now: Variant, matches: readonly Match[]): Guess[] {
   return [...(now.properties ?? [])].flatMap(([key, { schema, isRequired }]): Guess | [] => {
-    const before = old.properties?.get(key);
-    if (filled.has(key) || before?.isRequired) return [];
+    const match = matches.find((each) => each.now.path[0] === key);
+    const isRenamed =
+      match?.guess.isSure &&
+      match.guess.edit.kind === 'rename' &&
+      match.old.path.length + match.now.path.length === 2;
+    const before = old.properties?.get(isRenamed ? `${match.old.path[0]}` : key);
+    if ((match && !isRenamed) || before?.isRequired) return [];
     const [oldDefault, newDefault] = [before?.schema, schema].map((each) => each?.annotation('default'));
     const guess = (value: Json, evidence: string): Guess => ({
       edit: { kind: 'default', field: [key], value },

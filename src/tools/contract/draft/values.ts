@@ -3,7 +3,7 @@ import { cached } from '../../../core/openapi/cached.js';
 import type { Scalar } from '../../../core/openapi/json.js';
 import { isInteger } from '../../../core/openapi/scalars.js';
 import { Schema, type Variant } from '../../../core/openapi/schema.js';
-import { type Difference, doubted, type Evidence, type Guess, type Member } from './guess.js';
+import { type Difference, doubted, type Evidence, type Guess, type Member, type Steps } from './guess.js';
 import { overlap, plainText, unitsIn, wordsOfName } from './prose.js';
 import { declaredIn, fieldsOf, shareType } from './slots.js';
 
@@ -88,17 +88,14 @@ const FACTORS: Readonly<Record<string, number>> = {
 };
 
 /** `verify` cannot see that a number now counts something else, so this is worth a doubtful guess. */
-export function compareUnits({ old, now, way }: Member): Guess[] {
+export function compareUnits({ old, now, oldWay, way }: Member): Guess[] {
   if (![old, now].every(({ variants }) => variants.some(({ type }) => type === 'number'))) return [];
-  const [before, after] = [old, now].map((schema) => plainText(schema.annotation('description'))) as [
-    string,
-    string,
-  ];
-  if (before === after) return [];
-  const [from, to] = [before, after].map((text) => unitsIn(text).join());
+  const unitOf = (schema: Schema, steps: Steps): string =>
+    unitsIn(`${steps.at(-1)} ${plainText(schema.annotation('description'))}`).join();
+  const [from, to] = [unitOf(old, oldWay), unitOf(now, way)];
   const by = FACTORS[`${from} ${to}`];
   if (!by || (from === '' && old.variants.some(isInteger))) return [];
-  const evidence = `its description now speaks of ${to}${from && `, and spoke of ${from}`}`;
+  const evidence = `its name or description now speaks of ${to}${from && `, and spoke of ${from}`}`;
   return [{ edit: { kind: 'scale', field: way, by }, evidence, isSure: false }];
 }
 

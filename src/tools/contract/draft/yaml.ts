@@ -25,7 +25,8 @@ export function inline(value: Json, isInBlock = false): string {
 /** Text as comment lines. */
 export function comment(text: string, indent = '', width = WIDTH): string[] {
   const lines: string[] = [];
-  for (const word of escaped(text.replace(/[ \t\r\n]+/g, ' ').trim()).split(' ')) {
+  // Code in backticks stays on one line, from where it can be copied.
+  for (const word of escaped(text.replace(/[ \t\r\n]+/g, ' ')).match(/(`[^`]*`|[^ ])+/g) ?? []) {
     const last = lines.at(-1);
     if (last !== undefined && last.length + word.length < width) lines[lines.length - 1] = `${last} ${word}`;
     else lines.push(`${indent}${indent.includes('#') ? '' : '# '}${word}`);
@@ -36,7 +37,9 @@ export function comment(text: string, indent = '', width = WIDTH): string[] {
 function scalar(text: string, isInBlock: boolean): string {
   const isPlain =
     (PLAIN_IN_FLOW.test(text) || (isInBlock && PLAIN_IN_BLOCK.test(text))) && !NOT_TEXT.test(text);
-  return isPlain ? text : escaped(JSON.stringify(text));
+  if (isPlain) return text;
+  const readsBetterInSingleQuotes = text.includes('"') && !text.includes("'") && escaped(text) === text;
+  return readsBetterInSingleQuotes ? `'${text}'` : escaped(JSON.stringify(text));
 }
 
 /** A config reads `${NAME}` from the environment, unless it is written `$${NAME}`. */

@@ -144,9 +144,11 @@ export function vacate(variant: Variant, keys: readonly Key[]): Variant[] {
     .flatMap((child) => vacate(child, rest))
     .flatMap((child) => {
       const [min, max] = isSettled(child) || !(child.properties || child.items) ? [1, 1] : rangeOf(child);
-      const kept = min > 0 ? child : narrowed(child, { min: 1, isLoose: true });
+      // An empty item stays, if later ones would otherwise shift.
+      const holdsAPosition = variant.items !== undefined && rangeOf(variant)[1] > key.index + 1;
+      const kept = min > 0 || holdsAPosition ? child : narrowed(child, { min: 1, isLoose: true });
       return [
-        ...(max > 0 ? [replaced(variant, key, only(member.schema, kept))] : []),
+        ...(max > 0 || holdsAPosition ? [replaced(variant, key, only(member.schema, kept))] : []),
         ...(min === 0 ? [removed(variant, key)] : []),
       ];
     });

@@ -2,11 +2,19 @@ import { cached } from '../../../core/openapi/cached.js';
 import type { JsonSchema } from '../../../core/openapi/definitions.js';
 import type { OpenApiDocument } from '../../../core/openapi/document.js';
 import type { Content, DocumentedEndpoint, Parameter } from '../../../core/openapi/endpoints.js';
-import { parameterNames, parameterValues, TemplateTable } from '../../../core/openapi/paths.js';
+import {
+  hasFinalSlash,
+  parameterNames,
+  parameterValues,
+  TemplateTable,
+  withSlashOf,
+} from '../../../core/openapi/paths.js';
 import type { Variant } from '../../../core/openapi/schema.js';
 import { takes } from '../comparison/text.js';
-import { EndpointPair, type Problem, type Side } from './endpoint.js';
-import type { Translator } from './translation.js';
+import { listed } from '../comparison/words.js';
+import { EndpointPair } from './endpoint.js';
+import type { Problem } from './finding.js';
+import type { Side, Translator } from './translation.js';
 
 /** Stands for the value of a path parameter while the path goes through the gateway. No literal segment has it. */
 const placeholder = (index: number): string => `~${index}~`;
@@ -26,23 +34,28 @@ export class Counterparts {
     private readonly newest: OpenApiDocument,
     private readonly translator: Translator,
   ) {
-    this.#older = tablesOf(older, translator.oldPath);
-    this.#newest = tablesOf(newest, translator.newPath);
+    this.#older = tablesOf(older.endpoints, translator.oldPath);
+    const rank = (endpoint: DocumentedEndpoint): number => Number(translator.isOutdated(endpoint));
+    this.#newest = tablesOf(
+      newest.endpoints.toSorted((a, b) => rank(a) - rank(b)),
+      translator.newPath,
+    );
   }
 
   /** One pair, and one more for each value of a path parameter that the config treats in its own way. */
   pairsOf(endpoint: DocumentedEndpoint): Paired[] {
     const template = this.translator.oldPath(endpoint);
     const reachesEndpoint = (path: string): boolean =>
-      this.#older.get(endpoint.method)?.match(path) === endpoint && this.#allows(endpoint, template, path);
+      this.#older.get(endpoint.method)?.match(withSlashOf(endpoint, path)) === endpoint &&
+      this.#allows(endpoint, template, path);
     const special = this.translator.specialPaths(endpoint.method, template).filter(reachesEndpoint);
     const [only, ...others] = parameterNames(template);
     // If the config names each value of an enum, no request is left for the general case.
-    const listed =
+    const counts =
       others.length === 0
         ? this.#variants(endpoint, only).map(({ values }) => values?.length ?? Number.NaN)
         : [];
-    const isExhausted = listed.length === 1 && listed[0] === special.length;
+    const isExhausted = counts.length === 1 && counts[0] === special.length;
     return [...(isExhausted ? [] : [template]), ...special].map((path) => this.#pair(endpoint, path));
   }
 
@@ -63,7 +76,9 @@ export class Counterparts {
 
   #pair(endpoint: DocumentedEndpoint, template: string): Paired {
     const names = parameterNames(template);
-    const path = template.replace(/\{([^}]*)\}/g, (_, name) => placeholder(names.indexOf(name)));
+    const path = withSlashOf(endpoint, template).replace(/\{([^}]*)\}/g, (_, name) =>
+      placeholder(names.indexOf(name)),
+    );
     const translation = this.translator.translate(endpoint.method, path);
     if ('refusal' in translation) {
       return missing(
@@ -97,23 +112,46 @@ export class Counterparts {
     const side = (document: OpenApiDocument, own: DocumentedEndpoint, others: readonly Parameter[]): Side => {
       const isShared = ({ name }: Parameter): boolean =>
         others.some((each) => each.in === 'path' && each.name === name);
-      const parameters = own.parameters.filter(
-        (each) => (each.in !== 'path' || isShared(each)) && !this.translator.isOwnParameter(each),
-      );
+      // What carries the version has a check of its own. Here the service takes anything in it.
+      const parameters = own.parameters
+        .filter((each) => each.in !== 'path' || isShared(each))
+        .flatMap((each) => {
+          if (!this.translator.isOwnParameter(each)) return each;
+          return own === counterpart ? { ...each, isRequired: false, schema: {} } : [];
+        });
       return { document, endpoint: withMediaTypes({ ...own, parameters }, this.translator) };
     };
-    return new EndpointPair(
+    const { passages, problems } = new EndpointPair(
       side(this.older, { ...endpoint, parameters: sent }, counterpart.parameters),
       side(this.newest, counterpart, sent),
       translation,
     );
+    const [older, newer] = [
+      { document: this.older, endpoint },
+      { document: this.newest, endpoint: counterpart },
+    ];
+    return {
+      passages,
+      problems: [
+        ...this.translator.versionProblems(older, newer, translation),
+        ...checkSlash(translation.path, counterpart),
+        ...checkOrder(names, this.translator.newPath(counterpart), translation.path),
+        ...problems,
+      ],
+    };
   }
 }
 
-function tablesOf({ endpoints }: OpenApiDocument, pathOf: (endpoint: DocumentedEndpoint) => string): Tables {
+function tablesOf(
+  endpoints: readonly DocumentedEndpoint[],
+  pathOf: (endpoint: DocumentedEndpoint) => string,
+): Tables {
   const tables: Tables = new Map();
   for (const endpoint of endpoints)
-    cached(tables, endpoint.method, () => new TemplateTable()).add(pathOf(endpoint), endpoint);
+    cached(tables, endpoint.method, () => new TemplateTable()).add(
+      withSlashOf(endpoint, pathOf(endpoint)),
+      endpoint,
+    );
   return tables;
 }
 
@@ -133,6 +171,29 @@ function pathParameters(
     const schema: JsonSchema = declared?.schema ?? (value.includes('~') ? {} : { enum: [value] });
     return { in: 'path', name, isRequired: true, schema, style: declared?.style ?? 'simple' };
   });
+}
+
+function checkSlash(arriving: string, counterpart: DocumentedEndpoint): Problem[] {
+  const hasSlash = hasFinalSlash(arriving);
+  if (hasSlash === hasFinalSlash(counterpart.path) || arriving === '/' || counterpart.path === '/') return [];
+  return missing(
+    'warning',
+    `old callers' path has ${hasSlash ? 'a' : 'no'} final slash, unlike the service's, which may redirect or refuse it.`,
+    `In a change, write \`moved: { from: PATH${hasSlash ? '/' : ''}, to: PATH${hasSlash ? '' : '/'} }\``,
+  ).problems;
+}
+
+/** Path parameters match by position, which is doubtful where their names have changed places. */
+function checkOrder(names: readonly string[], template: string, path: string): Problem[] {
+  const values = parameterValues(template, path);
+  const newNames = parameterNames(template);
+  const swapped = newNames.filter((name, at) => {
+    const oldName = names.find((_, index) => values[at] === placeholder(index));
+    return oldName !== undefined && oldName !== name && names.includes(name) && newNames.includes(oldName);
+  });
+  if (swapped.length === 0) return [];
+  const message = `the path parameters ${listed(swapped, 'and')} have changed places.`;
+  return missing('warning', message, 'In a change, write `moved: { from: OLD, to: NEW }`').problems;
 }
 
 /** Where media types name the version, the gateway translates it, so both sides are compared with the newest. */

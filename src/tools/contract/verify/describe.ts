@@ -58,7 +58,10 @@ const SENTENCES: Record<MismatchKind, Sentence> = {
     `for old callers who leave it out, the default was ${sent} and is now ${accepted}.`,
   unconvertible: ({ sent }, direction) =>
     `${SIDES[direction].sender} may send a value that the gateway fails on: ${sent}.`,
-  undecided: ({ sent }) => `nothing can be proved, as ${sent}.`,
+  undecided: ({ sent, certainty }) =>
+    certainty === 'possible'
+      ? `${sent}, which only an example can decide.`
+      : `nothing can be proved, as ${sent}.`,
 };
 
 /** By the subject of the message. One mismatch may be on hundreds of endpoints. */

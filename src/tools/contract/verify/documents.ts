@@ -20,9 +20,11 @@ export function verifyDocuments(
       newestVersion: hasVersions && newer.version !== older.version ? (newer.version as string) : newer.file,
       newest: newer,
       translator: {
-        oldPath: (endpoint) => pathBelow(from, fullPath(endpoint)) as string,
-        newPath: (endpoint) => pathBelow(to, fullPath(endpoint)) as string,
+        oldPath: (endpoint) => pathBelow(from, fullPath(endpoint)) ?? fullPath(endpoint),
+        newPath: (endpoint) => pathBelow(to, fullPath(endpoint)) ?? fullPath(endpoint),
         isOwnParameter: () => false,
+        isOutdated: () => false,
+        versionProblems: () => [],
         mediaTypeFor: (type) => type,
         specialPaths: () => [],
         changeNaming: () => undefined,

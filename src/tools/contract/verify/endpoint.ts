@@ -1,25 +1,16 @@
 import { identityOf } from '../../../core/openapi/cached.js';
-import type { OpenApiDocument } from '../../../core/openapi/document.js';
-import type { Content, DocumentedEndpoint, DocumentedResponse } from '../../../core/openapi/endpoints.js';
+import type { DocumentedEndpoint, DocumentedResponse } from '../../../core/openapi/endpoints.js';
+import { isBarePatch, jsonSchemaIn, requestContent, takesJsonPatch } from '../../../core/openapi/patches.js';
 import type { Direction } from '../../../core/shape/resource.js';
 import { listed } from '../comparison/words.js';
 import { describeUncoveredStatus, describeUnshapedBody } from './describe.js';
 import type { MissedChanges, Passage } from './example.js';
-import type { Description, Severity } from './finding.js';
+import type { Problem, Severity } from './finding.js';
+import { answersFor, bodiesOf, bodyFor, mapOfTypes } from './media-types.js';
 import { type BodySchema, MessageSchema } from './message.js';
+import { doubtAboutJsonPatch, limitsOperations } from './patches.js';
 import { formatFor } from './reshaping.js';
-import type { Reshaping, Translation } from './translation.js';
-
-/** A break that is no matter of schemas. */
-export interface Problem extends Description {
-  readonly severity: Severity;
-}
-
-/** An endpoint, and the document that has it. */
-export interface Side {
-  readonly document: OpenApiDocument;
-  readonly endpoint: DocumentedEndpoint;
-}
+import type { Reshaping, Side, Translation } from './translation.js';
 
 const ERROR_STATUSES = Array.from({ length: 200 }, (_, index) => 400 + index);
 
@@ -65,10 +56,40 @@ export class EndpointPair {
     }
     for (const body of sent) {
       const counterpart = bodyFor(this.translation.mediaTypeOf('request', body.mediaType), accepted);
-      if (counterpart) add(body, counterpart);
-      else this.#lostMediaType('request', body.mediaType, accepted);
+      if (!counterpart) this.#lostMediaType('request', body.mediaType, accepted);
+      else if (isBarePatch(this.older.document, this.older.endpoint, body.mediaType))
+        this.#addPatch(body, counterpart);
+      else add(body, counterpart);
     }
     if (this.passages.length === 0) add(undefined, undefined);
+  }
+
+  /** The patch is compared as it is, and the fields that it may name as the changes make them. */
+  #addPatch(sent: BodySchema, accepted: BodySchema): void {
+    const { older, newer, translation } = this;
+    const program =
+      takesJsonPatch(older.document, older.endpoint, sent.mediaType) && translation.plan?.request;
+    const schemas = [older.document.schemaOf(sent.schema), newer.document.schemaOf(accepted.schema)];
+    const doubt = program && doubtAboutJsonPatch(program, schemas);
+    if (doubt) this.problems.push(doubt);
+    const isEdited = program && schemas.some(limitsOperations);
+    const message = ({ document, endpoint }: Side, body: BodySchema | undefined): MessageSchema =>
+      new MessageSchema(document, 'request', endpoint.parameters, body);
+    this.passages.push({
+      sender: message(older, isEdited ? undefined : sent),
+      receiver: message(newer, isEdited ? undefined : accepted),
+      reshaping: translation.requestHead(),
+    });
+    const [was, now] = [older, newer].map(({ document, endpoint }) =>
+      jsonSchemaIn(requestContent(document, endpoint)),
+    );
+    if (!was || !now) return;
+    this.passages.push({
+      sender: message(older, { ...sent, schema: was, isRequired: true }),
+      receiver: message(newer, { ...accepted, schema: now }),
+      reshaping: translation.request(sent.mediaType),
+      isPatched: true,
+    });
   }
 
   #addResponses(): void {
@@ -132,12 +153,26 @@ export class EndpointPair {
       mediaType: this.translation.mediaTypeOf('response', each.mediaType),
     }));
     for (const body of accepted) {
-      const counterpart =
-        bodyFor(body.mediaType, arriving) ?? arriving.find(({ mediaType }) => bodyFor(mediaType, [body]));
-      if (counterpart || sent.length === 0) add(counterpart, body);
-      else this.#lostMediaType('response', body.mediaType, sent);
+      const counterparts = answersFor(body, arriving);
+      for (const counterpart of counterparts) add(counterpart, body);
+      if (sent.length === 0) add(undefined, body);
+      else if (counterparts.length === 0) this.#lostMediaType('response', body.mediaType, sent);
+      else this.#checkAccept(body.mediaType, sent);
     }
     if (this.passages.length === before) add(undefined, undefined);
+  }
+
+  /** A media type that a change renames in the response has to be renamed in `Accept` too. */
+  #checkAccept(type: string, now: readonly BodySchema[]): void {
+    if (type.includes('*') || bodyFor(this.translation.acceptFor(type), now)) return;
+    const types = listed(now.map(({ mediaType }) => mediaType));
+    this.#report(
+      'warning',
+      'media-type',
+      'request',
+      `old callers may send Accept: ${type}, but the service sends only ${types}.`,
+      `In a change for the route, write ${mapOfTypes('Accept', type, (now[0] as BodySchema).mediaType)}.`,
+    );
   }
 
   #unknownStatus(status: string): void {
@@ -158,8 +193,9 @@ export class EndpointPair {
         ? `old callers may send ${type}, but the service accepts only ${others}.`
         : `old callers may ask for ${type}, but the service sends only ${others}.`;
     const successor = now.find(({ mediaType }) => [type, mediaType].every((each) => /[/+]json$/.test(each)));
+    const headers = direction === 'request' ? ['Content-Type'] : ['Content-Type', 'Accept'];
     const fix = successor
-      ? `In a change for the route, write \`header: { values: { name: Content-Type, map: { ${type}: ${successor.mediaType} } } }\`.`
+      ? `In a change for the route, write ${headers.map((name) => mapOfTypes(name, type, successor.mediaType)).join(' and ')}.`
       : `Let the service support it again, ${OR_ACCEPT}`;
     this.#report('error', 'media-type', direction, message, fix);
   }
@@ -202,18 +238,6 @@ function fixCredentials(sent: readonly string[], needed: DocumentedEndpoint['sec
     : `Let the service take the old credentials, ${OR_ACCEPT}`;
 }
 
-/** A `requestBody` without `content` still says whether a body is needed. */
-function bodiesOf(content: Content, isRequired: boolean): BodySchema[] {
-  if (content.size === 0) return [{ mediaType: '*/*', schema: {}, isRequired }];
-  return [...content].map(([mediaType, schema]) => ({ mediaType, schema, isRequired }));
-}
-
-/** The most specific of `bodies` that covers a media type. */
-function bodyFor(type: string, bodies: readonly BodySchema[]): BodySchema | undefined {
-  const ranges = [type, type.replace(/\/.*/, '/*'), '*/*'];
-  return ranges.flatMap((range) => bodies.find(({ mediaType }) => mediaType === range) ?? [])[0];
-}
-
 type Responses = DocumentedEndpoint['responses'];
 
 /** The key of `responses` that describes a status. Beside a documented success, `default` describes the errors. */
@@ -232,5 +256,9 @@ function statusesOf(key: string, was: Responses, now: Responses): number[] {
   if (/^\d{3}$/.test(key)) return [Number(key)];
   const known = [...was.keys()].map(Number).filter(Number.isInteger);
   const successes = known.some((status) => status < 300) ? [] : [200, 201, 202, 206];
-  return [...known, ...successes, 300, ...ERROR_STATUSES].filter((status) => keyFor(status, now) === key);
+  // OpenAPI takes an endpoint's only response for its success, and NestJS calls that one `default`.
+  const isSuccess = key === 'default' && now.size === 1;
+  return [...known, ...successes, ...(isSuccess ? [] : [300, ...ERROR_STATUSES])].filter(
+    (status) => keyFor(status, now) === key,
+  );
 }

@@ -15,6 +15,8 @@ export interface Passage {
   readonly receiver: MessageSchema;
   /** Set if changes pass this message by, because of its status or its media type. */
   readonly missed?: MissedChanges | undefined;
+  /** The bodies are not sent, but are what a patch applies to. */
+  readonly isPatched?: boolean;
 }
 
 export interface MissedChanges {

@@ -5,7 +5,8 @@ import type { Message } from './message.js';
 /** `error`: a valid old call can break. `warning`: it may, or the question could not be decided. */
 export type Severity = 'error' | 'warning';
 
-export type FindingKind = MismatchKind | 'endpoint' | 'status' | 'media-type' | 'security' | 'unused-accept';
+export type FindingKind =
+  MismatchKind | 'endpoint' | 'version' | 'status' | 'media-type' | 'security' | 'unused-accept';
 
 /** One cause on one endpoint, as `verify --json` gives it. */
 export interface Finding extends Description {
@@ -32,6 +33,11 @@ export interface Description {
   readonly fix: string;
   /** A change that may have been meant for this place too. */
   readonly hint?: string | undefined;
+}
+
+/** A break that is no matter of schemas. */
+export interface Problem extends Description {
+  readonly severity: Severity;
 }
 
 export interface Example {

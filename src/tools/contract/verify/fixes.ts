@@ -124,8 +124,18 @@ function fixValues({ variant, witnesses }: Mismatch, target: Target): string[] {
     if (direction === 'request') return `${value}: ${match === undefined ? 'NEW' : plain(quoted(match))}`;
     return match === undefined ? [] : `${plain(quoted(match))}: ${value}`;
   });
-  if (direction === 'response' && unmatched.length > 0)
-    entries.push(`OLD: ${unmatched.length > 1 ? `[${unmatched.join(', ')}]` : unmatched}`);
+  if (direction === 'response' && unmatched.length > 0) {
+    // Requests get the first of the list, so an old value that is still in use has to lead it.
+    const siblings = sentAt(target)?.variants ?? [variant];
+    const stillSent = [
+      ...siblings.flatMap((each) => each.values ?? []),
+      ...values.map((value) => namesake(value, allowed)),
+    ];
+    const isRenamed =
+      variant.type !== 'null' && allowed.some((value) => value !== null && !stillSent.includes(value));
+    const news = isRenamed ? unmatched : ['OLD', ...unmatched];
+    entries.push(`OLD: ${news.length > 1 ? `[${news.join(', ')}]` : news}`);
+  }
   const map = `map: { ${entries.join(', ')} }`;
   if (part === 'body') return [`values: { field: ${yaml(field)}, ${map} }`];
   const separator = part === 'query' && parent && separatorOf(parent.sent);
@@ -165,8 +175,15 @@ function fixType({ variant }: Mismatch, target: Target): string[] {
 
 /** What the receiver accepts at the target. */
 function wantedAt({ parent }: Target): Schema | undefined {
-  const { items, additional, properties } = parent?.accepted ?? {};
-  return (parent?.key === undefined ? items : properties?.get(parent.key)?.schema) ?? additional;
+  return memberAt(parent?.accepted, parent?.key);
+}
+
+function sentAt({ parent }: Target): Schema | undefined {
+  return memberAt(parent?.sent, parent?.key);
+}
+
+function memberAt(holder: Variant | undefined, key: string | undefined): Schema | undefined {
+  return (key === undefined ? holder?.items : holder?.properties?.get(key)?.schema) ?? holder?.additional;
 }
 
 function sampleText(schema: Schema | undefined): string {

@@ -18,6 +18,17 @@ export function mediaTypeAfter(plan: Plan, direction: Direction, type: string): 
   return (headers['content-type'] ?? type).replace(/\s*;.*/, '').toLowerCase();
 }
 
+/** The `Accept` that the service gets for the caller's. */
+export function acceptAfter(plan: Plan, accept: string): string {
+  return `${upgraded(plan, { query: '', headers: { accept } }).headers.accept ?? '*/*'}`.toLowerCase();
+}
+
+/** What the service gets in a query parameter or a header that the caller left out. */
+export function filledIn(plan: Plan, place: string, name: string): string | undefined {
+  const { query, headers } = upgraded(plan, { query: '', headers: {} });
+  return (place === 'query' ? new URLSearchParams(query).get(name) : headers[name])?.toString();
+}
+
 /** Follows a credential, as DocumentedEndpoint names it, to its place in the upgraded request. */
 export function credentialAfter(plan: Plan, credential: string): string {
   const usual = /^(http|oauth2|openidconnect)\b/.test(credential) ? ['', 'header', 'authorization'] : [];

@@ -1,8 +1,8 @@
 import type { JsonSchema } from '../../../core/openapi/definitions.js';
 import type { OpenApiDocument } from '../../../core/openapi/document.js';
 import { PARAMETER_PLACES, type Parameter } from '../../../core/openapi/endpoints.js';
-import { type Json, type JsonObject, memberOf } from '../../../core/openapi/json.js';
-import { ANY, type Property, Schema } from '../../../core/openapi/schema.js';
+import { isObject, type Json, type JsonObject, memberOf } from '../../../core/openapi/json.js';
+import { ANY, type Property, Schema, union } from '../../../core/openapi/schema.js';
 import { holdsJson } from '../../../core/openapi/styles.js';
 import { Validator, type Violation } from '../../../core/openapi/validator.js';
 import type { Direction } from '../../../core/shape/resource.js';
@@ -78,6 +78,9 @@ export class MessageSchema {
       ? [...parts, { ...this.body, keys: ['body'] }]
       : parts) {
       const value = keys.reduce<Json | undefined>(memberOf, message);
+      // Beside `created[gt]`, an object under `created` is not the value of the parameter of that name.
+      const holdsOthers = parts.some((each) => isBelow(each.keys, keys));
+      if (holdsOthers && isObject(value)) continue;
       const missing = isRequired
         ? [{ path: [], keyword: 'required', message: `${keys.at(-1)} is missing.` }]
         : [];
@@ -111,21 +114,24 @@ export function keysOf(parameter: Parameter): string[] {
   return isBracketed ? parameter.name.split(/[[\]]/).filter(Boolean) : [parameter.name];
 }
 
+function isBelow(keys: readonly string[], parent: readonly string[]): boolean {
+  return keys.length > parent.length && parent.every((key, at) => key === keys[at]);
+}
+
 function objectOf(fields: readonly Field[]): Schema {
   const properties = new Map<string, Property>();
-  for (const { keys, property } of fields) {
-    const [key = '', ...rest] = keys;
+  for (const { keys } of fields) {
+    const [key = ''] = keys;
     if (properties.has(key)) continue;
     const inner = fields.filter((each) => each.keys[0] === key && each.keys.length > 1);
-    properties.set(
-      key,
-      rest.length === 0
-        ? property
-        : {
-            schema: objectOf(inner.map((each) => ({ ...each, keys: each.keys.slice(1) }))),
-            isRequired: inner.some((each) => each.property.isRequired),
-          },
-    );
+    // A document may have both `created` and `created[gt]`.
+    const plain = fields.find((each) => each.keys[0] === key && each.keys.length === 1)?.property;
+    const nested =
+      inner.length > 0 ? [objectOf(inner.map((each) => ({ ...each, keys: each.keys.slice(1) })))] : [];
+    properties.set(key, {
+      schema: union([...(plain ? [plain.schema] : []), ...nested]),
+      isRequired: plain?.isRequired === true || inner.some((each) => each.property.isRequired),
+    });
   }
   return Schema.of({ type: 'object', properties });
 }

@@ -10,6 +10,7 @@ import { Counterparts } from './counterpart.js';
 import { describeMismatch } from './describe.js';
 import type { Passage } from './example.js';
 import type { Description } from './finding.js';
+import { concernsPatch } from './patches.js';
 import type { Reshaping, Translator } from './translation.js';
 
 /** Finds all that can break on the endpoints of one old document. */
@@ -34,6 +35,12 @@ export class EndpointChecker {
       for (const passage of passages) {
         const { direction } = passage.sender;
         const found = this.#mismatches(passage, passage.reshaping);
+        if (passage.isPatched) {
+          // The documents do not say that a patch may name every field, so this is no error.
+          for (const traced of found.filter(concernsPatch))
+            yield { endpoint, description: this.#inPatch(traced), evidence: 'warning' };
+          continue;
+        }
         // A message that the changes pass by has all the breaks that they mend elsewhere. Those are one cause.
         const { missed } = passage;
         const unmended = found.length > 0 && missed && this.#causes(passage, missed.reshaping);
@@ -47,6 +54,11 @@ export class EndpointChecker {
         }
       }
     }
+  }
+
+  #inPatch(traced: Traced): Description {
+    const plain = describeMismatch(traced, 'request');
+    return this.#withHint({ ...plain, hint: 'A patch may name this field.' }, traced);
   }
 
   /** A field that nothing has edited here, although a change names it, is often on a forgotten endpoint. */

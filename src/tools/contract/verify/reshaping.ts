@@ -8,6 +8,7 @@ import { FORMATS, formatOf } from '../../../core/shape/formats/table.js';
 import type { Transit } from '../../../core/shape/head/transit.js';
 import type { HookCall } from '../../../core/shape/hooks/hook.js';
 import { supplyBody } from '../../../core/shape/missing-body.js';
+import { patchProgram } from '../../../core/shape/patch/table.js';
 import type { Direction } from '../../../core/shape/resource.js';
 import { BodyError } from '../../../http/body-error.js';
 import type { ResponseHeaders } from '../../../http/headers.js';
@@ -34,6 +35,7 @@ export interface Leg {
   readonly format: BodyFormat | undefined;
   /** Whether a missing body is made from `{}`, and if so whether it is sent although it stayed empty. */
   readonly suppliesBody: 'never' | 'unless-empty' | 'always';
+  readonly isMergePatch?: boolean;
 }
 
 const SUPPLY_BODY: EffectStep = {
@@ -52,7 +54,8 @@ export class PlannedReshaping implements Reshaping {
     const { plan } = engine;
     const { status } = leg.call;
     this.#direction = status === undefined ? 'request' : 'response';
-    this.#program = leg.format && (status === undefined ? plan.request : plan.response(status));
+    const program = leg.format && (status === undefined ? plan.request : plan.response(status));
+    this.#program = program && leg.isMergePatch ? patchProgram(program, 'mergePatch') : program;
   }
 
   apply(message: Schema): Applied {

@@ -12,20 +12,24 @@ import type { Address } from '../../../core/shape/head/moves.js';
 import type { HookCall } from '../../../core/shape/hooks/hook.js';
 import { Key } from '../../../core/shape/json/key.js';
 import { pathsIn } from '../../../core/shape/operations/paths.js';
+import { isPartial, patchKindOf } from '../../../core/shape/patch/table.js';
 import { sameSegment } from '../../../core/shape/path.js';
 import type { Version } from '../../../core/versions/version.js';
 import type { Versions } from '../../../core/versions/versions.js';
 import { allowsMethod, matchesPath, type Pattern } from '../../../http/pattern.js';
 import { foldSegment, parseTarget } from '../../../http/target.js';
 import { EffectRunner } from '../effects/message.js';
-import { credentialAfter, mediaTypeAfter, statusBack } from './heads.js';
+import type { Problem } from './finding.js';
+import { acceptAfter, credentialAfter, mediaTypeAfter, statusBack } from './heads.js';
 import { formatFor, type Leg, PlannedReshaping } from './reshaping.js';
-import { passThrough, type Reshaping, type Translation, type Translator } from './translation.js';
+import { passThrough, type Reshaping, type Side, type Translation, type Translator } from './translation.js';
+import { VersionCheck } from './versioning.js';
 
 /** A config's gateway, between the callers of one version and a service that speaks the newest. */
 export class ConfigTranslator implements Translator {
   readonly #versions: Versions;
   readonly #patterns: readonly Pattern[];
+  readonly #versionCheck: VersionCheck;
   readonly #runner = new EffectRunner();
 
   constructor(
@@ -37,14 +41,22 @@ export class ConfigTranslator implements Translator {
   ) {
     this.#versions = snapshot.versions as Versions;
     this.#patterns = patternsOf(snapshot.config);
+    this.#versionCheck = new VersionCheck(this.#versions, paths, caller);
   }
 
   readonly oldPath = (endpoint: DocumentedEndpoint): string => this.paths.pathOf(endpoint);
   readonly newPath = this.oldPath;
 
-  isOwnParameter({ in: place, name }: Parameter): boolean {
-    const { headers, parameters } = this.#versions.fields;
-    return (place === 'header' && headers.includes(name)) || (place === 'query' && parameters.includes(name));
+  isOwnParameter(parameter: Parameter): boolean {
+    return this.#versionCheck.carriesVersion(parameter);
+  }
+
+  isOutdated(endpoint: DocumentedEndpoint): boolean {
+    return this.#versionCheck.isOutdated(endpoint);
+  }
+
+  versionProblems(older: Side, newer: Side, translation: Translation): Problem[] {
+    return this.#versionCheck.problemsOf(older, newer, translation);
   }
 
   mediaTypeFor(type: string): string {
@@ -83,6 +95,15 @@ export class ConfigTranslator implements Translator {
       ?.description;
   }
 
+  /** The routes that may take a request. A document does not say which host its callers use. */
+  #routesAt({ method, target }: Address): Route[] {
+    const matching = this.snapshot.routes.all.filter(
+      ({ pattern }) => allowsMethod(pattern, method) && matchesPath(pattern, target.segments),
+    );
+    const last = matching.findIndex(({ host }) => host === undefined);
+    return last < 0 ? matching : matching.slice(0, last + 1);
+  }
+
   /** The chain is verified up to the newest version, and an upstream may speak one on the way there. */
   #doubtAbout({ upstream, upstreamFlag }: Route): string | undefined {
     const { newest } = this.#versions.catalogue;
@@ -95,27 +116,28 @@ export class ConfigTranslator implements Translator {
   }
 
   translate(method: string, path: string): Translation | { refusal: string } {
-    const { changes, routes, config } = this.snapshot;
+    const { changes, config } = this.snapshot;
     const { newest } = this.#versions.catalogue;
     // Some documents tell endpoints apart by a query or a fragment, like `/things#batch`.
     const [, bare = '', suffix = ''] = /^([^?#]*)(.*)$/s.exec(path) ?? [];
     const target = parseTarget(bare.replace(/[^!-~]+/g, encodeURIComponent));
     if (!target) return { refusal: 'its path is not valid.' };
-    // A route that only serves one host still counts: a document does not say which host its callers use.
-    const routeAt = (address: Address): Route | undefined =>
-      routes.all.find(
-        ({ pattern }) =>
-          allowsMethod(pattern, address.method) && matchesPath(pattern, address.target.segments),
-      );
     const sent = { method, target };
-    const firstRoute = routeAt(sent);
-    if (firstRoute?.versioned === false) return passThrough(method, path);
+    const sentRoutes = this.#routesAt(sent);
+    const [firstRoute] = sentRoutes;
+    const doubtAboutHosts = sentRoutes.some(({ versioned }) => versioned !== firstRoute?.versioned)
+      ? 'its route has `versioned: false` for some hosts only'
+      : undefined;
+    if (firstRoute?.versioned === false) return { ...passThrough(method, path), doubt: doubtAboutHosts };
 
     const applies = ({ rank, change: { flag } }: CompiledChange): boolean =>
       flag === undefined ? rank > this.caller.index : !this.flagsOn.includes(flag);
-    const arrival = changes.moves.follow(sent, applies).at(-1) ?? sent;
-    if (!firstRoute && !routeAt(arrival)) return { refusal: 'no route matches it.' };
-    const endpoint = changes.endpoint(arrival.method, arrival.target.segments);
+    const moves = changes.moves.follow(sent, applies);
+    const arrival = moves.at(-1) ?? sent;
+    const newRoutes = this.#routesAt(arrival);
+    const routes = newRoutes.length > 0 ? newRoutes : sentRoutes;
+    if (routes.length === 0) return { refusal: 'no route matches it.' };
+    const endpoint = changes.endpoint(arrival.method, arrival.target.segments, moves);
     const flagsOff = endpoint.flags.filter((flag) => !this.flagsOn.includes(flag));
     const refusal = endpoint.refusalFor(this.caller.index, flagsOff);
     if (refusal) return { refusal: refusal.message.replace('This endpoint', 'it') };
@@ -123,9 +145,14 @@ export class ConfigTranslator implements Translator {
     const unchanged = {
       ...passThrough(arrival.method, arrival === sent ? path : arrival.target.path + suffix),
       isRetired: endpoint.refusalFor(newest.index, []) !== undefined,
-      doubt: this.#doubtAbout(routeAt(arrival) ?? (firstRoute as Route)),
+      isVersioned: true,
+      doubt: doubtAboutHosts ?? routes.map((route) => this.#doubtAbout(route)).find(Boolean),
     };
-    const plan = endpoint.plan(this.caller.index, newest.index, flagsOff);
+    const planFor = (isPatch: boolean): Plan | undefined =>
+      changes
+        .endpoint(arrival.method, arrival.target.segments, moves, isPatch)
+        .plan(this.caller.index, newest.index, flagsOff);
+    const plan = planFor(isPartial(method, undefined));
     if (!plan) return unchanged;
     const engine = { plan, limits: config.limits, runner: this.#runner };
     const call: HookCall = { version: this.caller.label, method, path, status: undefined, context: {} };
@@ -136,12 +163,19 @@ export class ConfigTranslator implements Translator {
       mediaTypeOf: (direction, type) => mediaTypeAfter(plan, direction, type),
       credentialFor: (credential) => credentialAfter(plan, credential),
       statusFor: (status) => statusBack(plan, status),
-      request: (type) =>
-        new PlannedReshaping(engine, {
+      acceptFor: (type) => acceptAfter(plan, type),
+      request(type) {
+        const isMergePatch = patchKindOf(method, type) === 'mergePatch';
+        const leg = {
           call,
           format: formatFor(type, 'request'),
           suppliesBody: requestBodyRule(plan, method, arrival.method),
-        }),
+          isMergePatch,
+        };
+        // A merge patch gets no defaults, whatever its method.
+        return new PlannedReshaping({ ...engine, plan: planFor(isPartial(method, type)) ?? plan }, leg);
+      },
+      requestHead: () => new PlannedReshaping(engine, { call, format: undefined, suppliesBody: 'never' }),
       response(status, type) {
         const format = formatFor(type, 'response');
         const suppliesBody = status === 204 && statusBack(plan, status) !== 204 ? 'unless-empty' : 'never';
