@@ -6,6 +6,7 @@ const PARAMETER = /;\s*charset\s*=\s*"?([^";,\s]+)/i;
 const UTF_8 = /^(?:utf[-_]?8(?:mb4)?|(?:us-)?ascii)$/i;
 /** iconv-lite also has these, which are no character sets. */
 const NOT_TEXT = /base\W*64|hex/i;
+const UNICODE = /^u(tf|cs)/i;
 const SAMPLE = '{"a":1}&%\n';
 
 /** A character set other than UTF-8. */
@@ -19,18 +20,43 @@ export class Charset {
 
   /** Throws a BodyError for bytes that stand for no character. */
   decode(bytes: Buffer): string {
-    const text = iconv.decode(bytes, this.name);
-    if (text.includes('\ufffd') && !/^u(tf|cs)/i.test(this.name))
-      throw new BodyError('invalid', 'does not match its charset');
-    return text;
+    return this.createDecoder()(bytes, true);
   }
 
   encode(text: string): Buffer {
     return iconv.encode(text, this.name);
   }
 
-  has(text: string): boolean {
-    return iconv.decode(this.encode(text), this.name, { stripBOM: false }).endsWith(text);
+  /** Returns a function that decodes a text piece by piece. It throws a BodyError for bytes that are no character. */
+  createDecoder(): (bytes: Buffer, isLast: boolean) => string {
+    const decoder = iconv.getDecoder(this.name);
+    let held = '';
+    return (bytes, isLast) => {
+      const text = held + decoder.write(bytes) + ((isLast && decoder.end()) || '');
+      if (text.includes('\ufffd') && !UNICODE.test(this.name))
+        throw new BodyError('invalid', 'does not match its charset');
+      // Half of a surrogate pair cannot be written as UTF-8, so it waits for the other half.
+      held = !isLast && /[\ud800-\udbff]/.test(text.slice(-1)) ? text.slice(-1) : '';
+      return held ? text.slice(0, -1) : text;
+    };
+  }
+
+  /** Returns a function that encodes a text piece by piece. It gives undefined for a character that this set lacks. */
+  createEncoder(): (text: string, isLast: boolean) => Buffer | undefined {
+    const encoder = iconv.getEncoder(this.name);
+    const check = UNICODE.test(this.name) ? undefined : iconv.getDecoder(this.name, { stripBOM: false });
+    /** An encoder may hold a character back, to see whether the next one combines with it. */
+    let unchecked = '';
+    return (text, isLast) => {
+      const head = encoder.write(text);
+      const tail = isLast ? encoder.end() : undefined;
+      const bytes = tail?.length ? Buffer.concat([head, tail]) : head;
+      if (!check) return bytes;
+      const sent = unchecked + text;
+      const decoded = check.write(bytes) + ((isLast && check.end()) || '');
+      unchecked = sent.slice(decoded.length);
+      return sent.startsWith(decoded) && !(isLast && unchecked) ? bytes : undefined;
+    };
   }
 }
 

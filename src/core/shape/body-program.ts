@@ -3,6 +3,7 @@ import type { Effect } from './effect.js';
 import type { HookCall } from './hooks/hook.js';
 import { HookRunner } from './hooks/runner.js';
 import { JsonDocument, scanJson } from './json/document.js';
+import { replay } from './json/replay.js';
 import type { Work } from './json/work.js';
 import type { Edit, Transfer } from './operations/operation.js';
 import { EditPass, HookPass, type PassState, START_AGAIN } from './passes.js';
@@ -83,7 +84,7 @@ export class BodyProgram {
   *run(original: JsonDocument, call: HookCall): Work<Reshaped> {
     const passes = this.#passes;
     const states = passes.map((): PassState => ({ wasFound: false, hasNesting: false }));
-    let document = original;
+    let document = this.hasHooks ? original.forHooks() : original;
     let altered: readonly boolean[] = [];
     for (let from = 0, to = 0; ; from = to) {
       const pass = passes[from];
@@ -124,16 +125,27 @@ export class BodyProgram {
   ): Work<Buffer> {
     for (;;) {
       try {
-        for (let at = from; at < to; at++) {
-          (this.#passes[at] as EditPass | TransferPass).run(document, states[at] as PassState, call);
-          yield;
-        }
+        yield* replay(document.source, () => this.#runPasses(document, from, to, states, call));
         return yield* document.write();
       } catch (error) {
         if (error !== START_AGAIN) throw error;
         document.reset();
         for (const state of states.slice(from, to)) state.wasFound = false;
       }
+    }
+  }
+
+  *#runPasses(
+    document: JsonDocument,
+    from: number,
+    to: number,
+    states: PassState[],
+    call: HookCall,
+  ): Work<void> {
+    document.reopen();
+    for (let at = from; at < to; at++) {
+      (this.#passes[at] as EditPass | TransferPass).run(document, states[at] as PassState, call);
+      yield;
     }
   }
 

@@ -30,7 +30,8 @@ const MIN_OUTPUT_BOUND = 2 ** 20;
  */
 export class Body {
   #document: JsonDocument | undefined = undefined;
-  #utf8: Buffer | undefined = undefined;
+  /** The bytes in UTF-8. Undefined until a body in another charset has been converted. */
+  #utf8: Buffer | undefined;
   readonly #meter: Meter;
 
   constructor(
@@ -39,20 +40,10 @@ export class Body {
     private readonly limits: Limits,
     allowance?: Allowance,
   ) {
+    this.#utf8 = format.transcoder ? undefined : bytes;
     // `limits.body` bounds each record of a stream, so several together may be larger.
     const maxOutput = Math.max(OUTPUT_FACTOR * Math.max(limits.body, bytes.length), MIN_OUTPUT_BOUND);
     this.#meter = new Meter(limits.memory - bytes.length, allowance, maxOutput);
-  }
-
-  /** The bytes in UTF-8, whatever the body's charset. */
-  get utf8(): Buffer {
-    const { transcoder } = this.format;
-    if (!transcoder) return this.bytes;
-    if (!this.#utf8) {
-      this.#utf8 = transcoder.toUtf8(this.bytes);
-      this.#meter.addBuffer(this.#utf8.length);
-    }
-    return this.#utf8;
   }
 
   /** The parsed body, cached between calls. Undefined for an empty body and for a stream. */
@@ -87,7 +78,8 @@ export class Body {
 
   *#editDocument(change: (document: JsonDocument) => void): Work<Buffer> {
     if (this.bytes.length === 0) throw new BodyError('invalid', 'is empty');
-    const document = this.#document ?? (yield* this.#parse(FORMATS.json, this.utf8));
+    const document =
+      this.#document ?? (yield* this.#parse(FORMATS.json, this.#utf8 ?? (yield* this.#toUtf8())));
     this.#document = undefined;
     change(document);
     const bytes = yield* document.write();
@@ -98,8 +90,18 @@ export class Body {
 
   *#inOwnCharset(transcoder: Transcoder, work: Work<Reshaped>): Work<Reshaped> {
     const reshaped = yield* work;
-    const { bytes } = reshaped;
-    return { ...reshaped, bytes: bytes === this.#utf8 ? this.bytes : transcoder.fromUtf8(bytes) };
+    const meter = this.#meter;
+    if (reshaped.bytes === this.#utf8) return { ...reshaped, bytes: this.bytes };
+    // The meter has been closed, but both texts are in memory until the result is converted.
+    meter.addBuffer((this.#utf8?.length ?? 0) + reshaped.bytes.length);
+    const bytes = yield* transcoder.fromUtf8(reshaped.bytes, meter);
+    meter.close();
+    return { ...reshaped, bytes };
+  }
+
+  *#toUtf8(): Work<Buffer> {
+    this.#utf8 = yield* (this.format.transcoder as Transcoder).toUtf8(this.bytes, this.#meter);
+    return this.#utf8;
   }
 
   #run<T>(slicer: Slicer, work: Work<T>): T | Promise<T> {
@@ -119,7 +121,7 @@ export class Body {
   *#keepDocument(): Work<JsonDocument | undefined> {
     const { format } = this;
     if (this.#document || this.bytes.length === 0 || format.kind === 'stream') return this.#document;
-    this.#document = yield* this.#parse(format, this.utf8);
+    this.#document = yield* this.#parse(format, this.#utf8 ?? (yield* this.#toUtf8()));
     this.#meter.settle();
     return this.#document;
   }
@@ -130,7 +132,7 @@ export class Body {
   }
 
   *#reshapeDocument(format: DocumentFormat, program: BodyProgram, call: HookCall): Work<Reshaped> {
-    const bytes = this.utf8;
+    const bytes = this.#utf8 ?? (yield* this.#toUtf8());
     if (bytes.length === 0 && !format.mayBeEmpty) return { bytes, changes: NO_CHANGES, altered: NO_CHANGES };
     const document = this.#document ?? (yield* this.#parse(format, bytes));
     // The program uses the document up, so a second call must parse the bytes again.
@@ -147,7 +149,7 @@ export class Body {
     call: HookCall,
     slicer: Slicer,
   ): Work<Reshaped> {
-    const bytes = this.utf8;
+    const bytes = this.#utf8 ?? (yield* this.#toUtf8());
     const meter = this.#meter;
     const output = new Output(bytes.length, meter);
     const [changes, altered] = [new Set<Change>(), new Set<Change>()];

@@ -1,11 +1,13 @@
 import type { JsonDocument } from './json/document.js';
-import { Joiner } from './json/lists.js';
 import type { JsonSource } from './json/source.js';
 import { TAPE, type Token } from './json/tape.js';
 import { textOf } from './json/value.js';
 import { EVERY, isKeys, type Path } from './path.js';
 
 const { TOKEN_SIZE } = TAPE;
+
+/** How many pieces of a string are held in an array at one time. */
+const PIECES_PER_CHUNK = 4096;
 
 /**
  * A field of the body as it was sent, for metadata: a string's value, a number's or a boolean's exact
@@ -47,4 +49,24 @@ function* members(source: JsonSource, container: Token): Generator<Token> {
   const keySize = source.isObject(container) ? TOKEN_SIZE : 0;
   const end = source.after(container);
   for (let at = container + TOKEN_SIZE; at < end; at = source.after(at + keySize)) yield at + keySize;
+}
+
+/** Joins texts with a separator, without an array of them all. */
+class Joiner {
+  readonly #chunks: string[] = [];
+  #pieces: string[] = [];
+
+  constructor(private readonly separator: string) {}
+
+  add(text: string): void {
+    if (this.#pieces.length === PIECES_PER_CHUNK) {
+      this.#chunks.push(this.#pieces.join(this.separator));
+      this.#pieces = [];
+    }
+    this.#pieces.push(text);
+  }
+
+  toString(): string {
+    return [...this.#chunks, this.#pieces.join(this.separator)].join(this.separator);
+  }
 }

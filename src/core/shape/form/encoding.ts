@@ -1,26 +1,37 @@
+import { EncodedJson } from '../json/bytes.js';
 import type { Output } from '../json/output.js';
+import { BYTES_PER_STEP } from '../json/work.js';
 
 /* Percent-encoding by the URL Standard, §5. Encoded text has one character for each byte. */
 
 const HEX_DIGITS = Buffer.from('0123456789ABCDEF');
 
-/** For each byte, its value as a hex digit or NaN, and whether it is written as it is. */
-const HEX_VALUES = Array.from({ length: 256 }, (_, byte) => Number.parseInt(String.fromCharCode(byte), 16));
+/** Makes any sum of two hex digits negative. */
+const NOT_HEX = -256;
+
+/** For each byte, its value as a hex digit or NOT_HEX, and whether it is written as it is. */
+const HEX_VALUES = Array.from({ length: 256 }, (_, byte) => {
+  const digit = Number.parseInt(String.fromCharCode(byte), 16);
+  return Number.isNaN(digit) ? NOT_HEX : digit;
+});
 const IS_PLAIN = Array.from({ length: 256 }, (_, byte) => /[\w*.-]/.test(String.fromCharCode(byte)));
 
 /** For each byte that a JSON string cannot hold, its escape. */
 const JSON_ESCAPES = Array.from({ length: 256 }, (_, byte) => {
   const json = JSON.stringify(String.fromCharCode(byte)).slice(1, -1);
-  return json.length > 1 ? Buffer.from(json) : undefined;
+  return json.length > 1 ? new EncodedJson(json) : undefined;
 });
+
+function digitAt(bytes: Buffer, at: number): number {
+  return HEX_VALUES[bytes[at] as number] as number;
+}
 
 /** Calls `take` with each byte that the text from `start` to `end` stands for. A stray % stands for itself. */
 function eachDecoded(bytes: Buffer, start: number, end: number, take: (byte: number) => void): void {
-  const digitAt = (at: number): number => HEX_VALUES[bytes[at] as number] as number;
   for (let at = start; at < end; at++) {
     const byte = bytes[at] as number;
-    const escaped = byte === 0x25 && at + 2 < end ? digitAt(at + 1) * 16 + digitAt(at + 2) : Number.NaN;
-    if (Number.isNaN(escaped)) {
+    const escaped = byte === 0x25 && at + 2 < end ? digitAt(bytes, at + 1) * 16 + digitAt(bytes, at + 2) : -1;
+    if (escaped < 0) {
       take(byte === 0x2b ? 0x20 : byte);
     } else {
       take(escaped);
@@ -42,21 +53,20 @@ export function decodeBytes(text: string): Buffer {
   return bytes.subarray(0, length);
 }
 
-/** Writes encoded text as a JSON string. It makes no string on the way, as a value can be as long as the body. */
+/** Writes encoded text as the inside of a JSON string. It makes no string on the way. */
 export function decodeToJson(bytes: Buffer, start: number, end: number, json: Output): void {
-  let length = 2;
-  eachDecoded(bytes, start, end, (byte) => {
-    length += JSON_ESCAPES[byte]?.length ?? 1;
-  });
-  let to = json.reserve(length);
-  const target = json.bytes;
-  target[to++] = 0x22;
   eachDecoded(bytes, start, end, (byte) => {
     const sequence = JSON_ESCAPES[byte];
-    if (sequence) for (let at = 0; at < sequence.length; at++) target[to++] = sequence[at] as number;
-    else target[to++] = byte;
+    if (sequence) json.json(sequence);
+    else json.byte(byte);
   });
-  target[to] = 0x22;
+}
+
+/** Where a step of work on the encoded text from `start` to `end` stops. That is never inside a `%20`. */
+export function endOfStep(bytes: Buffer, start: number, end: number): number {
+  const stop = start + BYTES_PER_STEP;
+  if (stop >= end) return end;
+  return bytes[stop - 1] === 0x25 ? stop - 1 : bytes[stop - 2] === 0x25 ? stop - 2 : stop;
 }
 
 /** Gives what URLSearchParams would, which takes thirty times the memory of a long text. */

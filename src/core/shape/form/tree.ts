@@ -1,50 +1,63 @@
 import { JsonError } from '../json/error.js';
-import type { Output } from '../json/output.js';
+import { Output } from '../json/output.js';
 import type { SourceOptions } from '../json/source.js';
 import { TAPE, type Token } from '../json/tape.js';
-import type { Work } from '../json/work.js';
-import { decode, decodeToJson } from './encoding.js';
-import { FormField } from './field.js';
+import { BYTES_PER_STEP, type Work } from '../json/work.js';
+import { decode, decodeToJson, endOfStep } from './encoding.js';
+import { type Field, Fields, MAX_FIELDS, ROOT, tooManyFields } from './fields.js';
 
 const { TOKEN_SIZE } = TAPE;
 
-/** Two bytes of a form can make a field, which takes FIELD_BYTES of memory. */
-const MAX_FIELDS = 200_000;
-const FIELD_BYTES = 192;
-
-/** How many fields or pairs are handled between two places where the work can pause. */
+/** How many fields are handled between two places where the work can pause. */
 export const FIELDS_PER_STEP = 512;
 
 const BRACKETED = /^([^[]+)\[(.*)\]$/s;
 
+/** The most bytes by which a field is longer in JSON than in a form, apart from escapes. */
+const JSON_BYTES_PER_FIELD = 6;
+
 /** The pairs of a form, grouped by their bracketed keys. */
 export class FormTree {
-  readonly root = new FormField(undefined, '');
+  readonly fields: Fields;
   /** Whether a key has a percent-encoded bracket. */
   encodesBrackets = false;
   /** The offset after each `key=value` pair. */
-  readonly #pairEnds: readonly number[];
+  readonly #pairEnds: Int32Array;
   /** The field for each token of the JSON, in order, with a gap for each key. */
-  readonly #fields: (FormField | undefined)[] = [];
-  #size = 0;
+  #byToken: Int32Array | undefined = undefined;
+  #tokens = 0;
 
-  constructor(
+  private constructor(
     readonly bytes: Buffer,
     private readonly options: SourceOptions,
+    { pairs, brackets }: Counts,
   ) {
-    this.#pairEnds = pairEndsOf(bytes);
+    this.fields = new Fields(pairs + brackets, bytes.length, options.meter);
+    this.#pairEnds = this.#allocate(pairs);
   }
 
-  /** Reads the form, and writes it to `json` as JSON whose values are all strings. */
-  *read(json: Output): Work<void> {
-    for (let position = 0; position < this.#pairEnds.length; position++) {
-      const key = this.key(position);
-      this.encodesBrackets ||= /%5b/i.test(key);
-      if (this.start(position) < this.end(position))
-        this.#add(splitKey(decode(key), this.options.maxDepth), position);
-      if ((position + 1) % FIELDS_PER_STEP === 0) yield;
+  static *read(bytes: Buffer, options: SourceOptions): Work<FormTree> {
+    const counts = { pairs: 1, brackets: 0 };
+    for (let at = 0; at < bytes.length; at += BYTES_PER_STEP) {
+      if (at > 0) yield;
+      count(bytes, at, counts);
+      if (counts.pairs > MAX_FIELDS) throw tooManyFields();
     }
-    yield* this.#write(this.root, json);
+    const tree = new FormTree(bytes, options, counts);
+    for (let pair = 0; pair < counts.pairs; ) {
+      if (pair > 0) yield;
+      pair = tree.#readPairs(pair);
+    }
+    return tree;
+  }
+
+  /** The form as JSON whose values are all strings. */
+  *toJson(): Work<Buffer> {
+    const { size } = this.fields;
+    const json = new Output(this.bytes.length + JSON_BYTES_PER_FIELD * size, this.options.meter);
+    this.#byToken = this.#allocate(2 * size);
+    yield* this.#write(ROOT, json);
+    return json.toBytes();
   }
 
   start(pair: number): number {
@@ -68,93 +81,139 @@ export class FormTree {
     return this.bytes.toString('latin1', this.start(pair), this.keyEnd(pair));
   }
 
-  fieldAt(token: Token): FormField | undefined {
-    return this.#fields[token / TOKEN_SIZE];
+  /** Undefined for a token that an edit has added. */
+  fieldAt(token: Token): Field | undefined {
+    return token < this.#tokens * TOKEN_SIZE ? this.#byToken?.[token / TOKEN_SIZE] : undefined;
+  }
+
+  #allocate(length: number): Int32Array {
+    this.options.meter.addBuffer(length * Int32Array.BYTES_PER_ELEMENT);
+    return new Int32Array(length);
+  }
+
+  /** Reads pairs from `first` to the end of a step, and returns the next one. */
+  #readPairs(first: number): number {
+    const { bytes, fields } = this;
+    const [lastByte, lastField] = [this.start(first) + BYTES_PER_STEP, fields.size + FIELDS_PER_STEP];
+    let pair = first;
+    for (; pair < this.#pairEnds.length && fields.size < lastField && this.start(pair) < lastByte; pair++) {
+      const separator = bytes.indexOf(0x26, this.start(pair));
+      this.#pairEnds[pair] = separator < 0 ? bytes.length : separator;
+      if (this.start(pair) === this.end(pair)) continue;
+      const key = this.key(pair);
+      this.encodesBrackets ||= /%5b/i.test(key);
+      this.#add(splitKey(decode(key), this.options.maxDepth), pair);
+    }
+    return pair;
   }
 
   #add(names: readonly string[], pair: number): void {
-    let field = this.root;
+    const { fields } = this;
+    let group = ROOT;
     for (let at = 0; at < names.length - 1; at++) {
+      const name = names[at] as string;
       const notation = names[at + 1] === '' ? 'appended' : 'named';
       const known =
-        field.notation === 'named' ? field.member(names[at] as string) : openItem(field, names, at + 1);
+        fields.notation(group) === 'named'
+          ? fields.member(group, name)
+          : this.#openItem(group, names, at + 1);
       // A key that is used in two ways, as in `a=1&a[b]=2`, becomes a duplicate key.
-      field =
-        known && known.pair < 0 && known.notation === notation ? known : this.#addField(field, names[at]);
-      field.notation = notation;
+      const fits = known && fields.pair(known) < 0 && fields.notation(known) === notation;
+      group = fits ? known : fields.toGroup(fields.add(group, name, pair), notation);
     }
-    const earlier = field.notation === 'named' ? field.member(names.at(-1) as string) : undefined;
-    if (earlier && earlier.pair >= 0) {
-      earlier.notation = 'repeated';
-      this.#addField(earlier).pair = earlier.pair;
-      earlier.pair = -1;
-    }
-    this.#addField(earlier?.notation === 'repeated' ? earlier : field, names.at(-1)).pair = pair;
+    const name = names.at(-1) as string;
+    const earlier = fields.notation(group) === 'named' ? fields.member(group, name) : undefined;
+    const earlierPair = earlier ? fields.pair(earlier) : -1;
+    if (earlier && earlierPair >= 0) fields.add(fields.toGroup(earlier, 'repeated'), name, earlierPair);
+    fields.add(earlier && fields.notation(earlier) === 'repeated' ? earlier : group, name, pair);
   }
 
-  #addField(parent: FormField, name = ''): FormField {
-    if (++this.#size > MAX_FIELDS) throw tooManyFields();
-    this.options.meter.addObjects(FIELD_BYTES + 2 * name.length);
-    return new FormField(parent, parent.notation === 'named' ? name : String(parent.members.length));
+  /**
+   * The list item that the next pair belongs to. In `a[][b]=1&a[][c]=2`, the last item takes pairs until a key
+   * repeats.
+   */
+  #openItem(list: Field, names: readonly string[], from: number): Field | undefined {
+    const last = this.fields.last(list);
+    let field = last;
+    for (let at = from; field && at < names.length; at++) {
+      if (names[at] === '') return last;
+      field = this.fields.member(field, names[at] as string);
+    }
+    return field ? undefined : last;
   }
 
-  *#write(group: FormField, json: Output): Work<void> {
-    this.#fields.push(group);
-    const items = group.items();
-    json.byte(items ? 0x5b : 0x7b);
-    for (const [at, member] of (items ?? group.members).entries()) {
+  *#write(group: Field, json: Output): Work<void> {
+    const { fields, bytes } = this;
+    const isNamed = fields.notation(group) === 'named';
+    const first = fields.first(group);
+    const isNumbered = isNamed && group !== ROOT && (yield* this.#isNumbered(group));
+    const isList = isNumbered || !isNamed;
+    this.#addToken(group);
+    json.byte(isList ? 0x5b : 0x7b);
+    for (let each = first, at = 0; each; each = fields.next(each), at++) {
+      const member = isNumbered ? (fields.member(group, String(at)) as Field) : each;
+      if (member % FIELDS_PER_STEP === 0) yield;
       if (at > 0) json.byte(0x2c);
-      if (!items) {
-        json.text(`${JSON.stringify(member.name)}:`);
-        this.#fields.push(undefined);
+      if (!isList) {
+        fields.writeName(member, json);
+        json.byte(0x3a);
+        this.#tokens++;
       }
-      if (member.pair < 0) {
+      const pair = fields.pair(member);
+      if (pair < 0) {
         yield* this.#write(member, json);
         continue;
       }
-      this.#fields.push(member);
-      decodeToJson(this.bytes, this.keyEnd(member.pair) + 1, this.end(member.pair), json);
-      if ((member.pair + 1) % FIELDS_PER_STEP === 0) yield;
+      this.#addToken(member);
+      json.byte(0x22);
+      for (let start = this.keyEnd(pair) + 1, end = this.end(pair); start < end; ) {
+        const stop = endOfStep(bytes, start, end);
+        decodeToJson(bytes, start, stop, json);
+        if (stop - start > BYTES_PER_STEP / 4) yield;
+        start = stop;
+      }
+      json.byte(0x22);
     }
-    json.byte(items ? 0x5d : 0x7d);
+    json.byte(isList ? 0x5d : 0x7d);
+  }
+
+  #addToken(field: Field): void {
+    (this.#byToken as Int32Array)[this.#tokens++] = field;
+  }
+
+  /** Whether the names of a group are the positions of a list. With gaps, as in `a[999999999]`, they are only keys. */
+  *#isNumbered(group: Field): Work<boolean> {
+    const { fields } = this;
+    for (let each = fields.first(group), at = 0; each; each = fields.next(each), at++) {
+      if (!fields.member(group, String(at))) return false;
+      if ((at + 1) % FIELDS_PER_STEP === 0) yield;
+    }
+    return true;
   }
 }
 
-/** The offset after each pair of a form. Throws `JsonError` if there are too many. */
-export function pairEndsOf(form: Buffer): number[] {
-  const ends: number[] = [];
-  for (let start = 0; start <= form.length; ) {
-    const separator = form.indexOf(0x26, start);
-    const end = separator < 0 ? form.length : separator;
-    if (ends.push(end) > MAX_FIELDS) throw tooManyFields();
-    start = end + 1;
-  }
-  return ends;
+interface Counts {
+  pairs: number;
+  /** At least as many as there are opening brackets, plain or encoded. */
+  brackets: number;
 }
 
-/**
- * The list item that the next pair belongs to. In `a[][b]=1&a[][c]=2`, the last item takes pairs until a key
- * repeats.
- */
-function openItem(list: FormField, names: readonly string[], from: number): FormField | undefined {
-  const last = list.members.at(-1);
-  let field = last;
-  for (let at = from; field && at < names.length; at++) {
-    if (names[at] === '') return last;
-    field = field.member(names[at] as string);
+/** Adds what one step of a form has to `counts`. */
+function count(form: Buffer, start: number, counts: Counts): void {
+  const end = Math.min(start + BYTES_PER_STEP, form.length);
+  for (let at = start; at < end; at++) {
+    const byte = form[at];
+    if (byte === 0x26) counts.pairs++;
+    else if (byte === 0x5b || (byte === 0x25 && form[at + 1] === 0x35)) counts.brackets++;
   }
-  return field ? undefined : last;
 }
 
 /** Splits `a[b][c]` into its names. A key whose brackets do not pair up is one plain name. */
 function splitKey(key: string, maxDepth: number): string[] {
+  if (!key.endsWith(']')) return [key];
   const [, first, rest] = BRACKETED.exec(key) ?? [];
   const names = rest?.split('][', maxDepth);
   if (first === undefined || !names || names.some((name) => /[[\]]/.test(name))) return [key];
   if (names.length >= maxDepth) throw new JsonError('depth', `the form nests deeper than ${maxDepth} levels`);
   return [first, ...names];
-}
-
-function tooManyFields(): JsonError {
-  return new JsonError('depth', `the form has more than ${MAX_FIELDS} fields`);
 }

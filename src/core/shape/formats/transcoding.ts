@@ -1,21 +1,42 @@
+import { StringDecoder } from 'node:string_decoder';
 import { BodyError } from '../../../http/body-error.js';
 import { type Charset, unsupportedCharset } from '../../../http/charset.js';
-import { decode, decodeBytes, encodeBytes } from '../form/encoding.js';
-import { pairEndsOf } from '../form/tree.js';
-import { BYTES_PER_STEP } from '../json/work.js';
+import { decodeBytes, encodeBytes, endOfStep } from '../form/encoding.js';
+import { MAX_FIELDS, tooManyFields } from '../form/fields.js';
+import { FIELDS_PER_STEP } from '../form/tree.js';
+import { viewOf } from '../json/bytes.js';
+import type { Meter } from '../json/meter.js';
+import { Output } from '../json/output.js';
+import { BYTES_PER_STEP, type Work } from '../json/work.js';
 
-/** Converts a body to UTF-8, which is all that edits read, and the edited body back to the charset that it came in. */
+/**
+ * Converts a body to UTF-8, which is all that edits read, and the edited body back to the charset that it came in. It
+ * works a piece at a time, so that the result, which `meter` counts, is the only copy.
+ */
 export interface Transcoder {
-  toUtf8(bytes: Buffer): Buffer;
-  fromUtf8(bytes: Buffer): Buffer;
+  toUtf8(bytes: Buffer, meter: Meter): Work<Buffer>;
+  fromUtf8(bytes: Buffer, meter: Meter): Work<Buffer>;
 }
+
+/** Converts the next piece of one text. Undefined means a character that the charset lacks. */
+type Conversion = (piece: Buffer, isLast: boolean) => Buffer | undefined;
+
+/** Room for this many times a body spares most results a copy. Pages that stay unused take no memory. */
+const ROOM_FACTOR = 3;
 
 export function jsonTranscoder(charset: Charset): Transcoder {
   return {
-    toUtf8: (bytes) => Buffer.from(charset.decode(bytes)),
-    fromUtf8(bytes) {
-      const text = bytes.toString();
-      return charset.encode(charset.has(text) ? text : escapeBeyondAscii(text));
+    *toUtf8(bytes, meter) {
+      const output = new Output(ROOM_FACTOR * bytes.length, meter);
+      yield* convert(bytes, decoding(charset), output);
+      return output.toBytes();
+    },
+    *fromUtf8(bytes, meter) {
+      const output = new Output(ROOM_FACTOR * bytes.length, meter);
+      if (yield* convert(bytes, encoding(charset), output)) return output.toBytes();
+      output.length = 0;
+      if (yield* convert(bytes, encoding(charset, escapeBeyondAscii), output)) return output.toBytes();
+      throw lackingCharacter();
     },
   };
 }
@@ -30,45 +51,78 @@ export function recordTranscoder(charset: Charset): Transcoder {
 export function formTranscoder(charset: Charset): Transcoder {
   if (!charset.extendsAscii) throw unsupportedCharset();
   return {
-    toUtf8: (bytes) =>
-      mapBeyondAscii(bytes, (part) => encodeBytes(Buffer.from(charset.decode(decodeBytes(part))))),
-    fromUtf8: (bytes) =>
-      mapBeyondAscii(bytes, (part) => {
-        const text = decode(part);
-        if (!charset.has(text))
-          throw new BodyError('invalid', 'would need a character that its charset lacks');
-        return encodeBytes(charset.encode(text));
-      }),
+    toUtf8: (bytes, meter) => convertForm(bytes, () => decoding(charset), meter),
+    fromUtf8: (bytes, meter) => convertForm(bytes, () => encoding(charset), meter),
   };
+}
+
+function decoding(charset: Charset): Conversion {
+  const decode = charset.createDecoder();
+  return (piece, isLast) => Buffer.from(decode(piece, isLast));
+}
+
+function encoding(charset: Charset, prepare = (text: string): string => text): Conversion {
+  const utf8 = new StringDecoder();
+  const encode = charset.createEncoder();
+  return (piece, isLast) => encode(prepare(isLast ? utf8.end(piece) : utf8.write(piece)), isLast);
+}
+
+/** Returns false at a character that the charset lacks. */
+function* convert(bytes: Buffer, conversion: Conversion, output: Output): Work<boolean> {
+  for (let start = 0; start < bytes.length; start += BYTES_PER_STEP) {
+    if (start > 0) yield;
+    const end = start + BYTES_PER_STEP;
+    const piece = conversion(bytes.subarray(start, end), end >= bytes.length);
+    if (!piece) return false;
+    output.copy(viewOf(piece), 0, piece.length);
+  }
+  return true;
 }
 
 /** Outside its strings JSON has only ASCII, and in them any character can be an escape. */
 function escapeBeyondAscii(json: string): string {
-  const escapeOf = (unit: string): string => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`;
-  // `replace` holds all its matches at once, at fifty times their size, so it gets a piece at a time.
-  let escaped = '';
-  for (let at = 0; at < json.length; at += BYTES_PER_STEP)
-    escaped += json.slice(at, at + BYTES_PER_STEP).replace(/[\x80-\uffff]/g, escapeOf);
-  return escaped;
+  return json.replace(/[\x80-\uffff]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
 }
 
-/** Maps each name and value of a form that has a byte beyond ASCII. */
-function mapBeyondAscii(form: Buffer, map: (part: string) => Buffer): Buffer {
-  const pieces: Buffer[] = [];
-  let copied = 0;
-  const mapPart = (start: number, end: number): void => {
-    const part = form.toString('latin1', start, end);
-    if (!/[\x80-\xff]|%[89a-f][\da-f]/i.test(part)) return;
-    pieces.push(form.subarray(copied, start), map(part));
-    copied = end;
-  };
-  let start = 0;
-  for (const end of pairEndsOf(form)) {
-    let keyEnd = start;
-    while (keyEnd < end && form[keyEnd] !== 0x3d) keyEnd++;
-    mapPart(start, keyEnd);
-    mapPart(keyEnd + 1, end);
+/** Converts each name and value of a form that has a byte beyond ASCII. */
+function* convertForm(form: Buffer, newConversion: () => Conversion, meter: Meter): Work<Buffer> {
+  const output = new Output(ROOM_FACTOR * form.length, meter);
+  const view = viewOf(form);
+  for (let start = 0, pairs = 1, isKey = true; start <= form.length; ) {
+    let end = start;
+    let isAscii = true;
+    for (; end < form.length && form[end] !== 0x26 && !(isKey && form[end] === 0x3d); end++) {
+      isAscii &&= !isBeyondAscii(form, end);
+      if ((end + 1) % BYTES_PER_STEP === 0) yield;
+    }
+    if (isAscii) output.copy(view, start, end);
+    else yield* convertPart(form.subarray(start, end), newConversion(), output);
+    output.copy(view, end, Math.min(end + 1, form.length));
+    isKey = form[end] === 0x26;
+    if (isKey && ++pairs > MAX_FIELDS) throw tooManyFields();
+    if (pairs % FIELDS_PER_STEP === 0) yield;
     start = end + 1;
   }
-  return Buffer.concat([...pieces, form.subarray(copied)]);
+  return output.toBytes();
+}
+
+function isBeyondAscii(form: Buffer, at: number): boolean {
+  if (form[at] !== 0x25) return (form[at] as number) > 0x7f;
+  return /^[89a-f][\da-f]/i.test(form.toString('latin1', at + 1, at + 3));
+}
+
+function* convertPart(part: Buffer, conversion: Conversion, output: Output): Work<void> {
+  for (let start = 0; start < part.length; ) {
+    if (start > 0) yield;
+    const end = endOfStep(part, start, part.length);
+    const piece = conversion(decodeBytes(part.toString('latin1', start, end)), end === part.length);
+    if (!piece) throw lackingCharacter();
+    const encoded = encodeBytes(piece);
+    output.copy(viewOf(encoded), 0, encoded.length);
+    start = end;
+  }
+}
+
+function lackingCharacter(): BodyError {
+  return new BodyError('invalid', 'would need a character that its charset lacks');
 }

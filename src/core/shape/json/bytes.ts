@@ -8,10 +8,18 @@ export function viewOf(bytes: Buffer): DataView {
 export class EncodedJson {
   /** The length in UTF-8. */
   readonly length: number;
-  #view: DataView | undefined = undefined;
+  /** The text, unless it came as bytes. */
+  readonly text: string | undefined;
+  #view: DataView | undefined;
 
-  constructor(readonly json: string) {
+  constructor(json: string | Buffer) {
     this.length = Buffer.byteLength(json);
+    this.text = typeof json === 'string' ? json : undefined;
+    this.#view = typeof json === 'string' ? undefined : viewOf(json);
+  }
+
+  get json(): string {
+    return this.text ?? Buffer.from(this.view.buffer, this.view.byteOffset, this.length).toString();
   }
 
   /** The text in UTF-8. Made on first use, as it takes several times the memory of a short string. */

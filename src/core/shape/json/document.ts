@@ -38,10 +38,20 @@ export class JsonDocument {
     return (root instanceof Container ? root.token : root) !== ROOT_TOKEN;
   }
 
+  /** The unedited document, in a form on which hooks can run. */
+  forHooks(): JsonDocument {
+    return this;
+  }
+
   /** Undoes all edits. */
   reset(): void {
     this.source.options.meter.objects = 0;
     this.source.editing = new Editing(this.bytes.length);
+    this.reopen();
+  }
+
+  /** Drops the containers that edits have opened and changed. */
+  reopen(): void {
     this.holder = new Container(this.source, undefined, [ROOT_TOKEN]);
   }
 

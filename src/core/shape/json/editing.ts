@@ -14,6 +14,8 @@ export class Editing {
   readonly altered: boolean[] = [];
   /** The spans whose edits have yet to run. */
   deferred: Set<object> | undefined = undefined;
+  /** While edits run that can be run again, the results of the long work that they have asked for. See replay.ts. */
+  results: Iterator<unknown> | undefined = undefined;
   /** The bytes that have been copied from one field to another. */
   copied = 0;
 

@@ -1,5 +1,6 @@
 import { CHANGED, Container, type Value } from './container.js';
 import type { Key } from './key.js';
+import { editMembers } from './replay.js';
 import { Span } from './span.js';
 import { SpanWriter } from './span-writer.js';
 import type { Token } from './tape.js';
@@ -95,13 +96,7 @@ export class LargeWriter {
       source.start(members.at) < stop &&
       batch.length < BATCH_SIZE
     );
-    const holder = new Container(
-      source,
-      undefined,
-      batch.map((member) => span.valueToken(member)),
-    );
-    holder.token = span.first;
-    for (const index of batch.keys()) holder.run(index, span.edits);
+    const holder = yield* editMembers(source, span, batch);
     const pending = this.afterEdits?.();
     if (pending) yield pending;
     let hasChanged = holder.token === CHANGED;

@@ -1,113 +1,118 @@
 import { Container, type Member, type Value } from './container.js';
-import { Literal } from './literal.js';
-import { Output } from './output.js';
+import { editMembers, resultOf } from './replay.js';
 import type { JsonSource } from './source.js';
 import { Span } from './span.js';
 import { TAPE, type Token } from './tape.js';
+import { BYTES_PER_STEP, finish, type Work } from './work.js';
 
 const { TOKEN_SIZE } = TAPE;
 
 /* Work on a whole list, without an array of its items: millions of short ones take many times their text. */
 
-/** How many pieces of a string are held in an array at one time. */
-const PIECES_PER_CHUNK = 4096;
+/** It must not keep the value. `member` is where an item of a span is in the source. */
+type Test = (value: Value, member?: Token) => boolean;
 
-/** The memory of a Literal, apart from its text. */
-const LITERAL_BYTES = 160;
+/** For an edit: whether the value of any member passes `test`. */
+export function someMember(container: Container, test: Test): boolean {
+  if (!container.isLarge) return (container.values as Value[]).some((value) => test(value));
+  return resultOf(container.source, spannedBytes(container), searchMembers(container, test));
+}
 
-/** Whether the value of any member passes `test`, which must not keep it. */
-export function someMember({ source, values }: Container, test: (value: Value) => boolean): boolean {
-  return values.some((member) => (member instanceof Span ? someInSpan(source, member, test) : test(member)));
+/** Whether a container has exactly `size` members. */
+export function hasMembers(container: Container, size: number): boolean {
+  let count = 0;
+  if (!container.isLarge) return container.values.length === size;
+  return !finish(searchMembers(container, () => ++count > size)) && count === size;
+}
+
+/** Like `someMember`, as work that can pause. */
+export function* searchMembers({ source, values }: Container, test: Test): Work<boolean> {
+  for (const member of values)
+    if (member instanceof Span ? yield* searchSpan(source, member, test) : test(member)) return true;
+  return false;
+}
+
+/** The size of the members that are still in spans. */
+export function spannedBytes({ values }: Container): number {
+  return values.reduce<number>((sum, member) => sum + (member instanceof Span ? member.byteLength : 0), 0);
 }
 
 /** Tests the members of a span as its deferred edits will leave them. */
-function someInSpan(
-  source: JsonSource,
-  span: Span<Container>,
-  test: (value: Value, member: Token) => boolean,
-): boolean {
+export function* searchSpan(source: JsonSource, span: Span<Container>, test: Test): Work<boolean> {
   const { meter } = source.options;
-  const holder = new Container(source, undefined, [span.first]);
   const { objects } = meter;
-  for (let member = span.first; member < span.end; member = span.next(member)) {
-    holder.values[0] = span.valueToken(member);
-    holder.run(0, span.edits);
-    const passes = test(holder.values[0] as Value, member);
+  for (let member = span.first; member < span.end; ) {
+    if (source.isLarge(span.valueToken(member))) {
+      const holder = yield* editMembers(source, span, [member]);
+      member = test(holder.values[0] as Value, member) ? FOUND : span.next(member);
+    } else {
+      member = searchSmallMembers(source, span, member, test);
+    }
     meter.objects = objects;
-    if (passes) return true;
+    if (member === FOUND) return true;
+    yield;
   }
   return false;
 }
 
+const FOUND = -1;
+
+/** Tests members from `first` up to the next large one or the end of a step. Returns the next member, or FOUND. */
+function searchSmallMembers(source: JsonSource, span: Span<Container>, first: Token, test: Test): Token {
+  const { meter } = source.options;
+  const holder = new Container(source, undefined, [first]);
+  const { objects } = meter;
+  const stop = source.start(first) + BYTES_PER_STEP;
+  let member = first;
+  for (; member < span.end && source.start(member) < stop; member = span.next(member)) {
+    const token = span.valueToken(member);
+    if (source.isLarge(token)) break;
+    holder.values[0] = token;
+    holder.run(0, span.edits);
+    if (test(holder.values[0] as Value, member)) return FOUND;
+    meter.objects = objects;
+  }
+  return member;
+}
+
 /** A list to replace `list`, with only the items that `isKept` accepts. Undefined if that is all of them. */
 export function filterItems(list: Container, isKept: (item: Value) => boolean): Container | undefined {
-  const { source } = list;
-  let dropped = 0;
-  const hasItemsLeft = (span: Span<Container>): boolean => {
-    const [first, before] = [span.first, dropped];
-    const isDropped = new Uint8Array((span.end - first) / TOKEN_SIZE);
-    someInSpan(source, span, (item, member) => {
-      if (isKept(item)) return false;
-      isDropped[(member - first) / TOKEN_SIZE] = 1;
-      dropped++;
-      return false;
-    });
-    if (dropped === before) return true;
-    source.options.meter.addObjects(isDropped.length);
-    return span.remove((member) => isDropped[(member - first) / TOKEN_SIZE] === 1);
-  };
-  const kept = list.values.filter((member: Member) =>
-    member instanceof Span ? hasItemsLeft(member) : isKept(member),
-  );
-  if (dropped === 0 && kept.length === list.values.length) return undefined;
+  const { source, values } = list;
+  const dropped = list.isLarge
+    ? resultOf(source, spannedBytes(list), findDropped(list, isKept))
+    : values.map((item) => !isKept(item as Value));
+  if (!dropped.some(Boolean)) return undefined;
   const filtered = list.shallowCopy();
-  filtered.values = kept;
+  filtered.values = values.filter((member: Member, at) => {
+    const marks = dropped[at] as boolean | Uint8Array;
+    if (typeof marks === 'boolean') return !marks;
+    const span = member as Span<Container>;
+    const { first } = span;
+    source.options.meter.addObjects(marks.length);
+    return span.remove((item) => marks[(item - first) / TOKEN_SIZE] === 1);
+  });
   return filtered;
 }
 
-/** Joins texts with a separator. */
-export class Joiner {
-  readonly #chunks: string[] = [];
-  #pieces: string[] = [];
-
-  constructor(private readonly separator: string) {}
-
-  add(text: string): void {
-    if (this.#pieces.length === PIECES_PER_CHUNK) {
-      this.#chunks.push(this.#pieces.join(this.separator));
-      this.#pieces = [];
+/** For each position of a list, whether it is dropped. A span that loses items has a mark at the token of each. */
+function* findDropped(
+  { source, values }: Container,
+  isKept: (item: Value) => boolean,
+): Work<(boolean | Uint8Array)[]> {
+  const dropped: (boolean | Uint8Array)[] = [];
+  for (const member of values) {
+    if (!(member instanceof Span)) {
+      dropped.push(!isKept(member));
+      continue;
     }
-    this.#pieces.push(text);
+    let marks: Uint8Array | undefined;
+    yield* searchSpan(source, member, (item, token) => {
+      if (isKept(item)) return false;
+      marks ??= new Uint8Array((member.end - member.first) / TOKEN_SIZE);
+      marks[((token as Token) - member.first) / TOKEN_SIZE] = 1;
+      return false;
+    });
+    dropped.push(marks ?? false);
   }
-
-  toString(): string {
-    return [...this.#chunks, this.#pieces.join(this.separator)].join(this.separator);
-  }
-}
-
-/** The list of the pieces of `text` between separators. */
-export function splitText(source: JsonSource, text: string, separator: string): Value {
-  const { largeSize, meter } = source.options;
-  if (text.length > largeSize) return splitLargeText(source, text, separator);
-  const items: Value[] = [];
-  for (const piece of text.split(separator)) {
-    meter.addObjects(LITERAL_BYTES);
-    items.push(new Literal(piece));
-  }
-  return new Container(source, undefined, items);
-}
-
-/** Writes the list as JSON, some pieces at a time, and adds that to the source. */
-function splitLargeText(source: JsonSource, text: string, separator: string): Token {
-  const json = new Output(text.length * 3, source.options.meter);
-  for (let start = 0; start <= text.length; ) {
-    json.byte(start === 0 ? 0x5b : 0x2c);
-    const pieces = text.slice(start).split(separator, PIECES_PER_CHUNK);
-    json.text(JSON.stringify(pieces).slice(1, -1));
-    for (const piece of pieces) start += piece.length + separator.length;
-  }
-  json.byte(0x5d);
-  const list = source.append(json.toBytes());
-  json.release(0);
-  return list;
+  return dropped;
 }

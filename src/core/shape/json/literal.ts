@@ -26,22 +26,33 @@ export function canonicalNumber(text: string): string {
 export class Literal {
   readonly encoded: EncodedJson;
   readonly kind: 'string' | 'number' | 'boolean' | 'null';
-  /** The same text for every way to write this value. For a string, the string itself. */
-  readonly canonical: string;
+  #canonical: string | undefined = undefined;
 
-  constructor(value: Scalar | null) {
+  /** An `EncodedJson` must hold a string. It is decoded only if an edit reads it. */
+  constructor(value: Scalar | null | EncodedJson) {
+    if (value instanceof EncodedJson) {
+      this.encoded = value;
+      this.kind = 'string';
+      return;
+    }
     const json = toJson(value);
     this.encoded = new EncodedJson(json);
     if (typeof value === 'string') {
       this.kind = 'string';
-      this.canonical = value;
+      this.#canonical = value;
     } else if (isJsonNumber(json)) {
       this.kind = 'number';
-      this.canonical = canonicalNumber(json);
+      this.#canonical = canonicalNumber(json);
     } else {
       this.kind = json === 'null' ? 'null' : 'boolean';
-      this.canonical = json;
+      this.#canonical = json;
     }
+  }
+
+  /** The same text for every way to write this value. For a string, the string itself. */
+  get canonical(): string {
+    this.#canonical ??= JSON.parse(this.encoded.json) as string;
+    return this.#canonical;
   }
 
   equals(other: Literal): boolean {

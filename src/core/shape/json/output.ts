@@ -45,7 +45,7 @@ export class Output {
   }
 
   json(encoded: EncodedJson): void {
-    if (encoded.length > SHORT_RANGE) this.text(encoded.json);
+    if (encoded.length > SHORT_RANGE && encoded.text) this.text(encoded.text);
     else this.copy(encoded.view, 0, encoded.length);
   }
 

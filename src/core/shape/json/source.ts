@@ -1,9 +1,9 @@
-import { isDigits, viewOf } from './bytes.js';
+import { isDigits } from './bytes.js';
 import { Editing } from './editing.js';
 import type { Key } from './key.js';
 import { canonicalNumber, type Literal } from './literal.js';
 import type { Meter } from './meter.js';
-import { Scanner } from './scan.js';
+import type { Scanner } from './scan.js';
 import { TAPE, type Token } from './tape.js';
 
 export type { Token } from './tape.js';
@@ -56,10 +56,10 @@ export class JsonSource {
   /** Set while a template is learned. */
   reads: Reads | undefined = undefined;
   /** The last token of the tape, which is no part of the text. */
-  #last: Token;
+  last: Token;
 
   constructor(
-    { bytes, view, tape }: Scanner,
+    { bytes, view, tape }: Pick<Scanner, 'bytes' | 'view' | 'tape'>,
     readonly options: SourceOptions,
     /** Whether this JSON was made from a form, where every value is a string. */
     readonly isForm: boolean = false,
@@ -67,7 +67,7 @@ export class JsonSource {
     this.bytes = bytes;
     this.view = view;
     this.tape = tape;
-    this.#last = tape.length - TOKEN_SIZE;
+    this.last = tape.length - TOKEN_SIZE;
     this.ownBytes = tape.byteLength;
     this.editing = new Editing(bytes.length);
   }
@@ -101,6 +101,10 @@ export class JsonSource {
     return ((this.tape[token + 1] as number) & TAG_MASK) < CONTAINER;
   }
 
+  hasEscapes(token: Token): boolean {
+    return this.#tag(token) === ESCAPED_STRING;
+  }
+
   isObject(token: Token): boolean {
     return this.bytes[this.start(token)] === 0x7b;
   }
@@ -119,7 +123,7 @@ export class JsonSource {
     const info = this.tape[token + 1] as number;
     const next = token + TOKEN_SIZE;
     return (info & TAG_MASK) === CONTAINER
-      ? firstTokenFrom(this.tape, next, this.#last, info >>> TAG_BITS)
+      ? firstTokenFrom(this.tape, next, this.last, info >>> TAG_BITS)
       : next;
   }
 
@@ -135,7 +139,7 @@ export class JsonSource {
       const info = tape[value + 1] as number;
       at = value + TOKEN_SIZE;
       // `after`, written out: V8 does not inline it here.
-      if ((info & TAG_MASK) === CONTAINER) at = firstTokenFrom(tape, at, this.#last, info >>> TAG_BITS);
+      if ((info & TAG_MASK) === CONTAINER) at = firstTokenFrom(tape, at, this.last, info >>> TAG_BITS);
     }
     // The array gets its exact size: grown by `push`, it would reserve 17 slots.
     const members = new Array<Token>(size);
@@ -230,36 +234,6 @@ export class JsonSource {
       at = this.after(isObject ? at + TOKEN_SIZE : at);
     }
     return found;
-  }
-
-  /** Adds a JSON text to the source and returns its token. For a value too large to be built as objects. */
-  append(json: Buffer): Token {
-    const scanner = new Scanner(json, this.options.maxDepth);
-    scanner.scan(json.length + 1);
-    const { tape } = scanner;
-    const root = this.#last;
-    const offset = this.start(root);
-    this.ownBytes += json.length + tape.byteLength;
-    this.options.meter.addBuffer(json.length + tape.byteLength);
-    if (offset + json.length > this.bytes.length) {
-      const bytes = Buffer.allocUnsafe(2 * offset + json.length);
-      this.bytes.copy(bytes);
-      this.bytes = bytes;
-      this.view = viewOf(bytes);
-    }
-    if (root + tape.length > this.tape.length) {
-      const longer = new Int32Array(2 * root + tape.length);
-      longer.set(this.tape);
-      this.tape = longer;
-    }
-    json.copy(this.bytes, offset);
-    for (let at = 0; at < tape.length; at += TOKEN_SIZE) {
-      const info = tape[at + 1] as number;
-      this.tape[root + at] = (tape[at] as number) + offset;
-      this.tape[root + at + 1] = (info & TAG_MASK) === KEY ? info : info + (offset << TAG_BITS);
-    }
-    this.#last = root + tape.length - TOKEN_SIZE;
-    return root;
   }
 
   /** Counts a string of this length as working memory, with the copies that an edit makes of it. */

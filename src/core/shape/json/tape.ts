@@ -66,6 +66,17 @@ export function trimTape(tape: Int32Array, slots: number): Int32Array {
   return tape.subarray(0, slots);
 }
 
+/** A tape with at least `slots`, and the first `used` of this one. It takes the room after `tape` if that is its own. */
+export function extendTape(tape: Int32Array, used: number, slots: number): Int32Array {
+  if (slots <= tape.length) return tape;
+  const room = tape.buffer.byteLength / Int32Array.BYTES_PER_ELEMENT;
+  const mayBeInSlab = room === SLAB_SLOTS;
+  if (slots <= room && !mayBeInSlab) return new Int32Array(tape.buffer);
+  const longer = new Int32Array(2 * slots);
+  longer.set(tape.subarray(0, used));
+  return longer;
+}
+
 /** Offers the tape of a text of this length to the next scan. Nothing may read it afterwards. */
 export function recycleTape(tape: Int32Array, length: number): void {
   if (length <= SMALL_TEXT) return;

@@ -16,6 +16,7 @@ export function kindOf(source: JsonSource, value: Value): Kind {
 export function textOf(source: JsonSource, value: Value): string | undefined {
   if (value instanceof Container) return undefined;
   const kind = kindOf(source, value);
+  if (value instanceof Literal && value.encoded.text === undefined) source.countText(value.encoded.length);
   if (kind === 'string') return typeof value === 'number' ? source.string(value) : value.canonical;
   if (kind !== 'number' && kind !== 'boolean') return undefined;
   return typeof value === 'number' ? source.text(value) : value.encoded.json;

@@ -3,8 +3,8 @@ import type { OperationConfigs } from '../../../config/schema/operations.js';
 import type { Container, Value } from '../json/container.js';
 import { formatDecimal, parseDecimal } from '../json/decimal.js';
 import { Key } from '../json/key.js';
-import { Joiner, someMember, splitText } from '../json/lists.js';
 import { canonicalNumber, isJsonNumber, Literal, numberLiteral } from '../json/literal.js';
+import { joinItems, splitText } from '../json/separated.js';
 import { isBlank, kindOf, listOf, lookUp, textOf } from '../json/value.js';
 import { compilePath } from '../path.js';
 import { atPath, type Edit, fieldError, type Operation } from './operation.js';
@@ -63,7 +63,7 @@ function choose(from: Type, to: Type, separator: string | undefined): Conversion
   const [reader, writer] = [TIME_FORMATS[from], TIME_FORMATS[to]];
   if (reader && writer) return betweenTimes(reader, writer);
   if (to === 'list') return toList(separator);
-  if (from === 'list') return separator === undefined ? firstItem : joinItems(separator);
+  if (from === 'list') return separator === undefined ? firstItem : toSeparated(separator);
   const make = to === 'number' ? toNumber : to === 'boolean' ? toBoolean : toText;
   return ({ source, values }, index) => {
     const value = values[index] as Value;
@@ -105,10 +105,7 @@ function toList(separator: string | undefined): Conversion {
   return ({ source, values }, index) => {
     const value = values[index] as Value;
     if (kindOf(source, value) === 'array') return value;
-    if (separator === undefined) return listOf(source, [value]);
-    const text = textOf(source, value);
-    if (text === undefined) return undefined;
-    return text === '' ? listOf(source, []) : splitText(source, text, separator);
+    return separator === undefined ? listOf(source, [value]) : splitText(source, value, separator);
   };
 }
 
@@ -118,20 +115,10 @@ function firstItem(parent: Container, index: number): Value | undefined {
   return lookUp(parent.source, list, [FIRST]) ?? NULL;
 }
 
-function joinItems(separator: string): Conversion {
+function toSeparated(separator: string): Conversion {
   return (parent, index) => {
     const list = parent.open(index);
     if (!list) return parent.values[index] as Value;
-    if (list.keys) return undefined;
-    const joiner = new Joiner(separator);
-    const hasNonText = someMember(list, (item) => {
-      const text = textOf(list.source, item);
-      if (text !== undefined) joiner.add(text);
-      return text === undefined;
-    });
-    if (hasNonText) return undefined;
-    const text = joiner.toString();
-    list.source.countText(text.length);
-    return new Literal(text);
+    return list.keys ? undefined : joinItems(list, separator);
   };
 }

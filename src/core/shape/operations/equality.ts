@@ -2,7 +2,7 @@ import type { JsonValue, Scalar } from '../../../config/schema/values.js';
 import { VerbatimNumber } from '../../../config/verbatim-number.js';
 import type { Value } from '../json/container.js';
 import { Key } from '../json/key.js';
-import { someMember } from '../json/lists.js';
+import { hasMembers } from '../json/lists.js';
 import { Literal } from '../json/literal.js';
 import type { JsonSource } from '../json/source.js';
 import { indexOfLiteral, isBlank, kindOf, lookUp } from '../json/value.js';
@@ -51,6 +51,5 @@ export function compileMatcher(expected: JsonValue): Matcher {
 
 function hasSize(source: JsonSource, value: Value, size: number): boolean {
   if (typeof value === 'number') return source.size(value) === size;
-  let count = 0;
-  return !(value instanceof Literal) && !someMember(value, () => ++count > size) && count === size;
+  return !(value instanceof Literal) && hasMembers(value, size);
 }

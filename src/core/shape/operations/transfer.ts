@@ -94,7 +94,8 @@ function plainAt(parent: Container, index: number, field: string): Plain {
   const { source } = parent;
   const container = parent.open(index);
   if (!container) return textOf(source, parent.values[index] as Value) ?? '';
-  if (container.isLarge) throw fieldError(field, `is longer than ${MAX_SLOT_LENGTH} bytes`);
+  // A form's field is longer as JSON than it was sent, so only the head can tell whether it fits.
+  if (container.isLarge && !source.isForm) throw fieldError(field, `is longer than ${MAX_SLOT_LENGTH} bytes`);
   const members = container.expand().map((_, at) => plainAt(container, at, field));
   const names = container.keys?.map((key) => (typeof key === 'number' ? source.string(key) : key.text));
   return names ? Object.fromEntries(names.map((name, at) => [name, members[at] as Plain])) : members;

@@ -7,6 +7,8 @@ import {
   inCharset,
   isJson,
 } from '../../../core/shape/formats/table.js';
+import { Meter } from '../../../core/shape/json/meter.js';
+import { finish } from '../../../core/shape/json/work.js';
 import { BodyError } from '../../../http/body-error.js';
 
 /* Handles a request whose stream a body parser ahead of the gate has already read into `request.body`. */
@@ -94,7 +96,8 @@ export function isUntouched(request: ParsedRequest, bytes: Buffer): boolean {
   const { body, headers } = request;
   const type = headers['content-type'];
   try {
-    const utf8 = inCharset(formatOf(type) ?? FORMATS.json, type).transcoder?.toUtf8(bytes) ?? bytes;
+    const { transcoder } = inCharset(formatOf(type) ?? FORMATS.json, type);
+    const utf8 = transcoder ? finish(transcoder.toUtf8(bytes, new Meter(Number.POSITIVE_INFINITY))) : bytes;
     const text = utf8.toString().replace(/^\ufeff/, '');
     return JSON.stringify(body) === JSON.stringify((parserOf(type) ?? PARSERS.json).parse(text, body));
   } catch {
