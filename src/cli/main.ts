@@ -89,7 +89,8 @@ command('verify [old] [new]', () => import('./verify/verify.js'))
 command('openapi <version>', () => import('./openapi.js'))
   .description("print a version's OpenAPI document, derived from the newest one and the changes")
   .option('--strict', 'exit 1 on any warning')
-  .option('--json', 'print the document as JSON, not YAML');
+  .option('--json', 'print JSON (default: the format of the newest document)')
+  .option('--yaml', 'print YAML');
 
 command('refs [folders...]', () => import('./refs.js'))
   .description('show where source code names each flag')

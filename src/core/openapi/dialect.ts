@@ -45,10 +45,19 @@ export function respell(schema: JsonObject, node: Node, hasTypedParent: boolean)
   return isNullable ? { anyOf: [schema, { type: ['null'] }] } : schema;
 }
 
+export function isNumericKeyword(keyword: string): boolean {
+  return NUMERIC_KEYWORD.test(keyword);
+}
+
+/** The type that a document means by `written`, if any. */
+export function typeNamed(written: string): string | undefined {
+  const name = written.toLowerCase();
+  return TYPES.includes(name) ? name : TYPE_SLIPS.get(name);
+}
+
 function readType(written: Json | undefined, node: Node): string {
-  const name = String(written).toLowerCase();
-  const type = TYPE_SLIPS.get(name) ?? name;
-  if (TYPES.includes(type)) return type;
+  const type = typeNamed(String(written));
+  if (type) return type;
   throw node.at('type').error(`${JSON.stringify(written)} is not a type`, `Use one of: ${TYPES.join(', ')}.`);
 }
 

@@ -1,6 +1,7 @@
 import { cached, identityOf } from '../../../core/openapi/cached.js';
 import { ANY, NEVER, type Schema, type Variant } from '../../../core/openapi/schema.js';
 import type { Direction } from '../../../core/shape/resource.js';
+import { MADE_UP } from '../effects/variants.js';
 import { hasOtherTag, likeness, mayOverlap, splitByTag } from './branches.js';
 import { compareContainers } from './containers.js';
 import { HARMLESS, type Mismatch, weightOf } from './mismatch.js';
@@ -119,8 +120,10 @@ export class Comparison {
     );
     const isOneToOne = branches.length === 1 && origins.size === 1;
     // A branch that kept its name is meant for its namesake, although it may happen to take other objects too.
+    // An object that a change makes up was never a branch, so it may be meant for any.
     const unclaimed = tagged.filter(
-      (branch) => !branch.name || !siblings.some(({ name }) => name === branch.name),
+      (branch) =>
+        !branch.name || sent.origin === MADE_UP || !siblings.some(({ name }) => name === branch.name),
     );
     const candidates = isOneToOne ? branches : namesakes.length > 0 ? namesakes : unclaimed;
     if (candidates.length === 0) {

@@ -5,7 +5,7 @@ import { ANY, childrenOf, NEVER, type Property, Schema, type Variant } from '../
 import { Reach } from '../effects/reach.js';
 import { MADE_UP, narrowed } from '../effects/variants.js';
 import { type Originals, originOf, wasAnything } from './originals.js';
-import type { Hooked } from './undo.js';
+import type { Undone } from './undo.js';
 
 /* Effects split values into many cases. A reader wants as few as say the same, and none where nothing has changed. */
 
@@ -20,6 +20,7 @@ const FACTS = [
   'isText',
   'isUnique',
   'hooks',
+  'units',
 ] as const;
 
 export class Cases {
@@ -32,10 +33,10 @@ export class Cases {
   );
   readonly #simplified = new Map<Schema, Variant[]>();
 
-  /** With `keepsApart`, cases also stay apart if they differ only in which fields they have. */
+  /** With `isStrict`, cases also stay apart if they differ only in which fields they have. */
   constructor(
     private readonly originals: Originals,
-    private readonly keepsApart: boolean,
+    readonly isStrict: boolean,
   ) {}
 
   variantsOf(schema: Schema): Variant[] {
@@ -67,8 +68,8 @@ export class Cases {
     );
   }
 
-  #differs(variant: Hooked): boolean {
-    const origin: Hooked | undefined = variant.origin;
+  #differs(variant: Undone): boolean {
+    const origin: Undone | undefined = variant.origin;
     if (!origin || saysNothingNew(variant)) return false;
     if (
       origin === MADE_UP ||
@@ -93,7 +94,7 @@ export class Cases {
   #joinObjects(cases: readonly Variant[]): Variant[] {
     const kept: Variant[] = [];
     for (const each of cases) {
-      const at = kept.findIndex((other) => !this.keepsApart && (isMap(each) || !haveOtherTags(each, other)));
+      const at = kept.findIndex((other) => !this.isStrict && (isMap(each) || !haveOtherTags(each, other)));
       if (at < 0) kept.push(each);
       else kept[at] = joined(kept[at] as Variant, each);
     }
@@ -108,7 +109,7 @@ export function isMap(variant: Variant): boolean {
 }
 
 /** Edits of a value that can be anything, or of an object that can hold anything, leave it so. */
-function saysNothingNew(variant: Hooked): boolean {
+function saysNothingNew(variant: Undone): boolean {
   return (
     !variant.hooks &&
     (wasAnything(variant) ||
@@ -135,7 +136,7 @@ export function joined(a: Variant, b: Variant): Variant {
   const properties = new Map(
     [...keys].map((key) => [key, either(a.properties?.get(key), b.properties?.get(key))]),
   );
-  const hooks = (a as Hooked).hooks ?? (b as Hooked).hooks;
+  const hooks = (a as Undone).hooks ?? (b as Undone).hooks;
   return narrowed(a, {
     properties,
     ...(hooks && { hooks }),
@@ -165,11 +166,14 @@ function either(a: Property | undefined, b: Property | undefined): Property {
 function joinValues(variants: readonly Variant[]): Variant[] {
   const result: Variant[] = [];
   const open = variants.filter(({ values, items, properties }) => !(values ?? items ?? properties));
-  const factsOf = (variant: Hooked): string => JSON.stringify(FACTS.map((fact) => variant[fact]));
+  const factsOf = (variant: Undone): string => JSON.stringify(FACTS.map((fact) => variant[fact]));
   for (const variant of variants) {
     const { values, type, isText, origin } = variant;
     const isCovered =
-      origin && values?.every((value) => open.some((each) => each.isText === isText && allows(each, value)));
+      origin &&
+      values?.every((value) =>
+        open.some((each) => (type === 'string' || each.isText === isText) && allows(each, value)),
+      );
     const isRepeat =
       origin && open.includes(variant) && result.some((each) => factsOf(each) === factsOf(variant));
     if (isCovered || isRepeat) continue;

@@ -26,12 +26,16 @@ interface Form extends Component {
 
 /** Collects the form that each use gives a component, and keeps one for each set of forms that say the same. */
 export class Components {
+  /** The names of the schemas that error responses have in a form of their own. */
+  readonly errorForms: string[] = [];
   /** By reference. The newest document's own forms are among them. */
   readonly #forms = new Map<string, Form>();
   readonly #byKey = new Map<string, string>();
   readonly #pending: (() => void)[] = [];
   /** The final reference for that of each form. */
   readonly #links = new Map<string, string>();
+  /** The references in extensions. */
+  readonly #mentioned = new Set<string>();
   readonly #useCounts = new Map<string, number>();
   readonly #named = new Map<Section, Map<string, Form>>();
 
@@ -76,6 +80,8 @@ export class Components {
   /** Names the forms that `uses` lead to. Components that `newestUses` did not lead to are kept as well. */
   settle(uses: readonly Use[], newestUses: readonly Use[]): void {
     for (const write of this.#pending) write();
+    const wasUsed = this.#reachedFrom(newestUses);
+    this.#mentioned.clear();
     const roles = new Map<string, Role>();
     for (const role of ROLES.slice(0, -1)) {
       for (const [reference, count] of this.#reachedFrom(uses.filter((use) => use.role === role))) {
@@ -84,13 +90,14 @@ export class Components {
       }
     }
     const derived = new Set([...roles.keys()].map((reference) => this.#forms.get(reference)?.original));
-    const wasUsed = this.#reachedFrom(newestUses);
     const unused = [...this.originals.components.keys()].filter(
       (each) => !wasUsed.has(each) && !derived.has(each),
     );
     const others = [
       ...uses.filter(({ role }) => role === 'Other'),
-      ...unused.map(($ref): Use => ({ role: 'Other', kind: 'other', content: { $ref } })),
+      ...[...unused, ...this.#mentioned].map(
+        ($ref): Use => ({ role: 'Other', kind: 'schemas', content: { $ref } }),
+      ),
     ];
     for (const reference of this.#reachedFrom(others, derived).keys())
       cached(roles, reference, () => 'Other');
@@ -139,6 +146,7 @@ export class Components {
           ? freeName(name.endsWith(role) ? name : name + role, { has: isTaken })
           : name;
         named.set(own, form);
+        if (own !== name && role === 'Error' && section === 'schemas') this.errorForms.push(own);
         return referenceTo(section, own);
       });
       cached(primary, original, () => final);
@@ -169,17 +177,20 @@ export class Components {
   }
 
   /** The forms that `uses` lead to, short of `stops`, and how many references each has. */
-  #reachedFrom(uses: readonly Use[], stops: ReadonlySet<unknown> = new Set()): Map<string, number> {
+  #reachedFrom(uses: readonly Use[], stops?: ReadonlySet<unknown>): Map<string, number> {
     const reached = new Map<string, number>();
     const count = (reference: string): string => {
-      if (this.#forms.has(reference) && !stops.has(reference))
+      if (this.#forms.has(reference) && !stops?.has(reference))
         reached.set(reference, (reached.get(reference) ?? 0) + 1);
       return reference;
     };
-    for (const { content, kind } of uses) withReferences(content, kind, count);
+    // With `stops`, the forms that keep the names are known, so a mention counts as a use.
+    const mention = (reference: string): unknown =>
+      stops ? count(reference) : this.#mentioned.add(reference);
+    for (const { content, kind } of uses) withReferences(content, kind, count, mention);
     for (const reference of reached.keys()) {
       const { content, section, isFamily } = this.#forms.get(reference) as Form;
-      withReferences(isFamily ? content : withoutSubtypes(content), section, count);
+      withReferences(isFamily ? content : withoutSubtypes(content), section, count, mention);
     }
     return reached;
   }
@@ -198,20 +209,31 @@ function numbered(keys: readonly string[], describe: (key: string) => string): M
 }
 
 /** The reference that an entry of a discriminator's mapping stands for, which may be a bare name. */
-export function mappedReference(target: unknown): string {
+function mappedReference(target: unknown): string {
   return `${target}`.startsWith('#') ? `${target}` : referenceTo('schemas', `${target}`);
 }
 
-function withReferences(content: unknown, kind: Kind, change: (reference: string) => string): unknown {
+function withReferences(
+  content: unknown,
+  kind: Kind,
+  change: (reference: string) => string,
+  onMention?: (reference: string) => void,
+): unknown {
   return transform(content, kind, (copy, own) => {
-    if (typeof copy.$ref === 'string') copy.$ref = change(copy.$ref);
-    const { discriminator } = copy;
-    if (own === 'schemas' && isMapping(discriminator) && discriminator.mapping) {
-      discriminator.mapping = mapValues(discriminator.mapping, (target) => {
-        const reference = change(mappedReference(target));
-        return reference === mappedReference(target) ? target : reference;
-      });
-    }
-    return copy;
+    const { $ref } = copy;
+    // No change edits what an extension says, so its references stay with whichever form keeps the name.
+    if (typeof $ref === 'string' && own === 'other') onMention?.($ref);
+    else if (typeof $ref === 'string') copy.$ref = change($ref);
+    return withMapping(copy, own, change);
   });
+}
+
+function withMapping(copy: Mapping, kind: Kind, change: (reference: string) => string): Mapping {
+  const { discriminator } = copy;
+  if (kind !== 'schemas' || !isMapping(discriminator) || !discriminator.mapping) return copy;
+  const mapping = mapValues(discriminator.mapping, (target) => {
+    const reference = change(mappedReference(target));
+    return reference === mappedReference(target) ? target : reference;
+  });
+  return { ...copy, discriminator: { ...discriminator, mapping } };
 }

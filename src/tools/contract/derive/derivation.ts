@@ -1,10 +1,12 @@
 import type { Snapshot } from '../../../core/decision/snapshot.js';
+import { cached } from '../../../core/openapi/cached.js';
 import type { DocumentedEndpoint } from '../../../core/openapi/endpoints.js';
 import type { NewestDocument } from '../../../core/openapi/newest-document.js';
 import { fullPath } from '../../../core/openapi/paths.js';
 import type { HookCall } from '../../../core/shape/hooks/hook.js';
 import type { Version } from '../../../core/versions/version.js';
 import type { Versions } from '../../../core/versions/versions.js';
+import { counted } from '../comparison/words.js';
 import type { Translation, Translator } from '../verify/translation.js';
 import type { Progress } from '../verify/verify.js';
 import { Addresses, type OldAddress } from './addresses.js';
@@ -12,16 +14,17 @@ import { Cases } from './cases.js';
 import { Components, type Use } from './components.js';
 import { listOf, type Mapping, mappingOf, mapValues, withKeys, without } from './exact.js';
 import { settleExamples } from './examples.js';
+import { pointerTo, withOldLinks, withOldTags } from './links.js';
 import type { MessageSetup } from './messages.js';
 import { deriveOperation, usesOf, type WrittenOperation } from './operations.js';
 import type { Originals } from './originals.js';
 import { oldSlots } from './parameters.js';
-import { type Placed, removedOperation, templateOf, writePaths } from './paths.js';
+import { type Placed, removedOperation, shapeOf, templateOf, writePaths } from './paths.js';
 import { Rewinding } from './rewinding.js';
 import { SchemaWriter } from './schema-writer.js';
 import { VersionSpelling } from './spelling.js';
 import { SECTIONS } from './structure.js';
-import { unknownsIn } from './unknowns.js';
+import { andMore, unknownsIn } from './unknowns.js';
 
 export interface DerivationSetup {
   readonly snapshot: Snapshot;
@@ -45,6 +48,7 @@ export class Derivation {
   readonly #slots: MessageSetup['slots'];
   /** What happens to the endpoints that take each security scheme. */
   readonly #secured = new Map<string, Translation[]>();
+  readonly #pointers = new Map<string, string>();
   #lostExamples = 0;
 
   constructor(private readonly setup: DerivationSetup) {
@@ -113,29 +117,31 @@ export class Derivation {
     const call = this.#call('GET', '/');
     const settled = await settleExamples(whole, call, snapshot.config.limits, () => this.#lostExamples++);
     const hasPrefix = endpoints.some((each) => versions.prefixes.below(fullPath(each)) !== undefined);
-    const document = this.#spelling.document(settled, hasPrefix);
-
-    this.notes.push(...unknownsIn(document));
-    if (this.#lostExamples > 0)
-      this.notes.push(
-        `Examples that could not be taken back to this version are left out: ${this.#lostExamples}.`,
-      );
-    if (
-      (bundled.webhooks ?? placed.find(({ operation }) => operation.callbacks)) &&
-      placed.length > 0 &&
-      version !== versions.catalogue.newest
-    )
-      this.notes.push(
-        'Webhooks and callbacks do not pass through the gateway. They are copied, and may refer to schemas of this version.',
-      );
+    const respelled = this.#spelling.document(settled, hasPrefix);
+    const document = withOldTags(withOldLinks(respelled, bundled, this.#pointers), bundled);
+    this.notes.push(...unknownsIn(document), ...this.#remarks(placed));
     return document;
   }
 
-  #written({ node, path, method }: DocumentedEndpoint): WrittenOperation & { item: Mapping } {
+  #remarks(placed: readonly Placed[]): string[] {
+    const { bundled, version, versions } = this.setup;
+    const [errorForm, ...others] = this.#components.errorForms;
+    const callsBack = bundled.webhooks !== undefined || placed.some(({ operation }) => operation.callbacks);
+    return [
+      errorForm !== undefined &&
+        `Error responses have schemas of their own (${andMore(errorForm, others.length)}), as a change applies only to its statuses.`,
+      this.#lostExamples > 0 &&
+        `Left out ${counted(this.#lostExamples, 'example')} that the changes cannot take back to this version.`,
+      callsBack &&
+        version !== versions.catalogue.newest &&
+        'Webhooks and callbacks do not pass through the gateway. They are copied, and may refer to schemas of this version.',
+    ].filter((each) => each !== false);
+  }
+
+  #written({ path, method }: DocumentedEndpoint): WrittenOperation & { item: Mapping } {
     const paths = mappingOf(this.setup.bundled.paths);
     const item = mappingOf(paths[path] ?? paths[path.slice(1)]);
-    const key = Object.keys(item).find((each) => each.toUpperCase() === method) ?? node.key;
-    return { item, operation: mappingOf(item[key]), shared: listOf(item.parameters) };
+    return { item, operation: mappingOf(item[method.toLowerCase()]), shared: listOf(item.parameters) };
   }
 
   async #derive(
@@ -145,6 +151,7 @@ export class Derivation {
     const { snapshot, strict, bundled } = this.setup;
     const { item, ...written } = this.#written(endpoint);
     const path = this.#spelling.path(leavesBase ? '' : endpoint.base, moved);
+    cached(this.#pointers, pointerTo(endpoint.path, endpoint.method), () => pointerTo(path, method));
     for (const name of listOf(written.operation.security ?? bundled.security).flatMap((way) =>
       Object.keys(mappingOf(way)),
     ))
@@ -180,7 +187,6 @@ export class Derivation {
 
   #removed(placed: readonly Placed[]): Placed[] {
     const [like] = this.setup.api.document.endpoints;
-    const shapeOf = (path: string): string => path.replace(/\{[^}]*\}/g, '{}');
     return this.#addresses.removed.flatMap(({ route, since }) => {
       const path = this.#spelling.path(
         like?.base ?? '',
@@ -195,7 +201,7 @@ export class Derivation {
         return [];
       }
       const isPlaced = placed.some((each) => each.method === method && shapeOf(each.path) === shapeOf(path));
-      return isPlaced ? [] : { method, path, item: {}, shared: [], operation: removedOperation(path, since) };
+      return isPlaced ? [] : { method, path, item: {}, shared: [], operation: removedOperation(since) };
     });
   }
 

@@ -6,6 +6,7 @@ import { bundle } from './bundle.js';
 import { Derivation } from './derivation.js';
 import type { Mapping } from './exact.js';
 import { documentOf, Originals } from './originals.js';
+import { withoutSlips } from './slips.js';
 
 /** The config lacks what is needed to derive a document. */
 export class NothingToDerive extends Error {}
@@ -37,7 +38,7 @@ export async function deriveDocument(
     throw new NothingToDerive(`${JSON.stringify(name)} is not a supported version. Name one of: ${labels}.`);
   }
   const { document: newest, paths } = api;
-  const bundled = bundle(newest.source);
+  const bundled = withoutSlips(bundle(newest.source));
   const originals = new Originals(newest.file, bundled);
   const translator = new ConfigTranslator(snapshot, paths, version, []);
 
@@ -70,7 +71,7 @@ export async function deriveDocument(
       findings: findings.filter(({ kind }) => kind !== 'unused-accept'),
     };
   };
-  // Requests are written as plainly as will do. Only where that allows too much are their cases spelled out.
+  // Requests are written as plainly as will do. Only where that allows too much do they get cases and patterns.
   const plain = await attempt(new Set());
   const loose = brokenRequests(plain);
   if (loose.length === 0) return plain;
@@ -80,10 +81,10 @@ export async function deriveDocument(
   return mended.size === new Set(loose).size ? strict : attempt(mended);
 }
 
-/** The endpoint of each finding about a request. */
+/** The endpoint of each error in a request. */
 function brokenRequests({ findings }: DerivedDocument): string[] {
   return findings
-    .filter(({ direction }) => direction === 'request')
+    .filter(({ direction, severity }) => direction === 'request' && severity === 'error')
     .map(({ method, path }) => `${method} ${path}`);
 }
 

@@ -3,6 +3,8 @@ import type { Variant } from '../../../core/openapi/schema.js';
 import { textOf } from '../comparison/text.js';
 import { listOf, type Mapping, plain, withKeys, without } from './exact.js';
 import { originOf } from './originals.js';
+import { integerPattern } from './patterns.js';
+import type { Undone } from './undo.js';
 
 /* How facts about values are written, in OpenAPI 3.0 and in 3.1. */
 
@@ -30,6 +32,7 @@ export const CONSTRAINTS = [
     'discriminator',
     'type',
     'nullable',
+    'x-nullable',
     'enum',
     'const',
   ],
@@ -49,16 +52,23 @@ export const CONSTRAINTS = [
 /** Extensions that give a name or a description to each value of `enum`, by position. */
 const ENUM_EXTENSION = /^x-(enum-?(var)?names|enum-?descriptions|ms-enum)$/i;
 
-/** The keywords of a string, number or boolean. With `isInText`, all values are text, and `type` tells what that spells. */
+export interface Style {
+  readonly dialect: Dialect;
+  /** All values are text, as in parameters and forms, and `type` tells what that spells. */
+  readonly isInText: boolean;
+  /** A string gets the pattern that keeps what the gateway makes of it valid. */
+  readonly isStrict: boolean;
+}
+
+/** The keywords of a string, number or boolean. */
 export function scalarKeywords(
   written: Mapping,
-  variant: Variant,
-  dialect: Dialect,
-  isInText: boolean,
+  variant: Undone,
+  { dialect, isInText, isStrict }: Style,
 ): Mapping {
   const origin = originOf(variant);
   const isSpelled = variant.isText === true && !isInText && variant.type !== 'string';
-  const shown = isSpelled ? spelled(variant) : variant;
+  const shown = isSpelled ? spelled(variant, isStrict) : variant;
   const { type, values, formats = [], patterns = [], multipleOf = [] } = shown;
   const isWhole = type === 'number' && isInteger(shown);
   const isListed = values && !(type === 'boolean' && values.length === 2);
@@ -78,7 +88,7 @@ export function scalarKeywords(
     format:
       formats[0] ??
       (isSameType && values && !origin.values?.length ? undefined : formatKept(written, shown, isSameType)),
-    pattern: patterns[0],
+    pattern: patterns[0] ?? (isStrict && type === 'string' && !values ? variant.piecesPattern : undefined),
     enum: isConst ? undefined : listed,
     const: isConst ? listed?.[0] : undefined,
     multipleOf: steps.length > 0 ? exact('multipleOf', Math.max(...steps)) : undefined,
@@ -119,8 +129,10 @@ export function boundKeywords(
 }
 
 /** The strings that spell a variant's numbers or booleans. */
-function spelled(variant: Variant): Variant {
+function spelled(variant: Variant, isStrict: boolean): Variant {
   if (variant.values) return { type: 'string', values: variant.values.map(textOf) };
+  const bounded = isStrict && integerPattern(variant);
+  if (bounded) return { type: 'string', patterns: [bounded] };
   const sign = (variant.min ?? -1) < 0 ? '-?' : '';
   return { type: 'string', patterns: [`^${sign}\\d+${isInteger(variant) ? '' : '(\\.\\d+)?'}$`] };
 }
@@ -151,8 +163,20 @@ export function notNull(schema: Mapping): Mapping {
   const types = listOf(schema.type).filter((type) => type !== 'null');
   return withKeys(schema, {
     nullable: schema.nullable === true ? undefined : schema.nullable,
+    'x-nullable': undefined,
     type: Array.isArray(schema.type) ? (types.length > 1 ? types : types[0]) : schema.type,
   });
+}
+
+/** A description like "In cents." was written for the newest version, and gets what holds for this one added. */
+export function withUnits(object: Mapping, variants: readonly Undone[]): Mapping {
+  const written = typeof object.description === 'string' ? [object.description.trimEnd()] : [];
+  const sentences = variants
+    .flatMap(({ units }) => units ?? [])
+    .filter(({ isCorrection }) => !isCorrection || written.length > 0)
+    .map(({ sentence }) => sentence);
+  if (sentences.length === 0) return object;
+  return { ...object, description: [...written, ...new Set(sentences)].join('\n\n') };
 }
 
 /** In 3.0, what stands beside `$ref` is ignored. */

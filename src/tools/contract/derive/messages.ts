@@ -1,15 +1,19 @@
 import type { Limits } from '../../../config/schema/server.js';
 import { type Property, Schema, type Variant } from '../../../core/openapi/schema.js';
 import type { Plan } from '../../../core/shape/change-set.js';
+import { FORMATS } from '../../../core/shape/formats/table.js';
 import type { Slot } from '../../../core/shape/head/slot.js';
 import type { HookCall } from '../../../core/shape/hooks/hook.js';
+import { isPartial } from '../../../core/shape/patch/table.js';
 import { isForm } from '../verify/message.js';
 import { formatFor } from '../verify/reshaping.js';
 import type { Translation } from '../verify/translation.js';
 import { joined } from './cases.js';
-import { type Mapping, mappingOf, withKeys } from './exact.js';
+import { isMapping, type Mapping, mappingOf, withKeys } from './exact.js';
 import { type Reshape, reshapeBy, reshapeExample } from './examples.js';
+import type { Originals } from './originals.js';
 import { type Declared, type Derived, Head } from './parameters.js';
+import type { Leg } from './rewinding.js';
 import type { SchemaWriter } from './schema-writer.js';
 
 export interface MessageSetup {
@@ -28,7 +32,8 @@ export interface Message {
   readonly content: Mapping;
 }
 
-const EMPTY_OBJECT: Mapping = { type: 'object', properties: {} };
+/** What the gateway starts from where the newest version has no body. */
+const SUPPLIED_CONTENT: Mapping = { 'application/json': { schema: { type: 'object', properties: {} } } };
 
 /** Derives a request, or with `status` a response. With `suppliesBody`, the old one may have a body that the newest lacks. */
 export async function deriveMessage(
@@ -37,72 +42,68 @@ export async function deriveMessage(
   status: number | undefined,
   suppliesBody: boolean,
 ): Promise<{ parameters: Derived[]; content: Mapping }> {
-  const { writers, plan, slots } = setup;
+  const { writers, plan, slots, call } = setup;
   const { originals, rewinding } = writers.json.setup;
   const direction = status === undefined ? 'request' : 'response';
   const head = new Head(parameters, writers.text, slots);
-  const rewind = (written: unknown, isReshaped: boolean): Variant => {
+  const rewind = (written: unknown, operations: Leg['operations'], type?: string): Variant => {
     const body: [string, Property][] =
       written === undefined ? [] : [['body', { schema: originals.schemaOf(written), isRequired: true }]];
     const message: Variant = { type: 'object', properties: new Map([...head.parts, ...body]) };
+    const isPatch = direction === 'request' && isPartial(call.method, type);
     const cases = rewinding
-      .message(Schema.of(message), plan, status, isReshaped)
+      .message(Schema.of(message), plan, { direction, isPatch, operations })
       .variants.filter(({ properties }) => properties?.has('query'));
     return cases.length > 0 ? cases.reduce(joined) : message;
   };
 
   const isSupplied = suppliesBody && Object.keys(content).length === 0;
-  const derived: Mapping = {};
+  const derived: Mapping = { ...content };
   let carrier: Variant | undefined;
-  for (const [type, entry] of Object.entries(
-    isSupplied ? { 'application/json': { schema: EMPTY_OBJECT } } : content,
-  )) {
+  for (const [type, entry] of Object.entries(isSupplied ? SUPPLIED_CONTENT : content)) {
     const media = mappingOf(entry);
     const bare = type.replace(/\s*;.*/s, '').toLowerCase();
-    derived[type] = entry;
-    if (!formatFor(bare, direction)) continue;
-    const message = rewind(media.schema, true);
+    const format = formatFor(bare, direction);
+    if (!format) continue;
+    // A stream's schema describes one record, or the list of all.
+    const list = originals.follow(media.schema);
+    const isList = (format === FORMATS.ndjson || format === FORMATS.eventStream) && list.type === 'array';
+    const written = isList ? list.items : media.schema;
+    const message = rewind(written, plan.operations(status), bare);
     carrier ??= message;
     const body = message.properties?.get('body')?.schema;
-    const writer = isForm(bare) ? writers.text : writers.json;
-    const schema =
-      media.schema === undefined || typeof media.schema === 'boolean'
-        ? media.schema
-        : body && writer.write(body);
-    if (isSupplied && Object.keys(mappingOf(mappingOf(schema).properties)).length === 0) delete derived[type];
-    else {
-      const changes = {
-        schema,
-        ...(await examplesOf(media, setup, status)),
-        encoding: encodingOf(media, body),
-      };
-      if (Object.entries(changes).some(([key, value]) => value !== media[key]) || isSupplied)
-        derived[type] = withKeys(media, changes);
-    }
+    const old = isMapping(written)
+      ? body && (isForm(bare) ? writers.text : writers.json).write(body)
+      : written;
+    if (isSupplied && Object.keys(mappingOf(mappingOf(old).properties)).length === 0) continue;
+    const changes = {
+      schema: old === written ? media.schema : isList ? { ...list, items: old } : old,
+      ...(await examplesOf(media, setup, status)),
+      encoding: body ? encodingOf(media, body, originals) : media.encoding,
+    };
+    if (Object.entries(changes).some(([key, value]) => value !== media[key]))
+      derived[type] = withKeys(media, changes);
   }
-  const isSame =
-    Object.keys(derived).length === Object.keys(content).length &&
-    Object.keys(content).every((type) => derived[type] === content[type]);
-  return { parameters: head.write(carrier ?? rewind(undefined, false)), content: isSame ? content : derived };
+  const isSame = Object.keys(derived).every((type) => derived[type] === content[type]);
+  return { parameters: head.write(carrier ?? rewind(undefined, [])), content: isSame ? content : derived };
+}
 
-  /** A form's `encoding` is keyed by field, and may name only those that the schema has. */
-  function encodingOf({ encoding, schema }: Mapping, body: Schema | undefined): unknown {
-    if (encoding === undefined || !body) return encoding;
-    const fieldsOf = ({ variants }: Schema): [string, Property][] =>
-      variants.flatMap(({ properties }) => [...(properties ?? [])]);
-    const before = new Map(fieldsOf(originals.schemaOf(schema)));
-    const entries = Object.entries(mappingOf(encoding)).flatMap(([key, value]) => {
-      const names = fieldsOf(body).filter(
-        ([, field]) => originals.of(field.schema)?.schema === before.get(key)?.schema,
-      );
-      return before.has(key)
-        ? [...new Set(names.map(([name]) => name))].map((name) => [name, value])
-        : [[key, value]];
-    });
-    return entries.map(([key]) => key).join() === Object.keys(mappingOf(encoding)).join()
-      ? encoding
-      : Object.fromEntries(entries);
-  }
+/** A form's `encoding` is keyed by field, and may name only those that the schema has. */
+function encodingOf({ encoding, schema }: Mapping, body: Schema, originals: Originals): unknown {
+  if (encoding === undefined) return encoding;
+  const fieldsOf = ({ variants }: Schema): [string, Property][] =>
+    variants.flatMap(({ properties }) => [...(properties ?? [])]);
+  const before = new Map(fieldsOf(originals.schemaOf(schema)));
+  const entries = Object.entries(mappingOf(encoding)).flatMap(([key, value]) => {
+    const fields = fieldsOf(body).filter(
+      ([, field]) => originals.of(field.schema)?.schema === before.get(key)?.schema,
+    );
+    return before.has(key)
+      ? [...new Set(fields.map(([name]) => name))].map((name) => [name, value])
+      : [[key, value]];
+  });
+  const isSame = entries.map(([key]) => key).join() === Object.keys(mappingOf(encoding)).join();
+  return isSame ? encoding : Object.fromEntries(entries);
 }
 
 async function examplesOf(

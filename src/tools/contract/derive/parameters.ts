@@ -5,8 +5,9 @@ import { allows } from '../../../core/openapi/scalars.js';
 import { NEVER, type Property, Schema, type Variant } from '../../../core/openapi/schema.js';
 import { type Slot, slotKeys, slotOf } from '../../../core/shape/head/slot.js';
 import { readingsOf } from '../comparison/text.js';
+import { EDITED_EXAMPLE } from '../effects/paths.js';
 import { joined } from './cases.js';
-import { type Mapping, mappingOf, mapValues, plain, withKeys, without } from './exact.js';
+import { type Mapping, mappingOf, plain, withKeys, without } from './exact.js';
 import type { SchemaWriter } from './schema-writer.js';
 import { UNKNOWN } from './unknowns.js';
 
@@ -64,7 +65,11 @@ export class Head {
     const place = this.declared.indexOf(declared);
     return new Schema(
       () => schema.variants,
-      (keyword) => (keyword === DECLARED ? place : schema.annotation(keyword)),
+      (keyword) => {
+        const example = plain(declared.content.example);
+        if (keyword === EDITED_EXAMPLE && isScalar(example)) return example;
+        return keyword === DECLARED ? place : schema.annotation(keyword);
+      },
     );
   }
 
@@ -155,16 +160,18 @@ function readingFor(text: string, { variants }: Schema): Json | undefined {
   return readingsOf(text).find((reading) => variants.some((each) => allows(each, reading)));
 }
 
-/** Of a parameter's examples, those that are still valid. */
-function examplesFor({ example, examples }: Mapping, { variants }: Schema): Mapping {
-  const isValid = (value: unknown): boolean =>
-    variants.some((each) => isScalar(plain(value)) && allows(each, plain(value) as Scalar));
-  const kept = withKeys(
-    {},
-    mapValues(examples, (each) => (isValid(mappingOf(each).value) ? each : undefined)),
-  );
+/** A parameter's `example` with its old value, and those of its `examples` that are still valid. */
+function examplesFor({ example, examples }: Mapping, schema: Schema): Mapping {
+  const fits = (value: unknown, { variants }: Schema): boolean =>
+    variants.some((each) =>
+      Array.isArray(value)
+        ? each.items !== undefined && value.every((item) => fits(item, each.items as Schema))
+        : isScalar(plain(value)) && allows(each, plain(value) as Scalar),
+    );
+  const old = isScalar(plain(example)) ? schema.annotation(EDITED_EXAMPLE) : example;
+  const kept = Object.entries(mappingOf(examples)).filter(([, each]) => fits(mappingOf(each).value, schema));
   return {
-    example: isValid(example) ? example : undefined,
-    examples: Object.keys(kept).length > 0 ? kept : undefined,
+    example: fits(old, schema) ? old : undefined,
+    examples: kept.length > 0 ? Object.fromEntries(kept) : undefined,
   };
 }

@@ -17,46 +17,52 @@ export interface Placed extends WrittenOperation {
 /** `paths`, in the order of `operations`. */
 export function writePaths(operations: readonly Placed[], components: Components): Mapping {
   const byShape = new Map<string, Placed[]>();
-  // OpenAPI takes paths that differ only in the names of parameters for one.
-  for (const each of operations) cached(byShape, each.path.replace(/\{[^}]*\}/g, '{}'), () => []).push(each);
-  const link = (parameters: readonly unknown[]): unknown => components.link(parameters, 'parameters*');
+  for (const each of operations) cached(byShape, shapeOf(each.path), () => []).push(each);
+  const items = new Map<string, Placed[]>();
+  for (const group of byShape.values()) {
+    // OpenAPI takes paths of one shape for one. They stay apart only where the newest document has a method twice.
+    const isOne = new Set(group.map(({ method }) => method)).size === group.length;
+    for (const each of group)
+      cached(items, isOne ? (group[0] as Placed).path : each.path, () => []).push(each);
+  }
   const ids = new Set<string>();
-  const items = [...byShape.values()].flatMap((group) => {
-    const paths =
-      new Set(group.map(({ item }) => item)).size > 1 &&
-      new Set(group.map(({ method }) => method)).size < group.length
-        ? group.map(({ path }) => path)
-        : [];
-    return [...new Set(paths.length > 0 ? paths : [group[0]?.path as string])].map((path) => {
-      const members = group
-        .filter((each) => paths.length === 0 || each.path === path)
-        .map((each) => fittedTo(path, each, components));
-      const [{ item, shared }] = members as [Placed];
-      const isShared = members.every(
-        (each) => JSON.stringify(link(each.shared)) === JSON.stringify(link(shared)),
-      );
-      const written = members.map(({ method, operation, shared: own }) => {
-        const id =
-          operation.operationId === undefined ? undefined : freeName(`${operation.operationId}`, ids);
-        if (id !== undefined) ids.add(id);
-        const parameters =
-          isShared || own.length === 0
-            ? operation.parameters
-            : merged(own, listOf(operation.parameters), components);
-        return [method.toLowerCase(), withKeys(operation, { operationId: id, parameters })];
-      });
-      const cleared = Object.fromEntries(METHODS.map((method) => [method, undefined]));
-      return [
-        path,
-        withKeys(item, {
-          ...cleared,
-          parameters: isShared && shared.length > 0 ? shared : undefined,
-          ...Object.fromEntries(written),
-        }),
-      ];
-    });
+  return Object.fromEntries(
+    [...items].map(([path, group]) => [
+      path,
+      writeItem(
+        group.map((each) => fittedTo(path, each, components)),
+        ids,
+        components,
+      ),
+    ]),
+  );
+}
+
+/** A path without the names of its parameters. */
+export function shapeOf(path: string): string {
+  return path.replace(/\{[^}]*\}/g, '{}');
+}
+
+/** `ids` has the operation ids that are taken: one endpoint may have had two addresses. */
+function writeItem(members: readonly Placed[], ids: Set<string>, components: Components): Mapping {
+  const [{ item, shared }] = members as [Placed];
+  const textOf = (parameters: readonly unknown[]): string =>
+    JSON.stringify(components.link(parameters, 'parameters*'));
+  const isShared = members.every((each) => textOf(each.shared) === textOf(shared));
+  const written = members.map(({ method, operation, shared: own }) => {
+    const id = operation.operationId === undefined ? undefined : freeName(`${operation.operationId}`, ids);
+    if (id !== undefined) ids.add(id);
+    const parameters =
+      isShared || own.length === 0
+        ? operation.parameters
+        : merged(own, listOf(operation.parameters), components);
+    return [method.toLowerCase(), withKeys(operation, { operationId: id, parameters })];
   });
-  return Object.fromEntries(items);
+  return withKeys(item, {
+    ...Object.fromEntries(METHODS.map((method) => [method, undefined])),
+    parameters: isShared && shared.length > 0 ? shared : undefined,
+    ...Object.fromEntries(written),
+  });
 }
 
 function merged(shared: readonly unknown[], own: readonly unknown[], components: Components): unknown[] {
@@ -74,11 +80,20 @@ function fittedTo(path: string, placed: Placed, components: Components): Placed 
     const name = names[ownNames.indexOf(`${parameter.name}`)];
     return name === undefined ? [] : [name === parameter.name ? entry : { ...parameter, name }];
   };
-  const { parameters } = placed.operation;
+  const [shared, own] = [placed.shared, listOf(placed.operation.parameters)].map((list) =>
+    list.flatMap(fit),
+  ) as [unknown[], unknown[]];
+  const declared = [...shared, ...own]
+    .map((entry) => components.contentOf(entry))
+    .filter((each) => each.in === 'path');
+  const missing = names
+    .filter((name) => !declared.some((each) => each.name === name))
+    .map((name) => ({ name, in: 'path', required: true, schema: { type: 'string' } }));
+  const parameters = [...missing, ...own];
   return {
     ...placed,
-    shared: placed.shared.flatMap(fit),
-    operation: withKeys(placed.operation, { parameters: parameters && listOf(parameters).flatMap(fit) }),
+    shared,
+    operation: withKeys(placed.operation, { parameters: parameters.length > 0 ? parameters : undefined }),
   };
 }
 
@@ -87,19 +102,10 @@ export function templateOf({ parts }: Pattern): string {
 }
 
 /** All that is known of an endpoint which the newest document no longer has. */
-export function removedOperation(path: string, since: string): Mapping {
-  const parameters = parameterNames(path).map((name) => ({
-    name,
-    in: 'path',
-    required: true,
-    schema: { type: 'string' },
-  }));
-  return withKeys(
-    unknown({}, `What this endpoint takes and gives is not known, as it was removed in ${since}.`),
-    {
-      deprecated: true,
-      parameters: parameters.length > 0 ? parameters : undefined,
-      responses: { default: { description: 'Not known.' } },
-    },
-  );
+export function removedOperation(since: string): Mapping {
+  return {
+    ...unknown({}, `What this endpoint takes and gives is not known, as it was removed in ${since}.`),
+    deprecated: true,
+    responses: { default: { description: 'Not known.' } },
+  };
 }

@@ -1,5 +1,6 @@
-import { cached } from '../../../core/openapi/cached.js';
-import type { Schema, Variant } from '../../../core/openapi/schema.js';
+import { cached, identityOf } from '../../../core/openapi/cached.js';
+import type { Json } from '../../../core/openapi/json.js';
+import { type Schema, typeOf, type Variant } from '../../../core/openapi/schema.js';
 import type { CompiledChange } from '../../../core/shape/change.js';
 import type { Plan } from '../../../core/shape/change-set.js';
 import { BODY } from '../../../core/shape/effect.js';
@@ -13,6 +14,7 @@ import { memberOf, replaced } from '../effects/members.js';
 import { rewritten } from '../effects/paths.js';
 import { SchemaPass } from '../effects/sites.js';
 import type { Rewrite } from '../effects/variants.js';
+import type { Mapping } from './exact.js';
 import type { Originals } from './originals.js';
 import { restoring, type Undoing, undoBy, undoHeadBy } from './undo.js';
 import { unknown } from './unknowns.js';
@@ -25,31 +27,36 @@ export interface Step {
   readonly sites: readonly Site[];
 }
 
+/** The message that a schema is for. */
+export interface Leg {
+  readonly direction: Direction;
+  readonly isPatch: boolean;
+  /** The operations on its body, newest first. */
+  readonly operations: readonly PlacedOperation[];
+}
+
 /** Takes schemas back to an old version. It remembers its results, so use one for a whole document. */
 export class Rewinding {
-  readonly #passes = {
-    request: new Map<Operation, SchemaPass>(),
-    response: new Map<Operation, SchemaPass>(),
-  };
+  readonly #passes = new Map<string, SchemaPass>();
   readonly #trail = new Map<Schema, { from: Schema; step: Step }>();
 
   constructor(private readonly originals: Originals) {}
 
-  /** `message` is an object of `query`, `header` and `body`. Without `status`, it is a request. */
-  message(message: Schema, plan: Plan, status: number | undefined, isReshaped: boolean): Schema {
-    const direction = status === undefined ? 'request' : 'response';
+  /** `message` is an object of `query`, `header` and `body`. */
+  message(message: Schema, plan: Plan, leg: Leg): Schema {
+    const { direction } = leg;
     const heads = plan.chain.applied
       .flatMap((compiled) => compiled.headEdits.map((edit) => ({ compiled, edit })))
       .reverse();
     let schema = message;
     const undoHeads = (count: number): void => {
       for (const { compiled, edit } of heads.splice(0, count))
-        if (edit[direction]) schema = rewritten(schema, this.#headRewrite(edit, compiled, direction));
+        if (edit[direction]) schema = rewritten(schema, this.#headRewrite(edit, compiled, leg));
     };
-    for (const placed of isReshaped ? plan.operations(status) : []) {
+    for (const placed of leg.operations) {
       const { transfer } = placed.operation;
       if (transfer) undoHeads(heads.findIndex(({ edit }) => edit.transfer === transfer) + 1);
-      schema = rewritten(schema, this.#bodyRewrite(placed, direction));
+      schema = rewritten(schema, this.#bodyRewrite(placed, leg));
     }
     undoHeads(heads.length);
     return schema;
@@ -66,20 +73,23 @@ export class Rewinding {
     return this.originals.of(current)?.schema === current ? steps : undefined;
   }
 
-  #headRewrite({ effects }: HeadEdit, compiled: CompiledChange, direction: Direction): Rewrite {
+  #headRewrite({ effects }: HeadEdit, compiled: CompiledChange, leg: Leg): Rewrite {
+    const { direction } = leg;
     const undo = direction === 'request' ? undoHeadBy : undoBy;
-    return undo(effects?.[direction] ?? [], this.#undoing(compiled, direction, true));
+    return undo(effects?.[direction] ?? [], this.#undoing(compiled, leg, true));
   }
 
-  #bodyRewrite({ compiled, operation, after: sites }: PlacedOperation, direction: Direction): Rewrite {
+  #bodyRewrite({ compiled, operation, after: sites }: PlacedOperation, leg: Leg): Rewrite {
+    const { direction } = leg;
     const { transfer, when, effects } = operation;
-    const undoing = this.#undoing(compiled, direction, false);
+    const isPatch = leg.isPatch && operation.fillsDefault === true;
+    const undoing = this.#undoing(compiled, { ...leg, isPatch }, false);
     if (transfer && direction === 'response' && transfer.slot.part === 'query') return (message) => [message];
     if (transfer) {
       const moving = transferEffects(transfer, direction, sites, when?.[direction]);
       return (direction === 'request' ? undoHeadBy : undoBy)(moving, undoing);
     }
-    const pass = cached(this.#passes[direction], operation, () => {
+    const pass = cached(this.#passes, `${identityOf([operation])} ${direction} ${isPatch}`, () => {
       const back = effects.response.length > 0 ? effects.response : restoring(effects.request);
       return new TrailedPass(undoBy(back, undoing), (result, from, sites) =>
         this.#trail.set(result, { from, step: { compiled, operation, direction, sites } }),
@@ -91,23 +101,28 @@ export class Rewinding {
     };
   }
 
-  #undoing({ change }: CompiledChange, direction: Direction, isInHead: boolean): Undoing {
+  #undoing({ change }: CompiledChange, { direction, isPatch }: Leg, isInHead: boolean): Undoing {
     const fields = new Map<string, Schema>();
-    const when = change.since === undefined ? `behind the flag ${change.flag}` : `in ${change.since}`;
+    const since = change.since === undefined ? `behind the flag ${change.flag}` : `in ${change.since}`;
+    const removed = (name: string | undefined, value: Json): Mapping => {
+      // Null tells no type, and a whole number is no proof of `integer`.
+      if (value === null)
+        return unknown(
+          isInHead ? { type: 'string' } : {},
+          `The type of ${name} is not known, as it was removed ${since}.`,
+        );
+      const description = `Removed ${since}. Responses always have ${JSON.stringify(value)}.`;
+      return { type: typeOf(value), ...(Array.isArray(value) && { items: {} }), description };
+    };
     return {
       direction,
+      isPatch,
+      since,
       medium: { isForm: isInHead },
-      removedField: (keys, type) =>
-        cached(fields, keys.map(({ text }) => text).join('.'), () => {
-          const name = keys.at(-1)?.text;
-          const written = type
-            ? { ...type, description: `Removed ${when}. The value is a constant.` }
-            : unknown(
-                isInHead ? { type: 'string' } : {},
-                `The type of ${name} is not known, as it was removed ${when}.`,
-              );
-          return this.originals.schemaOf(written);
-        }),
+      removedField: (keys, value) =>
+        cached(fields, keys.map(({ text }) => text).join('.'), () =>
+          this.originals.schemaOf(removed(keys.at(-1)?.text, value)),
+        ),
     };
   }
 }

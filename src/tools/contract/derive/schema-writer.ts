@@ -1,7 +1,7 @@
 import { cached, identityOf } from '../../../core/openapi/cached.js';
-import { isScalar } from '../../../core/openapi/json.js';
+import { isScalar, type Json } from '../../../core/openapi/json.js';
 import { allows } from '../../../core/openapi/scalars.js';
-import { ANY, type Schema, type Variant } from '../../../core/openapi/schema.js';
+import { ANY, type Schema, typeOf, type Variant } from '../../../core/openapi/schema.js';
 import { EDITED_EXAMPLE } from '../effects/paths.js';
 import { MADE_UP } from '../effects/variants.js';
 import { retagged, subtypeOf, writeFamily } from './discriminators.js';
@@ -15,11 +15,12 @@ import {
   orNull,
   scalarKeywords,
   withProse,
+  withUnits,
 } from './keywords.js';
 import { ObjectWriter } from './object-writer.js';
 import { originOf, wasAnything } from './originals.js';
 import { referenceTo } from './structure.js';
-import type { Hooked } from './undo.js';
+import type { Undone } from './undo.js';
 import { unknown } from './unknowns.js';
 import type { Writer, WriterSetup } from './writer.js';
 
@@ -53,9 +54,12 @@ export class SchemaWriter implements Writer {
   edit(written: Mapping, variants: readonly Variant[], schema?: Schema): Mapping {
     if (this.#covers(written, variants) && variants.every((each) => this.setup.cases.isUnchanged(each)))
       return written;
-    if (variants.length > 3 && variants.some(wasAnything) && !variants.some((each: Hooked) => each.hooks))
+    if (variants.length > 3 && variants.some(wasAnything) && !variants.some((each: Undone) => each.hooks))
       return written;
-    return this.#withSamples(this.#editConstraints(written, variants, schema), variants, schema);
+    return withUnits(
+      this.#withSamples(this.#editConstraints(written, variants, schema), variants, schema),
+      variants,
+    );
   }
 
   /** Those of `variants` that come from `written`. */
@@ -143,17 +147,17 @@ export class SchemaWriter implements Writer {
     return written.nullable === true ? { ...result, nullable: true } : orNull(result, this.setup.dialect);
   }
 
-  #editOne(written: Mapping, variant: Hooked): Mapping {
-    const { dialect, isInText } = this.setup;
+  #editOne(written: Mapping, variant: Undone): Mapping {
+    const { dialect, isInText, cases } = this.setup;
     const isRetyped = variant.type !== originOf(variant).type || variant.origin === MADE_UP;
     const base = isRetyped ? without(written, CONSTRAINTS) : written;
     const result = variant.properties
       ? new ObjectWriter(this, variant).write(base)
       : variant.items
         ? this.#editList(base, variant, variant.items)
-        : scalarKeywords(written, variant, dialect, isInText);
+        : scalarKeywords(written, variant, { dialect, isInText, isStrict: cases.isStrict });
     const sentences = [...new Set(variant.hooks)].map(
-      (reason) => `This is shown as in later versions, but may differ, as ${reason}.`,
+      (reason) => `Its shape in this version is not known, as ${reason}. This is the later shape.`,
     );
     return sentences.reduce(unknown, result);
   }
@@ -260,6 +264,10 @@ export class SchemaWriter implements Writer {
       const value = written[keyword];
       if (value === undefined || value instanceof PendingExamples) return value;
       const [first] = keyword === 'examples' ? listOf(value) : [value];
+      // Generators give `default: {}` to every object, whether or not it is valid.
+      const isEmpty = typeof first === 'object' && /^(\{\}|\[\])$/.test(JSON.stringify(first));
+      if (isEmpty && keyword === 'default')
+        return variants.some(({ type }) => type === typeOf(first as Json)) ? value : undefined;
       if (!isScalar(plain(first)))
         return new PendingExamples(
           value,
@@ -283,7 +291,7 @@ const references = new WeakMap<object, Mapping>();
 /** The one schema that `written` only refers to or wraps, to add prose or null. */
 function innerSchema(written: Mapping): Mapping | undefined {
   const constraintsOf = (schema: unknown): string[] =>
-    Object.keys(mappingOf(schema)).filter((key) => CONSTRAINTS.includes(key) && key !== 'nullable');
+    Object.keys(mappingOf(schema)).filter((key) => CONSTRAINTS.includes(key) && !key.endsWith('nullable'));
   const own = constraintsOf(written).filter((key) => key !== 'type');
   if (own.join() === '$ref') return written;
   const members = listOf(written.allOf).filter((each) => constraintsOf(each).length > 0);

@@ -45,7 +45,7 @@ const MEMBERS: Partial<Record<Kind, Record<string, Kind>>> = {
     ...Object.fromEntries(SECTIONS.map((each) => [each, `${each}*` as const])),
     pathItems: 'pathItem*',
   },
-  pathItem: { ...all(METHODS, 'operation'), parameters: 'parameters*' },
+  pathItem: { parameters: 'parameters*' },
   operation: {
     parameters: 'parameters*',
     requestBody: 'requestBodies',
@@ -81,6 +81,7 @@ export function kindAt(parent: Kind, key: string): Kind {
   if (parent.endsWith('*')) return parent.slice(0, -1) as Kind;
   if (key.startsWith('x-')) return 'other';
   const members = MEMBERS[parent] ?? {};
+  if (parent === 'pathItem' && METHODS.includes(key.toLowerCase())) return 'operation';
   return ENTRIES[parent] ?? (Object.hasOwn(members, key) ? (members[key] as Kind) : 'other');
 }
 

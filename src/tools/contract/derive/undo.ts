@@ -17,28 +17,50 @@ import {
   edited,
   isSettled,
   type Medium,
+  madeFrom,
   narrowed,
   plainJson,
   type Rewrite,
 } from '../effects/variants.js';
-import type { Mapping } from './exact.js';
+import { listPattern, splitPattern } from './patterns.js';
 
 /*
  * An operation's effects say exactly what the gateway sends. A document says what a version allowed, which is more: any
  * value where the gateway sends a constant, and each old value where it sends the first. These rewrites add that.
  */
 
-/** A variant that has gone through hooks, which are taken to leave its shape alone. */
-export interface Hooked extends Variant {
+/** A sentence about a value whose unit has changed. */
+interface UnitNote {
+  readonly sentence: string;
+  /** Whether it only corrects a description that was written for the later unit, and says nothing without one. */
+  readonly isCorrection: boolean;
+}
+
+/** A variant with what a document has to say of it, beyond what `verify` needs. */
+export interface Undone extends Variant {
+  /** Why it may differ: the hooks that it has gone through, which are taken to leave its shape alone. */
   readonly hooks?: readonly string[];
+  readonly units?: readonly UnitNote[];
+  /** For a string that the gateway takes apart: the pattern of those whose pieces are valid. */
+  readonly piecesPattern?: string | undefined;
 }
 
 export interface Undoing {
   readonly direction: Direction;
   readonly medium: Medium;
-  /** Gives the schema of a field that the change removed. `type` is what its constant tells. */
-  removedField(keys: readonly Key[], type: Mapping | undefined): Schema;
+  /** When the change was made, like `in 2.0.0`. */
+  readonly since: string;
+  /** A patch gets nothing filled in. */
+  readonly isPatch: boolean;
+  /** Gives the schema of a field that the change removed. `value` is what responses have in its place. */
+  removedField(keys: readonly Key[], value: Json): Schema;
 }
+
+const TIME_UNITS: Partial<Record<string, string>> = {
+  unix: 'seconds since 1970',
+  unixMs: 'milliseconds since 1970',
+  rfc3339: 'an RFC 3339 time',
+};
 
 type Undoers = { [Kind in Effect['kind']]?: (effect: EffectOf<Kind>, undoing: Undoing) => Rewrite };
 
@@ -50,20 +72,21 @@ const UNDOERS: Undoers = {
       return [...fitting.flatMap(inner), ...others];
     };
   },
-  set: ({ keys, value }, undoing) =>
-    declaring(keys, () => undoing.removedField(keys, typeLike(plainJson(value)))),
+  set: ({ keys, value }, undoing) => declaring(keys, () => undoing.removedField(keys, plainJson(value))),
   copy: undoCopy,
   map: (effect, undoing) => (variant) => undoMap(variant, effect, undoing),
-  convert: (effect, { direction, medium }) => {
-    const convert = rewriteBy([{ ...effect, at: [] }], medium);
-    // An empty list comes back as null, but null does not go out as an empty list.
-    return (variant) =>
-      convert(variant).filter(({ type }) => direction === 'response' || type !== 'null' || !variant.items);
+  append: ({ keys }, { isPatch }) => (isPatch ? (variant) => [variant] : optional(keys)),
+  convert: undoConvert,
+  scale: (effect, { medium, since }) => {
+    const factor = Number((1 / effect.factor).toPrecision(12));
+    const sentence = `This describes the value as it became ${since}, which is ${factor} times the one here.`;
+    return inOtherUnit(rewriteBy([{ ...effect, at: [] }], medium), { sentence, isCorrection: true });
   },
+  join: undoSplit,
   unknown:
     ({ reason }) =>
-    (variant: Hooked) => {
-      const hooked: Hooked = { ...narrowed(variant, {}), hooks: [...(variant.hooks ?? []), reason] };
+    (variant: Undone) => {
+      const hooked: Undone = { ...narrowed(variant, {}), hooks: [...(variant.hooks ?? []), reason] };
       return [hooked];
     },
 };
@@ -80,10 +103,11 @@ export function undoBy(effects: readonly Effect[], undoing: Undoing): Rewrite {
   );
 }
 
-/** For an operation that leaves responses alone: the effects that bring back what it drops from requests. */
+/** For an operation that leaves responses alone: the effects that bring back what it drops from requests, or appends. */
 export function restoring(effects: readonly Effect[]): Effect[] {
   return effects.flatMap((effect): Effect | [] => {
     if (effect.kind === 'when') return { ...effect, effects: restoring(effect.effects) };
+    if (effect.kind === 'append') return effect;
     return effect.kind === 'drop' ? { ...effect, kind: 'set', value: null, overwrites: false } : [];
   });
 }
@@ -129,6 +153,53 @@ function moveBack(message: Variant, { from, to }: EffectOf<'transfer'>): Variant
   );
 }
 
+function undoConvert(effect: EffectOf<'convert'>, { direction, medium, since }: Undoing): Rewrite {
+  const { from, to, separator } = effect;
+  const convert = rewriteBy([{ ...effect, at: [] }], medium);
+  const [newUnit, oldUnit] = [TIME_UNITS[from], TIME_UNITS[to]];
+  if (newUnit && oldUnit) {
+    const sentence = `In this version it is ${oldUnit}. It became ${newUnit} ${since}.`;
+    return inOtherUnit(convert, { sentence, isCorrection: false });
+  }
+  if (from !== 'list') return convert;
+  return (list) => {
+    if (!list.items) return convert(list);
+    if (separator !== undefined) {
+      const text: Undone = {
+        type: 'string',
+        min: list.min ? 1 : undefined,
+        piecesPattern: listPattern(list, separator),
+      };
+      return [madeFrom(list, text)];
+    }
+    // An empty list comes back as null, but null does not go out as an empty list.
+    return convert(direction === 'response' || list.min ? list : narrowed(list, { min: 1 }));
+  };
+}
+
+function inOtherUnit(rewrite: Rewrite, note: UnitNote): Rewrite {
+  return (variant: Undone) =>
+    rewrite(variant).map(
+      (each): Undone => ({ ...narrowed(each, {}), units: [...(variant.units ?? []), note] }),
+    );
+}
+
+function undoSplit(effect: EffectOf<'join'>, { medium }: Undoing): Rewrite {
+  const join = rewriteBy([{ ...effect, at: [] }], medium);
+  return (variant) => {
+    const pieces = effect.parts.map((keys) => {
+      const cases = lookUp(variant, keys);
+      const variants = [...new Set(cases.flatMap(({ value }) => value?.variants ?? []))];
+      return { variants, isRequired: cases.every(({ value }) => value) };
+    });
+    const piecesPattern = splitPattern(pieces, effect.separator);
+    const marked = (each: Variant): Undone[] => [
+      each.type === 'string' && !each.values ? { ...each, piecesPattern } : each,
+    ];
+    return join(variant).flatMap(atPath(effect.whole, marked));
+  };
+}
+
 function undoCopy(effect: EffectOf<'copy'>, { direction, medium }: Undoing): Rewrite {
   const { from: successor, to: field, fallback } = effect;
   const value = direction === 'response' && fallback !== undefined ? plainJson(fallback) : undefined;
@@ -144,11 +215,10 @@ function undoCopy(effect: EffectOf<'copy'>, { direction, medium }: Undoing): Rew
       // The old field is enough for a request, as it fills in its successor.
       return direction === 'request' ? copied.flatMap(optional(successor)) : copied;
     }
-    const either =
-      schemas.length === 1
-        ? schema
-        : new Schema(() => merge(schemas.flatMap(({ variants }) => variants)), schema.annotation);
-    return put(variant, field, either).flatMap((each) => optional(field)(each.variant));
+    // The field is optional where its successor is, and so are the parents that the copy makes.
+    const copies = new Schema(() => merge(schemas.flatMap(({ variants }) => variants)), schema.annotation);
+    const copied = put(variant, field, schemas.length === 1 ? schema : copies);
+    return [...copied.map((each) => each.variant), variant];
   };
 }
 
@@ -184,12 +254,24 @@ function undoMap(variant: Variant, effect: EffectOf<'map'>, undoing: Undoing): V
         ? each
         : narrowed(each, { values });
   });
-  return [
+  const all = [
     ...kept,
     ...constants(
       variant,
       olds.filter((old) => !kept.some((each) => allows(each, old))),
     ),
+  ];
+  if (!variant.values || all.some(({ values }) => !values)) return all;
+  // Each old value takes the place of its new one in the list.
+  const place = (old: Scalar): number => {
+    const pair = effect.pairs.find(({ to }) => plainJson(to) === old);
+    return variant.values?.indexOf(pair ? (plainJson(pair.from) as Scalar) : old) ?? 0;
+  };
+  const values = all.flatMap((each) => each.values ?? []).sort((a, b) => place(a) - place(b));
+  const isUniform = values.every((value) => typeOf(value) === variant.type);
+  if (!isUniform || values.length === 0) return all;
+  return [
+    values.join() === variant.values.join() ? variant : narrowed(variant, { values: [...new Set(values)] }),
   ];
 }
 
@@ -229,10 +311,4 @@ function optional(keys: readonly Key[], filledIn?: Json): Rewrite {
     };
     return [edited(parent, { properties: new Map(parent.properties).set(key.text, field) })];
   });
-}
-
-/** The type of a constant. A whole number is no proof of `integer`, and null is a proof of nothing. */
-function typeLike(value: Json): Mapping | undefined {
-  if (value === null) return undefined;
-  return Array.isArray(value) ? { type: 'array', items: {} } : { type: typeOf(value) };
 }

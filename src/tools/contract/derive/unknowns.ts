@@ -25,7 +25,10 @@ export function unknownsIn(document: Mapping): string[] {
   };
   visit(document, []);
   return [...places].map(
-    ([sentence, [first, ...others]]) =>
-      `${first}${others.length > 0 ? ` and ${others.length} more` : ''}: ${sentence}`,
+    ([sentence, [first, ...others]]) => `${andMore(`${first}`, others.length)}: ${sentence}`,
   );
+}
+
+export function andMore(first: string, count: number): string {
+  return count > 0 ? `${first} and ${count} more` : first;
 }
