@@ -1,3 +1,4 @@
+import { unescapeBuffer } from 'node:querystring';
 import { gzipSync } from 'node:zlib';
 import iconv from 'iconv-lite';
 import { describe, expect, test } from 'vitest';
@@ -87,6 +88,22 @@ describe.each(HOSTS)('$name', ({ start }) => {
         labelled,
       ]);
     }
+  });
+
+  test.each([
+    ['Shift_JIS', '表ソa'],
+    ['gb18030', '😀ë'],
+    ['utf-16be', '😀a'],
+  ])('a long text in %s keeps the characters that lie across its pieces', async (charset, unit) => {
+    const { forwarded } = await begin();
+    const first = unit.repeat(30_000);
+    const escaped = (text) => iconv.encode(text, charset).toString('hex').replace(/../g, '%$&');
+    const json = iconv.encode(JSON.stringify({ name: `${first} Roy` }), charset);
+    const { bytes } = await forwarded(typed(`application/json; charset=${charset}`, json));
+    expect(JSON.parse(iconv.decode(bytes, charset))).toEqual({ first, last: 'Roy', currency: 'usd' });
+    if (charset.startsWith('utf')) return;
+    const { text } = await forwarded(typed(`${FORM}; charset=${charset}`, `name=${escaped(first)}+Roy`));
+    expect(iconv.decode(unescapeBuffer(/^first=([^&]*)/.exec(text)[1]), charset)).toBe(first);
   });
 
   test('reshapes a form in its own charset, and writes no character wrongly', async () => {

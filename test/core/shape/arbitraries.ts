@@ -109,3 +109,16 @@ export const body = fc
     let count = 0;
     return text.replaceAll(SCALAR, () => scalars[count++ % scalars.length]);
   });
+
+const formKey = fc
+  .tuple(
+    fc.constantFrom('a', 'a', 'b', 'c', 't', '0'),
+    fc.array(fc.constantFrom('[a]', '[b]', '[c]', '[t]', '[]', '[0]', '[1]', '%5Ba%5D'), { maxLength: 3 }),
+  )
+  .map(([name, brackets]) => name + brackets.join(''));
+const formValue = fc.constantFrom('=1', '=2', '=w', '=w', '=x', '=a+long,%C3%A9,%22text,,', '=', '');
+
+/** A form whose keys may repeat, and may be used in two ways. */
+export const form = fc
+  .array(fc.tuple(formKey, formValue), { maxLength: 24, size: 'max' })
+  .map((pairs) => pairs.map((pair) => pair.join('')).join('&'));

@@ -2,12 +2,12 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { BodyProgram } from '../../../src/core/shape/body-program.js';
 import { JsonError, parseJson } from '../../../src/core/shape/json/document.js';
-import { body, config, operation } from './arbitraries.js';
+import { body, config, form, operation } from './arbitraries.js';
 import { compile, runOn, translator, withOps } from './support.js';
 
-function outcome(program, text, largeSize) {
+function outcome(program, text, largeSize, format = 'json') {
   try {
-    const { bytes, changes, altered } = runOn(program, Buffer.from(text), { largeSize });
+    const { bytes, changes, altered } = runOn(program, Buffer.from(text), { largeSize, format });
     return { text: `${bytes}`, changes, altered };
   } catch (error) {
     if (!(error instanceof JsonError)) throw error;
@@ -28,6 +28,18 @@ test('deferred edits and templates give what editing the whole body at once give
       }
     }),
     { seed: 11, numRuns: 300 },
+  );
+});
+
+test('deferred edits give what editing the whole form at once gives', () => {
+  fc.assert(
+    fc.property(config, form, (given, text) => {
+      const program = compile(given).set.endpoint('POST', ['x']).plan(0, 3, [])?.request;
+      fc.pre(program !== undefined);
+      const whole = outcome(program, text, Number.POSITIVE_INFINITY, 'form');
+      for (const largeSize of [1, 30]) expect(outcome(program, text, largeSize, 'form')).toEqual(whole);
+    }),
+    { seed: 14, numRuns: 300 },
   );
 });
 

@@ -1,5 +1,8 @@
 import { describe, expect, test } from 'vitest';
-import { reshape, translator, withOps } from './support.js';
+import { FORMATS } from '../../../src/core/shape/formats/table.js';
+import { Meter } from '../../../src/core/shape/json/meter.js';
+import { BYTES_PER_STEP, finish } from '../../../src/core/shape/json/work.js';
+import { LIMITS, reshape, translator, withOps } from './support.js';
 
 const SIZE = 300_000;
 
@@ -92,4 +95,18 @@ describe('the bound on output', () => {
     expect(allowance.peak).toBeLessThan(16 * 2 ** 20);
     expect(allowance.held).toBe(0);
   });
+});
+
+test.each([
+  ['append: {field: data, value: 9}', BODIES.digits],
+  ['values: {field: data.*, map: {0: 5, 1: 5}}', BODIES.digits],
+  ['convert: {field: data, from: list, to: string, separator: ","}', BODIES.digits],
+  ['convert: {field: data, from: string, to: list, separator: ","}', `{"data":"${'1,'.repeat(SIZE / 2)}"}`],
+])('%s pauses while it goes through a long value', (operation, text) => {
+  const pausesOf = (program) => {
+    const options = { maxDepth: 9, largeSize: 8192, meter: new Meter(LIMITS.memory) };
+    return [...program.run(finish(FORMATS.json.parse(Buffer.from(text), options)), {})].length;
+  };
+  const forWriting = pausesOf(requestOf('add: {field: n, default: 1}'));
+  expect(pausesOf(requestOf(operation)) - forWriting).toBeGreaterThan(SIZE / BYTES_PER_STEP - 1);
 });
