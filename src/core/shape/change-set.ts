@@ -3,7 +3,7 @@ import type { Place } from '../../config/place.js';
 import { overlaps, type Pattern } from '../../http/pattern.js';
 import { PatternTable } from '../../http/pattern-table.js';
 import { type Change, ChangeCompiler, type ChangesInput, type CompiledChange } from './change.js';
-import { Endpoint } from './endpoint.js';
+import { Endpoint, growingTo } from './endpoint.js';
 import { type MovedAddress, Moves, NOT_MOVED } from './head/moves.js';
 import { EVERY, type Path } from './path.js';
 import { type DocumentedApi, impliedExceptions, type Location, type Resource } from './resource.js';
@@ -35,7 +35,7 @@ export class ChangeSet {
   readonly #newest: number;
   readonly #routed = new PatternTable<Occurrence | Exception>();
   readonly #everywhere: Occurrence[] = [];
-  readonly #endpoints = new LRUCache<number | string, Endpoint>({ max: MAX_ENDPOINTS });
+  readonly #endpoints = new LRUCache<number | string, Endpoint>(growingTo(MAX_ENDPOINTS));
 
   constructor(
     compiled: readonly CompiledChange[],

@@ -4,8 +4,12 @@ import { Refusal } from '../../http/refusal.js';
 import type { CompiledChange } from './change.js';
 import { type Bodies, Plan } from './plan.js';
 
-/** Holds 512 plans. `max` would allocate room for all of them at once, on every endpoint. */
-const PLAN_CACHE = { maxSize: 512, sizeCalculation: () => 1 };
+/** Options for a cache of up to `entries`. With `max`, lru-cache would allocate room for all of them at once. */
+export function growingTo(entries: number): { maxSize: number; sizeCalculation: () => number } {
+  return { maxSize: entries, sizeCalculation: () => 1 };
+}
+
+const PLAN_CACHE = growingTo(512);
 
 /** The changes for one group of requests: those that match the same patterns of resources and changes. */
 export class Endpoint {

@@ -9,9 +9,9 @@ export interface Comparison {
   readonly differenceWithoutWorst: number;
   /**
    * An upper bound on the p-value: the chance of this much evidence against the new side if the sides are
-   * equal.
+   * equal. It is the costly part, and matters only where the difference is too large.
    */
-  readonly chance: number;
+  chance(): number;
 }
 
 interface Sample {
@@ -36,23 +36,23 @@ export function compare(
   percent: number,
 ): Comparison {
   const boundary = newSideCohorts(percent);
-  const active = Array.from({ length: COHORTS }, (_, cohort) => cohort).filter(
-    (cohort) => sizeOf(cohort) > 0,
-  );
-  const sizes = active.map((cohort) => sizeOf(cohort)).sort((a, b) => a - b);
-  const maxWeight = sizes[Math.floor((sizes.length - 1) * 0.9)] ?? 1;
-  const samples = active.map((cohort) => {
-    const size = sizeOf(cohort);
-    return {
-      isNew: cohort < boundary,
-      weight: Math.min(size, maxWeight),
-      mean: totalOf(cohort) / size,
-    };
+  const sizes = new Float64Array(COHORTS);
+  for (let cohort = 0; cohort < COHORTS; cohort++) sizes[cohort] = sizeOf(cohort);
+  const activeSizes = sizes.filter((size) => size > 0).sort();
+  const maxWeight = activeSizes[Math.floor((activeSizes.length - 1) * 0.9)] ?? 1;
+  const samples: Sample[] = [];
+  sizes.forEach((size, cohort) => {
+    if (size > 0)
+      samples.push({
+        isNew: cohort < boundary,
+        weight: Math.min(size, maxWeight),
+        mean: totalOf(cohort) / size,
+      });
   });
   const newSide = samples.filter(({ isNew }) => isNew);
   const oldSide = samples.filter(({ isNew }) => !isNew);
   if (newSide.length === 0 || oldSide.length === 0)
-    return { difference: 0, differenceWithoutWorst: 0, chance: 1 };
+    return { difference: 0, differenceWithoutWorst: 0, chance: () => 1 };
 
   const baseline = meanOf(oldSide);
   const worst = newSide.reduce((a, b) =>
@@ -62,12 +62,12 @@ export function compare(
   return {
     difference: meanOf(newSide) - baseline,
     differenceWithoutWorst: meanOf(rest) - baseline,
-    chance: chanceOf(samples, boundary / COHORTS),
+    chance: () => chanceOf(samples, boundary / COHORTS),
   };
 }
 
 function meanOf(samples: readonly Sample[]): number {
-  return sum(samples.map(({ weight, mean }) => weight * mean)) / sum(samples.map(({ weight }) => weight));
+  return sum(samples, ({ weight, mean }) => weight * mean) / sum(samples, ({ weight }) => weight);
 }
 
 /**
@@ -84,28 +84,25 @@ function scoresOf(samples: readonly Sample[]): number[] {
     .at(-1);
   if (ceiling === undefined) return [];
   const clipped = raw.map((score) => Math.max(-1, Math.min(1, score / ceiling)));
-  const centre = sum(clipped) / clipped.length;
+  const centre = sum(clipped, (score) => score) / clipped.length;
   return clipped.map((score) => score - centre);
 }
 
 /** The Chernoff bound on the sum of the new side's scores, if each cohort is new with probability `share`. */
 function chanceOf(samples: readonly Sample[], share: number): number {
   const scores = scoresOf(samples);
-  const observed = sum(scores.filter((_, index) => samples[index]?.isNew));
+  const observed = sum(scores, (score, index) => (samples[index]?.isNew ? score : 0));
   let best = 0;
   // Search for the tightest bound. Every tilt gives a valid one, and the exponent is concave, so stop when it
   // falls.
   for (let tilt = 0.02; observed > 0 && tilt < 100; tilt *= 1.3) {
-    const exponent =
-      tilt * observed - sum(scores.map((score) => Math.log1p(share * Math.expm1(tilt * score))));
+    const exponent = tilt * observed - sum(scores, (score) => Math.log1p(share * Math.expm1(tilt * score)));
     if (exponent <= best) break;
     best = exponent;
   }
   return Math.exp(-best);
 }
 
-function sum(values: readonly number[]): number {
-  let total = 0;
-  for (const value of values) total += value;
-  return total;
+function sum<T>(items: readonly T[], termOf: (item: T, index: number) => number): number {
+  return items.reduce((total, item, index) => total + termOf(item, index), 0);
 }

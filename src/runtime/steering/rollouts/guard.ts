@@ -59,8 +59,8 @@ export function judge(guard: Guard, input: GuardInput): Verdict {
         percent,
       );
       const observed = scale(difference);
-      if (observed > tolerated && chance <= alpha) {
-        const evidence = { metric: name, observed, tolerated, chance, ...stats.sides(percent) };
+      if (observed > tolerated && chance() <= alpha) {
+        const evidence = { metric: name, observed, tolerated, chance: chance(), ...stats.sides(percent) };
         return { kind: 'regression', reason: describe(observed), evidence };
       }
       if (stats === step && scale(differenceWithoutWorst) > tolerated) {

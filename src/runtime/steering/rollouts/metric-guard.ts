@@ -80,7 +80,7 @@ function chanceOf({ metric, from, to }: Measurement, percent: number): number {
     (cohort) => sizes[cohort] as number,
     (cohort) => totals[cohort] as number,
     percent,
-  ).chance;
+  ).chance();
 }
 
 /** The geometric mean of the values that are not zero. */
