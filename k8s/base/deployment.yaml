@@ -38,7 +38,7 @@ spec:
               app.kubernetes.io/name: versiongate
       containers:
         - name: versiongate
-          image: versiongate:0.1.0
+          image: versiongate:0.2.0
           args: [serve, --config, /etc/versiongate/versiongate.yaml]
           env:
             - { name: API_URL, value: "http://api" }

@@ -118,7 +118,7 @@ export class AppHost {
 /**
  * Express swaps the prototypes of a request and its response. From then on V8 makes them a new hidden class for
  * each property added, and misses its caches on each access. Deleting a property turns them into plain hash
- * tables, where both are cheap.
+ * tables, where both are cheap. docs/performance.md has what that earns, under "What the shortcuts earn".
  */
 function loosen<T extends object>(object: T, property: keyof T): void {
   const value = object[property];
