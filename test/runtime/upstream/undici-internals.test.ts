@@ -38,7 +38,9 @@ test('the patch is still needed: undici alone fails at a 100', async () => {
 
 test("importing the package and starting a gate leave the app's globals and its fetch alone", async () => {
   const { url } = await listen(answering({}));
+  // On Node 24, importing node:http loads Node's own undici, so its globals count as there before.
   const script = `
+    await import('node:http');
     const keys = () => Reflect.ownKeys(globalThis).map(String);
     const before = keys();
     const { createGate } = await import('versiongate');
