@@ -16,6 +16,7 @@ import {
 } from './processes.mjs';
 import { median, printTable } from './report.mjs';
 import { SHAPES } from './shapes.mjs';
+import { timeBeside } from './waiting.mjs';
 import { widgetList } from './widgets.mjs';
 
 const SIZES = [1e6, 1e7];
@@ -53,22 +54,7 @@ async function send(url, { headers, body } = {}) {
   return chunks;
 }
 
-/** Sends small requests one after another until `sending` ends. Times are in milliseconds. */
-async function timeBeside(host, sending) {
-  const start = performance.now();
-  let time;
-  let wait = 0;
-  const reply = sending.finally(() => {
-    time = performance.now() - start;
-  });
-  while (time === undefined) {
-    const sent = performance.now();
-    await send(`${host.url}/api/ping`);
-    wait = Math.max(wait, performance.now() - sent);
-    await Promise.race([reply, sleep(2)]);
-  }
-  return { reply: Buffer.concat(await reply).toString(), time, wait };
-}
+const timeBesidePings = (host, sending) => timeBeside(sending, () => send(`${host.url}/api/ping`));
 
 /** Returns a function that sends a body of this shape through `host`, and the reply that must come. */
 function prepare(host, { path, type, make }, size) {
@@ -92,10 +78,10 @@ async function measureMemory(startHost, shape, size) {
   // This makes Linux forget the earlier peak.
   writeFileSync(`/proc/${host.pid}/clear_refs`, '5');
   const before = residentMegabytes(host.pid);
-  const { reply, time, wait } = await timeBeside(host, start());
+  const { reply, time, wait } = await timeBesidePings(host, start());
   const added = (peakMegabytes(host.pid) - before) * 2 ** 20;
   await host.stop();
-  strictEqual(reply === expected, true, `${shape.path} gave the wrong body`);
+  strictEqual(reply.toString() === expected, true, `${shape.path} gave the wrong body`);
   return { added, larger, time, wait };
 }
 
@@ -104,7 +90,7 @@ async function measureWait(startHost) {
   writeFileSync(served, widgetList(9e6));
   const rounds = [];
   for (let round = 0; round < WAIT_ROUNDS; round++) {
-    const { reply, time, wait } = await timeBeside(host, send(`${host.url}/api/widgets`));
+    const { reply, time, wait } = await timeBesidePings(host, send(`${host.url}/api/widgets`));
     strictEqual(reply.includes('display_name'), false, 'the reply has the wrong shape');
     rounds.push({ time, wait, share: wait / time });
   }

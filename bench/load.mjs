@@ -3,7 +3,6 @@ import { execFile } from 'node:child_process';
 import { once } from 'node:events';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { request } from 'node:http';
-import { buffer } from 'node:stream/consumers';
 import { promisify } from 'node:util';
 import { atVersion1, isUpgraded } from './checks.mjs';
 import { CODINGS, PAGE_KINDS } from './pages.mjs';
@@ -32,13 +31,15 @@ export function requestOf({ version, kind, coding, method = 'GET', routes, busy 
   return { method, path: `/api${service}/widgets?kind=${kind}&page=${page}`, headers, body };
 }
 
-/** Returns the reply's body as it was sent, which `fetch` would decompress. */
-export async function send(url, { method, path, headers, body }) {
+/** Returns the chunks of the reply's body as it was sent, which `fetch` would decompress. */
+export async function sendForChunks(url, { method, path, headers, body }) {
   const [response] = await once(request(url + path, { method, headers }).end(body), 'response');
   strictEqual(response.statusCode, 200);
   strictEqual(response.headers['content-encoding'], headers['Accept-Encoding']);
-  return buffer(response);
+  return response.toArray();
 }
+
+export const send = async (url, asked) => Buffer.concat(await sendForChunks(url, asked));
 
 /** Asks a contender for each page, checks what it and the upstream got, and returns the replies. */
 export async function checkedReplies({ url, work, check }, upstream) {

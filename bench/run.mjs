@@ -4,7 +4,16 @@ import { execFileSync } from 'node:child_process';
 import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import { isUntouched, isVersion1List } from './checks.mjs';
-import { CONTENDER_CORE, checkedReplies, LOAD_CORE, requestOf, runLoad, scriptOf, send } from './load.mjs';
+import {
+  CONTENDER_CORE,
+  checkedReplies,
+  LOAD_CORE,
+  requestOf,
+  runLoad,
+  scriptOf,
+  send,
+  sendForChunks,
+} from './load.mjs';
 import { CODINGS, PAGE_KINDS } from './pages.mjs';
 import { here, peakMegabytes, residentMegabytes, startGateway } from './processes.mjs';
 import { median, printTable } from './report.mjs';
@@ -101,7 +110,7 @@ async function waiting() {
     const large = requestOf({ ...work, kind: '9m', coding }, 0);
     const rounds = [];
     for (let round = 0; round < WAIT_ROUNDS; round++)
-      rounds.push(await timeBeside(send(gateway.url, large), sendSmall));
+      rounds.push(await timeBeside(sendForChunks(gateway.url, large), sendSmall));
     isVersion1List(CODINGS[coding ?? 'identity'].decode(rounds[0].reply).toString(), hugePage);
     ok(rounds.every(({ reply }) => reply.equals(rounds[0].reply)));
     const share = median(rounds.map(({ wait, time }) => wait / time));

@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 
 /**
- * Calls `sendSmall` again and again until `large` has its reply. Returns that reply, its time, and the longest that a
- * small request took, in milliseconds.
+ * Calls `sendSmall` again and again until `large` has the chunks of its reply. Returns that reply, its time, and the
+ * longest that a small request took, in milliseconds.
  */
 export async function timeBeside(large, sendSmall) {
   const start = performance.now();
@@ -17,5 +17,6 @@ export async function timeBeside(large, sendSmall) {
     wait = Math.max(wait, performance.now() - sent);
     await Promise.race([reply, sleep(2)]);
   }
-  return { reply: await reply, time, wait };
+  // Joining megabytes blocks this process, so it comes last, where it cannot count as a small request's wait.
+  return { reply: Buffer.concat(await reply), time, wait };
 }
