@@ -1,10 +1,10 @@
 import { isDeepStrictEqual } from 'node:util';
-import { FORMATS, formatOf } from '../shape/formats/table.js';
+import { formatOf } from '../shape/formats/table.js';
 import type { Definitions, JsonSchema } from './definitions.js';
 import { isObject } from './json.js';
 import type { Node, Source } from './source.js';
 
-const METHODS = ['get', 'put', 'post', 'delete', 'options', 'head', 'patch', 'trace', 'query'];
+export const METHODS = ['get', 'put', 'post', 'delete', 'options', 'head', 'patch', 'trace', 'query'];
 
 export const PARAMETER_PLACES = ['path', 'query', 'header', 'cookie'] as const;
 
@@ -149,7 +149,7 @@ export class EndpointReader {
     for (const [written, entry] of holder.at('content').entries()) {
       const type = (written.split(';')[0] as string).trim().toLowerCase();
       const node = this.source.follow(entry).at('schema');
-      const schema = this.definitions.add(isStream(type) ? this.#recordOf(node) : node);
+      const schema = this.definitions.add(formatOf(type)?.kind === 'stream' ? this.#recordOf(node) : node);
       // Types that differ only in their parameters are one to the gateway.
       const other = content.get(type);
       content.set(type, other && !isDeepStrictEqual(other, schema) ? { anyOf: [other, schema] } : schema);
@@ -189,11 +189,6 @@ export class EndpointReader {
       ? [['apikey header authorization']]
       : [[]];
   }
-}
-
-function isStream(mediaType: string): boolean {
-  const format = formatOf(mediaType);
-  return format === FORMATS.ndjson || format === FORMATS.eventStream;
 }
 
 function styleOf(node: Node, otherwise: string): string {

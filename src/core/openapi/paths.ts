@@ -66,7 +66,7 @@ export class TemplateTable<Value> {
   add(template: string, value: Value): void {
     let table: TemplateTable<Value> = this;
     for (const segment of segmentsOf(template)) {
-      const key = segment.replace(/\{[^}]*\}/g, '{}');
+      const key = shapeOf(segment);
       const children = key.includes('{}') ? table.#templates : table.#literals;
       table = children.get(key) ?? new TemplateTable();
       children.set(key, table);
@@ -89,6 +89,11 @@ export class TemplateTable<Value> {
     }
     return undefined;
   }
+}
+
+/** A template without the names of its parameters, like `/widgets/{}`. */
+export function shapeOf(template: string): string {
+  return template.replace(/\{[^}]*\}/g, '{}');
 }
 
 export function parameterNames(template: string): string[] {

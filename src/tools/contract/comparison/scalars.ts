@@ -160,10 +160,10 @@ function compareFormats(sent: Variant, { formats = [] }: Variant): Mismatch[] {
   const [min, max] = rangeOf(sent);
   const isMet = (format: string): boolean => {
     if (HINTS.has(format) || implied.includes(format)) return true;
-    const [, sign, bits] = /^(u?)int(8|16|32|64)$/.exec(format) ?? [];
+    const [, unsigned, bits] = /^(u?)int(8|16|32|64)$/.exec(format) ?? [];
     if (bits && sent.type === 'number') {
       const half = 2 ** (Number(bits) - 1);
-      return sign ? min >= 0 && (bits === '64' || max < 2 * half) : min >= -half && max < half;
+      return unsigned ? min >= 0 && (bits === '64' || max < 2 * half) : min >= -half && max < half;
     }
     // A format that only names what a number means, like `unix-time`, matters once it had another.
     return sent.type === 'number' && own.length === 0;

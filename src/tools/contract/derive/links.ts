@@ -1,6 +1,8 @@
 import { unescape as percentDecode } from 'node:querystring';
+import { METHODS } from '../../../core/openapi/endpoints.js';
+import { pointerText } from '../../../core/shape/patch/pointer.js';
 import { listOf, type Mapping, mappingOf, mapValues, withKeys } from './exact.js';
-import { METHODS, referenceTo, transform } from './structure.js';
+import { referenceTo, transform } from './structure.js';
 
 /* Links and tags refer to operations, which an old version may lack or have elsewhere. */
 
@@ -8,7 +10,7 @@ import { METHODS, referenceTo, transform } from './structure.js';
 export type Pointers = ReadonlyMap<string, string>;
 
 export function pointerTo(path: string, method: string): string {
-  return `#/paths/${path.replaceAll('~', '~0').replaceAll('/', '~1')}/${method.toLowerCase()}`;
+  return `#${pointerText(['paths', path, method.toLowerCase()])}`;
 }
 
 /** `document` with its links at the old addresses, and without those to operations that it lacks. */

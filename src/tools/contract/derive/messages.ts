@@ -1,7 +1,6 @@
 import type { Limits } from '../../../config/schema/server.js';
 import { type Property, Schema, type Variant } from '../../../core/openapi/schema.js';
 import type { Plan } from '../../../core/shape/change-set.js';
-import { FORMATS } from '../../../core/shape/formats/table.js';
 import type { Slot } from '../../../core/shape/head/slot.js';
 import type { HookCall } from '../../../core/shape/hooks/hook.js';
 import { isPartial } from '../../../core/shape/patch/table.js';
@@ -67,7 +66,7 @@ export async function deriveMessage(
     if (!format) continue;
     // A stream's schema describes one record, or the list of all.
     const list = originals.follow(media.schema);
-    const isList = (format === FORMATS.ndjson || format === FORMATS.eventStream) && list.type === 'array';
+    const isList = format.kind === 'stream' && list.type === 'array';
     const written = isList ? list.items : media.schema;
     const message = rewind(written, plan.operations(status), bare);
     carrier ??= message;

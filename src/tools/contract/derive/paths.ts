@@ -1,10 +1,11 @@
 import { cached } from '../../../core/openapi/cached.js';
-import { parameterNames } from '../../../core/openapi/paths.js';
+import { METHODS } from '../../../core/openapi/endpoints.js';
+import { parameterNames, shapeOf } from '../../../core/openapi/paths.js';
 import type { Pattern } from '../../../http/pattern.js';
 import type { Components } from './components.js';
 import { listOf, type Mapping, withKeys } from './exact.js';
 import type { WrittenOperation } from './operations.js';
-import { freeName, METHODS } from './structure.js';
+import { freeName } from './structure.js';
 import { unknown } from './unknowns.js';
 
 /** An operation of the old version, and the path item of the newest document that it comes from. */
@@ -36,11 +37,6 @@ export function writePaths(operations: readonly Placed[], components: Components
       ),
     ]),
   );
-}
-
-/** A path without the names of its parameters. */
-export function shapeOf(path: string): string {
-  return path.replace(/\{[^}]*\}/g, '{}');
 }
 
 /** `ids` has the operation ids that are taken: one endpoint may have had two addresses. */

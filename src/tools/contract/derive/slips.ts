@@ -1,7 +1,8 @@
 import { isNumericKeyword, typeNamed } from '../../../core/openapi/dialect.js';
+import { METHODS } from '../../../core/openapi/endpoints.js';
 import { type Mapping, mappingOf, mapValues, plain, withKeys, without } from './exact.js';
 import { CONSTRAINTS } from './keywords.js';
-import { type Kind, METHODS, transform } from './structure.js';
+import { type Kind, transform } from './structure.js';
 
 /* Documents are read forgivingly (core/openapi/dialect.ts), but other tools read the derived one, so it is spelled right. */
 

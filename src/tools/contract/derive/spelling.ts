@@ -1,9 +1,10 @@
 import type { VersionsConfig } from '../../../config/schema/versions.js';
+import { METHODS } from '../../../core/openapi/endpoints.js';
 import { segmentsOf } from '../../../core/openapi/paths.js';
 import type { Version } from '../../../core/versions/version.js';
 import type { Versions } from '../../../core/versions/versions.js';
 import { isMapping, listOf, type Mapping, mappingOf, mapValues, withKeys } from './exact.js';
-import { freeName, type Kind, METHODS, referenceTo, transform } from './structure.js';
+import { freeName, type Kind, referenceTo, transform } from './structure.js';
 
 const SERVER_ORIGIN = /^([^/]*\/\/)?[^/]*/;
 

@@ -1,3 +1,5 @@
+import { METHODS } from '../../../core/openapi/endpoints.js';
+import { pointerText } from '../../../core/shape/patch/pointer.js';
 import { isMapping, type Mapping, mapValues } from './exact.js';
 
 /* Which kind of object stands where in a document. A `$ref` in an example is data, and elsewhere it is a reference. */
@@ -31,8 +33,6 @@ type Single =
 
 /** With `*`, a list or a mapping of that kind. */
 export type Kind = Single | `${Single}*`;
-
-export const METHODS = ['get', 'put', 'post', 'delete', 'options', 'head', 'patch', 'trace', 'query'];
 
 const all = (keys: readonly string[], kind: Kind): Record<string, Kind> =>
   Object.fromEntries(keys.map((key) => [key, kind]));
@@ -107,7 +107,7 @@ export function transform(
 }
 
 export function referenceTo(section: Section, name: string): string {
-  return `#/components/${section}/${name.replaceAll('~', '~0').replaceAll('/', '~1').replaceAll('%', '%25')}`;
+  return `#${pointerText(['components', section, name]).replaceAll('%', '%25')}`;
 }
 
 /** `name`, or else the first of `name2`, `name3` and so on that is not taken. */

@@ -8,6 +8,7 @@ import {
   parameterNames,
   pathBelow,
   segmentsOf,
+  shapeOf,
   versionPrefix,
   withSlashOf,
 } from '../../../core/openapi/paths.js';
@@ -45,7 +46,7 @@ const MOVE_SIGNALS: readonly (Evidence & { textOf(side: Side): string })[] = [
   {
     evidence: 'the paths differ only in case or punctuation',
     isSure: true,
-    textOf: ({ endpoint, path }) => `${endpoint.method} ${segmentsOf(shapeOf(path)).map(folded)}`,
+    textOf: ({ endpoint, path }) => `${endpoint.method} ${segmentsOf(pathKey(path)).map(folded)}`,
   },
   {
     evidence: 'they have the same method, summary and schemas',
@@ -57,7 +58,7 @@ const MOVE_SIGNALS: readonly (Evidence & { textOf(side: Side): string })[] = [
   {
     evidence: 'the path has lost one method and gained one',
     isSure: false,
-    textOf: ({ path }) => shapeOf(path),
+    textOf: ({ path }) => pathKey(path),
   },
 ];
 
@@ -93,7 +94,7 @@ export function pairEndpoints(
   for (const [old, now] of takeMatches(
     lost,
     gained,
-    ({ endpoint, path }) => `${endpoint.method} ${shapeOf(path)}`,
+    ({ endpoint, path }) => `${endpoint.method} ${pathKey(path)}`,
   )) {
     pairUp(old, now);
     const isRoot = [old, now].some(({ endpoint }) => endpoint.path === '/');
@@ -123,7 +124,7 @@ function movedPrefix(older: OpenApiDocument, newer: OpenApiDocument): readonly [
   const addresses = ({ endpoints }: OpenApiDocument, prefix: string): string[] =>
     endpoints.flatMap((each) => {
       const path = pathBelow(prefix, fullPath(each));
-      return path === undefined ? [] : `${each.method} ${shapeOf(path)}`;
+      return path === undefined ? [] : `${each.method} ${pathKey(path)}`;
     });
   const matchCount = ([from, to]: readonly [string, string]): number => {
     const known = new Set(addresses(newer, to));
@@ -157,8 +158,8 @@ function addressOf({ endpoint }: Side, path: string): string | undefined {
   return text && withSlashOf(endpoint, text);
 }
 
-function shapeOf(path: string): string {
-  return `/${segmentsOf(path).join('/')}`.replace(/\{[^}]*\}/g, '{}');
+function pathKey(path: string): string {
+  return shapeOf(`/${segmentsOf(path).join('/')}`);
 }
 
 /** A move needs the same parameters on both sides. Those that have changed their names go by position. */

@@ -71,7 +71,7 @@ export interface Reshaping {
   run(wire: Wire): Promise<Wire | { readonly failure: string }>;
 }
 
-export const UNCHANGED: Reshaping = {
+const UNCHANGED: Reshaping = {
   apply: (schema) => ({ schema, failures: [] }),
   run: async (wire) => wire,
 };
