@@ -67,7 +67,7 @@ export class LiveConfig {
     );
     void watchFiles(
       () => this.#files,
-      () => this.reload(),
+      () => this.#reloadForEdit(),
       signal,
     );
   }
@@ -76,6 +76,13 @@ export class LiveConfig {
   reload(): Promise<void> {
     this.#queue = this.#queue.then(() => this.#reload());
     return this.#queue;
+  }
+
+  /** A reload that is in progress may have the edit already. If it does not, the watcher sees the edit again. */
+  async #reloadForEdit(): Promise<void> {
+    const edited = this.#files;
+    await this.#queue;
+    if (edited === this.#files) await this.reload();
   }
 
   async #reload(): Promise<void> {

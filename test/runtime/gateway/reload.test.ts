@@ -36,6 +36,22 @@ test('reloads a config that is written in place, or renamed into place', async (
   expect(await gateway.metric('config_reloads_total', { result: 'success' })).toBe(2);
 });
 
+test('does not load an edit again that a slow reload on a signal is already loading', async () => {
+  const { file, text, beside, gateway } = await start();
+  // Long enough for the file watcher to see the edit twice.
+  writeFileSync(
+    beside('slow.mjs'),
+    'await new Promise((resolve) => setTimeout(resolve, 700)); export const response = () => {};',
+  );
+  const slowChange = 'changes: [{ flag: slow, description: Slow., route: /x, ops: [code: slow.mjs] }]';
+  writeFileSync(file, text(2, slowChange).replace('flags: {', 'flags: { slow: {},'));
+  await gateway.serving.gateway.config.reload();
+  await untilServes(gateway, 'a=2');
+  writeFileSync(file, text(3));
+  await untilServes(gateway, 'a=3');
+  expect(await gateway.metric('config_reloads_total', { result: 'success' })).toBe(2);
+});
+
 test("follows Kubernetes' swap of the ..data link, twice", async () => {
   const upstream = await flagEcho();
   const volume = folder();
