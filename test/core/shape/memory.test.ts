@@ -6,6 +6,10 @@ import { LIMITS, reshape, translator, withOps } from './support.js';
 
 const SIZE = 300_000;
 
+/** The tape of "many keys". The allowance hears of it in blocks, so up to one is missing, wherever the pauses fall. */
+const SMALLEST_TAPE = 480_000;
+const METER_BLOCK = 2 ** 18;
+
 const list = (item) => `{"data":[${Array(Math.floor(SIZE / (item.length + 1))).fill(item)}]}`;
 const BODIES = {
   'empty objects': list('{}'),
@@ -47,7 +51,7 @@ describe.each(Object.keys(PROGRAMS))('%s', (name) => {
   test.each(Object.keys(BODIES))('takes at most 8 times the size of %s, and gives it back', async (shape) => {
     const allowance = countingAllowance();
     const { bytes } = await reshape(PROGRAMS[name], BODIES[shape], { allowance });
-    expect(allowance.peak).toBeGreaterThan(2 ** 18);
+    expect(allowance.peak).toBeGreaterThan(SMALLEST_TAPE - METER_BLOCK);
     expect(allowance.peak).toBeLessThan(8 * Math.max(BODIES[shape].length, bytes.length));
     expect(allowance.held).toBe(0);
   });
