@@ -103,8 +103,8 @@ test('code blocks type-check', () => {
     noEmit: true,
     skipLibCheck: true,
     paths: {
-      versiongate: [projectPath('src/index.ts')],
-      'versiongate/*': [projectPath('src/core/*/index.ts'), projectPath('src/hosts/*/index.ts')],
+      versiongate: [projectPath('dist/index.d.ts')],
+      'versiongate/*': [projectPath('dist/core/*/index.d.ts'), projectPath('dist/hosts/*/index.d.ts')],
     },
   };
   const directory = folder({

@@ -1,5 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { errors, type JWTPayload, type JWTVerifyGetKey, type JWTVerifyOptions, jwtVerify } from 'jose';
+import type { JWTPayload, JWTVerifyGetKey, JWTVerifyOptions } from 'jose';
+import { JWKSMultipleMatchingKeys, JWKSNoMatchingKey } from 'jose/errors';
+import { jwtVerify } from 'jose/jwt/verify';
 import { LRUCache } from 'lru-cache';
 import type { JwtConfig } from '../../config/schema/jwt.js';
 import { headerText, type RequestHeaders } from '../../http/headers.js';
@@ -91,8 +93,8 @@ export class Tokens {
     try {
       return (await jwtVerify(token, find, this.#options)).payload;
     } catch (error) {
-      if (error instanceof errors.JWKSNoMatchingKey) return 'unknown-key';
-      if (!(error instanceof errors.JWKSMultipleMatchingKeys)) return undefined;
+      if (error instanceof JWKSNoMatchingKey) return 'unknown-key';
+      if (!(error instanceof JWKSMultipleMatchingKeys)) return undefined;
       // A token need not name its key (RFC 7515 §4.1.4), so try each key that could fit.
       for await (const key of error) {
         const claims = await this.#check(token, () => key);
