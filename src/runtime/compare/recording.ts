@@ -58,7 +58,7 @@ export class Recording implements Sink {
 
   #keep(chunk: Buffer): void {
     try {
-      if (this.#body?.length === 0) this.#body.checkLength(Number(this.#headers.get('content-length')));
+      if (this.#body?.length === 0) this.#body.expect(this.#headers.get('content-length'));
       this.#body?.add(chunk);
     } catch (error) {
       this.#stop(reasonOf(error));

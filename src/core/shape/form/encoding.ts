@@ -26,18 +26,19 @@ function digitAt(bytes: Buffer, at: number): number {
   return HEX_VALUES[bytes[at] as number] as number;
 }
 
-/** Calls `take` with each byte that the text from `start` to `end` stands for. A stray % stands for itself. */
-function eachDecoded(bytes: Buffer, start: number, end: number, take: (byte: number) => void): void {
-  for (let at = start; at < end; at++) {
-    const byte = bytes[at] as number;
-    const escaped = byte === 0x25 && at + 2 < end ? digitAt(bytes, at + 1) * 16 + digitAt(bytes, at + 2) : -1;
-    if (escaped < 0) {
-      take(byte === 0x2b ? 0x20 : byte);
-    } else {
-      take(escaped);
-      at += 2;
-    }
-  }
+/** The byte that a `%20` at `at` stands for. Negative if there is none: a stray % stands for itself. */
+function escapeAt(bytes: Buffer, at: number, end: number): number {
+  return bytes[at] === 0x25 && at + 2 < end ? digitAt(bytes, at + 1) * 16 + digitAt(bytes, at + 2) : -1;
+}
+
+function unescapedAt(bytes: Buffer, at: number): number {
+  return bytes[at] === 0x2b ? 0x20 : (bytes[at] as number);
+}
+
+/** Whether the text from `start` to `end` has only characters that no encoding alters. */
+export function isPlain(bytes: Buffer, start: number, end: number): boolean {
+  for (let at = start; at < end; at++) if (!IS_PLAIN[bytes[at] as number]) return false;
+  return true;
 }
 
 export function decode(text: string): string {
@@ -47,19 +48,24 @@ export function decode(text: string): string {
 export function decodeBytes(text: string): Buffer {
   const bytes = Buffer.from(text, 'latin1');
   let length = 0;
-  eachDecoded(bytes, 0, bytes.length, (byte) => {
-    bytes[length++] = byte;
-  });
+  for (let at = 0; at < bytes.length; at++) {
+    const escaped = escapeAt(bytes, at, bytes.length);
+    bytes[length++] = escaped < 0 ? unescapedAt(bytes, at) : escaped;
+    if (escaped >= 0) at += 2;
+  }
   return bytes.subarray(0, length);
 }
 
 /** Writes encoded text as the inside of a JSON string. It makes no string on the way. */
 export function decodeToJson(bytes: Buffer, start: number, end: number, json: Output): void {
-  eachDecoded(bytes, start, end, (byte) => {
+  for (let at = start; at < end; at++) {
+    const escaped = escapeAt(bytes, at, end);
+    const byte = escaped < 0 ? unescapedAt(bytes, at) : escaped;
     const sequence = JSON_ESCAPES[byte];
     if (sequence) json.json(sequence);
     else json.byte(byte);
-  });
+    if (escaped >= 0) at += 2;
+  }
 }
 
 /** Where a step of work on the encoded text from `start` to `end` stops. That is never inside a `%20`. */

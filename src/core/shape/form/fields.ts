@@ -13,6 +13,15 @@ export const ROOT: Field = 0;
 const NOTATIONS = ['named', 'appended', 'repeated'] as const;
 export type Notation = (typeof NOTATIONS)[number];
 
+/** A name as it stands in the form, if it is the same in JSON. A string for each would be most of a form's garbage. */
+export interface PlainName {
+  readonly form: DataView;
+  start: number;
+  end: number;
+}
+
+export type Name = string | PlainName;
+
 export const MAX_FIELDS = 200_000;
 
 /*
@@ -94,10 +103,9 @@ export class Fields {
   }
 
   /** Of members with the same name, the last. An item of a list has to be counted off. */
-  member(group: Field, name: string): Field | undefined {
+  member(group: Field, name: Name): Field | undefined {
     if (this.notation(group) !== 'named') return this.#item(group, Number(name));
-    const start = this.#names.length;
-    this.#names.text(JSON.stringify(name));
+    const start = this.#writeName(name);
     const member = this.#byName[this.#bucket(group, start)];
     this.#names.length = start;
     return member || undefined;
@@ -113,16 +121,12 @@ export class Fields {
   }
 
   /** Adds a value. */
-  add(parent: Field, name: string, pair: number): Field {
+  add(parent: Field, name: Name, pair: number): Field {
     if (this.size > MAX_FIELDS) throw tooManyFields();
     this.meter.addBuffer(SLOTS * Int32Array.BYTES_PER_ELEMENT);
     const slots = this.#slots;
     const field = this.size++;
-    if (this.notation(parent) === 'named') {
-      const start = this.#names.length;
-      this.#names.text(JSON.stringify(name));
-      this.#byName[this.#bucket(parent, start)] = field;
-    }
+    if (this.notation(parent) === 'named') this.#byName[this.#bucket(parent, this.#writeName(name))] = field;
     const last = this.last(parent);
     slots[field * SLOTS + PARENT] = parent;
     slots[field * SLOTS + NEXT] = this.first(parent) ?? field;
@@ -140,6 +144,20 @@ export class Fields {
     this.#slots[field * SLOTS + CONTENT] = ~NOTATIONS.indexOf(notation);
     this.#slots[parent * SLOTS + CONTENT] = ~(this.#groupBits(parent) | HOLDS_GROUPS);
     return field;
+  }
+
+  /** Adds a name to `#names`, and returns where it starts. */
+  #writeName(name: Name): number {
+    const names = this.#names;
+    const start = names.length;
+    if (typeof name === 'string') {
+      names.text(JSON.stringify(name));
+    } else {
+      names.byte(0x22);
+      names.copy(name.form, name.start, name.end);
+      names.byte(0x22);
+    }
+    return start;
   }
 
   #groupBits(field: Field): number {

@@ -1,10 +1,11 @@
+import { viewOf } from '../json/bytes.js';
 import { JsonError } from '../json/error.js';
 import { Output } from '../json/output.js';
 import type { SourceOptions } from '../json/source.js';
 import { TAPE, type Token } from '../json/tape.js';
 import { BYTES_PER_STEP, type Work } from '../json/work.js';
-import { decode, decodeToJson, endOfStep } from './encoding.js';
-import { type Field, Fields, MAX_FIELDS, ROOT, tooManyFields } from './fields.js';
+import { decode, decodeToJson, endOfStep, isPlain } from './encoding.js';
+import { type Field, Fields, MAX_FIELDS, type Name, type PlainName, ROOT, tooManyFields } from './fields.js';
 
 const { TOKEN_SIZE } = TAPE;
 
@@ -95,20 +96,25 @@ export class FormTree {
   #readPairs(first: number): number {
     const { bytes, fields } = this;
     const [lastByte, lastField] = [this.start(first) + BYTES_PER_STEP, fields.size + FIELDS_PER_STEP];
+    const name: PlainName = { form: viewOf(bytes), start: 0, end: 0 };
     let pair = first;
     for (; pair < this.#pairEnds.length && fields.size < lastField && this.start(pair) < lastByte; pair++) {
       const separator = bytes.indexOf(0x26, this.start(pair));
       this.#pairEnds[pair] = separator < 0 ? bytes.length : separator;
       if (this.start(pair) === this.end(pair)) continue;
-      const key = this.key(pair);
-      this.encodesBrackets ||= /%5b/i.test(key);
-      this.#add(splitKey(decode(key), this.options.maxDepth), pair);
+      name.start = this.start(pair);
+      name.end = this.keyEnd(pair);
+      if (isPlain(bytes, name.start, name.end)) this.#addValue(ROOT, name, pair);
+      else this.#add(pair);
     }
     return pair;
   }
 
-  #add(names: readonly string[], pair: number): void {
+  #add(pair: number): void {
     const { fields } = this;
+    const key = this.key(pair);
+    this.encodesBrackets ||= /%5b/i.test(key);
+    const names = splitKey(decode(key), this.options.maxDepth);
     let group = ROOT;
     for (let at = 0; at < names.length - 1; at++) {
       const name = names[at] as string;
@@ -121,7 +127,11 @@ export class FormTree {
       const fits = known && fields.pair(known) < 0 && fields.notation(known) === notation;
       group = fits ? known : fields.toGroup(fields.add(group, name, pair), notation);
     }
-    const name = names.at(-1) as string;
+    this.#addValue(group, names.at(-1) as string, pair);
+  }
+
+  #addValue(group: Field, name: Name, pair: number): void {
+    const { fields } = this;
     const earlier = fields.notation(group) === 'named' ? fields.member(group, name) : undefined;
     const earlierPair = earlier ? fields.pair(earlier) : -1;
     if (earlier && earlierPair >= 0) fields.add(fields.toGroup(earlier, 'repeated'), name, earlierPair);

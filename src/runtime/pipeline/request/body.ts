@@ -39,7 +39,7 @@ export class RequestBody {
     if (request.readableEnded) {
       held.add(setParsedBodyHeaders(request, serialiseParsed(request)));
     } else {
-      held.checkLength(Number(request.headers['content-length']));
+      held.expect(request.headers['content-length']);
       // Let Node parse what has arrived. Listening first would end the stream of an empty body, which may yet get defaults.
       if (request.headers['content-length'] === undefined) await Promise.resolve();
       await collect(request, held);

@@ -18,7 +18,7 @@ export class HeldResponse {
   ) {
     this.#codings = codingsOf(headers.get('content-encoding'));
     this.#body = new HeldBody(lease);
-    this.#body.checkLength(Number(headers.get('content-length')));
+    this.#body.expect(headers.get('content-length'));
   }
 
   write(chunk: Buffer): boolean {

@@ -35,7 +35,7 @@ export class OptionalResponse {
     const body = this.#body;
     if (!body) return this.sink.write(chunk);
     try {
-      body.checkLength(Number(this.headers.get('content-length')));
+      if (body.length === 0) body.expect(this.headers.get('content-length'));
       body.add(chunk);
       return true;
     } catch (error) {
