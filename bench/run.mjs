@@ -26,8 +26,7 @@ const { values: chosenSchedule, positionals } = parseArgs({
   allowPositionals: true,
   options: { rounds: { type: 'string' }, seconds: { type: 'string' } },
 });
-const SCHEDULE = { rounds: 15, seconds: 1 };
-const WARM_UP_SECONDS = 5;
+const SCHEDULE = { warmUps: 8, rounds: 15, seconds: 1 };
 /** V8 shrinks a heap that is idle for some seconds. Growing it again takes thousands of page faults, which would set the p99. */
 const WAKE_UP = { afterIdleSeconds: 3, seconds: 1 };
 const MAX_MEGABYTES = 150;
@@ -48,18 +47,20 @@ const judge = (work, against, result, target, isMet) =>
 const judgeRatio = (work, against, ratio, target) =>
   judge(work, against, `${ratio.toFixed(2)}×`, target ? `≥ ${target}×` : '', ratio >= (target ?? 0));
 
-async function startWarm(contender, sharedWork) {
+async function startWarm(contender, sharedWork, warmUps) {
   const work = { ...sharedWork, ...contender.work };
   const started = { ...contender, ...(await contender.start(upstream.url)), work, rounds: [] };
   const script = scriptOf(work, await checkedReplies(started, upstream));
-  await runLoad(started, script, WARM_UP_SECONDS);
+  // Many short runs, because V8 compiles much of the code again when it first sees connections close.
+  for (let run = 0; run < warmUps; run++) await runLoad(started, script, 1);
   return { ...started, script };
 }
 
 async function compare(scenario) {
-  const { rounds, seconds } = { ...SCHEDULE, ...scenario.schedule, ...chosenSchedule };
+  const { warmUps, rounds, seconds } = { ...SCHEDULE, ...scenario.schedule, ...chosenSchedule };
   const running = [];
-  for (const contender of scenario.contenders) running.push(await startWarm(contender, scenario.work));
+  for (const contender of scenario.contenders)
+    running.push(await startWarm(contender, scenario.work, warmUps));
   const needsWaking = (running.length - 1) * seconds > WAKE_UP.afterIdleSeconds;
   for (let round = 0; round < Number(rounds); round++) {
     // Always in one order, so that each is idle for as long as the others.

@@ -59,6 +59,8 @@ const atScale = (routes, flags, busy, target) => ({
 /** An answer that differs costs a second copy, which looks for noise. */
 const comparing = (title, renamedTo, target) => ({
   title,
+  // The code for a copy runs for one request in a hundred, so V8 takes much longer to optimise it.
+  schedule: { warmUps: 30, rounds: 25 },
   work: OLDEST,
   contenders: [
     {
