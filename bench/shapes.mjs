@@ -25,7 +25,7 @@ function records(size) {
 
 /** A form may have 200,000 fields, so the larger one has longer values and not more of them. */
 function form(size) {
-  const fields = 50_000;
+  const fields = Math.min(size / 20, 50_000);
   const sent = repeat(fields, (n) => `k${n}=`.padEnd(size / fields - 1, 'x'), '&');
   return { sent, expected: `${sent}&n=1` };
 }

@@ -37,7 +37,8 @@ class Queue {
 
 /** Most smaller bodies are done in one slice of this length, and so never hold memory while others run. */
 const short = new Queue(4);
-const long = new Queue(1);
+/** A small request needs about five turns of the event loop, and waits for one slice in each. */
+const long = new Queue(0.5);
 
 /** Counts the time for which work has run since other requests last had a turn. */
 export class Slicer {

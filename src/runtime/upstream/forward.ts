@@ -12,6 +12,9 @@ import { endToEndHeaders, relayInterim } from './response-lines.js';
 import { timedOut } from './upstream-failure.js';
 import { tunnel } from './websocket.js';
 
+/** How much of a response that will be reshaped is read before other requests get a turn. */
+const BYTES_PER_TURN = 256 * 1024;
+
 /** Sends the request to its upstream, and streams the response into `sink`. */
 export function forward(exchange: ForwardableExchange, pools: Pools, sink: Sink): void {
   const outgoing = new Outgoing(exchange, pools);
@@ -41,6 +44,7 @@ class UpstreamRequest implements Dispatcher.DispatchHandler, IdleTimerOwner {
   #awaitsBody = false;
   #hasDrainListener = false;
   #isPaused = false;
+  #readSinceTurn = 0;
   readonly #idleTimer = new IdleTimer(this);
 
   constructor(
@@ -111,10 +115,21 @@ class UpstreamRequest implements Dispatcher.DispatchHandler, IdleTimerOwner {
     this.#awaitsBody = false;
     this.#idleTimer.refresh();
     if (chunk.length === this.#length) this.#body = chunk;
-    if (this.#body || this.sink.write(chunk)) return true;
+    if (this.#body) return true;
+    if (this.sink.write(chunk)) return this.#mayReadOn(chunk.length);
     if (!this.#hasDrainListener) this.outgoing.exchange.response.on('drain', () => this.#onDrain());
     this.#hasDrainListener = true;
     this.#isPaused = true;
+    return false;
+  }
+
+  /** Pauses for a turn now and then. Nothing else slows a body that is being held, and libuv reads 2 MB in one go. */
+  #mayReadOn(length: number): boolean {
+    this.#readSinceTurn += length;
+    if (this.#readSinceTurn < BYTES_PER_TURN || this.outgoing.exchange.reply.state !== 'reshaping')
+      return true;
+    this.#readSinceTurn = 0;
+    setImmediate(() => this.#isPaused || this.#resume?.());
     return false;
   }
 
