@@ -37,6 +37,15 @@ const RETURNING_MEMORY = {
   MALLOC_MMAP_THRESHOLD_: '16384',
 };
 
+/**
+ * V8 takes about 2 MB to optimise code again after that collection, and any garbage fills its young generation of up to
+ * 32 MB. Neither grows with a body, but either would outweigh a small one.
+ */
+const WITHOUT_V8_OVERHEAD = {
+  NODE_OPTIONS: `${RETURNING_MEMORY.NODE_OPTIONS} --max-semi-space-size=4`,
+  FLAGS_AFTER_WARM_UP: '--no-opt --no-turbofan',
+};
+
 const HOSTS = {
   proxy: (config, more) => startGateway({ upstream: upstream.url, config, env: { ...env, ...more } }),
   middleware: (config, more) =>
@@ -69,7 +78,10 @@ function prepare(host, { path, type, make }, size) {
 }
 
 async function measureMemory(startHost, shape, size) {
-  const host = await startHost(here('bodies.yaml'), RETURNING_MEMORY);
+  const host = await startHost(here('bodies.yaml'), {
+    ...RETURNING_MEMORY,
+    ...(size === SIZES[0] && WITHOUT_V8_OVERHEAD),
+  });
   const warmUp = prepare(host, shape, WARM_UP.size);
   for (let count = 0; count < WARM_UP.requests; count++) await warmUp.start();
   const { start, expected, larger } = prepare(host, shape, size);

@@ -24,13 +24,14 @@ function records(size) {
 }
 
 /** A form may have 200,000 fields, so the larger one has longer values and not more of them. */
-function form(size) {
-  const fields = Math.min(size / 20, 50_000);
-  const sent = repeat(fields, (n) => `k${n}=`.padEnd(size / fields - 1, 'x'), '&');
+const form = (bytesPerField) => (size) => {
+  const fields = Math.min(size, 1e6) / bytesPerField;
+  const sent = repeat(fields, (n) => `${n.toString(36).toUpperCase()}=`.padEnd(size / fields - 1, 'x'), '&');
   return { sent, expected: `${sent}&n=1` };
-}
+};
 
 const OPERATIONS = { path: '/operations', type: 'application/json' };
+const FORM = { path: '/records', type: 'application/x-www-form-urlencoded' };
 
 export const SHAPES = {
   'a list of `{}`': { ...OPERATIONS, make: list('{}', '{"n":1}', ',0') },
@@ -46,5 +47,6 @@ export const SHAPES = {
     make: list('{"url":"/new/1"}', '{"url":"/old/1"}'),
   },
   NDJSON: { path: '/records', type: 'application/x-ndjson', make: records },
-  'a form': { path: '/records', type: 'application/x-www-form-urlencoded', make: form },
+  'a form of 50,000 fields': { ...FORM, make: form(20) },
+  'a form of 160,000 fields': { ...FORM, make: form(6.25) },
 };
