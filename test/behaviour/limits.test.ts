@@ -52,6 +52,17 @@ describe.each(HOSTS)('$name', ({ start }) => {
     expect(service.seen[0].text).toBe(`{"alpha":[${digits}]}`);
   });
 
+  test('keeps the order of a long body of declared length, both ways', async () => {
+    const digits = Array.from({ length: 130_000 }, (_, index) => index).join();
+    const service = answering(`{"alpha":[${digits}]}`);
+    const gateway = await start(RENAMING, service);
+    const { text } = await gateway.send('/', { body: `{"a":[${digits}]}` });
+    expect([service.seen[0].text === `{"alpha":[${digits}]}`, text === `{"a":[${digits}]}`]).toEqual([
+      true,
+      true,
+    ]);
+  });
+
   test('counts decoded bytes', async () => {
     const bomb = gzipSync(ofSize(2 ** 24));
     const headers = { 'content-encoding': 'gzip' };
@@ -120,4 +131,20 @@ describe.each(HOSTS)('$name', ({ start }) => {
     await vi.waitUntil(async () => (await gateway.metric('held_bytes')) === 0);
     expect((await probe()).status).toBe(200);
   });
+});
+
+const APP_HOSTS = HOSTS.filter(({ name }) => name.startsWith('middleware'));
+
+describe.each(APP_HOSTS)('$name', ({ start }) => {
+  test.each([8, 12, 60])(
+    'reshapes the 21 bytes that a handler writes, having declared %i',
+    async (length) => {
+      const gateway = await start(RENAMING, (_req, res) => {
+        res.writeHead(200, { ...JSON_TYPE, 'content-length': length });
+        for (const piece of ['{"al', 'pha":', '"0123', '45678"']) res.write(piece);
+        res.end('}');
+      });
+      expect((await gateway.send('/')).text).toBe('{"a":"012345678"}');
+    },
+  );
 });

@@ -2,7 +2,7 @@ import { parse } from 'node:path';
 import { respell } from './dialect.js';
 import { Discriminators, type Subtype } from './discriminators.js';
 import { isObject, itemsOf, type Json, type JsonObject, memberOf } from './json.js';
-import type { Node, Source } from './source.js';
+import { booleanNamed, type Node, type Source } from './source.js';
 
 /** JSON Schema 2020-12, in which `$ref` is a key of `Definitions` and `type` is always a list. */
 export type JsonSchema = JsonObject;
@@ -86,8 +86,7 @@ export class Definitions {
     const { value } = node;
     if (value === false) return { enum: [] };
     if (value === true || value === null || value === undefined) return {};
-    if (typeof value === 'string' && /^(true|false|yes|no)$/i.test(value))
-      return node.flag ? {} : { enum: [] };
+    if (typeof value === 'string' && booleanNamed(value) !== undefined) return node.flag ? {} : { enum: [] };
     if (!isObject(value)) throw node.error('this is not a schema', 'Write a mapping, like { type: string }.');
     const subtypes = this.#discriminators.subtypesOf(node);
     const { $ref, discriminator, ...schema } = value;

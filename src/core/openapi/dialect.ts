@@ -1,5 +1,5 @@
 import { isObject, isScalar, itemsOf, type Json, type JsonObject } from './json.js';
-import type { Node } from './source.js';
+import { booleanNamed, type Node } from './source.js';
 
 /* OpenAPI 3.0, 3.1 and everyday habit spell some things in several ways. Each gets one JSON Schema spelling here. */
 
@@ -90,7 +90,7 @@ function mendList(list: JsonObject): void {
 /** One name counts as a list of one, and `required: true` on a field as its name in the list. */
 function respellRequired(schema: JsonObject, node: Node): void {
   const isFlag = (value: Json | undefined): boolean =>
-    isScalar(value) && /^(true|false|yes|no)$/i.test(`${value}`);
+    isScalar(value) && booleanNamed(`${value}`) !== undefined;
   const listed = isFlag(schema.required) ? [] : [schema.required ?? []].flat().filter(isScalar);
   const marked = node
     .at('properties')

@@ -31,12 +31,12 @@ export class Node {
     return new Node(this.file, memberOf(this.value, key), this, key);
   }
 
-  /** For a keyword that is true or false. Quotes and YAML 1.1's `yes` and `no` are forgiven. */
+  /** For a keyword that is true or false. */
   get flag(): boolean | undefined {
     const { value } = this;
     if (value === undefined || value === null) return undefined;
-    if (/^(true|yes|on)$/i.test(`${value}`)) return true;
-    if (/^(false|no|off)$/i.test(`${value}`)) return false;
+    const flag = booleanNamed(`${value}`);
+    if (flag !== undefined) return flag;
     throw this.error(`${JSON.stringify(value)} is not true or false`, 'Write true or false.');
   }
 
@@ -145,4 +145,10 @@ function fileNamed(reference: string, from: DocumentFile): string {
 function keepFileError(error: unknown): FileError | ConfigError {
   if (error instanceof FileError || error instanceof ConfigError) return error;
   throw error;
+}
+
+/** The boolean that a text stands for. YAML 1.1's spellings are forgiven. */
+export function booleanNamed(text: string): boolean | undefined {
+  if (/^(true|yes|on)$/i.test(text)) return true;
+  return /^(false|no|off)$/i.test(text) ? false : undefined;
 }

@@ -1,5 +1,6 @@
 import { isNumericKeyword, typeNamed } from '../../../core/openapi/dialect.js';
 import { METHODS } from '../../../core/openapi/endpoints.js';
+import { booleanNamed } from '../../../core/openapi/source.js';
 import { type Mapping, mappingOf, mapValues, plain, withKeys, without } from './exact.js';
 import { CONSTRAINTS } from './keywords.js';
 import { type Kind, transform } from './structure.js';
@@ -76,9 +77,7 @@ function withSchema(written: Mapping): Mapping {
 
 function withFlags(object: Mapping): Mapping {
   return mapValues(object, (value, key) =>
-    FLAGS.includes(key) && typeof value === 'string' && /^(true|yes|false|no)$/i.test(value)
-      ? /^(true|yes)$/i.test(value)
-      : value,
+    FLAGS.includes(key) && typeof value === 'string' ? (booleanNamed(value) ?? value) : value,
   );
 }
 

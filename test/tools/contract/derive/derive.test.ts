@@ -150,7 +150,7 @@ describe('an endpoint', () => {
 });
 
 test('slips that the reader forgives are spelled right', async () => {
-  const schema = { properties: { a: { type: 'int', required: true, minimum: '1' } } };
+  const schema = { properties: { a: { type: 'int', required: 'on', minimum: '1' } } };
   const { document } = await derive(api({ 'GET /a': { responses: { 200: json(schema) } } }), {});
   expect(document.paths['/a'].get.responses[200]).toEqual({
     description: '',
