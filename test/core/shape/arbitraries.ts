@@ -102,12 +102,35 @@ const { object: layout } = fc.letrec((tie) => ({
     }),
 }));
 
+const scalars = fc.array(fc.constantFrom(...SCALARS), { minLength: 1, maxLength: 7 });
+
+function withScalars(text, scalars) {
+  let count = 0;
+  return text.replaceAll(SCALAR, () => scalars[count++ % scalars.length]);
+}
+
 export const body = fc
-  .tuple(layout, layout, fc.array(fc.constantFrom(...SCALARS), { minLength: 1, maxLength: 7 }), fc.boolean())
-  .map(([first, second, scalars, isPage]) => {
-    const text = isPage ? `{"a":[ ${Array(12).fill(first)}],"b":${second}}` : first;
-    let count = 0;
-    return text.replaceAll(SCALAR, () => scalars[count++ % scalars.length]);
+  .tuple(layout, layout, scalars, fc.boolean())
+  .map(([first, second, scalars, isPage]) =>
+    withScalars(isPage ? `{"a":[ ${Array(12).fill(first)}],"b":${second}}` : first, scalars),
+  );
+
+/** Each makes of a layout another that has as many tokens, and so is easily taken for it. */
+const LOOKALIKES = [
+  (text) => text,
+  (text) => text.replace('"a"', '"c"'),
+  (text) => text.replace(/"[a-z]"(?!.*":)/s, '"b"'),
+  (text) => text.replace(SCALAR, ` ${SCALAR}`),
+  (text) => text.replace(SCALAR, '[]'),
+  (text) => text.replace(/}$/, ' }'),
+];
+
+/** A body with a list in which a few layouts come in any order. */
+export const mixedList = fc
+  .tuple(layout, layout, fc.array(fc.noBias(fc.nat(7)), { minLength: 30, maxLength: 40 }), scalars)
+  .map(([first, second, order, scalars]) => {
+    const layouts = [...LOOKALIKES.map((alter) => alter(first)), second, SCALAR];
+    return withScalars(`{"a":[${order.map((index) => layouts[index])}]}`, scalars);
   });
 
 const formKey = fc

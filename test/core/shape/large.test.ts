@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { BodyProgram } from '../../../src/core/shape/body-program.js';
 import { JsonError, parseJson } from '../../../src/core/shape/json/document.js';
-import { body, config, form, operation } from './arbitraries.js';
+import { body, config, form, mixedList, operation } from './arbitraries.js';
 import { compile, runOn, translator, withOps } from './support.js';
 
 function outcome(program, text, largeSize, format = 'json') {
@@ -28,6 +28,19 @@ test('deferred edits and templates give what editing the whole body at once give
       }
     }),
     { seed: 11, numRuns: 300 },
+  );
+});
+
+test('templates for a list of mixed layouts give what editing the whole body at once gives', () => {
+  fc.assert(
+    fc.property(config, mixedList, (given, text) => {
+      const plan = compile(given).set.endpoint('POST', ['x']).plan(0, 3, []);
+      for (const program of [plan?.request, plan?.response(200)].filter(Boolean))
+        expect(outcome(program, text, text.length >> 2)).toEqual(
+          outcome(program, text, Number.POSITIVE_INFINITY),
+        );
+    }),
+    { seed: 15, numRuns: 200 },
   );
 });
 

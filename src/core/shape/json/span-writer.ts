@@ -1,16 +1,21 @@
 import { CHANGED, Container, type Value } from './container.js';
 import type { Key } from './key.js';
+import { type Layout, Layouts } from './layouts.js';
 import type { Span } from './span.js';
 import type { Token } from './tape.js';
 import { Template } from './template.js';
 import { BYTES_PER_STEP } from './work.js';
 import type { Writer } from './writer.js';
 
-/** The most templates for one run of items with the same layout: one for each value of a status, say. */
+/** The most templates for one layout: one for each value of a status, say. */
 const MAX_TEMPLATES = 8;
 
-/** Learning a template costs as much as editing several items, so it waits for this many with one layout. */
-const MIN_REPEATS = 3;
+/**
+ * Learning a template costs as much as editing several items, so it is paid for in credit. An item earns one if it is
+ * edited, and the whole price if a template writes it. A list on which templates are of no use thus gets few.
+ */
+const TEMPLATE_PRICE = 32;
+const MAX_CREDIT = 16 * TEMPLATE_PRICE;
 
 /** Edits and writes the small members of one span, one at a time, so that only one is ever open. */
 export class SpanWriter {
@@ -18,12 +23,10 @@ export class SpanWriter {
   at: Token;
   /** Holds the member that is being edited. */
   readonly #holder: Container;
-  #templates: Template[] = [];
-  /** How many items in a row have had the present layout, and the slots that each takes on the tape. */
-  #repeats = 0;
-  #stride = 0;
-  /** How many templates have been tried for the present layout. */
-  #attempts = 0;
+  readonly #layouts: Layouts;
+  /** The layout of the item before `at`, if that has been written here. */
+  #previous: Layout | undefined = undefined;
+  #credit = MAX_CREDIT;
 
   /** `key` is that of a span which holds one value of an object. */
   constructor(
@@ -34,6 +37,7 @@ export class SpanWriter {
     this.at = span.first;
     this.#holder = new Container(writer.source, undefined, [span.first]);
     this.#holder.token = span.first;
+    this.#layouts = new Layouts(writer.source);
   }
 
   /** Whether the edits have changed any member. */
@@ -53,46 +57,41 @@ export class SpanWriter {
     const outputStop = output.length + BYTES_PER_STEP;
     let { at } = this;
     while (at < span.end && source.start(at) < inputStop && output.length < outputStop) {
-      if (source.isLarge(span.valueToken(at))) {
-        this.#forgetLayout();
-        break;
-      }
+      if (source.isLarge(span.valueToken(at))) break;
       if (at > span.first) output.byte(0x2c);
-      if (this.#repeats > 0 && source.repeats(at) && !span.hasGaps) {
-        this.#writeRepeat(at);
-        at += this.#stride;
-      } else {
-        this.#forgetLayout();
-        this.#write(at);
-        this.#stride = span.next(at) - at;
-        at += this.#stride;
-      }
-      this.#repeats++;
+      const layout = this.#layoutOf(at);
+      if (layout) this.#writeItem(at, layout);
+      else this.#write(at);
+      at = layout && !span.hasGaps ? at + layout.size : span.next(at);
+      this.#previous = layout;
     }
+    if (at < span.end && source.isLarge(span.valueToken(at))) this.#previous = undefined;
     this.at = at;
   }
 
-  #forgetLayout(): void {
-    this.#repeats = 0;
-    if (this.#attempts > 0) this.#templates = [];
-    this.#attempts = 0;
+  /** Undefined unless the member is an object or a list in a list. */
+  #layoutOf(member: Token): Layout | undefined {
+    const { span } = this;
+    const { source } = this.writer;
+    if (this.#previous && source.repeats(member) && !span.hasGaps) return this.#previous;
+    return span.holds === 'items' && source.isContainer(member) ? this.#layouts.of(member) : undefined;
   }
 
-  #writeRepeat(item: Token): void {
-    for (const template of this.#templates) {
+  #writeItem(item: Token, layout: Layout): void {
+    for (const template of layout.templates) {
       if (!template.fits(item)) continue;
       template.write(item, this.writer.output);
+      this.#credit = Math.min(this.#credit + TEMPLATE_PRICE, MAX_CREDIT);
       return;
     }
     const isWorthLearning =
-      this.#repeats >= MIN_REPEATS &&
-      this.#attempts < MAX_TEMPLATES &&
-      this.writer.source.repeats(item + this.#stride);
-    if (isWorthLearning) this.#learn(item);
+      layout.count++ > 0 && layout.attempts < MAX_TEMPLATES && this.#credit >= TEMPLATE_PRICE;
+    this.#credit += isWorthLearning ? -TEMPLATE_PRICE : 1;
+    if (isWorthLearning) this.#learn(item, layout);
     else this.#write(item);
   }
 
-  #learn(item: Token): void {
+  #learn(item: Token, layout: Layout): void {
     const { writer } = this;
     const { source, output } = writer;
     const reads = { kinds: new Set<Token>(), texts: new Set<Token>() };
@@ -106,9 +105,9 @@ export class SpanWriter {
       source.reads = undefined;
       writer.copies = undefined;
     }
-    this.#attempts++;
+    layout.attempts++;
     // A template would not count the copies of later items against their bound.
-    if (source.editing.copied === copied) this.#templates.push(new Template(source, output, sample));
+    if (source.editing.copied === copied) layout.templates.push(new Template(source, output, sample));
   }
 
   #write(member: Token): void {
