@@ -1,6 +1,6 @@
 import { CHANGED, Container, type Value } from './container.js';
 import type { Key } from './key.js';
-import { type Layout, Layouts } from './layouts.js';
+import { KnownLayouts, type Layout } from './known-layouts.js';
 import type { Span } from './span.js';
 import type { Token } from './tape.js';
 import { Template } from './template.js';
@@ -23,7 +23,7 @@ export class SpanWriter {
   at: Token;
   /** Holds the member that is being edited. */
   readonly #holder: Container;
-  readonly #layouts: Layouts;
+  readonly #layouts: KnownLayouts;
   /** The layout of the item before `at`, if that has been written here. */
   #previous: Layout | undefined = undefined;
   #credit = MAX_CREDIT;
@@ -37,7 +37,7 @@ export class SpanWriter {
     this.at = span.first;
     this.#holder = new Container(writer.source, undefined, [span.first]);
     this.#holder.token = span.first;
-    this.#layouts = new Layouts(writer.source);
+    this.#layouts = new KnownLayouts(writer.source);
   }
 
   /** Whether the edits have changed any member. */

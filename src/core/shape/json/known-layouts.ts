@@ -26,7 +26,7 @@ export class Layout {
 }
 
 /** The layouts in one list. The scanner marks an item that repeats its neighbour, and this finds the others. */
-export class Layouts {
+export class KnownLayouts {
   readonly #known: Layout[] = [];
 
   constructor(private readonly source: JsonSource) {}
