@@ -3,6 +3,7 @@ import { promisify } from 'node:util';
 import zlib from 'node:zlib';
 import { BodyError } from './body-error.js';
 import { listMembers } from './headers.js';
+import { ReusedZlib } from './zlib-internals.js';
 
 /** A content coding. The `Sync` methods block, and are for small bodies, where streams cost more than the coding itself. */
 export interface Coding {
@@ -10,12 +11,13 @@ export interface Coding {
   decoder(start: Buffer, options: DecoderOptions): Transform;
   /** The size that an encoded body claims to have when decoded, or a guess. Infinity if it could be any. */
   expectedSize(coded: Buffer): number;
-  decodeSync(coded: Buffer, options: DecoderOptions): Buffer;
+  /** Throws if the body is invalid, and may throw if it has `room` bytes or more when decoded. */
+  decodeSync(coded: Buffer, room: number): Buffer;
   encode(plain: Buffer): Promise<Buffer>;
   encodeSync(plain: Buffer): Buffer;
 }
 
-type DecoderOptions = Pick<zlib.ZlibOptions, 'chunkSize' | 'maxOutputLength'>;
+type DecoderOptions = Pick<zlib.ZlibOptions, 'chunkSize'>;
 
 /** The largest bodies that are decoded and encoded without the thread pool. Either takes well under a millisecond. */
 const MAX_SYNC_DECODED_BYTES = 128 * 1024;
@@ -31,21 +33,29 @@ const POOLED_BROTLI = { ...POOLED, ...BROTLI_QUALITY };
 /** Deflate does not give its size, and JSON seldom shrinks by more than this factor. */
 const LIKELY_DEFLATE_RATIO = 16;
 
+/** More than gzip's header, trailer and block headers add to a small body that cannot be compressed. */
+const GZIP_OVERHEAD = 64;
+
 const compressBrotli = promisify(zlib.brotliCompress);
+const zipper = new ReusedZlib(zlib.createGzip);
+const unzipper = new ReusedZlib(zlib.createGunzip);
+
+const inOneChunk = (room: number): zlib.ZlibOptions => ({ chunkSize: room, maxOutputLength: room });
 
 const gzip: Coding = {
   decoder: (_start, options) => zlib.createGunzip(options),
   // The last four bytes hold the size (RFC 1952 §2.3.1).
   expectedSize: (coded) => (coded.length < 4 ? Infinity : coded.readUInt32LE(coded.length - 4)),
-  decodeSync: zlib.gunzipSync,
+  decodeSync: (coded, room) => unzipper.run(coded, room),
   encode: promisify(zlib.gzip),
-  encodeSync: (plain) => zlib.gzipSync(plain, POOLED),
+  encodeSync: (plain) => zipper.run(plain, plain.length + GZIP_OVERHEAD),
 };
 
 const deflate: Coding = {
   decoder: (start, options) => (isWrapped(start) ? zlib.createInflate : zlib.createInflateRaw)(options),
   expectedSize: (coded) => coded.length * LIKELY_DEFLATE_RATIO,
-  decodeSync: (coded, options) => (isWrapped(coded) ? zlib.inflateSync : zlib.inflateRawSync)(coded, options),
+  decodeSync: (coded, room) =>
+    (isWrapped(coded) ? zlib.inflateSync : zlib.inflateRawSync)(coded, inOneChunk(room)),
   encode: promisify(zlib.deflate),
   encodeSync: (plain) => zlib.deflateSync(plain, POOLED),
 };
@@ -53,7 +63,7 @@ const deflate: Coding = {
 const brotli: Coding = {
   decoder: (_start, options) => zlib.createBrotliDecompress(options),
   expectedSize: sizeOfOnlyMetaBlock,
-  decodeSync: zlib.brotliDecompressSync,
+  decodeSync: (coded, room) => zlib.brotliDecompressSync(coded, inOneChunk(room)),
   encode: (plain) => compressBrotli(plain, BROTLI_QUALITY),
   encodeSync: (plain) => zlib.brotliCompressSync(plain, POOLED_BROTLI),
 };
@@ -145,9 +155,9 @@ export function decodeIfSmall(coded: Buffer, codings: readonly Coding[]): Buffer
   const size = coding.expectedSize(coded);
   if (size > MAX_SYNC_DECODED_BYTES) return undefined;
   // With a byte to spare, zlib sees that the output is complete, and asks for no second chunk.
-  const chunkSize = Math.max(size + 1, zlib.constants.Z_MIN_CHUNK);
+  const room = Math.max(size + 1, zlib.constants.Z_MIN_CHUNK);
   try {
-    return coding.decodeSync(coded, { chunkSize, maxOutputLength: chunkSize });
+    return coding.decodeSync(coded, room);
   } catch {
     return undefined;
   }
