@@ -109,11 +109,12 @@ function send(outgoing: Outgoing, upstreamRequest: ClientRequest): void {
   adoptRequest(upstreamRequest, outgoing);
   upstreamRequest.setHeader('connection', 'keep-alive');
   // http-proxy drops trailers, which may hold events.
-  upstreamRequest.once('response', (response) =>
-    response.prependOnceListener('end', () =>
-      exchange.reply.takeEvents(endToEndHeaders(response.rawTrailers)),
-    ),
-  );
+  if (exchange.snapshot.customMetrics.isConfigured)
+    upstreamRequest.once('response', (response) =>
+      response.prependOnceListener('end', () =>
+        exchange.reply.takeEvents(endToEndHeaders(response.rawTrailers)),
+      ),
+    );
   if (isChunked) {
     // http-proxy declares a chunked DELETE empty, and its body would be read as the next request.
     upstreamRequest.removeHeader('content-length');
