@@ -138,6 +138,8 @@ test('a caller who follows any link stays in its version, and reaches what the s
           expect(at).toBe(knownAt(to));
         }
       }
+      // The gateway would wait a moment for idle connections.
+      agent.destroy();
       await gateway.serving.close();
     },
   );

@@ -16,7 +16,7 @@ import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { parseArgs } from 'node:util';
 import { expect, test, vi } from 'vitest';
-import { CLI, start } from '../support/cli.js';
+import { start, startCli } from '../support/cli.js';
 import { folder } from '../support/files.js';
 import { applyDiff, patternOf, readPage } from './pages.js';
 
@@ -71,10 +71,8 @@ class Reader {
     expect(command).toMatch(/^(node|npx versiongate) /);
     const [program, ...args] = wordsOf(command);
     const env = { UPSTREAM_URL: '', NO_COLOR: '1' };
-    return start(process.execPath, program === 'node' ? args : [CLI, ...args.slice(1)], {
-      cwd: this.cwd,
-      env,
-    });
+    const options = { cwd: this.cwd, env };
+    return program === 'node' ? start(process.execPath, args, options) : startCli(args.slice(1), options);
   }
 
   async leaveRunning(command) {

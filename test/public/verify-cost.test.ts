@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
-import { startCli } from '../support/cli.js';
+import { CLI, start } from '../support/cli.js';
 import { folder } from '../support/files.js';
 import { api, giving, list, object, ref, string } from '../tools/contract/support.js';
 
@@ -25,7 +25,7 @@ const PROBE = `import { writeFileSync } from 'node:fs';
 async function measure(args, files = {}) {
   const cwd = folder({ ...files, 'probe.mjs': PROBE });
   const env = { NODE_OPTIONS: `--import ${pathToFileURL(join(cwd, 'probe.mjs'))}` };
-  const result = await startCli(['verify', ...args], { cwd, env }).exited;
+  const result = await start(process.execPath, [CLI, 'verify', ...args], { cwd, env }).exited;
   const { userCPUTime, systemCPUTime, maxRSS, uptime } = JSON.parse(
     readFileSync(join(cwd, 'usage.json'), 'utf8'),
   );

@@ -44,14 +44,13 @@ export function start(program, args, { cwd = folder(), env = {}, input = '' } = 
   return { child, output, exited, waitFor };
 }
 
-export const startCli = (args, options) => start(process.execPath, [CLI, ...args], options);
-
-/** A command on a small input is over before V8's optimiser and a growing heap have paid for themselves. */
+/** A test's process is over before V8's optimiser and a growing heap have paid for themselves. */
 const SHORT_RUN = ['--no-opt', '--min-semi-space-size=16'];
 
+export const startCli = (args, options) => start(process.execPath, [...SHORT_RUN, CLI, ...args], options);
+
 /** Runs a command to its end. Gives `{ code, stdout, stderr }`. */
-export const runCli = (args, options) =>
-  start(process.execPath, [...SHORT_RUN, CLI, ...args], options).exited;
+export const runCli = (args, options) => startCli(args, options).exited;
 
 /** Starts `serve` and waits until it listens. */
 export async function startServe(config, options) {
