@@ -1,10 +1,10 @@
 import { expect, test } from 'vitest';
-import { runCli } from '../support/cli.js';
+import { runCommand } from '../support/command.js';
 import { configFile } from '../support/files.js';
 import { WIDGETS_CONFIG } from '../support/widgets.js';
 
 test('changelog lists the changes and the dates of each version, newest first', async () => {
-  expect(await runCli(['changelog', '-c', WIDGETS_CONFIG])).toMatchObject({
+  expect(await runCommand(['changelog', '-c', WIDGETS_CONFIG])).toMatchObject({
     code: 0,
     stdout: `# API changelog
 
@@ -23,7 +23,7 @@ Deprecated: 2024-06-01. Sunset: 2099-12-01. [Migration guide](<https://api.examp
 The oldest supported version.
 `,
   });
-  const { versions } = JSON.parse((await runCli(['changelog', '--json', '-c', WIDGETS_CONFIG])).stdout);
+  const { versions } = JSON.parse((await runCommand(['changelog', '--json', '-c', WIDGETS_CONFIG])).stdout);
   expect(versions).toMatchObject([
     { changes: [{ id: '3.0.0:widget' }] },
     { version: '2.0.0' },
@@ -33,7 +33,7 @@ The oldest supported version.
 
 test("changelog gives each version's prefix and media type", async () => {
   const from = '[path: /api/:version, mediaType: "application/vnd.acme.{version}+json"]';
-  const { stdout } = await runCli([
+  const { stdout } = await runCommand([
     'changelog',
     '-c',
     configFile(`versions: { from: ${from}, supported: [v1] }`),

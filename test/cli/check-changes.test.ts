@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { loadSnapshot } from '../../src/core/decision/snapshot.js';
 import { reviewChanges } from '../../src/core/shape/review/review.js';
 import { PAGES } from '../docs/pages.js';
-import { runCli } from '../support/cli.js';
+import { runCommand } from '../support/command.js';
 import { configFile } from '../support/files.js';
 
 const HOOK = 'export const response = (value, { context }) => { value.plan = context.plan; };';
@@ -31,8 +31,8 @@ test('a failed example is shown as a diff, and fails check but not loading', asy
     '{old: {p: 2.5, k: 1}, new: {k: 1.0, p: 250}, in: request}',
   );
   const [text, json] = await Promise.all([
-    runCli(['check', '-c', file]),
-    runCli(['check', '--json', '-c', file]),
+    runCommand(['check', '-c', file]),
+    runCommand(['check', '--json', '-c', file]),
   ]);
   expect([text.code, json.code]).toEqual([1, 1]);
   expect(text.stderr).toMatch(

@@ -2,19 +2,19 @@ import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { loadSnapshot } from '../../src/core/decision/snapshot.js';
 import { explain } from '../../src/tools/explain/explain.js';
-import { runCli } from '../support/cli.js';
+import { runCommand } from '../support/command.js';
 import { configFile, folder, projectPath } from '../support/files.js';
 import { HOSTS } from '../support/hosts.js';
 import { answering } from '../support/http.js';
 import { WIDGET, WIDGETS_CONFIG } from '../support/widgets.js';
 
-const run = (args, options) => runCli(['explain', '-c', WIDGETS_CONFIG, ...args], options);
+const run = (args, options) => runCommand(['explain', '-c', WIDGETS_CONFIG, ...args], options);
 
 test('prints the example in the manual', async () => {
   const manual = readFileSync(projectPath('docs/commands.md'), 'utf8');
   const [, command, output] = /^\$ versiongate (explain .*?[^\\])\n(.*?)```/ms.exec(manual);
   const args = command.match(/'[^']*'|[^\s\\]+/g).map((word) => word.replaceAll("'", ''));
-  expect(await runCli(args, { cwd: projectPath('') })).toMatchObject({ code: 0, stdout: output });
+  expect(await runCommand(args, { cwd: projectPath('') })).toMatchObject({ code: 0, stdout: output });
 });
 
 test('reads a URL, an address, a file and standard input', async () => {
@@ -57,7 +57,7 @@ changes:
 test('shows the headers and the status that translation alters, without secrets', async () => {
   const request = ['/v1/w?page=2', '-H', 'X-Key: s3cret', '-H', 'X-Other: 1'];
   const response = ['--status', '201', '--response-header', 'Location: /v2/w/7', '--response', '{"total":3}'];
-  const { stdout } = await runCli(['explain', '-c', configFile(HEAD_CHANGES), ...request, ...response]);
+  const { stdout } = await runCommand(['explain', '-c', configFile(HEAD_CHANGES), ...request, ...response]);
   const text = stdout.replace(/\s+/g, ' ');
   for (const line of [
     'x-page before (absent) after 2',

@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { runCli } from '../support/cli.js';
+import { runCommand } from '../support/command.js';
 import { folder } from '../support/files.js';
 import { constantFlag, ruleData } from '../support/flag-servers.js';
 import { startProxy } from '../support/hosts.js';
@@ -47,9 +47,12 @@ test('shows status, age and references, and --check fails on a finished flag', a
   vi.useRealTimers();
   writeFileSync(join(cwd, 'versiongate.json'), JSON.stringify(config({ fresh: {} })));
 
-  const { code, stdout, stderr } = await runCli(['refs', '--check', '--alias', 'camel', '--sort', 'age'], {
-    cwd,
-  });
+  const { code, stdout, stderr } = await runCommand(
+    ['refs', '--check', '--alias', 'camel', '--sort', 'age'],
+    {
+      cwd,
+    },
+  );
   expect({ code, stderr }).toEqual({ code: 1, stderr: '' });
   expect(stdout).toBe(`flag          status    age      used in config  references
 base          inactive  10d      yes             none
@@ -68,7 +71,7 @@ Inactive and unused, so ready to remove: finished
 });
 
 test('without a record in the state, --check passes and says why', async () => {
-  const { code, stdout } = await runCli(['refs', 'src', '--check', '--json', '--sort', 'count'], {
+  const { code, stdout } = await runCommand(['refs', 'src', '--check', '--json', '--sort', 'count'], {
     cwd: project(),
   });
   const { flags, notes } = JSON.parse(stdout);
@@ -89,7 +92,7 @@ test.each([
   [['srcc'], 'srcc does not exist'],
   [['--alias', 'title'], '--alias takes: camel, pascal'],
 ])('refuses %j', async (args, message) => {
-  expect(await runCli(['refs', ...args], { cwd: project() })).toMatchObject({
+  expect(await runCommand(['refs', ...args], { cwd: project() })).toMatchObject({
     code: 2,
     stderr: expect.stringContaining(message),
   });

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { renderReport } from '../../src/cli/verify/report.js';
 import { readPage } from '../docs/pages.js';
-import { runCli } from '../support/cli.js';
+import { runCommand } from '../support/command.js';
 import { folder } from '../support/files.js';
 import { api, giving, object, ref, string, verifyPair, verifyWith } from '../tools/contract/support.js';
 
@@ -20,7 +20,7 @@ test("the config in the docs gives the docs' report", async () => {
     JSON.stringify(widgets(fields)),
   );
   const cwd = folder({ 'versiongate.yaml': config, 'v1.yaml': older, 'v2.yaml': newer });
-  const { code, stdout, stderr } = await runCli(['verify'], { cwd });
+  const { code, stdout, stderr } = await runCommand(['verify'], { cwd });
   expect({ code, stdout: stdout.trim(), stderr }).toEqual({ code: 1, stdout: report.trim(), stderr: '' });
 });
 
@@ -30,7 +30,7 @@ test('a warning fails only under --strict', async () => {
     'b.json': JSON.stringify(widgets({})),
   });
   const [plain, strict] = await Promise.all(
-    [[], ['--strict']].map((more) => runCli(['verify', 'a.json', 'b.json', '--json', ...more], { cwd })),
+    [[], ['--strict']].map((more) => runCommand(['verify', 'a.json', 'b.json', '--json', ...more], { cwd })),
   );
   expect([plain.code, strict.code]).toEqual([0, 1]);
   expect(JSON.parse(plain.stdout).ok).toBe(true);

@@ -2,7 +2,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { loadSnapshot } from '../../src/core/decision/snapshot.js';
 import { reviewChanges } from '../../src/core/shape/review/review.js';
-import { runCli } from '../support/cli.js';
+import { runCommand } from '../support/command.js';
 import { configFile, projectPath } from '../support/files.js';
 import { problems } from './support.js';
 
@@ -49,8 +49,8 @@ test('an entry needs a reason', async () => {
 
 test('check --strict exits 1 until every warning is silenced', async () => {
   const [loud, quiet] = await Promise.all([
-    runCli(['check', '--strict', '-c', configFile(lossy())]),
-    runCli(['check', '--strict', '--json', '-c', configFile(lossy(entry('changes[0]')))]),
+    runCommand(['check', '--strict', '-c', configFile(lossy())]),
+    runCommand(['check', '--strict', '--json', '-c', configFile(lossy(entry('changes[0]')))]),
   ]);
   expect([loud.code, quiet.code]).toEqual([1, 0]);
   expect(loud.stderr).toContain('no longer get it [data-loss]');

@@ -2,7 +2,7 @@ import { cpSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test, vi } from 'vitest';
 import { readPage } from '../docs/pages.js';
-import { runCli } from '../support/cli.js';
+import { runCommand } from '../support/command.js';
 import { folder, projectPath } from '../support/files.js';
 import { startProxy } from '../support/hosts.js';
 import { answering, listen } from '../support/http.js';
@@ -21,7 +21,7 @@ test('the config is the draft of its documents, and verify proves it as the READ
       ['draft', 'v1.yaml', 'v2.yaml'],
       ['draft', 'v1.yaml', 'v2.yaml', '--json'],
       ['verify', '--strict'],
-    ].map((args) => runCli(args, { cwd })),
+    ].map((args) => runCommand(args, { cwd })),
   );
   expect(draft).toMatchObject({ code: 0, stdout: config });
   expect(JSON.parse(json.stdout)).toMatchObject({
