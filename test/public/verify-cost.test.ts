@@ -7,10 +7,7 @@ import { CLI, start } from '../support/cli.js';
 import { folder } from '../support/files.js';
 import { api, giving, list, object, ref, string } from '../tools/contract/support.js';
 
-/*
- * Other work on the machine stretches the clock's time, and V8's helper threads add to the processor's. A run alone
- * takes no longer than either, so the smaller counts.
- */
+// `npm run bench:verify` checks the time that these runs take.
 
 const data = process.env.VERSIONGATE_DATA;
 if (!data) throw new Error('Set VERSIONGATE_DATA to the folder that holds openapi/.');
@@ -20,20 +17,14 @@ const stripe = (version) => join(data, `openapi/stripe/spec3-${version}.json`);
 /** Makes standard error pass for a terminal, and writes what the process has used when it ends. */
 const PROBE = `import { writeFileSync } from 'node:fs';
   process.stderr.isTTY = true;
-  process.on('exit', () => writeFileSync('usage.json', JSON.stringify({ ...process.resourceUsage(), uptime: process.uptime() })));`;
+  process.on('exit', () => writeFileSync('usage.json', JSON.stringify(process.resourceUsage())));`;
 
 async function measure(args, files = {}) {
   const cwd = folder({ ...files, 'probe.mjs': PROBE });
   const env = { NODE_OPTIONS: `--import ${pathToFileURL(join(cwd, 'probe.mjs'))}` };
   const result = await start(process.execPath, [CLI, 'verify', ...args], { cwd, env }).exited;
-  const { userCPUTime, systemCPUTime, maxRSS, uptime } = JSON.parse(
-    readFileSync(join(cwd, 'usage.json'), 'utf8'),
-  );
-  return {
-    ...result,
-    seconds: Math.min(uptime, (userCPUTime + systemCPUTime) / 1e6),
-    megabytes: maxRSS / 1024,
-  };
+  const { maxRSS } = JSON.parse(readFileSync(join(cwd, 'usage.json'), 'utf8'));
+  return { ...result, megabytes: maxRSS / 1024 };
 }
 
 function exampleConfig() {
@@ -47,12 +38,11 @@ function exampleConfig() {
 test.each([
   ['as two documents', ['2019-09-09', '2019-10-17'].map(stripe)],
   ["through the example's changes", []],
-])("Stripe's pair takes under 10 s and 1 GB %s, and shows its progress", async (_, args) => {
-  const { stdout, stderr, seconds, megabytes } = await measure(args, { 'versiongate.json': exampleConfig() });
+])("Stripe's pair takes under 1 GB %s, and shows its progress", async (_, args) => {
+  const { stdout, stderr, megabytes } = await measure(args, { 'versiongate.json': exampleConfig() });
   expect(stdout).toContain('Of 349 endpoints');
   expect(stderr).toMatch(/reading .*comparing endpoints, \d+ of 349.*confirming examples/s);
   expect(stderr.endsWith('\r\u001b[K')).toBe(true);
-  expect(seconds).toBeLessThan(10);
   expect(megabytes).toBeLessThan(1024);
 });
 
@@ -70,12 +60,7 @@ function tangle(count, name) {
   return JSON.stringify(api(operations, Object.fromEntries(indexes.map((at) => [`S${at}`, schemaAt(at)]))));
 }
 
-test('time grows about linearly, even where every endpoint leads to every schema', async () => {
-  const secondsFor = async (count) => {
-    const files = { 'a.json': tangle(count, 'name'), 'b.json': tangle(count, 'title') };
-    const { stdout, seconds } = await measure(Object.keys(files), files);
-    expect(stdout).toContain(`Of ${count} endpoints, ${count} can break`);
-    return seconds;
-  };
-  expect(await secondsFor(5000)).toBeLessThan(6 * (await secondsFor(1250)));
+test('finds a break from each of 5,000 endpoints that all lead to every schema', async () => {
+  const files = { 'a.json': tangle(5000, 'name'), 'b.json': tangle(5000, 'title') };
+  expect((await measure(Object.keys(files), files)).stdout).toContain('Of 5000 endpoints, 5000 can break');
 });
