@@ -6,9 +6,8 @@ import { LIMITS, reshape, translator, withOps } from './support.js';
 
 const SIZE = 300_000;
 
-/** The tape of "many keys". The allowance hears of it in blocks, so up to one is missing, wherever the pauses fall. */
-const SMALLEST_TAPE = 480_000;
-const METER_BLOCK = 2 ** 18;
+/** The allowance lags by up to a block of 256 KB, depending on the pauses. So every tape must be over two blocks. */
+const KEYS = 34_000;
 
 const list = (item) => `{"data":[${Array(Math.floor(SIZE / (item.length + 1))).fill(item)}]}`;
 const BODIES = {
@@ -16,7 +15,7 @@ const BODIES = {
   'tiny objects': list('{"id":7}'),
   'deep objects': list(`${'{"a":'.repeat(100)}{"id":7}${'}'.repeat(100)}`),
   digits: list('0,1,2'),
-  'many keys': `{"data":{${Array.from({ length: SIZE / 10 }, (_, n) => `"k${n}":{}`)}}}`,
+  'many keys': `{"data":{${Array.from({ length: KEYS }, (_, n) => `"k${n}":{}`)}}}`,
 };
 
 const requestOf = (ops) => withOps(ops).plan.request;
@@ -51,7 +50,7 @@ describe.each(Object.keys(PROGRAMS))('%s', (name) => {
   test.each(Object.keys(BODIES))('takes at most 8 times the size of %s, and gives it back', async (shape) => {
     const allowance = countingAllowance();
     const { bytes } = await reshape(PROGRAMS[name], BODIES[shape], { allowance });
-    expect(allowance.peak).toBeGreaterThan(SMALLEST_TAPE - METER_BLOCK);
+    expect(allowance.peak).toBeGreaterThan(2 ** 18);
     expect(allowance.peak).toBeLessThan(8 * Math.max(BODIES[shape].length, bytes.length));
     expect(allowance.held).toBe(0);
   });

@@ -149,14 +149,17 @@ describe('an endpoint', () => {
   });
 });
 
-test('slips that the reader forgives are spelled right', async () => {
-  const schema = { properties: { a: { type: 'int', required: 'on', minimum: '1' } } };
-  const { document } = await derive(api({ 'GET /a': { responses: { 200: json(schema) } } }), {});
-  expect(document.paths['/a'].get.responses[200]).toEqual({
-    description: '',
-    ...json({ properties: { a: { type: 'integer', minimum: 1 } }, required: ['a'] }),
-  });
-});
+test.each([true, 'on'])(
+  'slips that the reader forgives are spelled right (required: %j)',
+  async (required) => {
+    const schema = { properties: { a: { type: 'int', required, minimum: '1' } } };
+    const { document } = await derive(api({ 'GET /a': { responses: { 200: json(schema) } } }), {});
+    expect(document.paths['/a'].get.responses[200]).toEqual({
+      description: '',
+      ...json({ properties: { a: { type: 'integer', minimum: 1 } }, required: ['a'] }),
+    });
+  },
+);
 
 test.each([
   [
