@@ -1,9 +1,9 @@
 // npm run bench:verify -- DIR, where DIR holds the public data. Times `versiongate verify`, and exits 1 on a missed target.
 import { match } from 'node:assert';
 import { spawnSync } from 'node:child_process';
-import { readFileSync, writeFileSync } from 'node:fs';
+import { writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { parse } from 'yaml';
+import { exampleConfig, stripePair, tangle } from './documents.mjs';
 import { here, scratchFolder } from './processes.mjs';
 import { median, printTable } from './report.mjs';
 
@@ -15,11 +15,10 @@ const ROUNDS = 3;
 if (!process.argv[2])
   throw new Error('Name the folder that holds the public data: npm run bench:verify -- DIR');
 const data = resolve(process.env.INIT_CWD ?? '.', process.argv[2]);
-const stripe = (version) => join(data, `openapi/stripe/spec3-${version}.json`);
 
-function save(value) {
+function save(text) {
   const file = join(scratchFolder(), 'file.json');
-  writeFileSync(file, JSON.stringify(value));
+  writeFileSync(file, text);
   return file;
 }
 
@@ -35,40 +34,17 @@ function secondsFor(args, endpoints) {
   return median(times);
 }
 
-function exampleConfig() {
-  const { versions, resources, changes } = parse(
-    readFileSync(join(data, '../examples/stripe-2019.yaml'), 'utf8'),
-  );
-  const supported = versions.supported.map((version) => ({ version, openapi: stripe(version) }));
-  return save({ versions: { ...versions, supported }, resources, changes });
-}
-
-/** Each of `count` schemas has an endpoint and leads to all others. Five have a field called `name`. */
-function tangle(count, name) {
-  const link = (at) => ({ $ref: `#/components/schemas/S${at % count}` });
-  const [paths, schemas] = [{}, {}];
-  for (let at = 0; at < count; at++) {
-    const key = at % (count / 5) === 0 ? name : 'id';
-    const others = { type: 'array', items: link(at * 7 + 3) };
-    const properties = { [key]: { type: 'string' }, next: link(at + 1), others };
-    schemas[`S${at}`] = { type: 'object', required: [key], properties };
-    const content = { 'application/json': { schema: link(at) } };
-    paths[`/${at}`] = { get: { responses: { 200: { description: 'OK', content } } } };
-  }
-  return save({ openapi: '3.0.3', info: { title: 'Tangle', version: name }, paths, components: { schemas } });
-}
-
 const rows = [['run', 'result', 'target', '']];
 function judge(run, result, target, unit) {
   rows.push([run, `${result.toFixed(1)}${unit}`, `< ${target}${unit}`, result < target ? '' : 'MISSED']);
   if (result >= target) process.exitCode = 1;
 }
 
-const tangled = (count) => secondsFor([tangle(count, 'name'), tangle(count, 'title')], count);
-judge('the two documents', secondsFor(['2019-09-09', '2019-10-17'].map(stripe), 349), MAX_SECONDS, ' s');
+const tangled = (count) => secondsFor([tangle(count, 'name'), tangle(count, 'title')].map(save), count);
+judge('the two documents', secondsFor(stripePair(data), 349), MAX_SECONDS, ' s');
 judge(
   'through five changes to resources with `where`',
-  secondsFor(['-c', exampleConfig()], 349),
+  secondsFor(['-c', save(exampleConfig(data))], 349),
   MAX_SECONDS,
   ' s',
 );
