@@ -5,11 +5,11 @@ import { addTally, type Tally } from './store.js';
 import { readLines, toText } from './table-lines.js';
 
 const PARTITION_BYTES = 1024 * 1024;
-const BUFFERED_ROWS = 10_000;
+const MAX_KEYS_IN_MEMORY = 10_000;
 
 /**
- * Sums the rows in a file's first `size` bytes by key. To bound memory, the rows are first partitioned by
- * hash into temporary files named after `scratch`, and each partition is summed on its own.
+ * Sums the rows in a file's first `size` bytes by key. If there are too many keys to hold in memory, the sums so far are
+ * partitioned by hash into temporary files named after `scratch`, and each partition is then summed on its own.
  */
 export async function* mergeRows(
   path: string,
@@ -17,41 +17,50 @@ export async function* mergeRows(
   scratch: string,
   signal: AbortSignal,
 ): AsyncGenerator<Row[]> {
-  const partitions = Array.from({ length: Math.ceil(size / PARTITION_BYTES) }, (_, index) => ({
-    path: `${scratch}-${index}`,
-    rows: [] as Row[],
-  }));
-  let buffered = 0;
-  const spill = async (): Promise<void> => {
-    for (const { path, rows } of partitions)
-      if (rows.length > 0) await appendFile(path, toText({ rows: rows.splice(0) }), { mode: OWNER_ONLY });
-    buffered = 0;
-  };
-
+  const partitions = Array.from(
+    { length: Math.ceil(size / PARTITION_BYTES) },
+    (_, index) => `${scratch}-${index}`,
+  );
+  const sums = new Map<string, Tally>();
+  let hasSpilled = false;
   for await (const [{ rows = [] }] of readLines(path, size)) {
     signal.throwIfAborted();
-    for (const row of rows) partitions[hash(row[0]) % partitions.length]?.rows.push(row);
-    buffered += rows.length;
-    if (buffered >= BUFFERED_ROWS) await spill();
+    addRows(sums, rows);
+    if (sums.size < MAX_KEYS_IN_MEMORY) continue;
+    await spill(sums, partitions);
+    hasSpilled = true;
   }
-  await spill();
+  if (!hasSpilled) {
+    yield* chunksOf(sums);
+    return;
+  }
+  await spill(sums, partitions);
   for (const partition of partitions) {
     signal.throwIfAborted();
-    yield* chunksOf(await sumsIn(partition.path));
-    await rm(partition.path, { force: true });
+    for await (const [{ rows = [] }] of readLines(partition)) addRows(sums, rows);
+    yield* chunksOf(sums);
+    sums.clear();
+    await rm(partition, { force: true });
   }
 }
 
-async function sumsIn(path: string): Promise<Map<string, Tally>> {
-  const sums = new Map<string, Tally>();
-  for await (const [{ rows = [] }] of readLines(path)) {
-    for (const [key, tally] of rows.map(toEntry)) {
-      const sum = sums.get(key);
-      if (sum) addTally(sum, tally);
-      else sums.set(key, tally);
-    }
+function addRows(sums: Map<string, Tally>, rows: readonly Row[]): void {
+  for (const row of rows) {
+    const [key, tally] = toEntry(row);
+    const sum = sums.get(key);
+    if (sum) addTally(sum, tally);
+    else sums.set(key, tally);
   }
-  return sums;
+}
+
+/** Moves the sums from memory to the ends of the partitions' files. */
+async function spill(sums: Map<string, Tally>, paths: readonly string[]): Promise<void> {
+  const partitions = paths.map((path) => ({ path, rows: [] as Row[] }));
+  for (const rows of chunksOf(sums))
+    for (const row of rows) partitions[hash(row[0]) % partitions.length]?.rows.push(row);
+  sums.clear();
+  for (const { path, rows } of partitions)
+    if (rows.length > 0) await appendFile(path, toText({ rows }), { mode: OWNER_ONLY });
 }
 
 /** FNV-1a. */

@@ -1,4 +1,4 @@
-import type { Tally } from './store.js';
+import type { Tallies, Tally } from './store.js';
 
 export type Entry = readonly [key: string, tally: Tally];
 export type Row = [key: string, count: number, first: number, last: number];
@@ -7,7 +7,7 @@ export type Row = [key: string, count: number, first: number, last: number];
 const CHUNK_ROWS = 1000;
 
 /** The same tallies always give the same chunks, so a retry can tell which ones were written. */
-export function* chunksOf(tallies: ReadonlyMap<string, Readonly<Tally>>): Generator<Row[]> {
+export function* chunksOf(tallies: Tallies): Generator<Row[]> {
   let chunk: Row[] = [];
   for (const [key, { count, first, last }] of tallies) {
     if (chunk.push([key, count, first, last]) < CHUNK_ROWS) continue;

@@ -7,11 +7,16 @@ export interface Tally {
   last: number;
 }
 
+/** Distinct keys with their tallies, in the same order each time that they are read. */
+export interface Tallies extends Iterable<readonly [key: string, tally: Readonly<Tally>]> {
+  readonly size: number;
+}
+
 /** Tallies to add, by table and then by key. Table names are `[a-z0-9-]+`; keys are any text. */
 export interface Batch {
   /** Unique across replicas and restarts. A writer sends a batch again, unchanged, until it is accepted. */
   readonly id: string;
-  readonly tables: ReadonlyMap<string, ReadonlyMap<string, Readonly<Tally>>>;
+  readonly tables: ReadonlyMap<string, Tallies>;
 }
 
 export interface StoreOptions {

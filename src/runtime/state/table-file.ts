@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { ifMissing, moveDurably, replaceFile, withFile } from './files.js';
 import { mergeRows } from './merge-rows.js';
 import { chunksOf } from './rows.js';
-import type { Tally } from './store.js';
+import type { Tallies } from './store.js';
 import { HEADER, readLines, toText } from './table-lines.js';
 
 /**
@@ -39,7 +39,7 @@ export class TableFile {
     return this.#size > COMPACTION_GROWTH * this.#mergedSize + COMPACTION_SLACK_BYTES;
   }
 
-  async append(batchId: string, tallies: ReadonlyMap<string, Readonly<Tally>>): Promise<void> {
+  async append(batchId: string, tallies: Tallies): Promise<void> {
     if (!(await stat(this.path).catch(ifMissing))) await replaceFile(this.path, HEADER);
     await withFile(this.path, 'a', async (file) => {
       let index = 0;

@@ -2,11 +2,12 @@ import { hash, randomUUID } from 'node:crypto';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { DAY_MS } from '../../config/schema/usage.js';
 import type { Flag } from '../../core/rules/model.js';
-import { addTally, type Batch, type Tally } from '../state/store.js';
-import type { PendingCounts, Row } from './pending-counts.js';
-import { dayOf, HOUR_MS, type SummaryKey, tableOf, type UsageKey } from './tables.js';
+import { addTally, type Batch, type Tallies, type Tally } from '../state/store.js';
+import type { PendingCounts } from './pending-counts.js';
+import { dayOf, HOUR_MS, type SummaryKey, tableOf } from './tables.js';
+import { TallyList } from './tally-list.js';
 
-const CONSUMERS_PER_TURN = 250;
+const ROWS_PER_TURN = 1000;
 
 const digests = new WeakMap<Flag, string>();
 
@@ -20,27 +21,25 @@ export function digestOf(flag: Flag): string {
 /** Turns counts from memory into rows for the store. */
 export class UsageBatch implements Batch {
   readonly id = randomUUID();
-  readonly tables = new Map<string, Map<string, Tally>>();
+  readonly tables = new Map<string, Tallies>();
+  /** The `summary` tables again, by day. */
+  readonly #summaries = new Map<number, Map<string, Tally>>();
 
   /**
-   * Adds one day's counts. Yields to the event loop now and then, so that a large batch does not delay
-   * requests.
+   * Adds one day's counts, and sets its rows to zero. Yields to the event loop now and then, so that a large batch does
+   * not delay requests.
    */
-  async addCounts({ day, routes, outcomes, changes, ranOnBody, alteredBody }: PendingCounts): Promise<void> {
-    const usage = this.#table('usage', day);
-    let seen = 0;
+  async addCounts({ day, counted, outcomes, changes, ranOnBody, alteredBody }: PendingCounts): Promise<void> {
+    const usage = new TallyList(counted.length);
     const hours = new Map<string, Map<number, Tally>>();
-    for (const [route, consumers] of routes) {
-      for (const [consumer, first] of consumers) {
-        if (++seen % CONSUMERS_PER_TURN === 0) await nextTurn();
-        for (let row: Row | undefined = first; row; row = row.next) {
-          const key: UsageKey = [row.version, route, consumer, row.clientType, row.clientVersion];
-          mergeTally(usage, JSON.stringify(key), row);
-          const byHour = hours.get(row.version) ?? new Map();
-          hours.set(row.version, mergeTally(byHour, Math.floor(row.last / HOUR_MS), row));
-        }
-      }
+    for (const row of counted) {
+      usage.add(row.key, row);
+      const byHour = hours.get(row.version) ?? new Map();
+      hours.set(row.version, mergeTally(byHour, Math.floor(row.last / HOUR_MS), row));
+      row.count = 0;
+      if (usage.size % ROWS_PER_TURN === 0) await nextTurn();
     }
+    this.tables.set(tableOf('usage', day), usage);
     for (const [version, byHour] of hours)
       for (const [hour, tally] of byHour) this.#summarise(day, ['version', version, hour], tally);
     for (const [{ id }, tally] of changes) this.#summarise(day, ['change', id], tally);
@@ -68,14 +67,13 @@ export class UsageBatch implements Batch {
   }
 
   #summarise(day: number, key: SummaryKey, tally: Tally): void {
-    mergeTally(this.#table('summary', day), JSON.stringify(key), tally);
-  }
-
-  #table(kind: 'usage' | 'summary', day: number): Map<string, Tally> {
-    const name = tableOf(kind, day);
-    const table = this.tables.get(name) ?? new Map();
-    this.tables.set(name, table);
-    return table;
+    let summary = this.#summaries.get(day);
+    if (!summary) {
+      summary = new Map();
+      this.#summaries.set(day, summary);
+      this.tables.set(tableOf('summary', day), summary);
+    }
+    mergeTally(summary, JSON.stringify(key), tally);
   }
 }
 

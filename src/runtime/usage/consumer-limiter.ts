@@ -33,7 +33,8 @@ export class ConsumerLimiter {
       key.length > MAX_KEY_LENGTH
         ? `${key.slice(0, MAX_KEY_LENGTH - 17)}…${hash('sha256', key).slice(0, 16)}`
         : key;
-    return this.#namedCount < maxConsumers || this.#consumers.has(stored) ? stored : OTHER;
+    // Copy the key: V8 keeps a whole query string in memory for as long as a slice of it is referenced.
+    return this.#namedCount < maxConsumers || this.#consumers.has(stored) ? copyOf(stored) : OTHER;
   }
 
   /**
@@ -43,8 +44,7 @@ export class ConsumerLimiter {
     const client = this.#client(type.slice(0, MAX_CLIENT_LENGTH), version.slice(0, MAX_CLIENT_LENGTH));
     const known = this.#consumers.get(consumer);
     if (known === undefined) {
-      // Copy the key: V8 keeps a whole query string in memory for as long as a slice of it is referenced.
-      this.#consumers.set(typeof consumer === 'string' ? Buffer.from(consumer).toString() : consumer, client);
+      this.#consumers.set(consumer, client);
       if (typeof consumer === 'string') this.#namedCount++;
       return client;
     }
@@ -64,4 +64,9 @@ export class ConsumerLimiter {
     }
     return client ?? OTHER_CLIENT;
   }
+}
+
+/** Goes through JSON, which keeps a lone surrogate that UTF-8 would replace. */
+function copyOf(text: string): string {
+  return JSON.parse(JSON.stringify(text));
 }

@@ -4,22 +4,27 @@ import type { Outcome } from '../../core/rules/rule-set.js';
 import type { Change } from '../../core/shape/change.js';
 import type { RequestObserver, RequestResult } from '../pipeline/observer.js';
 import type { Tally } from '../state/store.js';
-import { ConsumerLimiter } from './consumer-limiter.js';
-import { increment, PendingCounts, type RowBudget } from './pending-counts.js';
+import type { ConsumerLimiter } from './consumer-limiter.js';
+import { increment, PendingCounts } from './pending-counts.js';
 import { ANONYMOUS, dayOf } from './tables.js';
+import type { RowBudget } from './usage-rows.js';
 
-/** The most rows kept in memory between two writes, or through an outage of the store. */
+/** The most rows that are added between two writes, or through an outage of the store. */
 const MAX_PENDING_ROWS = 200_000;
 
 /** Counts in memory who used what. A UsageWriter takes the counts to the store. */
 export class UsageRecorder implements RequestObserver {
-  limiter = new ConsumerLimiter();
-  #earlierDays: PendingCounts[] = [];
-  #today = new PendingCounts(dayOf(Date.now()), this.limiter);
+  #today = new PendingCounts(dayOf(Date.now()));
+  /** One for each day since the last write. */
+  #days = [this.#today];
   #budget: RowBudget;
 
   constructor(private readonly maxConsumers: () => number) {
     this.#budget = { rows: MAX_PENDING_ROWS, maxConsumers: maxConsumers() };
+  }
+
+  get limiter(): ConsumerLimiter {
+    return this.#today.rows.limiter;
   }
 
   onRequest(decision: Decision, result: RequestResult): void {
@@ -55,20 +60,20 @@ export class UsageRecorder implements RequestObserver {
 
   /** Returns all that has been counted, and starts again from zero. */
   take(): PendingCounts[] {
-    const taken = [...this.#earlierDays, this.#today];
-    this.#earlierDays = [];
-    this.#today = new PendingCounts(this.#today.day, this.limiter);
+    const taken = this.#days;
+    this.#today = this.#today.successor();
+    this.#days = [this.#today];
     this.#budget = { rows: MAX_PENDING_ROWS, maxConsumers: this.maxConsumers() };
     return taken;
   }
 
   #pendingAt(now: number): PendingCounts {
     const day = dayOf(now);
-    if (day !== this.#today.day) {
-      this.#earlierDays.push(this.#today);
-      this.limiter = new ConsumerLimiter();
-      this.#today = new PendingCounts(day, this.limiter);
-    }
+    if (day === this.#today.day) return this.#today;
+    // A clock that is set back can return to a day.
+    const known = this.#days.find((each) => each.day === day);
+    this.#today = known ?? new PendingCounts(day);
+    if (!known) this.#days.push(this.#today);
     return this.#today;
   }
 }

@@ -106,22 +106,26 @@ test('with a full disk at the start, the gateway says so, serves, and writes lat
   expect(await gateway.serving.gateway.store.swap('a', undefined, 'text')).toBe(true);
 });
 
-test('a table is compacted while it is written and read, and stays exact', async () => {
-  const dir = folder();
-  const [store, reader] = [await open({ dir }), await open({ dir }, { readOnly: true })];
-  const size = () => statSync(join(dir, 't.jsonl')).size;
-  let added = 0;
-  for (let shrunk = 0, before = 0; shrunk < 2; ) {
-    await store.add(batch(`${++added}`, { t: ones(5000) }));
-    expect(await census(reader, 't')).toEqual({ keys: 5000, counts: [added] });
-    if (size() < before) shrunk++;
-    before = size();
-  }
-  await store.close();
-  const next = await open({ dir });
-  await next.add(batch('1', { t: ones(5000) }));
-  expect(await census(next, 't')).toEqual({ keys: 5000, counts: [added] });
-});
+// Few keys are summed in memory, and many through temporary files.
+test.each([5000, 15_000])(
+  'a table of %i keys is compacted while it is written and read, and stays exact',
+  async (keys) => {
+    const dir = folder();
+    const [store, reader] = [await open({ dir }), await open({ dir }, { readOnly: true })];
+    const size = () => statSync(join(dir, 't.jsonl')).size;
+    let added = 0;
+    for (let shrunk = 0, before = 0; shrunk < 2; ) {
+      await store.add(batch(`${++added}`, { t: ones(keys) }));
+      expect(await census(reader, 't')).toEqual({ keys, counts: [added] });
+      if (size() < before) shrunk++;
+      before = size();
+    }
+    await store.close();
+    const next = await open({ dir });
+    await next.add(batch('1', { t: ones(keys) }));
+    expect(await census(next, 't')).toEqual({ keys, counts: [added] });
+  },
+);
 
 const WRITER = `
 const { DirectoryStore } = await import(process.argv[1]);
