@@ -1,4 +1,5 @@
 import type { Snapshot } from '../../core/decision/snapshot.js';
+import { liveItem } from '../../core/rules/model.js';
 import type { Logger } from '../telemetry/logger.js';
 import { flagKeyOf, rolloutId } from './apply-overrides.js';
 import { itemName, type SteeringDocument } from './document.js';
@@ -69,11 +70,12 @@ function lackedItems(document: SteeringDocument, { fileRules, layers }: Snapshot
       .filter((name) => document.origins.get(name)?.leftAt === undefined),
   );
   // A rollout may be in the file but hidden by an override, or the other way round.
-  const flags = [fileRules, layers[0]?.data].flatMap((rules) => Object.values(rules?.flags ?? {}));
-  const known = new Set(flags.map(rolloutId));
-  const rollouts = [...document.rollouts.keys()].filter(
-    (id) => !known.has(id) && isForgettable(document, id),
-  );
+  const isKnown = (id: string): boolean =>
+    [fileRules, layers[0]?.data].some((rules) => {
+      const flag = rules && liveItem(rules.flags, flagKeyOf(id));
+      return flag !== undefined && rolloutId(flag) === id;
+    });
+  const rollouts = [...document.rollouts.keys()].filter((id) => !isKnown(id) && isForgettable(document, id));
   return [...overrides, ...rollouts.map((id) => itemName('rollout', id))];
 }
 
