@@ -66,7 +66,7 @@ class UpstreamRequest implements Dispatcher.DispatchHandler, IdleTimerOwner {
     // survive to get the 502.
     this.#upload = body === 'stream' ? new PassThrough() : undefined;
     const headers = requestLines(host, exchange.request.headers);
-    peer.pool.dispatch({ method, path, headers, body: body === 'stream' ? this.#upload : body }, this);
+    peer.dispatch(method, path, headers, body === 'stream' ? this.#upload : body, this);
   }
 
   onConnect(abort: (error?: Error) => void): void {

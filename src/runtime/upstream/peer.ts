@@ -1,6 +1,8 @@
 import type { LookupAddress } from 'node:dns';
 import { isIP } from 'node:net';
+import type { Readable } from 'node:stream';
 import type { ConnectionOptions } from 'node:tls';
+import type { Dispatcher } from 'undici';
 import type { Upstream } from '../../core/decision/upstreams.js';
 import type { Logger } from '../telemetry/logger.js';
 import { NodeAgent } from './node-agent.js';
@@ -40,11 +42,11 @@ export class Peer {
   readonly tls: ConnectionOptions | undefined;
   /** For a URL with a host name, the options that make a connection go to this peer's address. */
   readonly lookup: LookupOptions | undefined;
-  readonly pool: Pool;
   /** Aborts when the peer goes out of use. The reason is `retired` if open requests may finish, and `closed` if not. */
   readonly signal: AbortSignal;
   /** When the ejection ends, as a `performance.now()` time. 0 for a healthy peer. */
   ejectedUntil = 0;
+  readonly #pool: Pool;
   readonly #inUse = new AbortController();
   #hasAnswered = false;
   #failures = 0;
@@ -68,7 +70,7 @@ export class Peer {
     const servername = config.tls?.serverName ?? hostnameOf(url) ?? '';
     this.tls = protocol === 'https:' ? { ...credentials, servername, rejectUnauthorized: true } : undefined;
     this.lookup = resolver && pinnedLookup(resolver, address);
-    this.pool = new Pool(origin, {
+    this.#pool = new Pool(origin, {
       connect: createConnector(this.tls, config.connectTimeout, this.lookup),
       // undici's timeouts are off because each request has an IdleTimer.
       headersTimeout: 0,
@@ -92,6 +94,20 @@ export class Peer {
   get nodeAgent(): NodeAgent {
     this.#nodeAgent ??= new NodeAgent(this.origin, this.tls, this.lookup);
     return this.#nodeAgent;
+  }
+
+  /** Sends a request on one of the keep-alive connections. `headers` are name, value, name, value. */
+  dispatch(
+    method: string,
+    path: string,
+    headers: string[],
+    body: Buffer | Readable | undefined,
+    handler: Dispatcher.DispatchHandler,
+  ): void {
+    // Without `servername`, undici takes one from each Host header, and drops a TLS connection whenever that differs.
+    // `blocking` matters only to pipelining, which is off, and would cost each response a pass over the queue.
+    const options = { method, path, headers, body, servername: this.host, blocking: false };
+    this.#pool.dispatch(options, handler);
   }
 
   /**
@@ -121,13 +137,13 @@ export class Peer {
 
   retire(): void {
     this.#inUse.abort('retired');
-    this.pool.close(() => {});
+    this.#pool.close(() => {});
     this.#nodeAgent?.retire();
   }
 
   close(): Promise<void> {
     this.#inUse.abort('closed');
     this.#nodeAgent?.agent.destroy();
-    return this.pool.destroy();
+    return this.#pool.destroy();
   }
 }

@@ -35,6 +35,19 @@ describe.each(FORWARDING_HOSTS)('$name', ({ start }) => {
   });
 });
 
+test('keeps its connection to an upstream when callers name different hosts', async () => {
+  const { file: ca, issue } = await authority();
+  const sockets = new Set();
+  const url = await secureUrl(await issue(), (request, response) => {
+    sockets.add(request.socket);
+    response.end(request.headers.host);
+  });
+  const gateway = await startProxy({ upstreams: { api: { url, tls: { ca }, preserveHost: true } } });
+  for (const host of ['a.example', 'b.example', 'c.example', 'a.example'])
+    expect((await gateway.send('/', { headers: { host } })).text).toBe(host);
+  expect(sockets.size).toBe(1);
+});
+
 test('listens with TLS, and takes up a renewed certificate', async () => {
   const [first, second] = [await authority(), await authority()];
   const { files } = await first.issue();
