@@ -11,8 +11,8 @@ import { CONTENDER_CORE as core } from './load.mjs';
 import { startNginx } from './nginx.mjs';
 import { here, scratchFolder, startGateway, startNode } from './processes.mjs';
 
-/** The one V8 setting of `serve` (src/cli/heap.ts) that is there for speed. The others trade speed for memory. */
-const PEER_FLAGS = ['--no-allocation-site-pretenuring'];
+/** What `serve` does to V8 for speed (src/cli/heap.ts). Its other settings trade speed for memory. */
+const PEER_FLAGS = ['--no-allocation-site-pretenuring', '--import', here('contenders/fast-ticks.mjs')];
 
 const product = (configOf) => (upstream) => startGateway({ upstream, config: configOf?.(upstream), core });
 const peer = (name, env) => (upstream) =>

@@ -1,3 +1,4 @@
+import { executionAsyncResource } from 'node:async_hooks';
 import { getHeapSpaceStatistics, setFlagsFromString } from 'node:v8';
 
 /** Both halves of the young generation together. V8 would take twice this, for no more speed. */
@@ -45,4 +46,14 @@ export function makeRoomForBuffers(): void {
     if (wanted !== percent) setFlagsFromString(`--heap-growing-percent=${wanted}`);
     percent = wanted;
   }, CHECK_MS).unref();
+}
+
+const keptAlive: object[] = [];
+
+/**
+ * Keeps one of the objects that `process.nextTick` queues. V8 drops their hidden class in a full collection that finds
+ * none alive. After a few of those it builds each one the slow way, for good, which adds 8% to a forwarded request.
+ */
+export function keepTicksFast(): void {
+  process.nextTick(() => keptAlive.push(executionAsyncResource()));
 }

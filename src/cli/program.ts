@@ -4,7 +4,7 @@ import { ConfigError, formatProblem } from '../config/config-error.js';
 import { ListenError } from '../hosts/http/listen.js';
 import { StateError } from '../runtime/state/state-error.js';
 import { CommandError, EXIT_FAILED, EXIT_USAGE } from './command.js';
-import { tuneHeap } from './heap.js';
+import { keepTicksFast, tuneHeap } from './heap.js';
 import { printError, printJson } from './output.js';
 
 const { version, description } = JSON.parse(
@@ -49,6 +49,7 @@ function addCommands(program: Command): void {
 
   command('serve', () => {
     tuneHeap();
+    keepTicksFast();
     return import('./serve.js');
   }).description('run the gateway as a reverse proxy');
 
