@@ -1,6 +1,7 @@
 import { type ServerResponse, STATUS_CODES } from 'node:http';
-import { connectionOptions, HeaderList, HOP_BY_HOP } from '../../http/headers.js';
+import { connectionOptions, HeaderList } from '../../http/headers.js';
 import { writeInterimHead } from '../pipeline/node-internals.js';
+import { fieldNamed } from './recent-fields.js';
 import { UNASKED_CONTINUE } from './undici-internals.js';
 
 /** An upstream's headers without the hop-by-hop ones. Throws if the body has a transfer coding other than chunked. */
@@ -8,10 +9,10 @@ export function endToEndHeaders(lines: readonly (Buffer | string)[]): HeaderList
   const headers = new HeaderList();
   let connection: string | undefined;
   for (let index = 0; index < lines.length; index += 2) {
-    const name = (lines[index] as Buffer).toString('latin1');
-    const value = (lines[index + 1] as Buffer | undefined)?.toString('latin1') ?? '';
-    const lowerName = name.toLowerCase();
-    if (!HOP_BY_HOP.has(lowerName)) headers.append(name, value, lowerName);
+    const field = fieldNamed(bytesOf(lines[index]));
+    const { name, lowerName } = field;
+    const value = field.decodeValue(bytesOf(lines[index + 1]));
+    if (!field.isHopByHop) headers.append(name, value, lowerName);
     else if (lowerName === 'connection')
       connection = connection === undefined ? value : `${connection},${value}`;
     else if (lowerName === 'transfer-encoding' && value.trim().toLowerCase() !== 'chunked') {
@@ -20,6 +21,10 @@ export function endToEndHeaders(lines: readonly (Buffer | string)[]): HeaderList
   }
   for (const name of connectionOptions(connection)) headers.delete(name);
   return headers;
+}
+
+function bytesOf(line: Buffer | string = ''): Buffer {
+  return typeof line === 'string' ? Buffer.from(line, 'latin1') : line;
 }
 
 /** Passes on a 1xx, such as Early Hints, to a caller that can take one (RFC 9110 §15.2). */

@@ -171,6 +171,20 @@ test('keeps header lines as the upstream sent them, byte for byte', async () => 
   ]);
 });
 
+test('never takes a header line for a similar one of an earlier response', async () => {
+  // These names have one length, first letter and last letter.
+  const name = fc.constantFrom('X-Aa', 'X-Ba', 'X-ba', 'x-Aa');
+  const value = fc.constantFrom('', 'ab', 'aB', 'abc', '\xe9b', `${'a'.repeat(70)}1`, `${'a'.repeat(70)}2`);
+  let sent = [];
+  const gateway = await start({}, (_, response) => response.writeHead(200, sent.flat()).end());
+  const property = fc.asyncProperty(fc.array(fc.tuple(name, value), { maxLength: 6 }), async (lines) => {
+    sent = lines;
+    const reply = (await sendRaw(gateway.url, message('GET / HTTP/1.1'))).split('\r\n');
+    expect(reply.filter((line) => /^x-.a:/i.test(line))).toEqual(lines.map((line) => line.join(': ')));
+  });
+  await fc.assert(property, { seed: 16, numRuns: 100 });
+});
+
 test('passes on a body that ends with its connection, and the length of a HEAD or a 304', async () => {
   expect((await (await startRaw('HTTP/1.0 200 OK\r\n\r\nall of it')).send('/')).text).toBe('all of it');
   for (const [method, status] of [
