@@ -158,6 +158,26 @@ export function isBodyDiscarded(request: IncomingMessage): boolean {
   return Reflect.get(request, '_dumped');
 }
 
+interface ReadableInternals {
+  _dumped: boolean;
+  _readableState: Record<'endEmitted' | 'destroyed' | 'closed' | 'closeEmitted', boolean>;
+}
+
+/**
+ * Marks an answered request as read and closed, if it has no body and no reader. Node would get it there through three
+ * events, on several ticks. Node 24's `optimizeEmptyRequests` sets the same marks, but before the request is handled.
+ */
+export function closeIfEmpty(request: IncomingMessage): void {
+  if (!request.complete || request.readableLength > 0 || request.readableFlowing !== null) return;
+  const internals = request as IncomingMessage & ReadableInternals;
+  const state = internals._readableState;
+  internals._dumped = true;
+  state.endEmitted = true;
+  state.destroyed = true;
+  state.closed = true;
+  state.closeEmitted = true;
+}
+
 /** Changes the target of a client request that someone else has created. Node reads `path` when it writes the head. */
 export function setPath(request: ClientRequest, path: string): void {
   request.path = path;

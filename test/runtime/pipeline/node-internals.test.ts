@@ -165,3 +165,22 @@ test('HTTP/2 events give the header lines as sent', async () => {
   await once(session.request(repeated).on('response', keep).on('trailers', keep).resume(), 'close');
   expect(seen).toEqual(Array(3).fill(['key', '1', 'key', '2']));
 });
+
+test('an empty request is closed without events, and its connection serves the next', async () => {
+  const seen = [];
+  const { url } = await listen((req, res) => {
+    req.on('end', () => seen.push(`end of ${req.method}`));
+    setImmediate(() => {
+      res.end('done');
+      node.closeIfEmpty(req);
+      seen.push([req.method, req.readableEnded, req.destroyed, req.closed]);
+    });
+  });
+  const agent = keepAliveAgent();
+  await send(url, '/', { agent });
+  await send(url, '/', { agent, method: 'POST', body: 'unread' });
+  await vi.waitFor(() =>
+    expect(seen).toEqual([['GET', true, true, true], ['POST', false, false, false], 'end of POST']),
+  );
+  expect(Object.values(agent.freeSockets).flat()).toHaveLength(1);
+});

@@ -1,6 +1,7 @@
 import { type ServerResponse, STATUS_CODES } from 'node:http';
 import { HeaderList, type ResponseHeaders } from '../../../http/headers.js';
 import { batchPerTurn } from '../batch-per-turn.js';
+import { closeIfEmpty } from '../node-internals.js';
 
 /** Where a response is written. */
 export interface Sink {
@@ -26,6 +27,7 @@ const endAfterTurn = batchPerTurn(([response, body]: [ServerResponse, string]) =
   response.write(body, 'latin1');
   response.uncork();
   response.end();
+  closeIfEmpty(response.req);
 });
 
 export class ResponseSink implements Sink {
