@@ -1,6 +1,7 @@
 import { pipeline, type Transform } from 'node:stream';
 import { promisify } from 'node:util';
 import zlib from 'node:zlib';
+import { LRUCache } from 'lru-cache';
 import { BodyError } from './body-error.js';
 import { listMembers } from './headers.js';
 import { ReusedZlib } from './zlib-internals.js';
@@ -101,6 +102,9 @@ const NONE: readonly Coding[] = [];
 /** The codings of a `Content-Encoding` value, in the order in which they were applied. */
 export function codingsOf(contentEncoding: string | undefined): readonly Coding[] {
   if (contentEncoding === undefined) return NONE;
+  // Nearly every value is just a name, so spare it the regular expression.
+  const only = CODINGS.get(contentEncoding);
+  if (only) return [only];
   const names = listMembers(contentEncoding.toLowerCase()).filter((name) => name !== 'identity');
   const codings = names.map((name) => CODINGS.get(name));
   if (codings.length > MAX_CODINGS || !codings.every((coding) => coding !== undefined)) {
@@ -109,12 +113,25 @@ export function codingsOf(contentEncoding: string | undefined): readonly Coding[
   return codings;
 }
 
+/** Clients send few different values, and short ones. */
+const decodableByAccepted = new LRUCache<string, string>({
+  max: 100,
+  maxEntrySize: 100,
+  sizeCalculation: (_decodable, accepted) => accepted.length,
+});
+
 /** An `Accept-Encoding` value without the codings that the gateway cannot undo. */
 export function decodableOnly(acceptEncoding: string | undefined): string {
-  const members = listMembers(acceptEncoding).filter((member) =>
-    CODINGS.has(member.replace(/;.*/, '').trim().toLowerCase()),
-  );
-  return members.join(', ') || 'identity';
+  if (!acceptEncoding) return 'identity';
+  let decodable = decodableByAccepted.get(acceptEncoding);
+  if (decodable === undefined) {
+    const members = listMembers(acceptEncoding).filter((member) =>
+      CODINGS.has(member.replace(/;.*/, '').trim().toLowerCase()),
+    );
+    decodable = members.join(', ') || 'identity';
+    decodableByAccepted.set(acceptEncoding, decodable);
+  }
+  return decodable;
 }
 
 export function decodeChunks(
@@ -165,6 +182,7 @@ export function decodeIfSmall(coded: Buffer, codings: readonly Coding[]): Buffer
 
 /** Returns a promise unless the body is small. */
 export function encode(plain: Buffer, codings: readonly Coding[]): Buffer | Promise<Buffer> {
+  if (codings.length === 0) return plain;
   if (plain.length > MAX_SYNC_ENCODED_BYTES) return encodeInThreadPool(plain, codings);
   return codings.reduce((bytes, coding) => coding.encodeSync(bytes), plain);
 }

@@ -65,10 +65,11 @@ export class AnswerCollector implements Sink {
   end(chunk?: Buffer): void {
     if (chunk) this.write(chunk);
     const head = this.#head;
-    if (head)
-      this.#resolve(
-        decode(this.#body.take(), this.#codings, this.lease).then((body) => Object.assign(head, { body })),
-      );
+    if (head) this.#resolve(this.#decoded().then((body) => Object.assign(head, { body })));
+  }
+
+  async #decoded(): Promise<Buffer> {
+    return decode(this.#body.take(), this.#codings, this.lease);
   }
 
   #attempt(step: () => void): void {

@@ -26,22 +26,19 @@ export class HeldResponse {
     return true;
   }
 
-  /** Reshapes and sends the body. Returns a promise only if the body is compressed or a hook runs. */
+  /** Reshapes and sends the body. Returns a promise only if the body is large or a hook runs. */
   end(): Promise<void> | undefined {
     const sent = this.#body.take();
-    const reshaped = this.#codings.length > 0 ? this.#reshapeCoded(sent) : this.reshape(sent);
-    if (reshaped instanceof Promise) return reshaped.then((each) => this.#finish(sent, each));
-    this.#finish(sent, reshaped);
-    return undefined;
-  }
-
-  async #reshapeCoded(sent: Buffer): Promise<Reshaped> {
-    const decoded = await decode(sent, this.#codings, this.lease);
-    const reshaped = await this.reshape(decoded);
-    const { bytes } = reshaped;
-    const coded = bytes === decoded ? sent : await encode(bytes, this.#codings);
-    this.lease.release(decoded.length);
-    return { ...reshaped, bytes: coded };
+    return andThen(decode(sent, this.#codings, this.lease), (decoded) =>
+      andThen(this.reshape(decoded), (reshaped) => {
+        const coded = reshaped.bytes === decoded ? sent : encode(reshaped.bytes, this.#codings);
+        return andThen(coded, (bytes) => {
+          if (decoded !== sent) this.lease.release(decoded.length);
+          this.#finish(sent, { bytes, changes: reshaped.changes, altered: reshaped.altered });
+          return undefined;
+        });
+      }),
+    );
   }
 
   #finish(sent: Buffer, reshaped: Reshaped): void {
@@ -55,4 +52,11 @@ export class HeldResponse {
     headers.set('Content-Length', String(reshaped.bytes.length));
     this.send(reshaped);
   }
+}
+
+type Step = Promise<void> | undefined;
+
+/** Like `then`, but runs `next` at once if `value` is no promise. */
+function andThen<T>(value: T | Promise<T>, next: (value: T) => Step): Step {
+  return value instanceof Promise ? value.then(next) : next(value);
 }
