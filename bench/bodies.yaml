@@ -54,6 +54,14 @@ changes:
     ops:
       - add: { field: n, default: 1 }
   - since: "2"
+    description: Works on each field of a form.
+    route: POST /form
+    ops:
+      - values: { field: e.*, map: { y: z } }
+      - rename: { from: e, to: f }
+      - rename: { from: "*.b.c", to: "*.b.d" }
+      - add: { field: n, default: 1 }
+  - since: "2"
     description: Calls a hook on each item.
     resource: item
     ops:

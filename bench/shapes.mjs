@@ -23,15 +23,32 @@ function records(size) {
   return { sent: text('{"id":7}'), expected: text('{"id":7,"n":1}') };
 }
 
-/** A form may have 200,000 fields, so the larger one has longer values and not more of them. */
-const form = (bytesPerField) => (size) => {
-  const fields = Math.min(size, 1e6) / bytesPerField;
-  const sent = repeat(fields, (n) => `${n.toString(36).toUpperCase()}=`.padEnd(size / fields - 1, 'x'), '&');
-  return { sent, expected: `${sent}&n=1` };
-};
+/** A key of up to four characters for each number. It is upper case, and so none that a change names. */
+const keyOf = (n) => n.toString(36).toUpperCase();
+
+/**
+ * A form of `count` pairs, each given as it is sent and as it must become. A form may have 200,000 fields, so a larger
+ * one has longer values and not more of them: `padding` fills the pairs that are too short.
+ */
+const form =
+  (count, pairOf, padding = 'x') =>
+  (size) => {
+    const pairs = Math.floor((count * Math.min(size, 1e6)) / 1e6);
+    const text = (side) =>
+      repeat(
+        pairs,
+        (n) => {
+          const pair = pairOf(n, pairs);
+          const missing = Math.max(0, Math.floor(size / pairs) - 1 - pair[0].length);
+          return (pair[side] ?? pair[0]) + '='.padEnd(missing, padding).slice(0, missing);
+        },
+        '&',
+      );
+    return { sent: text(0), expected: `${text(1)}&n=1` };
+  };
 
 const OPERATIONS = { path: '/operations', type: 'application/json' };
-const FORM = { path: '/records', type: 'application/x-www-form-urlencoded' };
+const FORM = { path: '/form', type: 'application/x-www-form-urlencoded' };
 
 export const SHAPES = {
   'a list of `{}`': { ...OPERATIONS, make: list('{}', '{"n":1}', ',0') },
@@ -47,6 +64,16 @@ export const SHAPES = {
     make: list('{"url":"/new/1"}', '{"url":"/old/1"}'),
   },
   NDJSON: { path: '/records', type: 'application/x-ndjson', make: records },
-  'a form of 50,000 fields': { ...FORM, make: form(20) },
-  'a form of 160,000 fields': { ...FORM, make: form(6.25) },
+  'a form of 50,000 fields': { ...FORM, make: form(50_000, (n) => [keyOf(n)]) },
+  'a form of 160,000 fields': { ...FORM, make: form(160_000, (n) => [keyOf(n)]) },
+  'a form of 200,000 fields': { ...FORM, make: form(200_000, (n) => [keyOf(n)]) },
+  'a form with two keys in turn': { ...FORM, make: form(199_990, (n) => (n % 2 ? ['e', 'f'] : ['g'])) },
+  'a form of `e[]`': { ...FORM, make: form(199_990, () => ['e[]', 'f[]']) },
+  'a form of `e[9]` to `e[0]`': {
+    ...FORM,
+    make: form(110_000, (n, pairs) => [`e[${pairs - n - 1}]`, `f[${pairs - n - 1}]`]),
+  },
+  'a form of `K[b][c]`': { ...FORM, make: form(66_000, (n) => [`${keyOf(n)}[b][c]`, `${keyOf(n)}[b][d]`]) },
+  'a form of encoded keys': { ...FORM, make: form(125_000, (n) => [`%FF${keyOf(n)}`]) },
+  'a form of control characters': { ...FORM, make: form(50_000, (n) => [keyOf(n)], '\x01') },
 };

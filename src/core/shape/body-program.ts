@@ -2,7 +2,7 @@ import type { Change } from './change.js';
 import type { Effect } from './effect.js';
 import type { HookCall } from './hooks/hook.js';
 import { HookRunner } from './hooks/runner.js';
-import { JsonDocument, scanJson } from './json/document.js';
+import { type JsonDocument, JsonTextDocument, scanJson } from './json/document.js';
 import { replay } from './json/replay.js';
 import type { Work } from './json/work.js';
 import type { Edit, Transfer } from './operations/operation.js';
@@ -111,7 +111,7 @@ export class BodyProgram {
       if (to === passes.length) return this.#result(bytes, states, altered);
       // A hook cannot be deferred like an edit, so a large body is written and scanned again on either side of one.
       if (document !== original) options.meter.addBuffer(-document.bytes.length);
-      document = new JsonDocument(yield* scanJson(bytes, { ...options, maxDepth: MAX_EDITED_DEPTH }));
+      document = new JsonTextDocument(yield* scanJson(bytes, { ...options, maxDepth: MAX_EDITED_DEPTH }));
     }
   }
 

@@ -1,7 +1,7 @@
 import { compileValueTest } from './condition.js';
 import type { Value } from './json/container.js';
 import type { Key } from './json/key.js';
-import type { JsonSource } from './json/source.js';
+import type { TokenSource } from './json/token-source.js';
 import { lookUp } from './json/value.js';
 import { EVERY, sameSegment } from './path.js';
 import type { Case } from './site.js';
@@ -18,7 +18,7 @@ export interface Branch {
   /** Whether `where` looks at and below this branch, which it does unless `skip` names a key on the way. */
   readonly searches: boolean;
   /** Set where an outline starts. It gives the branch to use for a value, in place of this one. */
-  readonly choose: ((source: JsonSource, value: Value) => Branch) | undefined;
+  readonly choose: ((source: TokenSource, value: Value) => Branch) | undefined;
 }
 
 /** Bodies decide which cases of a union fit together. Beyond this many choices, a branch is built at each use. */
@@ -94,7 +94,7 @@ export class Branches {
   }
 }
 
-function compileCase({ tests }: Case): (source: JsonSource, value: Value) => boolean {
+function compileCase({ tests }: Case): (source: TokenSource, value: Value) => boolean {
   const compiled = tests.map((test) => ({ ...test, holds: compileValueTest(test.condition) }));
   return (source, value) => {
     for (const { keys, holds, isNegated } of compiled)

@@ -2,7 +2,7 @@ import type { ConditionConfig } from '../../config/schema/conditions.js';
 import { VerbatimNumber } from '../../config/verbatim-number.js';
 import type { Value } from './json/container.js';
 import { isJsonNumber, Literal } from './json/literal.js';
-import type { JsonSource } from './json/source.js';
+import type { TokenSource } from './json/token-source.js';
 import { indexOfLiteral, kindOf, textOf } from './json/value.js';
 
 /* What one condition of `when` asks of a field in a body, and of a query parameter or a header. */
@@ -10,7 +10,7 @@ import { indexOfLiteral, kindOf, textOf } from './json/value.js';
 type Test = Extract<ConditionConfig, { absent?: unknown }>;
 
 /** `value` is undefined if the field is absent. */
-export type ValueTest = (source: JsonSource, value: Value | undefined) => boolean;
+export type ValueTest = (source: TokenSource, value: Value | undefined) => boolean;
 
 /** `texts` has an entry for each time that the name was sent. */
 export type TextTest = (texts: readonly string[]) => boolean;

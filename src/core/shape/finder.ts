@@ -1,9 +1,9 @@
 import { type Branch, Branches } from './branches.js';
 import { Container, type Member, type Value } from './json/container.js';
 import type { Key } from './json/key.js';
-import type { JsonSource } from './json/source.js';
 import { Span } from './json/span.js';
 import { TAPE, type Token } from './json/tape.js';
+import type { TokenSource } from './json/token-source.js';
 import { indexOfLiteral, lookUp } from './json/value.js';
 import type { Condition, Site } from './site.js';
 
@@ -117,7 +117,7 @@ export class Finder {
   }
 
   /** Whether a value could hold one that satisfies a site's first condition. One that cannot is never opened. */
-  #mayHoldCandidate(source: JsonSource, value: Member | undefined): boolean {
+  #mayHoldCandidate(source: TokenSource, value: Member | undefined): boolean {
     if (typeof value !== 'number') return value instanceof Container;
     if (!source.isContainer(value)) return false;
     if (value < this.#clearFrom || value > this.#clearTo) {
@@ -134,7 +134,7 @@ export class Finder {
     return source.start(token) < end;
   }
 
-  #isCandidate(source: JsonSource, token: Token): boolean {
+  #isCandidate(source: TokenSource, token: Token): boolean {
     if (!source.isScalar(token)) return false;
     for (const { keys, values } of this.#clues) {
       const key = keys[keys.length - 1];
@@ -159,13 +159,13 @@ function locate(container: Container, { named }: Branch): readonly number[] {
   return named.map(({ key }) => container.locate(key));
 }
 
-function meetsAny(source: JsonSource, value: Value, sites: readonly Site[]): boolean {
+function meetsAny(source: TokenSource, value: Value, sites: readonly Site[]): boolean {
   for (const { where, accepts } of sites)
     if (meets(source, value, where) && (!accepts || accepts(source, value))) return true;
   return false;
 }
 
-function meets(source: JsonSource, value: Value, where: readonly Condition[]): boolean {
+function meets(source: TokenSource, value: Value, where: readonly Condition[]): boolean {
   for (const { keys, values } of where) {
     const field = lookUp(source, value, keys);
     if (field === undefined || indexOfLiteral(source, field, values) < 0) return false;

@@ -1,35 +1,37 @@
-import { FormTree } from './form/tree.js';
+import { toDocumentOrder } from './form/document-order.js';
+import { FormReader } from './form/reader.js';
+import { FormSource } from './form/source.js';
 import { FormWriter } from './form/writer.js';
-import { JsonDocument, scanJson } from './json/document.js';
-import { JsonSource, type SourceOptions } from './json/source.js';
+import { JsonDocument } from './json/document.js';
+import type { SourceOptions } from './json/token-source.js';
 import type { Work } from './json/work.js';
 
-/** A form, converted to JSON whose values are all strings, so that the same operations can edit it. */
-class FormDocument extends JsonDocument {
+/** A form, shown as JSON whose values are all strings, so that the same operations can edit it. */
+class FormDocument extends JsonDocument<FormSource> {
   constructor(
-    source: JsonSource,
-    private readonly tree: FormTree,
+    private readonly reader: FormReader,
+    options: SourceOptions,
   ) {
-    super(source);
+    super(new FormSource(reader.fields, options), reader.fields.form);
   }
 
   /** The pairs are not written in batches, between which a hook could be awaited. */
   override forHooks(): JsonDocument {
-    const options = { ...this.source.options, largeSize: Number.POSITIVE_INFINITY };
-    return new FormDocument(new JsonSource(this.source, options, true), this.tree);
+    return new FormDocument(this.reader, { ...this.source.options, largeSize: Number.POSITIVE_INFINITY });
   }
 
-  override *write(): Work<Buffer> {
-    const { source, tree } = this;
-    if (!this.isChanged && !source.editing.deferred?.size) return tree.bytes;
-    const writer = new FormWriter(tree, source);
+  *write(): Work<Buffer> {
+    const { source, reader } = this;
+    if (!this.isChanged && !source.editing.deferred?.size) return this.bytes;
+    const writer = new FormWriter(source, reader.pairs, reader.keys.encodesBrackets);
     const bytes = yield* writer.write(this.holder);
-    return this.isChanged || writer.hasChanged ? bytes : tree.bytes;
+    return this.isChanged || writer.hasChanged ? bytes : this.bytes;
   }
 }
 
 /** Reads `application/x-www-form-urlencoded` with bracketed keys. Throws `JsonError` past the limits. */
 export function* parseForm(bytes: Buffer, options: SourceOptions): Work<JsonDocument> {
-  const tree = yield* FormTree.read(bytes, options);
-  return new FormDocument(yield* scanJson(yield* tree.toJson(), options, true), tree);
+  const reader = yield* FormReader.read(bytes, options);
+  yield* toDocumentOrder(reader.fields, options.maxDepth);
+  return new FormDocument(reader, options);
 }

@@ -1,6 +1,6 @@
 import type { JsonDocument } from './json/document.js';
-import type { JsonSource } from './json/source.js';
 import { TAPE, type Token } from './json/tape.js';
+import type { TokenSource } from './json/token-source.js';
 import { textOf } from './json/value.js';
 import { EVERY, isKeys, type Path } from './path.js';
 
@@ -25,14 +25,14 @@ export function readText({ source }: JsonDocument, path: Path): string | undefin
   return joiner.toString();
 }
 
-function* textsAt(source: JsonSource, path: Path): Generator<string | undefined> {
+function* textsAt(source: TokenSource, path: Path): Generator<string | undefined> {
   for (const token of tokensAt(source, 0, path)) {
     if (source.kind(token) !== 'array') yield textOf(source, token);
     else for (const item of members(source, token)) yield textOf(source, item);
   }
 }
 
-function* tokensAt(source: JsonSource, from: Token, path: Path, depth = 0): Generator<Token> {
+function* tokensAt(source: TokenSource, from: Token, path: Path, depth = 0): Generator<Token> {
   let token: Token | undefined = from;
   for (let at = depth; at < path.length && token !== undefined; at++) {
     const segment = path[at] as Path[number];
@@ -45,10 +45,10 @@ function* tokensAt(source: JsonSource, from: Token, path: Path, depth = 0): Gene
   if (token !== undefined) yield token;
 }
 
-function* members(source: JsonSource, container: Token): Generator<Token> {
+function* members(source: TokenSource, container: Token): Generator<Token> {
   const keySize = source.isObject(container) ? TOKEN_SIZE : 0;
   const end = source.after(container);
-  for (let at = container + TOKEN_SIZE; at < end; at = source.after(at + keySize)) yield at + keySize;
+  for (let at = source.first(container); at < end; at = source.after(at + keySize)) yield at + keySize;
 }
 
 /** Joins texts with a separator, without an array of them all. */

@@ -3,7 +3,7 @@ import type { FieldHistory } from './field-history.js';
 import type { Value } from './json/container.js';
 import type { Key } from './json/key.js';
 import type { Literal } from './json/literal.js';
-import type { JsonSource } from './json/source.js';
+import type { TokenSource } from './json/token-source.js';
 import { EVERY, type Path } from './path.js';
 
 /** One entry of `where`: a field, and the values that identify an object as the resource. */
@@ -28,7 +28,7 @@ export interface Site {
   /** For an outline of a response: its key under the document's `responses`, and all the keys there. */
   readonly response?: { readonly status: string; readonly documented: readonly string[] };
   /** A further test, for values that meet `where`. */
-  readonly accepts?: (source: JsonSource, value: Value) => boolean;
+  readonly accepts?: (source: TokenSource, value: Value) => boolean;
 }
 
 /**

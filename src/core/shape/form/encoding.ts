@@ -1,4 +1,3 @@
-import { EncodedJson } from '../json/bytes.js';
 import type { Output } from '../json/output.js';
 import { BYTES_PER_STEP } from '../json/work.js';
 
@@ -9,63 +8,62 @@ const HEX_DIGITS = Buffer.from('0123456789ABCDEF');
 /** Makes any sum of two hex digits negative. */
 const NOT_HEX = -256;
 
-/** For each byte, its value as a hex digit or NOT_HEX, and whether it is written as it is. */
+/** For each byte, its value as a hex digit or NOT_HEX. */
 const HEX_VALUES = Array.from({ length: 256 }, (_, byte) => {
   const digit = Number.parseInt(String.fromCharCode(byte), 16);
   return Number.isNaN(digit) ? NOT_HEX : digit;
 });
-const IS_PLAIN = Array.from({ length: 256 }, (_, byte) => /[\w*.-]/.test(String.fromCharCode(byte)));
 
-/** For each byte that a JSON string cannot hold, its escape. */
-const JSON_ESCAPES = Array.from({ length: 256 }, (_, byte) => {
-  const json = JSON.stringify(String.fromCharCode(byte)).slice(1, -1);
-  return json.length > 1 ? new EncodedJson(json) : undefined;
-});
+const NEEDS_ENCODING = /[^\w*.-]/;
+
+/** For each byte, the first that is written for it: itself, a plus or a percent sign. */
+const ENCODED = Uint8Array.from({ length: 256 }, (_, byte) =>
+  byte === 0x20 ? 0x2b : NEEDS_ENCODING.test(String.fromCharCode(byte)) ? 0x25 : byte,
+);
+
+/** For each byte, how many it takes in a JSON string. */
+export const JSON_LENGTHS = Uint8Array.from(
+  { length: 256 },
+  (_, byte) => JSON.stringify(String.fromCharCode(byte)).length - 2,
+);
 
 function digitAt(bytes: Buffer, at: number): number {
   return HEX_VALUES[bytes[at] as number] as number;
 }
 
-/** The byte that a `%20` at `at` stands for. Negative if there is none: a stray % stands for itself. */
-function escapeAt(bytes: Buffer, at: number, end: number): number {
-  return bytes[at] === 0x25 && at + 2 < end ? digitAt(bytes, at + 1) * 16 + digitAt(bytes, at + 2) : -1;
+/** Decodes text a byte at a time. */
+export class PercentDecoder {
+  /** The offset of the next byte in the encoded text. */
+  at = 0;
+
+  constructor(public bytes: Buffer) {}
+
+  /** There must be a byte left. A stray % stands for itself. */
+  next(): number {
+    const { bytes } = this;
+    const at = this.at++;
+    const byte = bytes[at] as number;
+    if (byte !== 0x25) return byte === 0x2b ? 0x20 : byte;
+    const escaped = at + 2 < bytes.length ? digitAt(bytes, at + 1) * 16 + digitAt(bytes, at + 2) : -1;
+    if (escaped < 0) return byte;
+    this.at += 2;
+    return escaped;
+  }
 }
 
-function unescapedAt(bytes: Buffer, at: number): number {
-  return bytes[at] === 0x2b ? 0x20 : (bytes[at] as number);
+/** The text that the bytes from `start` to `end` encode. */
+export function decode(bytes: Buffer, start: number, end: number): string {
+  for (let at = start; at < end; at++)
+    if (bytes[at] === 0x25 || bytes[at] === 0x2b) return decodeBytes(bytes, start, end).toString();
+  return bytes.toString('utf8', start, end);
 }
 
-/** Whether the text from `start` to `end` has only characters that no encoding alters. */
-export function isPlain(bytes: Buffer, start: number, end: number): boolean {
-  for (let at = start; at < end; at++) if (!IS_PLAIN[bytes[at] as number]) return false;
-  return true;
-}
-
-export function decode(text: string): string {
-  return /[%+\x80-\xff]/.test(text) ? decodeBytes(text).toString() : text;
-}
-
-export function decodeBytes(text: string): Buffer {
-  const bytes = Buffer.from(text, 'latin1');
+export function decodeBytes(bytes: Buffer, start: number, end: number): Buffer {
+  const decoded = Buffer.allocUnsafe(end - start);
+  const decoder = new PercentDecoder(bytes);
   let length = 0;
-  for (let at = 0; at < bytes.length; at++) {
-    const escaped = escapeAt(bytes, at, bytes.length);
-    bytes[length++] = escaped < 0 ? unescapedAt(bytes, at) : escaped;
-    if (escaped >= 0) at += 2;
-  }
-  return bytes.subarray(0, length);
-}
-
-/** Writes encoded text as the inside of a JSON string. It makes no string on the way. */
-export function decodeToJson(bytes: Buffer, start: number, end: number, json: Output): void {
-  for (let at = start; at < end; at++) {
-    const escaped = escapeAt(bytes, at, end);
-    const byte = escaped < 0 ? unescapedAt(bytes, at) : escaped;
-    const sequence = JSON_ESCAPES[byte];
-    if (sequence) json.json(sequence);
-    else json.byte(byte);
-    if (escaped >= 0) at += 2;
-  }
+  for (decoder.at = start; decoder.at < end; ) decoded[length++] = decoder.next();
+  return decoded.subarray(0, length);
 }
 
 /** Where a step of work on the encoded text from `start` to `end` stops. That is never inside a `%20`. */
@@ -77,20 +75,37 @@ export function endOfStep(bytes: Buffer, start: number, end: number): number {
 
 /** Gives what URLSearchParams would, which takes thirty times the memory of a long text. */
 export function encode(text: string): string {
-  return /[^\w*.-]/.test(text) ? encodeBytes(Buffer.from(text)).toString('latin1') : text;
+  if (!NEEDS_ENCODING.test(text)) return text;
+  const bytes = Buffer.from(text);
+  const encoded = Buffer.allocUnsafe(encodedLength(bytes));
+  encodeInto(bytes, encoded, 0);
+  return encoded.toString('latin1');
 }
 
-export function encodeBytes(bytes: Buffer): Buffer {
-  const encoded = Buffer.allocUnsafe(bytes.length * 3);
-  let length = 0;
-  for (const byte of bytes) {
-    if (IS_PLAIN[byte] || byte === 0x20) {
-      encoded[length++] = byte === 0x20 ? 0x2b : byte;
-    } else {
-      encoded[length++] = 0x25;
-      encoded[length++] = HEX_DIGITS[byte >> 4] as number;
-      encoded[length++] = HEX_DIGITS[byte & 15] as number;
-    }
+/** Like `encode`, without a copy of the result on the way. */
+export function writeEncoded(text: string | Buffer, output: Output): void {
+  if (typeof text === 'string' && !NEEDS_ENCODING.test(text)) {
+    output.text(text, 'latin1');
+    return;
   }
-  return encoded.subarray(0, length);
+  const bytes = typeof text === 'string' ? Buffer.from(text) : text;
+  const start = output.reserve(encodedLength(bytes));
+  encodeInto(bytes, output.bytes, start);
+}
+
+function encodedLength(bytes: Buffer): number {
+  let { length } = bytes;
+  for (let at = 0; at < bytes.length; at++) if (ENCODED[bytes[at] as number] === 0x25) length += 2;
+  return length;
+}
+
+function encodeInto(bytes: Buffer, target: Buffer, start: number): void {
+  for (let at = 0, to = start; at < bytes.length; at++) {
+    const byte = bytes[at] as number;
+    const first = ENCODED[byte] as number;
+    target[to++] = first;
+    if (first !== 0x25) continue;
+    target[to++] = HEX_DIGITS[byte >> 4] as number;
+    target[to++] = HEX_DIGITS[byte & 15] as number;
+  }
 }

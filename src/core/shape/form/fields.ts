@@ -2,7 +2,8 @@ import { randomInt } from 'node:crypto';
 import { JsonError } from '../json/error.js';
 import { mixHash } from '../json/key.js';
 import type { Meter } from '../json/meter.js';
-import { Output } from '../json/output.js';
+import { decode } from './encoding.js';
+import { CLOSING_BRACKET, END, NameReader, OPENING_BRACKET } from './names.js';
 
 /** One value of a form, or a group of them, by its number. */
 export type Field = number;
@@ -13,185 +14,233 @@ export const ROOT: Field = 0;
 const NOTATIONS = ['named', 'appended', 'repeated'] as const;
 export type Notation = (typeof NOTATIONS)[number];
 
-/** A name as it stands in the form, if it is the same in JSON. A string for each would be most of a form's garbage. */
-export interface PlainName {
-  readonly form: DataView;
-  start: number;
-  end: number;
-}
-
-export type Name = string | PlainName;
-
 export const MAX_FIELDS = 200_000;
+
+/** How many fields are handled between two places where the work can pause. */
+export const FIELDS_PER_STEP = 512;
 
 /*
  * Two bytes of a form can make a field, so a field is no object but four slots in an array:
- * - its parent;
- * - the next member of that parent, or after the last member the first;
- * - the offset after its name, which starts where that of the field before it ends;
- * - for a value, the position of its pair. For a group, the complement of: its last member, HOLDS_GROUPS, its notation.
+ * - NAME: the offset of its name in the form;
+ * - PARENT: its parent, above its flags;
+ * - CONTENT: for a value, the position of its pair;
+ * - LINK.
+ *
+ * While a form is read, a group's CONTENT is its last member, and LINK is the next member, or after the last the first.
+ * Once the fields are in document order, a group's CONTENT is the field after its last descendant, and LINK is the
+ * field's offset as JSON.
  */
-const PARENT = 0;
-const NEXT = 1;
-const NAME_END = 2;
-const CONTENT = 3;
+export const SLOT = { NAME: 0, PARENT: 1, CONTENT: 2, LINK: 3 } as const;
+type Slot = (typeof SLOT)[keyof typeof SLOT];
+
+const { NAME, PARENT, CONTENT, LINK } = SLOT;
 const SLOTS = 4;
+const FIELD_BYTES = SLOTS * Int32Array.BYTES_PER_ELEMENT;
 
 const NOTATION_MASK = 3;
-const HOLDS_GROUPS = 4;
-const FLAG_BITS = 3;
+const IS_GROUP = 4;
+const HOLDS_GROUPS = 8;
+const IS_NUMBERED = 16;
+const NAME_IS_WHOLE_KEY = 32;
+const FLAG_BITS = 6;
+const FLAG_MASK = (1 << FLAG_BITS) - 1;
+
+/** An entry of the hash table has a field in these bits, and above them a part of its hash. */
+const FIELD_MASK = 2 ** 18 - 1;
 
 /** A caller who knew the hashes could send names that all collide. */
 const SEED = randomInt(2 ** 30);
 
 /** The fields of a form, as a tree. */
 export class Fields {
-  /** How many there are, with the root. */
+  /** How many there are, with the root. The slots have room for one more, which marks the end. */
   size = 1;
-  readonly #slots: Int32Array;
   /** A hash table, with open addressing, of the last member that has each parent and name. */
   readonly #byName: Int32Array;
-  /** Each name as a JSON string. An item of `a[]` or of `a=1&a=2` has none. */
-  readonly #names: Output;
+  readonly #slots: Int32Array;
+  readonly #reader = new NameReader();
 
-  /** The keys of the form have at most `names` names, in at most `length` bytes. */
+  /** The keys of the form have at most `names` names. */
   constructor(
+    readonly form: Buffer,
     names: number,
-    length: number,
     private readonly meter: Meter,
   ) {
-    const tableSize = Math.ceil(1.4 * Math.min(names, MAX_FIELDS)) + 1;
+    const tableSize = Math.ceil(1.15 * Math.min(names, MAX_FIELDS)) + 1;
     meter.addBuffer(tableSize * Int32Array.BYTES_PER_ELEMENT);
     // A name that is repeated makes a group too. Pages that stay unused take no memory.
-    const memory = new Int32Array(tableSize + SLOTS * (Math.min(2 * names, MAX_FIELDS) + 1));
+    const memory = new Int32Array(tableSize + SLOTS * (Math.min(2 * names, MAX_FIELDS) + 2));
     this.#byName = memory.subarray(0, tableSize);
     this.#slots = memory.subarray(tableSize);
-    this.#slots[CONTENT] = ~0;
-    this.#names = new Output(length + 2 * names, meter);
+    this.#slots[PARENT] = IS_GROUP;
   }
 
-  /** The position of a value's pair in the form. Negative for a group. */
-  pair(field: Field): number {
-    return this.#slots[field * SLOTS + CONTENT] as number;
+  /** The memory that has been counted. */
+  get byteLength(): number {
+    return this.#byName.byteLength + (this.size - 1) * FIELD_BYTES;
   }
 
-  parent(field: Field): Field | undefined {
-    return field === ROOT ? undefined : this.#slots[field * SLOTS + PARENT];
+  get(field: Field, slot: Slot): number {
+    return this.#slots[field * SLOTS + slot] as number;
+  }
+
+  set(field: Field, slot: Slot, value: number): void {
+    this.#slots[field * SLOTS + slot] = value;
+  }
+
+  /** The root is its own parent. */
+  parent(field: Field): Field {
+    return this.get(field, PARENT) >>> FLAG_BITS;
+  }
+
+  isGroup(field: Field): boolean {
+    return this.#has(field, IS_GROUP);
   }
 
   /** A value counts as a named group without members. */
   notation(field: Field): Notation {
-    return NOTATIONS[this.#groupBits(field) & NOTATION_MASK] as Notation;
+    return NOTATIONS[this.get(field, PARENT) & NOTATION_MASK] as Notation;
+  }
+
+  isNamed(field: Field): boolean {
+    return !this.#has(field, NOTATION_MASK);
+  }
+
+  /** Whether edits see a group as a list. */
+  isList(field: Field): boolean {
+    return this.#has(field, NOTATION_MASK | IS_NUMBERED);
+  }
+
+  /** Whether edits see a field as a member of an object. */
+  hasKey(field: Field): boolean {
+    return field !== ROOT && !this.isList(this.parent(field));
+  }
+
+  /** In document order, the field after this one and all its descendants. */
+  after(field: Field): Field {
+    return this.isGroup(field) ? this.get(field, CONTENT) : field + 1;
   }
 
   holdsGroups(field: Field): boolean {
-    return (this.#groupBits(field) & HOLDS_GROUPS) !== 0;
+    return this.#has(field, HOLDS_GROUPS);
   }
 
-  first(group: Field): Field | undefined {
-    const last = this.last(group);
-    return last && this.#slots[last * SLOTS + NEXT];
+  /** The default reader holds the name only until the next call of this method or of `member`. */
+  name(member: Field, reader: NameReader = this.#reader): NameReader {
+    const bracket = this.parent(member) === ROOT ? OPENING_BRACKET : CLOSING_BRACKET;
+    const delimiter = this.#has(member, NAME_IS_WHOLE_KEY) ? END : bracket;
+    return reader.open(this.form, this.get(member, NAME), delimiter);
   }
 
-  last(group: Field): Field | undefined {
-    return this.#groupBits(group) >> FLAG_BITS || undefined;
+  nameText(member: Field): string {
+    return decode(this.form, this.get(member, NAME), this.name(member).end());
   }
 
-  next(member: Field): Field | undefined {
-    const next = this.#slots[member * SLOTS + NEXT] as Field;
-    return next > member ? next : undefined;
+  /** Of the members of a named group that have this name, the last. */
+  member(group: Field, name: NameReader): Field | undefined {
+    const bucket = this.#bucket(group, name, this.#hash(group, name));
+    return (this.#byName[bucket] as number) & FIELD_MASK || undefined;
   }
 
-  /** Of members with the same name, the last. An item of a list has to be counted off. */
-  member(group: Field, name: Name): Field | undefined {
-    if (this.notation(group) !== 'named') return this.#item(group, Number(name));
-    const start = this.#writeName(name);
-    const member = this.#byName[this.#bucket(group, start)];
-    this.#names.length = start;
-    return member || undefined;
-  }
-
-  /** The name of a member of a named group, as a JSON string. */
-  nameJson(member: Field): string {
-    return this.#names.bytes.toString('utf8', this.#nameEnd(member - 1), this.#nameEnd(member));
-  }
-
-  writeName(member: Field, json: Output): void {
-    json.copy(this.#names.view, this.#nameEnd(member - 1), this.#nameEnd(member));
-  }
-
-  /** Adds a value. */
-  add(parent: Field, name: Name, pair: number): Field {
+  /** Adds a value as the last member of `parent`. */
+  add(parent: Field, name: NameReader, pair: number): Field {
     if (this.size > MAX_FIELDS) throw tooManyFields();
-    this.meter.addBuffer(SLOTS * Int32Array.BYTES_PER_ELEMENT);
-    const slots = this.#slots;
+    this.meter.addBuffer(FIELD_BYTES);
     const field = this.size++;
-    if (this.notation(parent) === 'named') this.#byName[this.#bucket(parent, this.#writeName(name))] = field;
-    const last = this.last(parent);
-    slots[field * SLOTS + PARENT] = parent;
-    slots[field * SLOTS + NEXT] = this.first(parent) ?? field;
-    slots[field * SLOTS + NAME_END] = this.#names.length;
-    slots[field * SLOTS + CONTENT] = pair;
-    if (last) slots[last * SLOTS + NEXT] = field;
-    const flags = this.#groupBits(parent) & (HOLDS_GROUPS | NOTATION_MASK);
-    slots[parent * SLOTS + CONTENT] = ~((field << FLAG_BITS) | flags);
+    if (this.isNamed(parent)) {
+      const hash = this.#hash(parent, name);
+      this.#byName[this.#bucket(parent, name, hash)] = (hash & ~FIELD_MASK) | field;
+    }
+    this.set(field, NAME, name.start);
+    this.set(field, PARENT, (parent << FLAG_BITS) | (name.delimiter === END ? NAME_IS_WHOLE_KEY : 0));
+    this.set(field, CONTENT, pair);
+    this.append(parent, field);
     return field;
+  }
+
+  /** Links `member` into its group, after the last. */
+  append(group: Field, member: Field): void {
+    const last = this.get(group, CONTENT);
+    this.set(member, LINK, last ? this.get(last, LINK) : member);
+    if (last) this.set(last, LINK, member);
+    this.set(group, CONTENT, member);
   }
 
   /** Turns a value into an empty group, and returns it. */
   toGroup(field: Field, notation: Notation): Field {
-    const parent = this.parent(field) as Field;
-    this.#slots[field * SLOTS + CONTENT] = ~NOTATIONS.indexOf(notation);
-    this.#slots[parent * SLOTS + CONTENT] = ~(this.#groupBits(parent) | HOLDS_GROUPS);
+    this.#mark(field, IS_GROUP | NOTATIONS.indexOf(notation));
+    this.#mark(this.parent(field), HOLDS_GROUPS);
+    this.set(field, CONTENT, 0);
     return field;
   }
 
-  /** Adds a name to `#names`, and returns where it starts. */
-  #writeName(name: Name): number {
-    const names = this.#names;
-    const start = names.length;
-    if (typeof name === 'string') {
-      names.text(JSON.stringify(name));
-    } else {
-      names.byte(0x22);
-      names.copy(name.form, name.start, name.end);
-      names.byte(0x22);
-    }
-    return start;
+  /** Notes that the names of a group are the positions of a list. */
+  markNumbered(group: Field): void {
+    this.#mark(group, IS_NUMBERED);
   }
 
-  #groupBits(field: Field): number {
-    return Math.max(0, ~this.pair(field));
-  }
-
-  #nameEnd(field: Field): number {
-    return this.#slots[field * SLOTS + NAME_END] as number;
-  }
-
-  #item(list: Field, position: number): Field | undefined {
-    let item = Number.isInteger(position) && position >= 0 ? this.first(list) : undefined;
-    for (let at = 0; item && at < position; at++) item = this.next(item);
-    return item;
-  }
-
-  /** Where the table has, or would get, the member of `parent` whose name is in `#names` from `start` on. */
-  #bucket(parent: Field, start: number): number {
-    const { bytes, length } = this.#names;
+  /** Gives each field the number that is in its LINK. */
+  *renumber(): Generator<undefined, void> {
     const table = this.#byName;
-    let hash = mixHash(SEED, parent);
-    for (let at = start; at < length; at++) hash = mixHash(hash, bytes[at] as number);
-    for (let bucket = (hash >>> 2) % table.length; ; bucket = (bucket + 1) % table.length) {
-      const member = table[bucket] as Field;
-      if (member === 0 || (this.parent(member) === parent && this.#hasName(member, start))) return bucket;
+    for (let bucket = 0; bucket < table.length; bucket++) {
+      const entry = table[bucket] as number;
+      table[bucket] = (entry & ~FIELD_MASK) | this.get(entry & FIELD_MASK, LINK);
+    }
+    for (let field = 1; field < this.size; field++) {
+      const flags = this.get(field, PARENT) & FLAG_MASK;
+      this.set(field, PARENT, (this.get(this.parent(field), LINK) << FLAG_BITS) | flags);
+    }
+    for (let field = 1; field < this.size; ) {
+      if (this.size > FIELDS_PER_STEP) yield;
+      field = this.#moveFields(field);
     }
   }
 
-  #hasName(member: Field, start: number): boolean {
-    const { bytes, length } = this.#names;
-    const shift = this.#nameEnd(member - 1) - start;
-    if (this.#nameEnd(member) !== length + shift) return false;
-    for (let at = start; at < length; at++) if (bytes[at] !== bytes[at + shift]) return false;
-    return true;
+  /** Gives the memory of the fields to other work, which spares it fresh pages. No field may be read afterwards. */
+  recycle(): Buffer {
+    return Buffer.from(this.#slots.buffer, 0, this.byteLength);
+  }
+
+  /** Swaps fields into their places, from `first` to the end of a step. Returns the first that may not be in place. */
+  #moveFields(first: Field): Field {
+    const slots = this.#slots;
+    let field = first;
+    for (let count = 0; field < this.size && count < 8 * FIELDS_PER_STEP; count++) {
+      const place = this.get(field, LINK);
+      for (let slot = 0; place !== field && slot < SLOTS; slot++) {
+        const value = slots[place * SLOTS + slot] as number;
+        slots[place * SLOTS + slot] = slots[field * SLOTS + slot] as number;
+        slots[field * SLOTS + slot] = value;
+      }
+      if (place === field) field++;
+    }
+    return field;
+  }
+
+  #has(field: Field, flags: number): boolean {
+    return (this.get(field, PARENT) & flags) !== 0;
+  }
+
+  #mark(field: Field, flags: number): void {
+    this.set(field, PARENT, this.get(field, PARENT) | flags);
+  }
+
+  /** The parent goes into the hash by its offset, which stays the same when it is renumbered. */
+  #hash(parent: Field, name: NameReader): number {
+    return name.hash(mixHash(SEED, this.get(parent, NAME)));
+  }
+
+  /** Where the table has, or would get, the member of `parent` with this name. */
+  #bucket(parent: Field, name: NameReader, hash: number): number {
+    const table = this.#byName;
+    for (let bucket = (mixHash(hash, SEED) >>> 2) % table.length; ; bucket++) {
+      if (bucket === table.length) bucket = 0;
+      const entry = table[bucket] as number;
+      if (entry === 0) return bucket;
+      const member = entry & FIELD_MASK;
+      const mayBeIt = ((entry ^ hash) & ~FIELD_MASK) === 0 && this.parent(member) === parent;
+      if (mayBeIt && this.name(member).equals(name)) return bucket;
+    }
   }
 }
 

@@ -1,62 +1,75 @@
-import { viewOf } from '../json/bytes.js';
+import { copyRange, viewOf } from '../json/bytes.js';
 import type { Meter } from '../json/meter.js';
 import { Output } from '../json/output.js';
 import type { Work } from '../json/work.js';
-import { FIELDS_PER_STEP } from './tree.js';
-
-/** The memory of one entry of `#jumps`, in an array that has grown in steps. */
-const JUMP_BYTES = 24;
-
-/** A slot and an offset share one double, which sorts by the slot first. */
-const OFFSETS = 2 ** 33;
+import { FIELDS_PER_STEP, type Fields } from './fields.js';
+import { pairEnd } from './pairs.js';
 
 /**
  * The order of an edited form's pairs. They are written in the order of the tree, and each has a slot: the original
  * pair in whose place it goes.
  */
 export class PairOrder {
-  /** How many pairs have been written. */
-  size = 0;
   lastSlot = 0;
   #isSorted = true;
-  /** The number and the slot of each pair whose slot is not the one after that of the pair before it. */
-  readonly #jumps: number[] = [];
+  /** For each pair, its slot minus that of the pair before, as a zigzag varint. Most take one byte. */
+  readonly #differences: Output;
 
-  constructor(private readonly meter: Meter) {}
-
-  add(slot: number): void {
-    if (this.size === 0 || slot !== this.lastSlot + 1) {
-      this.meter.addBuffer(JUMP_BYTES);
-      this.#jumps.push(this.size * OFFSETS + slot);
-    }
-    this.#isSorted &&= slot >= this.lastSlot;
-    this.lastSlot = slot;
-    this.size++;
+  /** `slots` is the number of pairs in the original form. */
+  constructor(
+    private readonly slots: number,
+    private readonly meter: Meter,
+  ) {
+    this.#differences = new Output(slots, meter);
   }
 
-  /** Puts the pairs, each of which is followed by `&`, in the order of their slots. */
-  *sort(pairs: Buffer): Work<Buffer> {
-    if (this.#isSorted) return pairs;
-    this.meter.addBuffer(this.size * Float64Array.BYTES_PER_ELEMENT);
-    const places = new Float64Array(this.size);
-    for (let pair = 0, start = 0, slot = 0, jumps = 0; pair < places.length; pair++, slot++) {
-      const jump = this.#jumps[jumps] ?? -1;
-      if (Math.floor(jump / OFFSETS) === pair) {
-        slot = jump % OFFSETS;
-        jumps++;
+  add(slot: number): void {
+    const difference = slot - this.lastSlot;
+    let bits = (difference << 1) ^ (difference >> 31);
+    for (; bits >= 0x80; bits >>>= 7) this.#differences.byte(bits | 0x80);
+    this.#differences.byte(bits);
+    this.#isSorted &&= difference >= 0;
+    this.lastSlot = slot;
+  }
+
+  /**
+   * Puts the pairs, each of which is followed by `&`, in the order of their slots. It is a counting sort, which works in
+   * the memory of `fields`.
+   */
+  *sort(pairs: Buffer, fields: Fields): Work<void> {
+    if (this.#isSorted) return;
+    // The hash table alone has more entries than the form has pairs.
+    const memory = fields.recycle();
+    const starts = new Uint32Array(memory.buffer, 0, this.slots + 1).fill(0);
+    const room = memory.subarray(starts.byteLength);
+    if (room.length < pairs.length) this.meter.addBuffer(pairs.length);
+    const unsorted = room.length < pairs.length ? Buffer.allocUnsafe(pairs.length) : room;
+    pairs.copy(unsorted);
+    yield* this.#forEach(unsorted, (slot, start, end) => {
+      starts[slot + 1] = (starts[slot + 1] as number) + end - start;
+    });
+    for (let slot = 1; slot < starts.length; slot++)
+      starts[slot] = (starts[slot] as number) + (starts[slot - 1] as number);
+    const [from, to] = [viewOf(unsorted), viewOf(pairs)];
+    yield* this.#forEach(unsorted, (slot, start, end) => {
+      copyRange(from, start, end, to, starts[slot] as number);
+      starts[slot] = (starts[slot] as number) + end - start;
+    });
+  }
+
+  *#forEach(pairs: Buffer, visit: (slot: number, start: number, end: number) => void): Work<void> {
+    const { bytes, length } = this.#differences;
+    for (let at = 0, slot = 0, start = 0, count = 1; at < length; count++) {
+      let bits = 0;
+      for (let shift = 0, byte = 0x80; byte >= 0x80; shift += 7) {
+        byte = bytes[at++] as number;
+        bits |= (byte & 0x7f) << shift;
       }
-      places[pair] = slot * OFFSETS + start;
-      start = pairs.indexOf(0x26, start) + 1;
-      if ((pair + 1) % FIELDS_PER_STEP === 0) yield;
+      slot += (bits >>> 1) ^ -(bits & 1);
+      const end = pairEnd(pairs, start) + 1;
+      visit(slot, start, end);
+      start = end;
+      if (count % FIELDS_PER_STEP === 0) yield;
     }
-    places.sort();
-    const unsorted = viewOf(pairs);
-    const sorted = new Output(pairs.length, this.meter);
-    for (let pair = 0; pair < places.length; pair++) {
-      const start = (places[pair] as number) % OFFSETS;
-      sorted.copy(unsorted, start, pairs.indexOf(0x26, start) + 1);
-      if ((pair + 1) % FIELDS_PER_STEP === 0) yield;
-    }
-    return sorted.toBytes();
   }
 }

@@ -1,6 +1,6 @@
 import type { Charset } from '../../../http/charset.js';
 import type { JsonDocument } from '../json/document.js';
-import type { SourceOptions } from '../json/source.js';
+import type { SourceOptions } from '../json/token-source.js';
 import type { Work } from '../json/work.js';
 import type { Transcoder } from './transcoding.js';
 

@@ -1,4 +1,4 @@
-import { JsonDocument, scanJson } from '../json/document.js';
+import { JsonTextDocument, scanJson } from '../json/document.js';
 import type { DocumentFormat } from './format.js';
 import { jsonTranscoder } from './transcoding.js';
 
@@ -9,6 +9,6 @@ export const json: DocumentFormat = {
   inResponses: true,
   transcoderFor: jsonTranscoder,
   *parse(bytes, options) {
-    return new JsonDocument(yield* scanJson(bytes, options));
+    return new JsonTextDocument(yield* scanJson(bytes, options));
   },
 };

@@ -1,9 +1,8 @@
 import { StringDecoder } from 'node:string_decoder';
 import { BodyError } from '../../../http/body-error.js';
 import { type Charset, unsupportedCharset } from '../../../http/charset.js';
-import { decodeBytes, encodeBytes, endOfStep } from '../form/encoding.js';
-import { MAX_FIELDS, tooManyFields } from '../form/fields.js';
-import { FIELDS_PER_STEP } from '../form/tree.js';
+import { decodeBytes, endOfStep, writeEncoded } from '../form/encoding.js';
+import { FIELDS_PER_STEP, MAX_FIELDS, tooManyFields } from '../form/fields.js';
 import { viewOf } from '../json/bytes.js';
 import type { Meter } from '../json/meter.js';
 import { Output } from '../json/output.js';
@@ -115,10 +114,9 @@ function* convertPart(part: Buffer, conversion: Conversion, output: Output): Wor
   for (let start = 0; start < part.length; ) {
     if (start > 0) yield;
     const end = endOfStep(part, start, part.length);
-    const piece = conversion(decodeBytes(part.toString('latin1', start, end)), end === part.length);
+    const piece = conversion(decodeBytes(part, start, end), end === part.length);
     if (!piece) throw lackingCharacter();
-    const encoded = encodeBytes(piece);
-    output.copy(viewOf(encoded), 0, encoded.length);
+    writeEncoded(piece, output);
     start = end;
   }
 }

@@ -2,7 +2,8 @@ import { CHANGED, Container, type Value } from '../json/container.js';
 import { MAX_NUMBER_LENGTH } from '../json/decimal.js';
 import { Key } from '../json/key.js';
 import { Literal, numberLiteral } from '../json/literal.js';
-import type { JsonSource, Token } from '../json/source.js';
+import type { Token } from '../json/tape.js';
+import type { TokenSource } from '../json/token-source.js';
 import { kindOf, listOf, textOf } from '../json/value.js';
 
 /** A result deeper than this must contain itself, as no body is allowed to be as deep. */
@@ -27,7 +28,7 @@ interface Original {
  */
 export class HookValue {
   readonly value: unknown;
-  readonly #source: JsonSource;
+  readonly #source: TokenSource;
   readonly #originals = new Map<unknown, Original>();
   /**
    * The original text of each fraction, in case the hook moves it. Undefined if it was written in several

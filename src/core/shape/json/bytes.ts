@@ -28,6 +28,13 @@ export class EncodedJson {
     return this.#view;
   }
 
+  /** The bytes between the quotes of a string that came as bytes. Undefined for any other, or if it has escapes. */
+  plainBytes(): Buffer | undefined {
+    if (this.text !== undefined) return undefined;
+    const bytes = Buffer.from(this.view.buffer, this.view.byteOffset + 1, this.length - 2);
+    return bytes.includes(0x5c) ? undefined : bytes;
+  }
+
   /** Whether `other` holds this text from `start` on. It must be long enough. */
   isAt(other: DataView, start: number): boolean {
     const { view, length } = this;

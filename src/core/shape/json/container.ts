@@ -1,9 +1,9 @@
 import { JsonError } from './error.js';
 import type { Key } from './key.js';
 import type { Literal } from './literal.js';
-import type { JsonSource } from './source.js';
 import { type DeferredEdit, Span } from './span.js';
 import { TAPE, type Token } from './tape.js';
+import type { TokenSource } from './token-source.js';
 
 const { TOKEN_SIZE } = TAPE;
 
@@ -40,7 +40,7 @@ export class Container {
   #repeated = 0;
 
   constructor(
-    readonly source: JsonSource,
+    readonly source: TokenSource,
     /** The keys of an object. Undefined for a list. */
     public keys: (Token | Key)[] | undefined,
     /** At a position that `find` or `indexOf` gave, or that an edit was called with, there is never a span. */
@@ -164,7 +164,7 @@ export class Container {
     return copy;
   }
 
-  static #openSmall(source: JsonSource, token: Token): Container {
+  static #openSmall(source: TokenSource, token: Token): Container {
     const values = source.members(token);
     if (!source.isObject(token)) return new Container(source, undefined, values);
     const keys = new Array<Token>(values.length);
@@ -183,12 +183,12 @@ export class Container {
     return container;
   }
 
-  static #openLarge(source: JsonSource, token: Token): Container {
+  static #openLarge(source: TokenSource, token: Token): Container {
     const isObject = source.isObject(token);
     const container = new Container(source, isObject ? [] : undefined, []);
     container.isLarge = true;
     container.#repeated = isObject ? -1 : 0;
-    const [first, end] = [token + TOKEN_SIZE, source.after(token)];
+    const [first, end] = [source.first(token), source.after(token)];
     if (first < end) {
       container.keys?.push(SPANNED);
       container.values.push(new Span(source, first, end, isObject ? 'entries' : 'items'));

@@ -19,7 +19,7 @@ export class Editing {
   /** The bytes that have been copied from one field to another. */
   copied = 0;
 
-  constructor(private readonly sourceLength: number) {}
+  constructor(readonly sourceLength: number) {}
 
   noteChange(step: number = this.step): void {
     if (step !== NO_STEP) this.altered[step] = true;

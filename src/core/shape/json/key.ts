@@ -7,7 +7,7 @@ export function mixHash(hash: number, word: number): number {
 }
 
 /** Hashes have thirty bits, so that a hash and a tag fit one slot of the tape. */
-const HASH_MASK = 0x3fffffff;
+export const HASH_MASK = 0x3fffffff;
 
 /** The last word has the zero to three bytes that are left, padded with zeros. */
 export function hashText(text: string): number {

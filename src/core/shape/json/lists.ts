@@ -1,8 +1,8 @@
 import { Container, type Member, type Value } from './container.js';
 import { editMembers, resultOf } from './replay.js';
-import type { JsonSource } from './source.js';
 import { Span } from './span.js';
 import { TAPE, type Token } from './tape.js';
+import type { TokenSource } from './token-source.js';
 import { BYTES_PER_STEP, finish, type Work } from './work.js';
 
 const { TOKEN_SIZE } = TAPE;
@@ -38,7 +38,7 @@ export function spannedBytes({ values }: Container): number {
 }
 
 /** Tests the members of a span as its deferred edits will leave them. */
-export function* searchSpan(source: JsonSource, span: Span<Container>, test: Test): Work<boolean> {
+export function* searchSpan(source: TokenSource, span: Span<Container>, test: Test): Work<boolean> {
   const { meter } = source.options;
   const { objects } = meter;
   for (let member = span.first; member < span.end; ) {
@@ -58,7 +58,7 @@ export function* searchSpan(source: JsonSource, span: Span<Container>, test: Tes
 const FOUND = -1;
 
 /** Tests members from `first` up to the next large one or the end of a step. Returns the next member, or FOUND. */
-function searchSmallMembers(source: JsonSource, span: Span<Container>, first: Token, test: Test): Token {
+function searchSmallMembers(source: TokenSource, span: Span<Container>, first: Token, test: Test): Token {
   const { meter } = source.options;
   const holder = new Container(source, undefined, [first]);
   const { objects } = meter;

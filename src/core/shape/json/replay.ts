@@ -1,6 +1,7 @@
 import { Container } from './container.js';
-import type { JsonSource, Token } from './source.js';
 import type { Span } from './span.js';
+import type { Token } from './tape.js';
+import type { TokenSource } from './token-source.js';
 import { finish, type Work } from './work.js';
 
 /*
@@ -21,7 +22,7 @@ class LongWork {
  * For an edit: the result of `work` on `size` bytes. The result must not hold a container or a span, as those are
  * made anew when the edits run again.
  */
-export function resultOf<T>(source: JsonSource, size: number, work: Work<T>): T {
+export function resultOf<T>(source: TokenSource, size: number, work: Work<T>): T {
   const { results } = source.editing;
   if (!results || size <= LONG_FACTOR * source.options.largeSize) return finish(work);
   const result = results.next();
@@ -30,7 +31,7 @@ export function resultOf<T>(source: JsonSource, size: number, work: Work<T>): T 
 }
 
 /** Runs `edit`, pausing in its long work. Each call of `edit` must start from tokens, and open its own containers. */
-export function* replay(source: JsonSource, edit: () => Work<void> | undefined): Work<void> {
+export function* replay(source: TokenSource, edit: () => Work<void> | undefined): Work<void> {
   const { editing } = source;
   const { meter } = source.options;
   const results: unknown[] = [];
@@ -57,7 +58,7 @@ export function* replay(source: JsonSource, edit: () => Work<void> | undefined):
 
 /** A list of some members of a span, on which its edits have run. Its token is CHANGED if they changed any. */
 export function* editMembers(
-  source: JsonSource,
+  source: TokenSource,
   span: Span<Container>,
   members: readonly Token[],
 ): Work<Container> {

@@ -1,16 +1,22 @@
+import { appendList } from './append-list.js';
 import { isDigits } from './bytes.js';
 import { Editing } from './editing.js';
 import type { Key } from './key.js';
 import { canonicalNumber, type Literal } from './literal.js';
-import type { Meter } from './meter.js';
 import type { Scanner } from './scan.js';
-import { TAPE, type Token } from './tape.js';
+import { recycleTape, TAPE, type Token } from './tape.js';
+import {
+  countText,
+  type Kind,
+  MAX_UNCOUNTED_TEXT,
+  type SourceOptions,
+  type TokenSource,
+} from './token-source.js';
+import type { Work } from './work.js';
 
 export type { Token } from './tape.js';
 
 const { CONTAINER, ESCAPED_STRING, KEY, OFFSET_MASK, TAG_BITS, TAG_MASK, TOKEN_SIZE } = TAPE;
-
-export type Kind = Literal['kind'] | 'object' | 'array';
 
 const KINDS: readonly Kind[] = Array.from({ length: 128 }, (_, byte): Kind => {
   const kinds = {
@@ -28,17 +34,6 @@ const KINDS: readonly Kind[] = Array.from({ length: 128 }, (_, byte): Kind => {
 const scratch: Token[] = [];
 const MAX_SCRATCH = 4096;
 
-/** A shorter string is part of the estimate for the member that holds it. */
-const MAX_UNCOUNTED_TEXT = 64;
-const TEXT_COPIES = 3;
-
-export interface SourceOptions {
-  readonly maxDepth: number;
-  readonly meter: Meter;
-  /** A value with more bytes than this is large: it is never opened whole. See span.ts. */
-  readonly largeSize: number;
-}
-
 /** The scalars that edits have looked at, by kind or by text. See template.ts. */
 export interface Reads {
   readonly kinds: Set<Token>;
@@ -46,7 +41,8 @@ export interface Reads {
 }
 
 /** The bytes of a JSON text and their tape. It answers questions about tokens without decoding them. */
-export class JsonSource {
+export class JsonSource implements TokenSource {
+  readonly isForm = false;
   bytes: Buffer;
   view: DataView;
   tape: Int32Array;
@@ -57,17 +53,18 @@ export class JsonSource {
   reads: Reads | undefined = undefined;
   /** The last token of the tape, which is no part of the text. */
   last: Token;
+  /** The length of the text that was scanned. */
+  readonly #scannedLength: number;
 
   constructor(
     { bytes, view, tape }: Pick<Scanner, 'bytes' | 'view' | 'tape'>,
     readonly options: SourceOptions,
-    /** Whether this JSON was made from a form, where every value is a string. */
-    readonly isForm: boolean = false,
   ) {
     this.bytes = bytes;
     this.view = view;
     this.tape = tape;
     this.last = tape.length - TOKEN_SIZE;
+    this.#scannedLength = bytes.length;
     this.ownBytes = tape.byteLength;
     this.editing = new Editing(bytes.length);
   }
@@ -76,12 +73,11 @@ export class JsonSource {
     return (this.tape[token] as number) & OFFSET_MASK;
   }
 
-  /** The offset after a value. */
   end(token: Token): number {
     return (this.tape[token + 1] as number) >>> TAG_BITS;
   }
 
-  /** The offset after a key. Only a colon and white space lie between its closing quote and its value. */
+  /** Only a colon and white space lie between a key's closing quote and its value. */
   keyEnd(key: Token): number {
     let end = this.start(key + TOKEN_SIZE) - 1;
     while (this.bytes[end - 1] !== 0x22) end--;
@@ -118,7 +114,10 @@ export class JsonSource {
     return (this.tape[token] as number) < 0;
   }
 
-  /** The token after this value and all its descendants. */
+  first(container: Token): Token {
+    return container + TOKEN_SIZE;
+  }
+
   after(token: Token): Token {
     const info = this.tape[token + 1] as number;
     const next = token + TOKEN_SIZE;
@@ -127,7 +126,6 @@ export class JsonSource {
       : next;
   }
 
-  /** The values of the members of an object or a list. In an object, each has its key just before it. */
   members(container: Token): Token[] {
     const { tape } = this;
     const keySize = this.isObject(container) ? TOKEN_SIZE : 0;
@@ -148,7 +146,6 @@ export class JsonSource {
     return members;
   }
 
-  /** The number of members of an object or a list. */
   size(container: Token): number {
     const keySize = this.isObject(container) ? TOKEN_SIZE : 0;
     const end = this.end(container);
@@ -161,10 +158,6 @@ export class JsonSource {
     return (this.tape[key + 1] as number) >>> TAG_BITS;
   }
 
-  /**
-   * The first key from the token `from` on whose hash has its bit in the Bloom filter `hashes`. If there is none
-   * before the offset `end`, the first token after that.
-   */
   nextKey(from: Token, end: number, hashes: number): Token {
     const { tape } = this;
     let token = from;
@@ -175,7 +168,6 @@ export class JsonSource {
     return token;
   }
 
-  /** Whether `token`, which may be any token, is a key with this hash. */
   isKeyWithHash(token: Token, hash: number): boolean {
     return this.tape[token + 1] === ((hash << TAG_BITS) | KEY);
   }
@@ -186,7 +178,6 @@ export class JsonSource {
     return this.#decode(this.start(token), this.end(token));
   }
 
-  /** The value of a string or a key. */
   string(token: Token): string {
     this.reads?.texts.add(token);
     const tag = this.#tag(token);
@@ -212,8 +203,7 @@ export class JsonSource {
     if (this.end(token) - start === literal.encoded.length && literal.encoded.isAt(this.view, start))
       return true;
     const kind = this.kind(token);
-    if (kind !== literal.kind)
-      return this.isForm && kind === 'string' && literal.matchesFormText(this.string(token));
+    if (kind !== literal.kind) return false;
     if (kind !== 'number')
       return this.#tag(token) === ESCAPED_STRING && this.string(token) === literal.canonical;
     // In digits alone, a number has only one spelling.
@@ -222,7 +212,6 @@ export class JsonSource {
     return canonicalNumber(this.text(token)) === literal.canonical;
   }
 
-  /** The member of an object or a list that `key` names. Of duplicate keys the last wins. */
   child(token: Token, key: Key): Token | undefined {
     if (!this.isContainer(token)) return undefined;
     const isObject = this.isObject(token);
@@ -236,13 +225,17 @@ export class JsonSource {
     return found;
   }
 
-  /** Counts a string of this length as working memory, with the copies that an edit makes of it. */
-  countText(length: number): void {
-    this.options.meter.addObjects(length * TEXT_COPIES);
+  addList(batches: Iterable<readonly string[]>): Work<Token> {
+    return appendList(this, batches);
+  }
+
+  release(): void {
+    this.options.meter.addBuffer(-this.ownBytes);
+    recycleTape(this.tape, this.#scannedLength);
   }
 
   #decode(start: number, end: number): string {
-    if (end - start > MAX_UNCOUNTED_TEXT) this.countText(end - start);
+    if (end - start > MAX_UNCOUNTED_TEXT) countText(this, end - start);
     return this.bytes.toString('utf8', start, end);
   }
 

@@ -1,6 +1,6 @@
 import type { Key } from './key.js';
-import type { JsonSource } from './source.js';
 import { TAPE, type Token } from './tape.js';
+import type { TokenSource } from './token-source.js';
 
 const { TOKEN_SIZE } = TAPE;
 
@@ -27,7 +27,7 @@ export class Span<Parent> {
 
   /** A member is named by its first token: its key, if it has one. */
   constructor(
-    private readonly source: JsonSource,
+    private readonly source: TokenSource,
     public first: Token,
     /** The token after the last member. */
     readonly end: Token,
@@ -57,6 +57,12 @@ export class Span<Parent> {
   /** Notes that the edits are being run, or have been handed on to other spans. */
   retire(): void {
     this.source.editing.deferred?.delete(this);
+  }
+
+  /** Forgets edits that have been run, and have changed nothing. */
+  dropEdits(): void {
+    this.retire();
+    this.#edits = [];
   }
 
   valueToken(member: Token): Token {

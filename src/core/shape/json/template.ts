@@ -1,7 +1,8 @@
 import { copyRange, sameBytes, viewOf } from './bytes.js';
 import type { Output } from './output.js';
-import type { JsonSource, Kind, Reads } from './source.js';
+import type { JsonSource, Reads } from './source.js';
 import { TAPE, type Token } from './tape.js';
+import type { Kind } from './token-source.js';
 
 const { TAG_BITS, TOKEN_SIZE } = TAPE;
 

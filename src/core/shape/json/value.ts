@@ -3,36 +3,36 @@ import { VerbatimNumber } from '../../../config/verbatim-number.js';
 import { CHANGED, Container, type Value } from './container.js';
 import { Key } from './key.js';
 import { Literal } from './literal.js';
-import type { JsonSource, Kind } from './source.js';
 import { Span } from './span.js';
+import { countText, type Kind, type TokenSource } from './token-source.js';
 
-export function kindOf(source: JsonSource, value: Value): Kind {
+export function kindOf(source: TokenSource, value: Value): Kind {
   if (typeof value === 'number') return source.kind(value);
   if (value instanceof Literal) return value.kind;
   return value.keys ? 'object' : 'array';
 }
 
 /** A string's value, or the exact text of a number or a boolean. */
-export function textOf(source: JsonSource, value: Value): string | undefined {
+export function textOf(source: TokenSource, value: Value): string | undefined {
   if (value instanceof Container) return undefined;
   const kind = kindOf(source, value);
-  if (value instanceof Literal && value.encoded.text === undefined) source.countText(value.encoded.length);
+  if (value instanceof Literal && value.encoded.text === undefined) countText(source, value.encoded.length);
   if (kind === 'string') return typeof value === 'number' ? source.string(value) : value.canonical;
   if (kind !== 'number' && kind !== 'boolean') return undefined;
   return typeof value === 'number' ? source.text(value) : value.encoded.json;
 }
 
 /** Whether `value` is null, or the empty string with which a form unsets a field. */
-export function isBlank(source: JsonSource, value: Value): boolean {
+export function isBlank(source: TokenSource, value: Value): boolean {
   return kindOf(source, value) === 'null' || (source.isForm && textOf(source, value) === '');
 }
 
-export function listOf(source: JsonSource, items: Value[]): Container {
+export function listOf(source: TokenSource, items: Value[]): Container {
   return new Container(source, undefined, items);
 }
 
 /** The position of the first of `literals` that `value` equals, in any spelling, or -1. */
-export function indexOfLiteral(source: JsonSource, value: Value, literals: readonly Literal[]): number {
+export function indexOfLiteral(source: TokenSource, value: Value, literals: readonly Literal[]): number {
   if (value instanceof Container) return -1;
   for (let index = 0; index < literals.length; index++) {
     const literal = literals[index] as Literal;
@@ -43,7 +43,7 @@ export function indexOfLiteral(source: JsonSource, value: Value, literals: reado
 }
 
 /** Follows `keys` without opening or changing anything. */
-export function lookUp(source: JsonSource, from: Value, keys: readonly Key[]): Value | undefined {
+export function lookUp(source: TokenSource, from: Value, keys: readonly Key[]): Value | undefined {
   let value: Value | undefined = from;
   for (const key of keys) {
     if (typeof value === 'number') value = source.child(value, key);
@@ -58,7 +58,7 @@ function memberOf(container: Container, key: Key): Value | undefined {
 }
 
 /** A copy of `value` that can be edited without affecting the original. */
-export function copyOf(source: JsonSource, value: Value): Value {
+export function copyOf(source: TokenSource, value: Value): Value {
   const { editing } = source;
   if (typeof value === 'number') {
     editing.countCopy(source.end(value) - source.start(value));
@@ -83,7 +83,7 @@ export function copyOf(source: JsonSource, value: Value): Value {
 }
 
 /** Builds a value from the config. Each use gets a fresh one, as later operations may edit it. */
-export type Constant = (source: JsonSource) => Value;
+export type Constant = (source: TokenSource) => Value;
 
 export function compileConstant(value: JsonValue): Constant {
   if (typeof value !== 'object' || value === null || value instanceof VerbatimNumber) {

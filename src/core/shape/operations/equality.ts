@@ -4,10 +4,10 @@ import type { Value } from '../json/container.js';
 import { Key } from '../json/key.js';
 import { hasMembers } from '../json/lists.js';
 import { Literal } from '../json/literal.js';
-import type { JsonSource } from '../json/source.js';
+import type { TokenSource } from '../json/token-source.js';
 import { indexOfLiteral, isBlank, kindOf, lookUp } from '../json/value.js';
 
-export type Matcher = (source: JsonSource, value: Value) => boolean;
+export type Matcher = (source: TokenSource, value: Value) => boolean;
 
 export function isScalar(value: JsonValue): value is Scalar | null {
   return typeof value !== 'object' || value === null || value instanceof VerbatimNumber;
@@ -49,7 +49,7 @@ export function compileMatcher(expected: JsonValue): Matcher {
   };
 }
 
-function hasSize(source: JsonSource, value: Value, size: number): boolean {
+function hasSize(source: TokenSource, value: Value, size: number): boolean {
   if (typeof value === 'number') return source.size(value) === size;
   return !(value instanceof Literal) && hasMembers(value, size);
 }

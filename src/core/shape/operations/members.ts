@@ -1,6 +1,6 @@
 import { Container, type Value } from '../json/container.js';
 import type { Key } from '../json/key.js';
-import type { JsonSource } from '../json/source.js';
+import type { TokenSource } from '../json/token-source.js';
 import { kindOf } from '../json/value.js';
 import { type Edit, type Field, inContainerAt, isPosition } from './operation.js';
 
@@ -15,7 +15,7 @@ export function get(container: Container, keys: readonly Key[], depth = 0): Valu
 }
 
 /** Nests `value` under `keys` in new objects, or in new lists where a key is a position. */
-export function wrap(source: JsonSource, keys: readonly Key[], value: Value, depth = 0): Value {
+export function wrap(source: TokenSource, keys: readonly Key[], value: Value, depth = 0): Value {
   const key = keys[depth];
   if (!key) return value;
   const container = new Container(source, isPosition(key) ? undefined : [], []);

@@ -6,7 +6,7 @@ import type { Effect } from '../effect.js';
 import type { Container, Value } from '../json/container.js';
 import { filterItems } from '../json/lists.js';
 import { isJsonNumber, Literal } from '../json/literal.js';
-import type { JsonSource } from '../json/source.js';
+import type { TokenSource } from '../json/token-source.js';
 import { type Constant, compileConstant, indexOfLiteral, kindOf } from '../json/value.js';
 import { compilePath, EVERY, type Path } from '../path.js';
 import { compileMatcher, identityOf, isScalar } from './equality.js';
@@ -21,7 +21,7 @@ export interface ValuePair {
 }
 
 /** Returns the position of the first entry that a value equals, or -1. */
-type Search = (source: JsonSource, value: Value) => number;
+type Search = (source: TokenSource, value: Value) => number;
 
 const NULL = new Literal(null);
 

@@ -1,6 +1,7 @@
 import { BodyError } from '../../../http/body-error.js';
 import { Key } from '../json/key.js';
-import type { JsonSource, Token } from '../json/source.js';
+import type { Token } from '../json/tape.js';
+import type { TokenSource } from '../json/token-source.js';
 import type { Work } from '../json/work.js';
 import { type Pointer, parsePointer, pointerText } from './pointer.js';
 
@@ -31,13 +32,13 @@ const ROOT = 0;
 const MAX_OPERATIONS = 10_000;
 
 /** Whether the document is a list that begins with an operation. */
-export function isPatch(source: JsonSource): boolean {
+export function isPatch(source: TokenSource): boolean {
   const first =
     !source.isForm && source.kind(ROOT) === 'array' ? source.child(ROOT, new Key('0', 0)) : undefined;
   return first !== undefined && readOperation(source, first) !== undefined;
 }
 
-export function* readPatch(source: JsonSource): Work<PatchOperation[]> {
+export function* readPatch(source: TokenSource): Work<PatchOperation[]> {
   const { meter, maxDepth } = source.options;
   const operations: PatchOperation[] = [];
   if (source.size(ROOT) > MAX_OPERATIONS)
@@ -56,7 +57,7 @@ export function* readPatch(source: JsonSource): Work<PatchOperation[]> {
   return operations;
 }
 
-function readOperation(source: JsonSource, item: Token): PatchOperation | undefined {
+function readOperation(source: TokenSource, item: Token): PatchOperation | undefined {
   const stringAt = (key: Key): string | undefined => {
     const token = source.child(item, key);
     return token !== undefined && source.kind(token) === 'string' ? source.string(token) : undefined;

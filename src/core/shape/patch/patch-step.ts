@@ -3,8 +3,9 @@ import { BodyProgram, type ProgramStep } from '../body-program.js';
 import type { Change } from '../change.js';
 import type { HookCall } from '../hooks/hook.js';
 import { HookRunner } from '../hooks/runner.js';
-import { JsonDocument, scanJson } from '../json/document.js';
-import type { JsonSource, SourceOptions, Token } from '../json/source.js';
+import { type JsonDocument, JsonTextDocument, scanJson } from '../json/document.js';
+import type { Token } from '../json/tape.js';
+import type { SourceOptions, TokenSource } from '../json/token-source.js';
 import type { Work } from '../json/work.js';
 import { EVERY, isKeys, type Path } from '../path.js';
 import type { Site } from '../site.js';
@@ -174,11 +175,11 @@ export class PatchStep {
   /** Runs the step on a body that has nothing but `value` at `pointer`. */
   *#edit(pointer: Pointer, value: string, run: PatchRun): Work<JsonDocument> {
     const edited = yield* this.#reshape(bodyWith(pointer, value), run);
-    return new JsonDocument(yield* scanJson(edited, run.options));
+    return new JsonTextDocument(yield* scanJson(edited, run.options));
   }
 
   *#reshape(bytes: Buffer, { call, options }: PatchRun): Work<Buffer> {
-    const document = new JsonDocument(yield* scanJson(bytes, options));
+    const document = new JsonTextDocument(yield* scanJson(bytes, options));
     return (yield* this.#program.run(document, call)).bytes;
   }
 
@@ -201,7 +202,7 @@ function bodyWith(pointer: Pointer, value: string): Buffer {
   return Buffer.from(opening + value + '}'.repeat(pointer.length));
 }
 
-function textAt(source: JsonSource, pointer: Pointer): string | undefined {
+function textAt(source: TokenSource, pointer: Pointer): string | undefined {
   let token: Token | undefined = 0;
   for (const each of pointer) token = token === undefined ? undefined : source.child(token, keyOf(each));
   return token === undefined ? undefined : source.text(token);
