@@ -47,6 +47,12 @@ const form =
     return { sent: text(0), expected: `${text(1)}&n=1` };
   };
 
+/** The last item stays in its place, because a new field is written after it. */
+function reversedItem(n, pairs) {
+  const position = n === pairs - 1 ? n : pairs - 2 - n;
+  return [`e[${position}]`, `f[${position}]`];
+}
+
 const OPERATIONS = { path: '/operations', type: 'application/json' };
 const FORM = { path: '/form', type: 'application/x-www-form-urlencoded' };
 
@@ -69,10 +75,7 @@ export const SHAPES = {
   'a form of 200,000 fields': { ...FORM, make: form(200_000, (n) => [keyOf(n)]) },
   'a form with two keys in turn': { ...FORM, make: form(199_990, (n) => (n % 2 ? ['e', 'f'] : ['g'])) },
   'a form of `e[]`': { ...FORM, make: form(199_990, () => ['e[]', 'f[]']) },
-  'a form of `e[9]` to `e[0]`': {
-    ...FORM,
-    make: form(110_000, (n, pairs) => [`e[${pairs - n - 1}]`, `f[${pairs - n - 1}]`]),
-  },
+  'a form of `e[N]` out of order': { ...FORM, make: form(110_000, reversedItem) },
   'a form of `K[b][c]`': { ...FORM, make: form(66_000, (n) => [`${keyOf(n)}[b][c]`, `${keyOf(n)}[b][d]`]) },
   'a form of encoded keys': { ...FORM, make: form(125_000, (n) => [`%FF${keyOf(n)}`]) },
   'a form of control characters': { ...FORM, make: form(50_000, (n) => [keyOf(n)], '\x01') },

@@ -5,23 +5,30 @@ import { Literal, numberLiteral } from '../json/literal.js';
 import type { Token } from '../json/tape.js';
 import type { TokenSource } from '../json/token-source.js';
 import { kindOf, listOf, textOf } from '../json/value.js';
+import { PlainMemory } from './plain-memory.js';
 
 /** A result deeper than this must contain itself, as no body is allowed to be as deep. */
 const MAX_RESULT_DEPTH = 1500;
 
-/** The memory of plain data and of what is kept to write it back: for a container, a member, and a new scalar. */
-const CONTAINER_BYTES = 160;
-const MEMBER_BYTES = 40;
-const SCALAR_BYTES = 120;
+/** The memory of the spelling of a fraction, and of a key or a scalar that the hook has made, apart from its text. */
+const FRACTION_BYTES = 120;
+const NEW_VALUE_BYTES = 320;
+
+/** The memory of a member that the hook has added, whose key and value may be shared. */
+const NEW_MEMBER_BYTES = 32;
+
+/** How many of the keys and scalars that a hook has made are kept, for the other objects that get the same ones. */
+const MAX_SHARED = 256;
+
+/** The highest key that JavaScript takes for an array index. */
+const LAST_INDEX = String(2 ** 32 - 2);
+const DICTIONARY_ENTRY_BYTES = 72;
 
 /** A hook returned something that JSON cannot hold. The message says what, like "a function". */
 export class NotJsonError extends Error {}
 
-/** An object or a list as the hook received it. */
-interface Original {
-  readonly container: Container;
-  readonly members: readonly unknown[];
-}
+/** An object or a list as the hook received it. Most stay tokens, as a container for each would double the memory. */
+type Original = Token | Container;
 
 /**
  * A member of a body as plain data for a hook. Whatever the hook leaves unchanged keeps its original text.
@@ -37,13 +44,17 @@ export class HookValue {
   readonly #fractions = new Map<number, string | undefined>();
   /** Containers that an earlier step edited and the hook did not: each as it came back, and as it was. */
   readonly #untouched = new Map<Value, Container>();
+  readonly #newKeys = new Map<string, Key>();
+  readonly #newScalars = new Map<unknown, Literal>();
 
   constructor(
     private readonly parent: Container,
     private readonly index: number,
   ) {
     this.#source = parent.source;
-    this.value = this.#toPlain(parent, index);
+    const value = parent.values[index] as Value;
+    new PlainMemory(this.#source).count(value);
+    this.value = this.#toPlain(value);
   }
 
   /** Writes the hook's result into the body: what it returned, or else `value`, which it may have edited. */
@@ -56,33 +67,61 @@ export class HookValue {
     else parent.set(index, edited);
   }
 
-  #toPlain(parent: Container, index: number): unknown {
-    const container = parent.open(index);
-    if (!container) return this.#scalarToPlain(parent.values[index] as Value);
-    const values = container.expand();
-    this.#source.options.meter.addObjects(CONTAINER_BYTES + MEMBER_BYTES * values.length);
-    const members = values.map((_, at) => this.#toPlain(container, at));
-    const plain = container.keys
-      ? Object.fromEntries(container.keys.map((key, at) => [this.#nameOf(key), members[at]]))
-      : members.slice();
-    this.#originals.set(plain, { container, members });
+  #toPlain(value: Value): unknown {
+    if (!this.#isContainer(value)) return this.#scalarToPlain(value);
+    const { keys, values } = this.#open(value);
+    const members = values.map((member) => this.#toPlain(member as Value));
+    const plain = keys ? this.#plainObject(keys.map((key, at) => [this.#nameOf(key), members[at]])) : members;
+    this.#originals.set(plain, value);
     return plain;
   }
 
+  #plainObject(entries: [string, unknown][]): object {
+    if (!entries.some(([name]) => /^\d+$/.test(name))) return Object.fromEntries(entries);
+    // For a key like "999", V8 would allocate an array that long. After a much higher one, it keeps to a dictionary.
+    this.#source.options.meter.addObjects(DICTIONARY_ENTRY_BYTES * (entries.length + 1));
+    const object = Object.fromEntries([[LAST_INDEX, undefined], ...entries]);
+    if (object[LAST_INDEX] === undefined) delete object[LAST_INDEX];
+    return object;
+  }
+
+  #isContainer(value: Value | undefined): value is Original {
+    return typeof value === 'number' ? this.#source.isContainer(value) : value instanceof Container;
+  }
+
+  /** Gives each member a position of its own. A token is opened apart from the body, which thus does not keep it. */
+  #open(original: Original): Container {
+    return this.#alreadyCounted(() => {
+      const container = listOf(this.#source, [original]).open(0) as Container;
+      container.expand();
+      return container;
+    });
+  }
+
+  /** Runs `read`, whose memory PlainMemory has counted, and takes back what it adds to the meter. */
+  #alreadyCounted<T>(read: () => T): T {
+    const { meter } = this.#source.options;
+    const { objects } = meter;
+    const result = read();
+    meter.objects = objects;
+    return result;
+  }
+
   #nameOf(key: Token | Key): string {
-    return typeof key === 'number' ? this.#source.string(key) : key.text;
+    return typeof key === 'number' ? this.#alreadyCounted(() => this.#source.string(key)) : key.text;
   }
 
   #scalarToPlain(value: Value): unknown {
     const kind = kindOf(this.#source, value);
-    const text = textOf(this.#source, value);
+    const text = this.#alreadyCounted(() => textOf(this.#source, value));
     if (text === undefined) return null;
     if (kind !== 'number') return kind === 'string' ? text : text === 'true';
     const number = Number(text);
     if (Number.isSafeInteger(number)) return number;
     if (text.length <= MAX_NUMBER_LENGTH && /^-?\d+$/.test(text)) return BigInt(text);
-    const isAmbiguous = this.#fractions.has(number) && this.#fractions.get(number) !== text;
-    this.#fractions.set(number, isAmbiguous ? undefined : text);
+    const isKnown = this.#fractions.has(number);
+    if (!isKnown) this.#source.options.meter.addObjects(FRACTION_BYTES + text.length);
+    this.#fractions.set(number, isKnown && this.#fractions.get(number) !== text ? undefined : text);
     return number;
   }
 
@@ -92,19 +131,20 @@ export class HookValue {
    */
   #fromPlain(given: unknown, replaced: Original | undefined, depth: number): Value {
     if (depth > MAX_RESULT_DEPTH) throw new NotJsonError('a value that contains itself');
-    if (typeof given !== 'object' || given === null) return this.#scalarFromPlain(given);
+    if (typeof given !== 'object' || given === null)
+      return shared(this.#newScalars, given, () => this.#scalarFromPlain(given));
     if ('toJSON' in given && typeof given.toJSON === 'function')
       return this.#fromPlain(given.toJSON(), replaced, depth + 1);
     const original = this.#originals.get(given) ?? replaced;
-    if (Array.isArray(given))
-      return this.#listFromPlain(given, original?.container.keys ? undefined : original, depth);
+    const opened = original === undefined ? undefined : this.#open(original);
+    if (Array.isArray(given)) return this.#listFromPlain(given, opened?.keys ? undefined : opened, depth);
     const tag = Object.prototype.toString.call(given);
     if (tag !== '[object Object]') throw new NotJsonError(`a ${tag.slice(8, -1)}`);
-    return this.#objectFromPlain(given, original?.container.keys ? original : undefined, depth);
+    return this.#objectFromPlain(given, opened?.keys ? opened : undefined, depth);
   }
 
-  #scalarFromPlain(given: unknown): Value {
-    this.#source.options.meter.addObjects(SCALAR_BYTES + (typeof given === 'string' ? given.length : 0));
+  #scalarFromPlain(given: unknown): Literal {
+    this.#countNew(typeof given === 'string' ? given : '');
     if (given === null || typeof given === 'string' || typeof given === 'boolean') return new Literal(given);
     if (typeof given === 'bigint') return numberLiteral(String(given));
     if (typeof given !== 'number') throw new NotJsonError(`a ${typeof given}`);
@@ -114,57 +154,89 @@ export class HookValue {
     return new Literal(given);
   }
 
-  #memberFromPlain(given: unknown, original: Original | undefined, at: number, depth: number): Value {
-    const plain = original?.members[at];
-    const value = original?.container.values[at] as Value | undefined;
-    if (value !== undefined && !(value instanceof Container) && Object.is(given, plain)) return value;
-    return this.#fromPlain(given, this.#originals.get(plain), depth + 1);
+  #newKey(name: string): Key {
+    this.#countNew(name);
+    return new Key(name);
   }
 
-  #listFromPlain(given: readonly unknown[], original: Original | undefined, depth: number): Value {
-    const values = Array.from(given, (item, at) => this.#memberFromPlain(item ?? null, original, at, depth));
-    const isSame =
-      values.length === original?.members.length &&
-      values.every((value, at) => this.#isUnchangedAt(original, at, value));
-    if (isSame && original.container.token !== CHANGED) return original.container.token;
-    const list = listOf(this.#source, values);
-    if (isSame) this.#untouched.set(list, original.container);
+  /** The text is held as JSON and in UTF-8. */
+  #countNew(text: string): void {
+    this.#source.options.meter.addObjects(NEW_VALUE_BYTES + 2 * text.length);
+  }
+
+  /** `own` is the value that stood in this place. */
+  #memberFromPlain(given: unknown, own: Value | undefined, depth: number): Value {
+    if (this.#isContainer(own)) return this.#fromPlain(given, own, depth + 1);
+    if (own !== undefined && Object.is(given, this.#scalarToPlain(own))) return own;
+    return this.#fromPlain(given, undefined, depth + 1);
+  }
+
+  #listFromPlain(given: readonly unknown[], original: Container | undefined, depth: number): Value {
+    const own = (original?.values ?? []) as Value[];
+    const values = Array.from(given, (item, at) => this.#memberFromPlain(item ?? null, own[at], depth));
+    const isSame = values.length === own.length && values.every((value, at) => this.#isSame(own[at], value));
+    const same = isSame ? original : undefined;
+    if (same && same.token !== CHANGED) return same.token;
+    const list = listOf(this.#source, values.slice());
+    if (same) this.#untouched.set(list, same);
     return list;
   }
 
   /** Existing keys keep their order, although JavaScript lists integer keys like "2" first. */
-  #objectFromPlain(given: object, original: Original | undefined, depth: number): Value {
-    const members = new Map(Object.entries(given).filter(([, member]) => member !== undefined));
+  #objectFromPlain(given: object, original: Container | undefined, depth: number): Value {
+    const members = definedMembers(given);
+    const ownKeys = original?.keys ?? [];
     // Of duplicate keys the last wins.
-    const positions = new Map(original?.container.keys?.map((key, at) => [this.#nameOf(key), at]));
+    const positions = new Map<string, number>();
+    for (const [at, key] of ownKeys.entries()) positions.set(this.#nameOf(key), at);
     const keys: (Token | Key)[] = [];
     const values: Value[] = [];
     let isSame = members.size === positions.size;
     for (const [name, at] of positions) {
       if (!members.has(name)) continue;
-      const value = this.#memberFromPlain(members.get(name), original, at, depth);
-      keys.push(original?.container.keys?.[at] as Token | Key);
+      const own = original?.values[at] as Value;
+      const value = this.#memberFromPlain(members.get(name), own, depth);
+      keys.push(ownKeys[at] as Token | Key);
       values.push(value);
-      isSame &&= this.#isUnchangedAt(original as Original, at, value);
+      isSame &&= this.#isSame(own, value);
       members.delete(name);
     }
-    const same = isSame && members.size === 0 ? original?.container : undefined;
+    const same = isSame && members.size === 0 ? original : undefined;
     if (same && same.token !== CHANGED) return same.token;
-    const object = original?.container.shallowCopy() ?? new Container(this.#source, [], []);
+    const object = original?.shallowCopy() ?? new Container(this.#source, [], []);
     object.keys = keys;
     object.values = values;
+    this.#source.options.meter.addObjects(NEW_MEMBER_BYTES * members.size);
     for (const [name, member] of members) {
-      this.#source.options.meter.addObjects(SCALAR_BYTES);
-      object.insert(object.values.length, new Key(name), this.#fromPlain(member, undefined, depth + 1));
+      const key = shared(this.#newKeys, name, () => this.#newKey(name));
+      object.insert(values.length, key, this.#fromPlain(member, undefined, depth + 1));
     }
+    // An array that has grown has room for at least sixteen more items, and its copy has none.
+    object.keys = keys.slice();
+    object.values = values.slice();
     if (same) this.#untouched.set(object, same);
     return object;
   }
 
-  #isUnchangedAt({ container }: Original, at: number, value: Value): boolean {
-    const own = container.values[at];
+  #isSame(own: Value | undefined, value: Value): boolean {
     return own instanceof Container
       ? value === own.token || this.#untouched.get(value) === own
       : value === own;
   }
+}
+
+function definedMembers(object: object): Map<string, unknown> {
+  const members = new Map<string, unknown>();
+  for (const name of Object.keys(object)) {
+    const member = (object as Record<string, unknown>)[name];
+    if (member !== undefined) members.set(name, member);
+  }
+  return members;
+}
+
+/** What `known` has for `given`, or else what `make` gives. */
+function shared<Given, Made>(known: Map<Given, Made>, given: Given, make: () => Made): Made {
+  const made = known.get(given) ?? make();
+  if (known.size < MAX_SHARED) known.set(given, made);
+  return made;
 }

@@ -1,3 +1,4 @@
+import { getHeapStatistics } from 'node:v8';
 import { JsonError } from './error.js';
 
 /** Where working memory comes from: a request's share of `limits.memory`. */
@@ -9,6 +10,9 @@ export interface Allowance {
 
 /** Memory is taken from the allowance in blocks of this size, and the first is free while the work does not pause. */
 const BLOCK = 262_144;
+
+/** A full heap ends the process, so one body's objects may take only half of it, whatever `limits.memory` allows. */
+const MAX_OBJECTS = getHeapStatistics().heap_size_limit / 2;
 
 /** Counts the working memory of one body, and takes it from an allowance as it grows. */
 export class Meter {
@@ -41,6 +45,8 @@ export class Meter {
     const used = this.#buffers + this.objects;
     if (used > this.#taken && used > this.max)
       throw new JsonError('size', 'would need more than limits.memory to be reshaped');
+    if (this.objects > MAX_OBJECTS)
+      throw new JsonError('size', 'would need more than half of the heap to be reshaped');
     if (used > this.#taken) this.allowance?.reserve(used - this.#taken);
     else this.allowance?.release(this.#taken - used);
     this.#taken = used;
