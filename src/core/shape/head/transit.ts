@@ -5,7 +5,7 @@ import type { Container } from '../json/container.js';
 import { compileConstant, kindOf } from '../json/value.js';
 import { get, put, removeAndPrune } from '../operations/members.js';
 import { fieldError, type Transfer } from '../operations/operation.js';
-import { readField } from '../operations/transfer.js';
+import { readField, unfitError } from '../operations/transfer.js';
 import type { Plain } from './fields.js';
 import { clearSlot, describeSlot, type HeadParts, readSlot, writeSlot } from './slot.js';
 
@@ -99,8 +99,7 @@ export class Transit<Head> {
     const isNull = found !== undefined && kindOf(resource.source, found) === 'null';
     const value = isNull ? undefined : readField(transfer, resource);
     if (isFirst) {
-      if (value !== undefined && !writeSlot(this.parts, slot, value))
-        throw fieldError(field, `cannot be sent as ${describeSlot(slot)}`);
+      if (value !== undefined && !writeSlot(this.parts, slot, value)) throw unfitError(transfer);
       this.#moved.set(transfer, value);
     } else if (JSON.stringify(value) !== JSON.stringify(this.#moved.get(transfer))) {
       throw fieldError(field, `differs between records, but ${describeSlot(slot)} has one value`);

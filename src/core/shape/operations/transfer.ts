@@ -2,10 +2,13 @@ import type { Place } from '../../../config/place.js';
 import type { OperationConfigs } from '../../../config/schema/operations.js';
 import { BODY, type Effect, type EffectCondition, onlyWhen } from '../effect.js';
 import { MAX_SLOT_LENGTH, type Plain } from '../head/fields.js';
-import { hasBrackets, slotKeys, slotOf } from '../head/slot.js';
+import { describeSlot, hasBrackets, slotKeys, slotOf } from '../head/slot.js';
 import type { Container, Value } from '../json/container.js';
+import type { JsonError } from '../json/error.js';
 import type { Key } from '../json/key.js';
+import { searchMembers } from '../json/lists.js';
 import { textOf } from '../json/value.js';
+import { finish } from '../json/work.js';
 import { isKeys } from '../path.js';
 import type { Direction } from '../resource.js';
 import type { Site } from '../site.js';
@@ -78,11 +81,12 @@ export function transferEffects(
 }
 
 /** The field of a transfer as text. Undefined if it is absent. */
-export function readField({ keys, field }: Transfer, resource: Container): Plain | undefined {
+export function readField(transfer: Transfer, resource: Container): Plain | undefined {
+  const { keys } = transfer;
   let parent: Container | undefined = resource;
   for (const key of keys.slice(0, -1)) parent = child(parent, key);
   const index = parent?.find(keys.at(-1) as Key) ?? -1;
-  return parent && index >= 0 ? plainAt(parent, index, field) : undefined;
+  return parent && index >= 0 ? new FieldReader(transfer).read(parent, index) : undefined;
 }
 
 export function child(parent: Container | undefined, key: Key): Container | undefined {
@@ -90,13 +94,36 @@ export function child(parent: Container | undefined, key: Key): Container | unde
   return index < 0 ? undefined : parent?.open(index);
 }
 
-function plainAt(parent: Container, index: number, field: string): Plain {
-  const { source } = parent;
-  const container = parent.open(index);
-  if (!container) return textOf(source, parent.values[index] as Value) ?? '';
-  // A form's field is longer as JSON than it was sent, so only the head can tell whether it fits.
-  if (container.isLarge && !source.isForm) throw fieldError(field, `is longer than ${MAX_SLOT_LENGTH} bytes`);
-  const members = container.expand().map((_, at) => plainAt(container, at, field));
-  const names = container.keys?.map((key) => (typeof key === 'number' ? source.string(key) : key.text));
-  return names ? Object.fromEntries(names.map((name, at) => [name, members[at] as Plain])) : members;
+export function unfitError({ field, slot }: Transfer): JsonError {
+  return fieldError(field, `cannot be sent as ${describeSlot(slot)}`);
+}
+
+/** Reads a field as plain data. That takes many times its text, so it stops once the field cannot fit a slot. */
+class FieldReader {
+  /** In a slot, each member takes at least one character more than its text. */
+  #room = MAX_SLOT_LENGTH;
+
+  constructor(private readonly transfer: Transfer) {}
+
+  read(parent: Container, index: number): Plain {
+    const { source } = parent;
+    const container = parent.open(index);
+    if (!container) {
+      const text = textOf(source, parent.values[index] as Value) ?? '';
+      if (this.#overflows(text.length)) throw unfitError(this.transfer);
+      return text;
+    }
+    // A form's field is longer as JSON than it was sent, so a large one may still fit.
+    if (container.isLarge && !source.isForm)
+      throw fieldError(this.transfer.field, `is longer than ${MAX_SLOT_LENGTH} bytes`);
+    if (finish(searchMembers(container, () => this.#overflows(1)))) throw unfitError(this.transfer);
+    const members = container.expand().map((_, at) => this.read(container, at));
+    const names = container.keys?.map((key) => (typeof key === 'number' ? source.string(key) : key.text));
+    return names ? Object.fromEntries(names.map((name, at) => [name, members[at] as Plain])) : members;
+  }
+
+  #overflows(length: number): boolean {
+    this.#room -= length;
+    return this.#room < 0;
+  }
 }
