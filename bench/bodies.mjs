@@ -33,17 +33,8 @@ const env = { NODE_OPTIONS: '--max-old-space-size=512', BODY: served };
 
 /** Makes a host hand back what its warm-up has used, which would otherwise hide the memory of the next body. */
 const RETURNING_MEMORY = {
-  NODE_OPTIONS: `${env.NODE_OPTIONS} --import=${pathToFileURL(here('collect.mjs'))}`,
+  NODE_OPTIONS: `${env.NODE_OPTIONS} --no-warnings --import=${pathToFileURL(here('collect.mjs'))}`,
   MALLOC_MMAP_THRESHOLD_: '16384',
-};
-
-/**
- * V8 takes about 2 MB to optimise code again after that collection, and any garbage fills its young generation of up to
- * 32 MB. Neither grows with a body, but either would outweigh a small one.
- */
-const WITHOUT_V8_OVERHEAD = {
-  NODE_OPTIONS: `${RETURNING_MEMORY.NODE_OPTIONS} --max-semi-space-size=4`,
-  FLAGS_AFTER_WARM_UP: '--no-opt --no-turbofan',
 };
 
 const HOSTS = {
@@ -52,13 +43,17 @@ const HOSTS = {
     startNode(app, { env: { ...env, ...more, CONFIG: config, STATE_DIR: scratchFolder() } }),
 };
 
+/** Stands for the reply to a body that would need more than `limits.memory`. */
+const REFUSED = Buffer.from('refused');
+
 /** Returns the reply's chunks. */
-async function send(url, { headers, body } = {}) {
+async function send(url, { headers, body, mayBeRefused } = {}) {
   const [response] = await once(
     request(url, { method: body ? 'POST' : 'GET', headers }).end(body),
     'response',
   );
   const chunks = await response.toArray();
+  if (mayBeRefused && response.statusCode === 413) return [REFUSED];
   if (response.statusCode !== 200) throw new Error(`${url} answered ${response.statusCode}: ${chunks}`);
   return chunks;
 }
@@ -66,10 +61,10 @@ async function send(url, { headers, body } = {}) {
 const timeBesidePings = (host, sending) => timeBeside(sending, () => send(`${host.url}/api/ping`));
 
 /** Returns a function that sends a body of this shape through `host`, and the reply that must come. */
-function prepare(host, { path, type, make }, size) {
+function prepare(host, { path, type, make, mayBeRefused }, size) {
   const { sent, expected } = make(size);
   if (!type) writeFileSync(served, sent);
-  const options = type && { headers: { 'content-type': type }, body: Buffer.from(sent) };
+  const options = type && { headers: { 'content-type': type }, body: Buffer.from(sent), mayBeRefused };
   return {
     start: () => send(host.url + path, options),
     expected: type ? `"${createHash('sha1').update(expected).digest('hex')}"` : expected,
@@ -78,10 +73,7 @@ function prepare(host, { path, type, make }, size) {
 }
 
 async function measureMemory(startHost, shape, size) {
-  const host = await startHost(here('bodies.yaml'), {
-    ...RETURNING_MEMORY,
-    ...(size === SIZES[0] && WITHOUT_V8_OVERHEAD),
-  });
+  const host = await startHost(here('bodies.yaml'), RETURNING_MEMORY);
   const warmUp = prepare(host, shape, WARM_UP.size);
   for (let count = 0; count < WARM_UP.requests; count++) await warmUp.start();
   const { start, expected, larger } = prepare(host, shape, size);
@@ -93,8 +85,9 @@ async function measureMemory(startHost, shape, size) {
   const { reply, time, wait } = await timeBesidePings(host, start());
   const added = (peakMegabytes(host.pid) - before) * 2 ** 20;
   await host.stop();
-  strictEqual(reply.toString() === expected, true, `${shape.path} gave the wrong body`);
-  return { added, larger, time, wait };
+  const isRefused = reply.equals(REFUSED);
+  strictEqual(isRefused || reply.toString() === expected, true, `${shape.path} gave the wrong body`);
+  return { added, larger, time, wait, isRefused };
 }
 
 async function measureWait(startHost) {
@@ -124,14 +117,14 @@ const wanted = process.argv[2] ?? '';
 for (const [name, shape] of Object.entries(SHAPES).filter(([each]) => each.includes(wanted))) {
   for (const size of SIZES) {
     for (const [host, startHost] of Object.entries(HOSTS)) {
-      const { added, larger, time, wait } = await measureMemory(startHost, shape, size);
+      const { added, larger, time, wait, isRefused } = await measureMemory(startHost, shape, size);
       const ratio = `${(added / larger).toFixed(1)}×${verdict(added <= MAX_MEMORY_RATIO * larger)}`;
       memoryRows.push([
         name,
         megabytes(size),
         host,
         megabytes(added),
-        ratio,
+        isRefused ? `${ratio}, refused` : ratio,
         ...[time, wait].map(milliseconds),
       ]);
     }

@@ -66,3 +66,8 @@ changes:
     resource: item
     ops:
       - code: { file: bodies-hook.mjs, timeout: 60s }
+  - since: "2"
+    description: Calls a hook on the whole body.
+    route: POST /whole
+    ops:
+      - code: { file: bodies-hook.mjs, timeout: 60s }

@@ -1,5 +1,7 @@
 /* Bodies that are hard on memory. Each gives, for a size in bytes, what is sent and what bodies.yaml must make of it. */
 
+import { widgetList } from './widgets.mjs';
+
 const repeat = (count, item, separator) => Array.from({ length: count }, (_, n) => item(n)).join(separator);
 
 const list =
@@ -53,8 +55,15 @@ function reversedItem(n, pairs) {
   return [`e[${position}]`, `f[${position}]`];
 }
 
+/** A JSON object that the hook is given whole, and adds a field to. */
+const whole = (textOf) => (size) => {
+  const sent = textOf(size);
+  return { sent, expected: `${sent.slice(0, -1)},"n":1}` };
+};
+
 const OPERATIONS = { path: '/operations', type: 'application/json' };
 const FORM = { path: '/form', type: 'application/x-www-form-urlencoded' };
+const WHOLE = { ...OPERATIONS, path: '/whole', mayBeRefused: true };
 
 export const SHAPES = {
   'a list of `{}`': { ...OPERATIONS, make: list('{}', '{"n":1}', ',0') },
@@ -79,4 +88,12 @@ export const SHAPES = {
   'a form of `K[b][c]`': { ...FORM, make: form(66_000, (n) => [`${keyOf(n)}[b][c]`, `${keyOf(n)}[b][d]`]) },
   'a form of encoded keys': { ...FORM, make: form(125_000, (n) => [`%FF${keyOf(n)}`]) },
   'a form of control characters': { ...FORM, make: form(50_000, (n) => [keyOf(n)], '\x01') },
+  'a form in ISO-8859-1': {
+    ...FORM,
+    type: `${FORM.type}; charset=iso-8859-1`,
+    make: form(200_000, (n) => [n === 0 ? '%E9' : keyOf(n)]),
+  },
+  'a hook on all of a list of widgets': { ...WHOLE, make: whole(widgetList) },
+  'a hook on all of a list of `{}`': { ...WHOLE, make: whole((size) => list('{}', '{}')(size).sent) },
+  'a hook on all of a form': { ...FORM, path: '/whole', make: form(160_000, (n) => [keyOf(n)]) },
 };

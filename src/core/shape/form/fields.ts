@@ -2,8 +2,10 @@ import { randomInt } from 'node:crypto';
 import { JsonError } from '../json/error.js';
 import { mixHash } from '../json/key.js';
 import type { Meter } from '../json/meter.js';
+import type { Work } from '../json/work.js';
 import { decode } from './encoding.js';
 import { CLOSING_BRACKET, END, NameReader, OPENING_BRACKET } from './names.js';
+import { PackedArray } from './packed-array.js';
 
 /** One value of a form, or a group of them, by its number. */
 export type Field = number;
@@ -34,8 +36,11 @@ export const SLOT = { NAME: 0, PARENT: 1, CONTENT: 2, LINK: 3 } as const;
 type Slot = (typeof SLOT)[keyof typeof SLOT];
 
 const { NAME, PARENT, CONTENT, LINK } = SLOT;
-const SLOTS = 4;
-const FIELD_BYTES = SLOTS * Int32Array.BYTES_PER_ELEMENT;
+const ALL_SLOTS = Object.values(SLOT);
+const SLOTS = ALL_SLOTS.length;
+
+/** Up to this length, a slot needs only three bytes: as JSON, a byte takes at most six, and a field eight more. */
+const MAX_NARROW_FORM = 2 ** 21;
 
 const NOTATION_MASK = 3;
 const IS_GROUP = 4;
@@ -47,6 +52,7 @@ const FLAG_MASK = (1 << FLAG_BITS) - 1;
 
 /** An entry of the hash table has a field in these bits, and above them a part of its hash. */
 const FIELD_MASK = 2 ** 18 - 1;
+const HASH_PART_MASK = 2 ** 24 - 1 - FIELD_MASK;
 
 /** A caller who knew the hashes could send names that all collide. */
 const SEED = randomInt(2 ** 30);
@@ -55,9 +61,9 @@ const SEED = randomInt(2 ** 30);
 export class Fields {
   /** How many there are, with the root. The slots have room for one more, which marks the end. */
   size = 1;
-  /** A hash table, with open addressing, of the last member that has each parent and name. */
-  readonly #byName: Int32Array;
-  readonly #slots: Int32Array;
+  /** A hash table, with open addressing, of the last member that has each parent and name. The slots follow it. */
+  readonly #memory: PackedArray;
+  readonly #tableSize: number;
   readonly #reader = new NameReader();
 
   /** The keys of the form have at most `names` names. */
@@ -66,26 +72,25 @@ export class Fields {
     names: number,
     private readonly meter: Meter,
   ) {
-    const tableSize = Math.ceil(1.15 * Math.min(names, MAX_FIELDS)) + 1;
-    meter.addBuffer(tableSize * Int32Array.BYTES_PER_ELEMENT);
-    // A name that is repeated makes a group too. Pages that stay unused take no memory.
-    const memory = new Int32Array(tableSize + SLOTS * (Math.min(2 * names, MAX_FIELDS) + 2));
-    this.#byName = memory.subarray(0, tableSize);
-    this.#slots = memory.subarray(tableSize);
-    this.#slots[PARENT] = IS_GROUP;
+    const width = form.length <= MAX_NARROW_FORM ? 3 : 4;
+    this.#tableSize = Math.ceil(1.15 * Math.min(names, MAX_FIELDS)) + 1;
+    meter.addBuffer(this.#tableSize * width);
+    // A name that is repeated makes a group too.
+    this.#memory = new PackedArray(this.#tableSize + SLOTS * (Math.min(2 * names, MAX_FIELDS) + 2), width);
+    this.set(ROOT, PARENT, IS_GROUP);
   }
 
   /** The memory that has been counted. */
   get byteLength(): number {
-    return this.#byName.byteLength + (this.size - 1) * FIELD_BYTES;
+    return (this.#tableSize + (this.size - 1) * SLOTS) * this.#memory.width;
   }
 
   get(field: Field, slot: Slot): number {
-    return this.#slots[field * SLOTS + slot] as number;
+    return this.#memory.get(this.#tableSize + field * SLOTS + slot);
   }
 
   set(field: Field, slot: Slot, value: number): void {
-    this.#slots[field * SLOTS + slot] = value;
+    this.#memory.set(this.#tableSize + field * SLOTS + slot, value);
   }
 
   /** The root is its own parent. */
@@ -139,17 +144,17 @@ export class Fields {
   /** Of the members of a named group that have this name, the last. */
   member(group: Field, name: NameReader): Field | undefined {
     const bucket = this.#bucket(group, name, this.#hash(group, name));
-    return (this.#byName[bucket] as number) & FIELD_MASK || undefined;
+    return this.#memory.get(bucket) & FIELD_MASK || undefined;
   }
 
   /** Adds a value as the last member of `parent`. */
   add(parent: Field, name: NameReader, pair: number): Field {
     if (this.size > MAX_FIELDS) throw tooManyFields();
-    this.meter.addBuffer(FIELD_BYTES);
+    this.meter.addBuffer(SLOTS * this.#memory.width);
     const field = this.size++;
     if (this.isNamed(parent)) {
       const hash = this.#hash(parent, name);
-      this.#byName[this.#bucket(parent, name, hash)] = (hash & ~FIELD_MASK) | field;
+      this.#memory.set(this.#bucket(parent, name, hash), (hash & HASH_PART_MASK) | field);
     }
     this.set(field, NAME, name.start);
     this.set(field, PARENT, (parent << FLAG_BITS) | (name.delimiter === END ? NAME_IS_WHOLE_KEY : 0));
@@ -180,11 +185,10 @@ export class Fields {
   }
 
   /** Gives each field the number that is in its LINK. */
-  *renumber(): Generator<undefined, void> {
-    const table = this.#byName;
-    for (let bucket = 0; bucket < table.length; bucket++) {
-      const entry = table[bucket] as number;
-      table[bucket] = (entry & ~FIELD_MASK) | this.get(entry & FIELD_MASK, LINK);
+  *renumber(): Work<void> {
+    for (let bucket = 0; bucket < this.#tableSize; bucket++) {
+      const entry = this.#memory.get(bucket);
+      this.#memory.set(bucket, (entry & HASH_PART_MASK) | this.get(entry & FIELD_MASK, LINK));
     }
     for (let field = 1; field < this.size; field++) {
       const flags = this.get(field, PARENT) & FLAG_MASK;
@@ -198,23 +202,24 @@ export class Fields {
 
   /** Gives the memory of the fields to other work, which spares it fresh pages. No field may be read afterwards. */
   recycle(): Buffer {
-    return Buffer.from(this.#slots.buffer, 0, this.byteLength);
+    return Buffer.from(this.#memory.buffer, 0, this.byteLength);
   }
 
   /** Swaps fields into their places, from `first` to the end of a step. Returns the first that may not be in place. */
   #moveFields(first: Field): Field {
-    const slots = this.#slots;
     let field = first;
     for (let count = 0; field < this.size && count < 8 * FIELDS_PER_STEP; count++) {
       const place = this.get(field, LINK);
-      for (let slot = 0; place !== field && slot < SLOTS; slot++) {
-        const value = slots[place * SLOTS + slot] as number;
-        slots[place * SLOTS + slot] = slots[field * SLOTS + slot] as number;
-        slots[field * SLOTS + slot] = value;
-      }
       if (place === field) field++;
+      else for (const slot of ALL_SLOTS) this.#swap(field, place, slot);
     }
     return field;
+  }
+
+  #swap(field: Field, other: Field, slot: Slot): void {
+    const value = this.get(field, slot);
+    this.set(field, slot, this.get(other, slot));
+    this.set(other, slot, value);
   }
 
   #has(field: Field, flags: number): boolean {
@@ -232,13 +237,12 @@ export class Fields {
 
   /** Where the table has, or would get, the member of `parent` with this name. */
   #bucket(parent: Field, name: NameReader, hash: number): number {
-    const table = this.#byName;
-    for (let bucket = (mixHash(hash, SEED) >>> 2) % table.length; ; bucket++) {
-      if (bucket === table.length) bucket = 0;
-      const entry = table[bucket] as number;
+    for (let bucket = (mixHash(hash, SEED) >>> 2) % this.#tableSize; ; bucket++) {
+      if (bucket === this.#tableSize) bucket = 0;
+      const entry = this.#memory.get(bucket);
       if (entry === 0) return bucket;
       const member = entry & FIELD_MASK;
-      const mayBeIt = ((entry ^ hash) & ~FIELD_MASK) === 0 && this.parent(member) === parent;
+      const mayBeIt = ((entry ^ hash) & HASH_PART_MASK) === 0 && this.parent(member) === parent;
       if (mayBeIt && this.name(member).equals(name)) return bucket;
     }
   }

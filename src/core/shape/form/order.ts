@@ -38,12 +38,10 @@ export class PairOrder {
    */
   *sort(pairs: Buffer, fields: Fields): Work<void> {
     if (this.#isSorted) return;
-    // The hash table alone has more entries than the form has pairs.
+    const tableBytes = (this.slots + 1) * Uint32Array.BYTES_PER_ELEMENT;
     const memory = fields.recycle();
-    const starts = new Uint32Array(memory.buffer, 0, this.slots + 1).fill(0);
-    const room = memory.subarray(starts.byteLength);
-    if (room.length < pairs.length) this.meter.addBuffer(pairs.length);
-    const unsorted = room.length < pairs.length ? Buffer.allocUnsafe(pairs.length) : room;
+    const starts = new Uint32Array(this.#orFresh(memory, tableBytes).buffer, 0, this.slots + 1).fill(0);
+    const unsorted = this.#orFresh(memory.subarray(tableBytes), pairs.length);
     pairs.copy(unsorted);
     yield* this.#forEach(unsorted, (slot, start, end) => {
       starts[slot + 1] = (starts[slot + 1] as number) + end - start;
@@ -55,6 +53,13 @@ export class PairOrder {
       copyRange(from, start, end, to, starts[slot] as number);
       starts[slot] = (starts[slot] as number) + end - start;
     });
+  }
+
+  /** `recycled` if it has `length` bytes, and otherwise new memory. */
+  #orFresh(recycled: Buffer, length: number): Buffer {
+    if (recycled.length >= length) return recycled;
+    this.meter.addBuffer(length);
+    return Buffer.alloc(length);
   }
 
   *#forEach(pairs: Buffer, visit: (slot: number, start: number, end: number) => void): Work<void> {

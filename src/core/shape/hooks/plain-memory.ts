@@ -27,7 +27,8 @@ export class PlainMemory {
     if (value instanceof Container) this.#countOpened(value);
     else if (typeof value === 'number' && source.isContainer(value)) this.#countUnopened(value);
     else if (kindOf(source, value) === 'string') {
-      const length = typeof value === 'number' ? source.end(value) - source.start(value) : value.encoded.length;
+      const length =
+        typeof value === 'number' ? source.end(value) - source.start(value) : value.encoded.length;
       source.options.meter.addObjects(STRING_BYTES + 2 * length);
     }
   }
