@@ -91,7 +91,7 @@ export const SHAPES = {
   'a form in ISO-8859-1': {
     ...FORM,
     type: `${FORM.type}; charset=iso-8859-1`,
-    make: form(200_000, (n) => [n === 0 ? '%E9' : keyOf(n)]),
+    make: form(199_990, (n) => [n === 0 ? '%E9' : keyOf(n)]),
   },
   'a hook on all of a list of widgets': { ...WHOLE, make: whole(widgetList) },
   'a hook on all of a list of `{}`': { ...WHOLE, make: whole((size) => list('{}', '{}')(size).sent) },

@@ -179,6 +179,10 @@ export class FormSource implements TokenSource {
     return name.next() === END;
   }
 
+  lastIndexOf(keys: readonly (Token | Key)[], key: Key): number {
+    return keys.findLastIndex((own) => (typeof own === 'number' ? this.isKey(own, key) : own.equals(key)));
+  }
+
   text(token: Token): string {
     return JSON.stringify(this.string(token));
   }

@@ -199,12 +199,7 @@ export class Container {
   #position(key: Key): number {
     if (!this.keys) return key.index < this.values.length ? key.index : -1;
     if ((this.#present & (1 << key.hash)) === 0) return -1;
-    const { keys, source } = this;
-    for (let index = keys.length - 1; index >= 0; index--) {
-      const own = keys[index] as Token | Key;
-      if (typeof own === 'number' ? source.isKey(own, key) : own.equals(key)) return index;
-    }
-    return -1;
+    return this.source.lastIndexOf(this.keys, key);
   }
 
   /** Like `#position` for a large container, which first has to take the member out of its span. */

@@ -190,6 +190,17 @@ export class JsonSource implements TokenSource {
     return this.isKeyWithHash(token, key.hash) && this.#isKeyText(token, key);
   }
 
+  lastIndexOf(keys: readonly (Token | Key)[], key: Key): number {
+    const { tape } = this;
+    const info = (key.hash << TAG_BITS) | KEY;
+    for (let index = keys.length - 1; index >= 0; index--) {
+      const own = keys[index] as Token | Key;
+      if (typeof own === 'number' ? tape[own + 1] === info && this.#isKeyText(own, key) : own.equals(key))
+        return index;
+    }
+    return -1;
+  }
+
   #isKeyText(token: Token, { encoded, text }: Key): boolean {
     const start = this.start(token);
     if (start + encoded.length < this.start(token + TOKEN_SIZE) && encoded.isAt(this.view, start))

@@ -58,6 +58,11 @@ export interface TokenSource {
   /** Whether `token`, which may be any token, is a key with this hash. */
   isKeyWithHash(token: Token, hash: number): boolean;
   isKey(token: Token, key: Key): boolean;
+  /**
+   * The last position of `key` among the keys of an opened object, or -1. Each source has this loop, because a call
+   * of `isKey` for each key slows JSON once a process has seen both kinds of source.
+   */
+  lastIndexOf(keys: readonly (Token | Key)[], key: Key): number;
 
   /** A scalar's JSON text. */
   text(token: Token): string;
