@@ -73,6 +73,7 @@ describe.each(HOSTS)('$name', ({ start }) => {
       { json: { h: 'a\r\nX-Other: 1' } },
       { json: { h: { a: 1 } } },
       { json: { q: 'x'.repeat(9000) } },
+      { body: 'q[]=&'.repeat(9000), headers: FORM },
       { body: '{"q":1}\n{"q":2}\n', headers: NDJSON },
     ])
       expect(await send('/', options)).toMatchObject({ status: 400, json: { code: 'invalid-body' } });

@@ -88,3 +88,49 @@ test('a form is upgraded like the same JSON', () => {
     { seed: 8, numRuns: 300 },
   );
 });
+
+const pieces = (...texts) =>
+  fc.array(fc.constantFrom(...texts), { maxLength: 4 }).map((each) => each.join(''));
+const ODD_BYTES = [
+  'a',
+  '%61',
+  '0',
+  '+',
+  '%',
+  '%2',
+  '%FF',
+  '%C3',
+  '%A9',
+  '%E0%80',
+  '%F0%9F%98%80',
+  '"',
+  '\x01',
+];
+
+test('pairs that no edit names keep their bytes and their order, however they are spelled', () => {
+  const key = pieces(...ODD_BYTES, '\xff', '[', ']', '[]', '[0]', '[1]', '[a]', '%5B', '%5d');
+  const pair = fc
+    .tuple(fc.constantFrom('a', 'b'), key, pieces('=', ...ODD_BYTES))
+    .map((parts) => parts.join(''));
+  const change = withOps(rename('x', 'y'));
+  fc.assert(
+    fc.property(fc.array(pair), fc.nat(), (pairs, at) => {
+      const form = (name) => pairs.toSpliced(at % (pairs.length + 1), 0, `${name}=1`).join('&');
+      const { bytes } = runOn(change.plan.request, Buffer.from(form('x'), 'latin1'), { format: 'form' });
+      expect(bytes.toString('latin1')).toBe(form('y'));
+    }),
+    { seed: 16, numRuns: 500 },
+  );
+});
+
+test('a key is found by the name that URLSearchParams reads', () => {
+  fc.assert(
+    fc.property(pieces(...ODD_BYTES), (key) => {
+      const [name] = new URLSearchParams(`k${key}=1`).keys();
+      expect(
+        upgrade(withOps([{ rename: { from: `[${JSON.stringify(name)}]`, to: 'z' } }]), `k${key}=1&b=2`),
+      ).toBe('z=1&b=2');
+    }),
+    { seed: 17, numRuns: 200 },
+  );
+});

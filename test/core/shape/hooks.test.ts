@@ -1,11 +1,11 @@
 import { writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import fc from 'fast-check';
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { loadSnapshot } from '../../../src/core/decision/snapshot.js';
 import { HookError } from '../../../src/core/shape/hook-error.js';
 import { configFile } from '../../support/files.js';
-import { reshape } from './support.js';
+import { countingAllowance, reshape } from './support.js';
 
 const config = (timeout = '5s', target = 'route: /x') => `
 versions: { from: [header: V], supported: [1, 2] }
@@ -42,6 +42,8 @@ test.each([
     '{"a":1,"__proto__":{"x":1}}',
     '{"__proto__":{"x":1},"d":"1970-01-01T00:00:00.000Z"}',
   ],
+  ['(v) => Object.keys(v)', '{"a":0,"999":1,"7":2}', '["7","999","a"]'],
+  ['(v) => Object.values(v)', '{"4294967294":null,"1":2}', '[2,null]'],
   ['(v) => v.a.b', 'null', 'null'],
 ])('%s', async (hook, newer, older) => {
   expect(await down(await withHook(hook), newer)).toBe(older);
@@ -68,6 +70,46 @@ test('a hook that copies its value changes no byte', async () => {
     }),
     { seed: 9, numRuns: 100 },
   );
+});
+
+describe('a hook that is given a whole list', () => {
+  const list = (item, count) => `[${Array(count).fill(item)}]`;
+
+  test('is not called if the list would take more than limits.memory', async () => {
+    const plan = await withHook('() => { throw new Error("called"); }');
+    const allowance = countingAllowance();
+    await expect(
+      reshape(plan.response(200), list('{}', 100_000), { limits: { memory: 2 ** 23 }, allowance }),
+    ).rejects.toMatchObject({ reason: 'too-large', message: expect.stringContaining('limits.memory') });
+    expect(allowance.held).toBe(0);
+  });
+
+  test.each(['{}', '{"999":0}', '[[]]', '{"a":"text","b":1.5}'])(
+    'of %s has the heap that it takes counted by then',
+    async (item) => {
+      const plan = await withHook('(v, call) => call.measure()');
+      const allowance = countingAllowance();
+      const text = list(item, 50_000);
+      const before = process.memoryUsage().heapUsed;
+      let uncounted;
+      const measure = () => {
+        uncounted = process.memoryUsage().heapUsed - before - allowance.held;
+      };
+      await reshape(plan.response(200), text, { allowance, call: { measure } });
+      // The heap also holds garbage, as much as the young generation has room for.
+      expect(uncounted).toBeLessThan(2 ** 25);
+      expect(allowance.peak).toBeGreaterThan(50_000 * 100);
+      expect(allowance.held).toBe(0);
+    },
+  );
+
+  test('can edit many items, and the others keep their text', async () => {
+    const plan = await withHook(
+      '(v) => { for (const [n, item] of v.entries()) if (n % 2) item.n = n % 600; }',
+    );
+    const items = (edited) => Array.from({ length: 3000 }, (_, n) => (n % 2 && edited?.(n)) || '{ "a":1.0 }');
+    expect(await down(plan, `[${items()}]`)).toBe(`[${items((n) => `{"a":1.0,"n":${n % 600}}`)}]`);
+  });
 });
 
 test.each([

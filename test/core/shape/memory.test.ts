@@ -1,8 +1,9 @@
+import { getHeapStatistics } from 'node:v8';
 import { describe, expect, test } from 'vitest';
 import { FORMATS } from '../../../src/core/shape/formats/table.js';
 import { Meter } from '../../../src/core/shape/json/meter.js';
 import { BYTES_PER_STEP, finish } from '../../../src/core/shape/json/work.js';
-import { LIMITS, reshape, translator, withOps } from './support.js';
+import { countingAllowance, LIMITS, reshape, translator, withOps } from './support.js';
 
 const SIZE = 300_000;
 
@@ -31,21 +32,6 @@ const PROGRAMS = {
     changes: [{since: 2, resource: item, ops: [rename: {from: id, to: key}]}]`).plan.request,
 };
 
-function countingAllowance() {
-  const allowance = {
-    held: 0,
-    peak: 0,
-    reserve(bytes) {
-      allowance.held += bytes;
-      allowance.peak = Math.max(allowance.peak, allowance.held);
-    },
-    release(bytes) {
-      allowance.held -= bytes;
-    },
-  };
-  return allowance;
-}
-
 describe.each(Object.keys(PROGRAMS))('%s', (name) => {
   test.each(Object.keys(BODIES))('takes at most 8 times the size of %s, and gives it back', async (shape) => {
     const allowance = countingAllowance();
@@ -54,6 +40,43 @@ describe.each(Object.keys(PROGRAMS))('%s', (name) => {
     expect(allowance.peak).toBeLessThan(8 * Math.max(BODIES[shape].length, bytes.length));
     expect(allowance.held).toBe(0);
   });
+});
+
+describe('a form of 1 MB', () => {
+  const program = requestOf('rename: {from: e, to: f}, rename: {from: "*.b.c", to: "*.b.d"}');
+  const keyOf = (n) => n.toString(36).toUpperCase();
+
+  test.each([
+    ['bare keys', 199_990, (n) => keyOf(n).padStart(4, '_')],
+    ['two keys in turn', 199_990, (n) => (n % 2 ? 'e=yy' : 'g=yy')],
+    ['appended items', 199_990, () => 'e[]='],
+    ['numbered items out of order', 125_000, (n) => `e[${124_999 - n}]`],
+    ['nested keys', 66_000, (n) => `${keyOf(n)}[b][c]=1234`],
+    ['encoded keys', 140_000, (n) => `%FF${keyOf(n)}`],
+  ])('with %s takes at most 8 times its size, and gives it back', async (_, count, pairOf) => {
+    const text = `${Array.from({ length: count }, (_, n) => pairOf(n)).join('&')}&z[b][c]=1`;
+    const allowance = countingAllowance();
+    const { bytes } = await reshape(program, text, { format: 'form', allowance });
+    expect(`${bytes}` === text.replaceAll('e', 'f').replaceAll('[c]', '[d]')).toBe(true);
+    expect(allowance.peak).toBeGreaterThan(text.length);
+    expect(text.length + allowance.peak).toBeLessThan(8 * text.length);
+    expect(allowance.held).toBe(0);
+  });
+});
+
+test.each([2 ** 21, 2 ** 22])(
+  'a form of %i control characters, which are long as JSON, is edited',
+  async (size) => {
+    const form = (key) => `a[1]=${'\x01'.repeat(size - 20)}&b[${key}]=1&a[0]=2`;
+    const { bytes } = await reshape(requestOf('rename: {from: b.c, to: b.d}'), form('c'), { format: 'form' });
+    expect(`${bytes}` === form('d')).toBe(true);
+  },
+);
+
+test('objects may take only half of the heap, whatever limits.memory allows', () => {
+  const meter = new Meter(Number.POSITIVE_INFINITY);
+  meter.addObjects(getHeapStatistics().heap_size_limit / 2);
+  expect(() => meter.addObjects(2 ** 20)).toThrow('more than half of the heap');
 });
 
 test('items that a map merges are dropped from a long list, which can still be edited', async () => {

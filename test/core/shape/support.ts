@@ -39,6 +39,22 @@ export async function reshape(program, text, { format = 'json', limits = {}, all
   );
 }
 
+/** An allowance without a limit, which notes the most that it has held. */
+export function countingAllowance() {
+  const allowance = {
+    held: 0,
+    peak: 0,
+    reserve(bytes) {
+      allowance.held += bytes;
+      allowance.peak = Math.max(allowance.peak, allowance.held);
+    },
+    release(bytes) {
+      allowance.held -= bytes;
+    },
+  };
+  return allowance;
+}
+
 /** Runs a program without hooks at once. A value with more bytes than `largeSize` gets its edits deferred. */
 export function runOn(program, bytes, { format = 'json', maxDepth = 200, largeSize = 8192 } = {}) {
   const document = finish(
