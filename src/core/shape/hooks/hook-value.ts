@@ -1,24 +1,20 @@
 import { CHANGED, Container, type Value } from '../json/container.js';
 import { MAX_NUMBER_LENGTH } from '../json/decimal.js';
-import { Key } from '../json/key.js';
-import { Literal, numberLiteral } from '../json/literal.js';
+import type { Key } from '../json/key.js';
 import type { Token } from '../json/tape.js';
 import type { TokenSource } from '../json/token-source.js';
 import { kindOf, listOf, textOf } from '../json/value.js';
-import { PlainMemory } from './plain-memory.js';
+import type { NewValues } from './new-values.js';
+import type { PlainMemory } from './plain-memory.js';
 
 /** A result deeper than this must contain itself, as no body is allowed to be as deep. */
 const MAX_RESULT_DEPTH = 1500;
 
-/** The memory of the spelling of a fraction, and of a key or a scalar that the hook has made, apart from its text. */
+/** The memory of the spelling of a fraction, apart from its text. */
 const FRACTION_BYTES = 120;
-const NEW_VALUE_BYTES = 320;
 
 /** The memory of a member that the hook has added, whose key and value may be shared. */
 const NEW_MEMBER_BYTES = 32;
-
-/** How many of the keys and scalars that a hook has made are kept, for the other objects that get the same ones. */
-const MAX_SHARED = 256;
 
 /** The highest key that JavaScript takes for an array index. */
 const LAST_INDEX = String(2 ** 32 - 2);
@@ -44,16 +40,16 @@ export class HookValue {
   readonly #fractions = new Map<number, string | undefined>();
   /** Containers that an earlier step edited and the hook did not: each as it came back, and as it was. */
   readonly #untouched = new Map<Value, Container>();
-  readonly #newKeys = new Map<string, Key>();
-  readonly #newScalars = new Map<unknown, Literal>();
 
   constructor(
     private readonly parent: Container,
     private readonly index: number,
+    memory: PlainMemory,
+    private readonly newValues: NewValues,
   ) {
     this.#source = parent.source;
     const value = parent.values[index] as Value;
-    new PlainMemory(this.#source).count(value);
+    memory.count(value);
     this.value = this.#toPlain(value);
   }
 
@@ -77,7 +73,7 @@ export class HookValue {
   }
 
   #plainObject(entries: [string, unknown][]): object {
-    if (!entries.some(([name]) => /^\d+$/.test(name))) return Object.fromEntries(entries);
+    if (!entries.some(([name]) => startsWithDigit(name))) return Object.fromEntries(entries);
     // For a key like "999", V8 would allocate an array that long. After a much higher one, it keeps to a dictionary.
     this.#source.options.meter.addObjects(DICTIONARY_ENTRY_BYTES * (entries.length + 1));
     const object = Object.fromEntries([[LAST_INDEX, undefined], ...entries]);
@@ -91,6 +87,7 @@ export class HookValue {
 
   /** Gives each member a position of its own. A token is opened apart from the body, which thus does not keep it. */
   #open(original: Original): Container {
+    if (original instanceof Container && !original.isLarge) return original;
     return this.#alreadyCounted(() => {
       const container = listOf(this.#source, [original]).open(0) as Container;
       container.expand();
@@ -131,8 +128,7 @@ export class HookValue {
    */
   #fromPlain(given: unknown, replaced: Original | undefined, depth: number): Value {
     if (depth > MAX_RESULT_DEPTH) throw new NotJsonError('a value that contains itself');
-    if (typeof given !== 'object' || given === null)
-      return shared(this.#newScalars, given, () => this.#scalarFromPlain(given));
+    if (typeof given !== 'object' || given === null) return this.#scalarFromPlain(given);
     if ('toJSON' in given && typeof given.toJSON === 'function')
       return this.#fromPlain(given.toJSON(), replaced, depth + 1);
     const original = this.#originals.get(given) ?? replaced;
@@ -143,25 +139,16 @@ export class HookValue {
     return this.#objectFromPlain(given, opened?.keys ? opened : undefined, depth);
   }
 
-  #scalarFromPlain(given: unknown): Literal {
-    this.#countNew(typeof given === 'string' ? given : '');
-    if (given === null || typeof given === 'string' || typeof given === 'boolean') return new Literal(given);
-    if (typeof given === 'bigint') return numberLiteral(String(given));
+  #scalarFromPlain(given: unknown): Value {
+    const { newValues } = this;
+    if (given === null || typeof given === 'string' || typeof given === 'boolean')
+      return newValues.scalar(given);
+    if (typeof given === 'bigint') return newValues.number(String(given));
     if (typeof given !== 'number') throw new NotJsonError(`a ${typeof given}`);
     const spelling = this.#fractions.get(given);
-    if (spelling !== undefined) return numberLiteral(spelling);
+    if (spelling !== undefined) return newValues.number(spelling);
     if (!Number.isFinite(given)) throw new NotJsonError(String(given));
-    return new Literal(given);
-  }
-
-  #newKey(name: string): Key {
-    this.#countNew(name);
-    return new Key(name);
-  }
-
-  /** The text is held as JSON and in UTF-8. */
-  #countNew(text: string): void {
-    this.#source.options.meter.addObjects(NEW_VALUE_BYTES + 2 * text.length);
+    return newValues.scalar(given);
   }
 
   /** `own` is the value that stood in this place. */
@@ -208,7 +195,7 @@ export class HookValue {
     object.values = values;
     this.#source.options.meter.addObjects(NEW_MEMBER_BYTES * members.size);
     for (const [name, member] of members) {
-      const key = shared(this.#newKeys, name, () => this.#newKey(name));
+      const key = this.newValues.key(name);
       object.insert(values.length, key, this.#fromPlain(member, undefined, depth + 1));
     }
     // An array that has grown has room for at least sixteen more items, and its copy has none.
@@ -225,6 +212,11 @@ export class HookValue {
   }
 }
 
+function startsWithDigit(name: string): boolean {
+  const code = name.charCodeAt(0);
+  return code >= 0x30 && code <= 0x39;
+}
+
 function definedMembers(object: object): Map<string, unknown> {
   const members = new Map<string, unknown>();
   for (const name of Object.keys(object)) {
@@ -232,11 +224,4 @@ function definedMembers(object: object): Map<string, unknown> {
     if (member !== undefined) members.set(name, member);
   }
   return members;
-}
-
-/** What `known` has for `given`, or else what `make` gives. */
-function shared<Given, Made>(known: Map<Given, Made>, given: Given, make: () => Made): Made {
-  const made = known.get(given) ?? make();
-  if (known.size < MAX_SHARED) known.set(given, made);
-  return made;
 }

@@ -6,6 +6,8 @@ import type { Container } from '../json/container.js';
 import { JsonError } from '../json/error.js';
 import type { Hook, HookCall } from './hook.js';
 import { HookValue, NotJsonError } from './hook-value.js';
+import { NewValues } from './new-values.js';
+import { PlainMemory } from './plain-memory.js';
 
 /** How many calls share one timeout watchdog, which costs a thread. Also the most calls awaited at once. */
 const BATCH_SIZE = 256;
@@ -32,10 +34,7 @@ export class HookRunner {
     let timeLeft = this.timeout;
     return async (matches) => {
       for (const batch of batches(matches)) {
-        const values = batch.flatMap((at) => {
-          const [parent, index] = [matches.parents[at] as Container, matches.indexes[at] as number];
-          return parent.open(index) ? new HookValue(parent, index) : [];
-        });
+        const values = hookValuesOf(matches, batch);
         const start = performance.now();
         try {
           const results = await this.#callAll(values, call, timeLeft);
@@ -72,6 +71,17 @@ export class HookRunner {
     const what = cause instanceof NotJsonError ? `gave ${cause.message}, which is not JSON` : 'threw';
     return new HookError(`${this.name} ${what}`, { cause });
   }
+}
+
+/** The matches at the positions in `batch` that are objects or lists. */
+function hookValuesOf({ parents, indexes }: Matches, batch: readonly number[]): HookValue[] {
+  const { source } = parents[0] as Container;
+  const memory = new PlainMemory(source);
+  const newValues = new NewValues(source.options.meter);
+  return batch.flatMap((at) => {
+    const [parent, index] = [parents[at] as Container, indexes[at] as number];
+    return parent.open(index) ? new HookValue(parent, index, memory, newValues) : [];
+  });
 }
 
 /**
