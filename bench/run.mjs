@@ -47,20 +47,19 @@ const judge = (work, against, result, target, isMet) =>
 const judgeRatio = (work, against, ratio, target) =>
   judge(work, against, `${ratio.toFixed(2)}×`, target ? `≥ ${target}×` : '', ratio >= (target ?? 0));
 
-async function startWarm(contender, sharedWork, warmUps) {
+async function startChecked(contender, sharedWork) {
   const work = { ...sharedWork, ...contender.work };
   const started = { ...contender, ...(await contender.start(upstream.url)), work, rounds: [] };
-  const script = scriptOf(work, await checkedReplies(started, upstream));
-  // Many short runs, because V8 compiles much of the code again when it first sees connections close.
-  for (let run = 0; run < warmUps; run++) await runLoad(started, script, 1);
-  return { ...started, script };
+  return { ...started, script: scriptOf(work, await checkedReplies(started, upstream)) };
 }
 
 async function compare(scenario) {
   const { warmUps, rounds, seconds } = { ...SCHEDULE, ...scenario.schedule, ...chosenSchedule };
   const running = [];
-  for (const contender of scenario.contenders)
-    running.push(await startWarm(contender, scenario.work, warmUps));
+  for (const contender of scenario.contenders) running.push(await startChecked(contender, scenario.work));
+  // Many short runs, because V8 compiles much of the code again when it first sees connections close. They take turns,
+  // because V8 also drops optimised code in a process that is left idle, as the first would be while the others warm up.
+  for (let run = 0; run < warmUps; run++) for (const each of running) await runLoad(each, each.script, 1);
   const needsWaking = (running.length - 1) * seconds > WAKE_UP.afterIdleSeconds;
   for (let round = 0; round < Number(rounds); round++) {
     // Always in one order, so that each is idle for as long as the others.
