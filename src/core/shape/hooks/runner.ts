@@ -16,13 +16,23 @@ const TIMED_OUT = Symbol('timed out');
 const RUN_TASK = new Script('task()');
 let scriptContext: { task?: (() => void) | undefined } | undefined;
 
+interface TimeLeft {
+  milliseconds: number;
+}
+
 /** Calls one hook on every match in a body. */
 export class HookRunner {
   constructor(
     private readonly hook: Hook<unknown>,
     private readonly name: string,
     private readonly timeout: number,
+    private readonly sharedTime?: TimeLeft,
   ) {}
+
+  /** A runner with one timeout for all the bodies that it is given: the pieces of what the caller sent as one. */
+  forPieces(): HookRunner {
+    return new HookRunner(this.hook, this.name, this.timeout, { milliseconds: this.timeout });
+  }
 
   /** Calls the hook on `matches`, which are all that one body has. */
   run(matches: Matches, call: HookCall): Promise<void> {
@@ -31,15 +41,13 @@ export class HookRunner {
 
   /** Returns a function that calls the hook on some of a body's matches. All its calls share the timeout. */
   forBody(call: HookCall): (matches: Matches) => Promise<void> {
-    let timeLeft = this.timeout;
+    const timeLeft = this.sharedTime ?? { milliseconds: this.timeout };
     return async (matches) => {
       for (const batch of batches(matches)) {
         const values = hookValuesOf(matches, batch);
-        const start = performance.now();
         try {
           const results = await this.#callAll(values, call, timeLeft);
-          timeLeft -= performance.now() - start;
-          if (timeLeft < 0) throw TIMED_OUT;
+          if (timeLeft.milliseconds < 0) throw TIMED_OUT;
           for (const [at, value] of values.entries()) value.writeBack(results[at]);
         } catch (cause) {
           // Running out of memory while the result is written back is not the hook's failure.
@@ -49,20 +57,22 @@ export class HookRunner {
     };
   }
 
-  #callAll(values: readonly HookValue[], call: HookCall, timeLeft: number): unknown[] | Promise<unknown[]> {
+  #callAll(values: readonly HookValue[], call: HookCall, timeLeft: TimeLeft): unknown[] | Promise<unknown[]> {
     const { hook } = this;
     const results: unknown[] = [];
-    const start = performance.now();
     try {
-      interruptAfter(timeLeft, () => {
+      interruptAfter(timeLeft.milliseconds, () => {
+        // Timed in here, so that the hook is not charged for starting the watchdog.
+        const start = performance.now();
         for (const { value } of values) results.push(hook(value, call));
+        timeLeft.milliseconds -= performance.now() - start;
       });
     } catch (error) {
       // Nobody will await the earlier calls, and a rejection must not end the process.
       void Promise.allSettled(results);
       throw error;
     }
-    return results.some(isThenable) ? awaitAll(results, timeLeft - (performance.now() - start)) : results;
+    return results.some(isThenable) ? awaitAll(results, timeLeft) : results;
   }
 
   /** Wraps a failure. The message omits the cause's own message, which may quote the body. */
@@ -127,11 +137,16 @@ function isThenable(value: unknown): boolean {
   return typeof (value as PromiseLike<unknown> | undefined)?.then === 'function';
 }
 
-function awaitAll(results: readonly unknown[], milliseconds: number): Promise<unknown[]> {
-  return new Promise((resolve, reject) => {
-    const timer = setTimeout(reject, Math.max(0, milliseconds), TIMED_OUT);
-    Promise.all(results)
-      .then(resolve, reject)
-      .finally(() => clearTimeout(timer));
+async function awaitAll(results: readonly unknown[], timeLeft: TimeLeft): Promise<unknown[]> {
+  const start = performance.now();
+  let timer: NodeJS.Timeout | undefined;
+  const timedOut = new Promise<never>((_, reject) => {
+    timer = setTimeout(reject, Math.max(0, timeLeft.milliseconds), TIMED_OUT);
   });
+  try {
+    return await Promise.race([Promise.all(results), timedOut]);
+  } finally {
+    clearTimeout(timer);
+    timeLeft.milliseconds -= performance.now() - start;
+  }
 }

@@ -32,7 +32,7 @@ export class JsonPatchProgram extends BodyProgram {
     const used = new Set<Change>();
     this.#steps ??= this.groups.flat().map((step) => new PatchStep(step, this.fillsDefaults));
     for (const step of this.#steps) {
-      const translated = yield* step.run(operations, { call, options: source.options });
+      const translated = yield* step.run(operations, call, source.options);
       if (translated !== operations) used.add(step.change);
       operations = translated;
     }

@@ -14,8 +14,9 @@ import { fixedPathsOf, placesOf } from './places.js';
 import { isListToken, isOnPath, keyOf, type Pointer, tokensOf } from './pointer.js';
 import { fixed, type Rule, ruleOf } from './rules.js';
 
-/** What the steps share while they translate one patch. */
-export interface PatchRun {
+/** What a step needs while it translates one patch. */
+interface PatchRun {
+  readonly program: BodyProgram;
   readonly call: HookCall;
   readonly options: SourceOptions;
 }
@@ -30,7 +31,7 @@ interface Translation {
 export class PatchStep {
   readonly change: Change;
   readonly #sites: readonly Site[];
-  readonly #program: BodyProgram;
+  readonly #programForPatch: () => BodyProgram;
   readonly #rules: readonly Rule[];
   readonly #isHook: boolean;
   /** A hook on the whole body, or on each of its items, gets the patch first and may translate it itself. */
@@ -45,7 +46,12 @@ export class PatchStep {
     const transfer = typeof edit === 'function' || edit instanceof HookRunner ? undefined : edit;
     this.change = change;
     this.#sites = sites;
-    this.#program = new BodyProgram([change], [[step]]);
+    const program = new BodyProgram([change], [[step]]);
+    // A hook may run for each operation, and its timeout is for the whole patch.
+    this.#programForPatch = () =>
+      edit instanceof HookRunner
+        ? new BodyProgram([change], [[{ ...step, edit: edit.forPieces() }]])
+        : program;
     this.#rules = transfer ? [fixed([transfer.keys], 0, 'refuse')] : effects.map(ruleOf);
     this.#isHook = edit instanceof HookRunner;
     this.#mayKnowPatches =
@@ -68,7 +74,12 @@ export class PatchStep {
   }
 
   /** Returns the same list if nothing in it has changed. Throws a BodyError for what cannot be translated. */
-  *run(operations: readonly PatchOperation[], run: PatchRun): Work<readonly PatchOperation[]> {
+  *run(
+    operations: readonly PatchOperation[],
+    call: HookCall,
+    options: SourceOptions,
+  ): Work<readonly PatchOperation[]> {
+    const run = { program: this.#programForPatch(), call, options };
     if (this.#editsPatchItself) return yield* this.#editPatch(operations, run);
     const byHook = this.#mayKnowPatches ? yield* this.#editPatch(operations, run) : operations;
     if (byHook !== operations) return byHook;
@@ -178,9 +189,9 @@ export class PatchStep {
     return new JsonTextDocument(yield* scanJson(edited, run.options));
   }
 
-  *#reshape(bytes: Buffer, { call, options }: PatchRun): Work<Buffer> {
+  *#reshape(bytes: Buffer, { program, call, options }: PatchRun): Work<Buffer> {
     const document = new JsonTextDocument(yield* scanJson(bytes, options));
-    return (yield* this.#program.run(document, call)).bytes;
+    return (yield* program.run(document, call)).bytes;
   }
 
   #refusal({ op }: PatchOperation): BodyError {

@@ -194,6 +194,24 @@ test('a hook may translate patches itself; otherwise what it would edit is refus
   expect(await send('/plain', 'replace /a 1')).toBe('invalid-body');
 });
 
+test("a hook's timeout covers all the operations of a patch, and starts anew for the next patch", async () => {
+  const service = answering({});
+  const gateway = await startProxy(
+    configFile(
+      `{ listen: "127.0.0.1:0", admin: { listen: "127.0.0.1:0" }, upstreams: { api: "${(await listen(service)).url}" },
+         versions: { supported: [1, 2] }, changes: [{ since: 2, description: A hook., route: /x, ops: [code: slow.mjs] }] }`,
+      {
+        'slow.mjs': `export const request = (body) => body.slow && new Promise((done) => setTimeout(done, 100));`,
+      },
+    ),
+  );
+  const statusOf = async (patch) =>
+    (await gateway.send('/x', { method: 'PATCH', body: patchOf(patch) })).status;
+  expect(await statusOf('replace /slow 1; '.repeat(15))).toBe(400);
+  expect(await statusOf('replace /slow 1')).toBe(200);
+  expect(await statusOf('replace /quick 1; '.repeat(2500))).toBe(200);
+});
+
 test('patching the new shape with the translation gives what patching the old shape would', async () => {
   const ops = parse(`
     - rename: { from: name, to: title }
