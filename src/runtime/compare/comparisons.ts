@@ -84,8 +84,8 @@ export class Comparisons implements RequestObserver {
   }
 
   watch(exchange: WatchedExchange, decision: Decision): ExchangeWatcher | undefined {
-    const settings = decision.route?.compare && compareOf(decision);
-    if (!settings || Math.random() >= settings.sample) return undefined;
+    const settings = decision.route?.compare;
+    if (!settings || Math.random() >= settings.sample || !compareOf(decision)) return undefined;
     const state = this.#routes.get(decision.route as Route);
     if (!state) return undefined;
     const { request } = exchange;

@@ -1,6 +1,5 @@
-import { IncomingMessage, ServerResponse } from 'node:http';
+import { IncomingMessage } from 'node:http';
 import type { Socket } from 'node:net';
-import type { TLSSocket } from 'node:tls';
 import { Decision } from '../../core/decision/decision.js';
 import type { Upstream } from '../../core/decision/upstreams.js';
 import { decodableOnly } from '../../http/codings.js';
@@ -13,6 +12,7 @@ import type { Services } from '../pipeline/services.js';
 import { forward } from '../upstream/forward.js';
 import type { Pools } from '../upstream/pools.js';
 import { type Answer, AnswerCollector } from './answer.js';
+import { connectionLike, detachedResponse, viewLike } from './stand-ins.js';
 
 /** A copy of a read asks for the whole answer: the caller's ETags and dates are the serving upstream's. */
 const PRECONDITIONS = [
@@ -26,22 +26,6 @@ const PRECONDITIONS = [
 
 /** The time for a copy's whole answer, beyond the upstream's `timeout`. Without it, a trickle would never end. */
 const BODY_TIMEOUT_MS = 30_000;
-
-/** An HTTP/1.0 caller gets no 1xx responses, which would pile up in a response that has no socket. */
-const OLD_CALLER = Object.assign(new IncomingMessage({} as Socket), { httpVersion: '1.0' });
-
-/** Stands for the caller's response in a copy's exchange. Nothing is written to it: it only tells of the end. */
-class DetachedResponse extends ServerResponse {
-  constructor() {
-    super(OLD_CALLER);
-  }
-
-  override destroy(): this {
-    this.destroyed = true;
-    this.emit('close');
-    return this;
-  }
-}
 
 /** What the copies of one request have in common. */
 export interface Original {
@@ -58,8 +42,7 @@ export class Copy {
   /** Begins as the caller's. */
   readonly headers: RequestHeaders;
   readonly #decision: Decision;
-  /** All that the pipeline reads of a request's socket. */
-  readonly #connection: Partial<TLSSocket>;
+  readonly #connection: Socket;
   readonly #httpVersion: string;
   #collector: AnswerCollector | undefined;
 
@@ -69,11 +52,11 @@ export class Copy {
     { snapshot, view }: Decision,
     private readonly upstream: Upstream,
   ) {
-    // Not a spread: V8 gives its result a new hidden class for each property added, and slows the code that callers share.
-    this.headers = Object.assign({}, view.headers);
-    this.#decision = new Decision(snapshot, { ...view, headers: this.headers });
+    const ownView = viewLike(view);
+    this.headers = ownView.headers;
+    this.#decision = new Decision(snapshot, ownView);
     this.#decision.upstream = upstream;
-    this.#connection = { remoteAddress: socket.remoteAddress, encrypted: (socket as TLSSocket).encrypted };
+    this.#connection = connectionLike(socket);
     this.#httpVersion = httpVersion;
   }
 
@@ -82,8 +65,12 @@ export class Copy {
     const collector = new AnswerCollector(lease);
     this.#collector = collector;
     const request = this.#request(body);
-    const response = new DetachedResponse();
-    const observers: Services['observers'] = [{ onRequest: (_, { refusal }) => collector.fail(refusal) }];
+    const response = detachedResponse();
+    let isOver = false;
+    // To reject a promise that has settled does nothing, but Node takes a tick to report it.
+    const observers: Services['observers'] = [
+      { onRequest: (_, { refusal }) => isOver || collector.fail(refusal) },
+    ];
     const { snapshot, metrics, logger, memory, reportFailure } = services;
     const exchange = new Exchange(
       { snapshot, metrics, logger, memory, reportFailure, observers },
@@ -105,6 +92,7 @@ export class Copy {
     try {
       return await collector.answer;
     } finally {
+      isOver = true;
       clearTimeout(timer);
       // This ends the exchange, which gives back its memory and cancels an upstream request that is still open.
       response.destroy();
@@ -120,7 +108,7 @@ export class Copy {
   #request(body: Buffer | undefined): IncomingMessage {
     const { headers } = this;
     const { method } = this.#decision.view;
-    const request = new IncomingMessage(this.#connection as Socket);
+    const request = new IncomingMessage(this.#connection);
     if (headers['accept-encoding'] !== undefined)
       headers['accept-encoding'] = decodableOnly(headerText(headers, 'accept-encoding'));
     // A write keeps its preconditions: without them, it could overwrite what the caller meant to protect.
