@@ -26,7 +26,8 @@ const { values: chosenSchedule, positionals } = parseArgs({
   allowPositionals: true,
   options: { rounds: { type: 'string' }, seconds: { type: 'string' } },
 });
-const SCHEDULE = { warmUps: 8, rounds: 15, seconds: 1 };
+/** `starts` is how often the contenders are started afresh, each time for all the warm-ups and rounds. */
+const SCHEDULE = { starts: 1, warmUps: 8, rounds: 15, seconds: 1 };
 /** V8 shrinks a heap that is idle for some seconds. Growing it again takes thousands of page faults, which would set the p99. */
 const WAKE_UP = { afterIdleSeconds: 3, seconds: 1 };
 const MAX_MEGABYTES = 150;
@@ -53,10 +54,10 @@ async function startChecked(contender, sharedWork) {
   return { ...started, script: scriptOf(work, await checkedReplies(started, upstream)) };
 }
 
-async function compare(scenario) {
-  const { warmUps, rounds, seconds } = { ...SCHEDULE, ...scenario.schedule, ...chosenSchedule };
+/** Starts the contenders, and has them take turns. Returns each one's rounds and its peak memory. */
+async function takeTurns({ contenders, work }, { warmUps, rounds, seconds }) {
   const running = [];
-  for (const contender of scenario.contenders) running.push(await startChecked(contender, scenario.work));
+  for (const contender of contenders) running.push(await startChecked(contender, work));
   // Many short runs, because V8 compiles much of the code again when it first sees connections close. They take turns,
   // because V8 also drops optimised code in a process that is left idle, as the first would be while the others warm up.
   for (let run = 0; run < warmUps; run++) for (const each of running) await runLoad(each, each.script, 1);
@@ -68,9 +69,23 @@ async function compare(scenario) {
       each.rounds.push(await runLoad(each, each.script, seconds));
     }
   }
-  const [first] = running;
+  const results = running.map((each) => ({ rounds: each.rounds, peak: peakMegabytes(each.pid) }));
+  for (const each of running) await each.stop();
+  return results;
+}
+
+async function compare(scenario) {
+  const schedule = { ...SCHEDULE, ...scenario.schedule, ...chosenSchedule };
+  const starts = [];
+  while (starts.length < schedule.starts) starts.push(await takeTurns(scenario, schedule));
+  const measured = scenario.contenders.map((contender, at) => ({
+    ...contender,
+    rounds: starts.flatMap((results) => results[at].rounds),
+    peak: Math.max(...starts.map((results) => results[at].peak)),
+  }));
+  const [first] = measured;
   const typical = ({ rounds }, field) => median(rounds.map((round) => round[field]));
-  for (const each of running) {
+  for (const each of measured) {
     const [rate, p99, cpu] = ['rate', 'p99', 'cpu'].map((field) => typical(each, field));
     measures.push([
       scenario.title,
@@ -78,9 +93,8 @@ async function compare(scenario) {
       rate.toFixed(0),
       `${p99.toFixed(1)} ms`,
       `${cpu.toFixed(0)} µs`,
-      `${peakMegabytes(each.pid).toFixed(0)} MB`,
+      `${each.peak.toFixed(0)} MB`,
     ]);
-    await each.stop();
     if (each === first) continue;
     const ratioOf = (field) =>
       median(first.rounds.map((round, index) => round[field] / each.rounds[index][field]));

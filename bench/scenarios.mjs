@@ -59,8 +59,9 @@ const atScale = (routes, flags, busy, target) => ({
 /** An answer that differs costs a second copy, which looks for noise. */
 const comparing = (title, renamedTo, target) => ({
   title,
-  // The code for a copy runs for one request in a hundred, so V8 takes much longer to optimise it.
-  schedule: { warmUps: 30, rounds: 25 },
+  // The code for a copy runs for one request in a hundred, so V8 takes much longer to optimise it. Two processes of one
+  // config differ by a few percent, which is as much as the target allows, so one pair cannot settle it.
+  schedule: { starts: target ? 3 : 1, warmUps: 30, rounds: 30 },
   work: OLDEST,
   contenders: [
     {
