@@ -4,7 +4,7 @@ import { type BodyProgram, NO_CHANGES, type Reshaped } from './body-program.js';
 import type { Change } from './change.js';
 import type { BodyFormat, DocumentFormat, StreamFormat } from './formats/format.js';
 import { FORMATS } from './formats/table.js';
-import type { Transcoder } from './formats/transcoding.js';
+import { outputFor, type Transcoder } from './formats/transcoding.js';
 import { HookError } from './hook-error.js';
 import type { HookCall } from './hooks/hook.js';
 import { viewOf } from './json/bytes.js';
@@ -89,18 +89,25 @@ export class Body {
   }
 
   *#inOwnCharset(transcoder: Transcoder, work: Work<Reshaped>): Work<Reshaped> {
-    const reshaped = yield* work;
     const meter = this.#meter;
-    if (reshaped.bytes === this.#utf8) return { ...reshaped, bytes: this.bytes };
+    // The result goes over the UTF-8 text, unless that was made earlier, for a document that others may still read.
+    const output = outputFor(this.bytes, meter);
+    const utf8 = this.#utf8 ?? (yield* transcoder.toUtf8(this.bytes, output));
+    this.#utf8 = utf8;
+    const reshaped = yield* work;
+    if (reshaped.bytes === utf8) return { ...reshaped, bytes: this.bytes };
     // The meter has been closed, but both texts are in memory until the result is converted.
-    meter.addBuffer((this.#utf8?.length ?? 0) + reshaped.bytes.length);
-    const bytes = yield* transcoder.fromUtf8(reshaped.bytes, meter);
+    meter.addBuffer(utf8.length + reshaped.bytes.length);
+    this.#utf8 = undefined;
+    output.length = 0;
+    const bytes = yield* transcoder.fromUtf8(reshaped.bytes, output);
     meter.close();
     return { ...reshaped, bytes };
   }
 
   *#toUtf8(): Work<Buffer> {
-    this.#utf8 = yield* (this.format.transcoder as Transcoder).toUtf8(this.bytes, this.#meter);
+    const transcoder = this.format.transcoder as Transcoder;
+    this.#utf8 = yield* transcoder.toUtf8(this.bytes, outputFor(this.bytes, this.#meter));
     return this.#utf8;
   }
 
@@ -132,7 +139,7 @@ export class Body {
   }
 
   *#reshapeDocument(format: DocumentFormat, program: BodyProgram, call: HookCall): Work<Reshaped> {
-    const bytes = this.#utf8 ?? (yield* this.#toUtf8());
+    const bytes = this.#utf8 as Buffer;
     if (bytes.length === 0 && !format.mayBeEmpty) return { bytes, changes: NO_CHANGES, altered: NO_CHANGES };
     const document = this.#document ?? (yield* this.#parse(format, bytes));
     // The program uses the document up, so a second call must parse the bytes again.
@@ -149,7 +156,7 @@ export class Body {
     call: HookCall,
     slicer: Slicer,
   ): Work<Reshaped> {
-    const bytes = this.#utf8 ?? (yield* this.#toUtf8());
+    const bytes = this.#utf8 as Buffer;
     const meter = this.#meter;
     const output = new Output(bytes.length, meter);
     const [changes, altered] = [new Set<Change>(), new Set<Change>()];

@@ -17,8 +17,8 @@ export const form: DocumentFormat = {
   transcoderFor(charset) {
     const [ofForm, ofJson] = [formTranscoder(charset), jsonTranscoder(charset)];
     return {
-      toUtf8: (bytes, meter) => (looksLikeJson(bytes) ? ofJson : ofForm).toUtf8(bytes, meter),
-      fromUtf8: (bytes, meter) => (looksLikeJson(bytes) ? ofJson : ofForm).fromUtf8(bytes, meter),
+      toUtf8: (bytes, output) => (looksLikeJson(bytes) ? ofJson : ofForm).toUtf8(bytes, output),
+      fromUtf8: (bytes, output) => (looksLikeJson(bytes) ? ofJson : ofForm).fromUtf8(bytes, output),
     };
   },
   *parse(bytes, options) {

@@ -10,28 +10,28 @@ import { BYTES_PER_STEP, type Work } from '../json/work.js';
 
 /**
  * Converts a body to UTF-8, which is all that edits read, and the edited body back to the charset that it came in. It
- * works a piece at a time, so that the result, which `meter` counts, is the only copy.
+ * works a piece at a time, so that the result, which it writes to an empty `output`, is the only copy.
  */
 export interface Transcoder {
-  toUtf8(bytes: Buffer, meter: Meter): Work<Buffer>;
-  fromUtf8(bytes: Buffer, meter: Meter): Work<Buffer>;
+  toUtf8(bytes: Buffer, output: Output): Work<Buffer>;
+  fromUtf8(bytes: Buffer, output: Output): Work<Buffer>;
 }
 
 /** Converts the next piece of one text. Undefined means a character that the charset lacks. */
 type Conversion = (piece: Buffer, isLast: boolean) => Buffer | undefined;
 
-/** Room for this many times a body spares most results a copy. Pages that stay unused take no memory. */
-const ROOM_FACTOR = 3;
+/** An output for converting `bytes`. The extra room spares most results a copy, and unused pages take no memory. */
+export function outputFor(bytes: Buffer, meter: Meter): Output {
+  return new Output(3 * bytes.length, meter);
+}
 
 export function jsonTranscoder(charset: Charset): Transcoder {
   return {
-    *toUtf8(bytes, meter) {
-      const output = new Output(ROOM_FACTOR * bytes.length, meter);
+    *toUtf8(bytes, output) {
       yield* convert(bytes, decoding(charset), output);
       return output.toBytes();
     },
-    *fromUtf8(bytes, meter) {
-      const output = new Output(ROOM_FACTOR * bytes.length, meter);
+    *fromUtf8(bytes, output) {
       if (yield* convert(bytes, encoding(charset), output)) return output.toBytes();
       output.length = 0;
       if (yield* convert(bytes, encoding(charset, escapeBeyondAscii), output)) return output.toBytes();
@@ -50,8 +50,8 @@ export function recordTranscoder(charset: Charset): Transcoder {
 export function formTranscoder(charset: Charset): Transcoder {
   if (!charset.extendsAscii) throw unsupportedCharset();
   return {
-    toUtf8: (bytes, meter) => convertForm(bytes, () => decoding(charset), meter),
-    fromUtf8: (bytes, meter) => convertForm(bytes, () => encoding(charset), meter),
+    toUtf8: (bytes, output) => convertForm(bytes, () => decoding(charset), output),
+    fromUtf8: (bytes, output) => convertForm(bytes, () => encoding(charset), output),
   };
 }
 
@@ -84,8 +84,7 @@ function escapeBeyondAscii(json: string): string {
 }
 
 /** Converts each name and value of a form that has a byte beyond ASCII. */
-function* convertForm(form: Buffer, newConversion: () => Conversion, meter: Meter): Work<Buffer> {
-  const output = new Output(ROOM_FACTOR * form.length, meter);
+function* convertForm(form: Buffer, newConversion: () => Conversion, output: Output): Work<Buffer> {
   const view = viewOf(form);
   for (let start = 0, pairs = 1, isKey = true; start <= form.length; ) {
     let end = start;

@@ -7,6 +7,7 @@ import {
   inCharset,
   isJson,
 } from '../../../core/shape/formats/table.js';
+import { outputFor } from '../../../core/shape/formats/transcoding.js';
 import { Meter } from '../../../core/shape/json/meter.js';
 import { finish } from '../../../core/shape/json/work.js';
 import { BodyError } from '../../../http/body-error.js';
@@ -97,7 +98,9 @@ export function isUntouched(request: ParsedRequest, bytes: Buffer): boolean {
   const type = headers['content-type'];
   try {
     const { transcoder } = inCharset(formatOf(type) ?? FORMATS.json, type);
-    const utf8 = transcoder ? finish(transcoder.toUtf8(bytes, new Meter(Number.POSITIVE_INFINITY))) : bytes;
+    const utf8 = transcoder
+      ? finish(transcoder.toUtf8(bytes, outputFor(bytes, new Meter(Number.POSITIVE_INFINITY))))
+      : bytes;
     const text = utf8.toString().replace(/^\ufeff/, '');
     return JSON.stringify(body) === JSON.stringify((parserOf(type) ?? PARSERS.json).parse(text, body));
   } catch {
