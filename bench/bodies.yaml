@@ -19,7 +19,7 @@ resources:
   seven:
     where: { id: 7 }
   item:
-    at: [{ route: POST /hook, request: data.* }]
+    at: [{ route: POST /hook, request: data.* }, { route: POST /part, request: card }]
 
 silence:
   - {

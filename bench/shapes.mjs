@@ -93,6 +93,14 @@ export const SHAPES = {
     type: `${FORM.type}; charset=iso-8859-1`,
     make: form(199_990, (n) => [n === 0 ? '%E9' : keyOf(n)]),
   },
+  'a hook on one field of a form': {
+    ...FORM,
+    path: '/part',
+    make: (size) => {
+      const { sent } = form(160_000, (n) => [keyOf(n)])(size);
+      return { sent: `${sent}&card[a]=1`, expected: `${sent}&card[a]=1&card[n]=1` };
+    },
+  },
   'a hook on all of a list of widgets': { ...WHOLE, make: whole(widgetList) },
   'a hook on all of a list of `{}`': { ...WHOLE, make: whole((size) => list('{}', '{}')(size).sent) },
   'a hook on all of a form': { ...FORM, path: '/whole', make: form(160_000, (n) => [keyOf(n)]) },
