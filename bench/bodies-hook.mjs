@@ -1,3 +1,5 @@
 export function request(item) {
   item.n = 1;
 }
+
+export function response() {}
