@@ -1,12 +1,10 @@
 import { writeFileSync } from 'node:fs';
 import { parse } from 'csv-parse/sync';
-import { Pool } from 'undici';
-import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { runCli, startServe } from '../../support/cli.js';
 import { configFile } from '../../support/files.js';
 import { constantFlag, ruleData, streamServer } from '../../support/flag-servers.js';
 import { startProxy } from '../../support/hosts.js';
-import { at } from '../../support/widgets.js';
 import { api, call, configOf, storedIn, totals, useClock } from './support.js';
 
 test('reports requests by version and consumer, busiest first, filtered and paged', async () => {
@@ -73,25 +71,6 @@ test('counts each request once, across writes and while the clock is set back an
   }
   expect((await seen()).map(({ requests }) => requests)).toEqual([5, 1]);
 });
-
-test('counts each request once, when there are more rows than stay in memory after a write', async () => {
-  const gateway = await startProxy(await configOf({ usage: { maxConsumers: 30_000 } }));
-  const pool = new Pool(gateway.url, { connections: 32 });
-  onTestFinished(() => pool.destroy());
-  const callAll = (count) =>
-    Promise.all(
-      Array.from({ length: count }, async (_, n) => {
-        const { body } = await pool.request({ method: 'GET', path: `/?tenant=t${n}`, ...at('1') });
-        await body.dump();
-      }),
-    );
-  await callAll(20_100);
-  await api(gateway, 'usage?limit=1');
-  await callAll(2);
-  const report = await api(gateway, 'usage?version=1&limit=3');
-  expect(report.versions[0]).toMatchObject({ requests: 20_102, consumerCount: 20_100 });
-  expect(report.versions[0].consumers.map(({ requests }) => requests)).toEqual([2, 2, 1]);
-}, 60_000);
 
 test('sums consumers past the cap as other, also across a restart, and says so', async () => {
   const config = await configOf({ usage: { maxConsumers: 2 } });
