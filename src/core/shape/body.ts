@@ -64,11 +64,15 @@ export class Body {
   reshape(program: BodyProgram, call: HookCall): Reshaped | Promise<Reshaped> {
     const slicer = new Slicer(this.bytes.length, this.#meter);
     const { format } = this;
-    const work =
+    const reshapeUtf8 = (utf8: Buffer): Work<Reshaped> =>
       format.kind === 'stream'
-        ? this.#reshapeRecords(format, program, call, slicer)
-        : this.#reshapeDocument(format, program, call);
-    return this.#run(slicer, format.transcoder ? this.#inOwnCharset(format.transcoder, work) : work);
+        ? this.#reshapeRecords(utf8, format, program, call, slicer)
+        : this.#reshapeDocument(utf8, format, program, call);
+    const { transcoder } = format;
+    return this.#run(
+      slicer,
+      transcoder ? this.#inOwnCharset(transcoder, reshapeUtf8) : reshapeUtf8(this.bytes),
+    );
   }
 
   /** Lets `change` edit a JSON body, and gives the result in UTF-8. */
@@ -88,13 +92,13 @@ export class Body {
     return bytes;
   }
 
-  *#inOwnCharset(transcoder: Transcoder, work: Work<Reshaped>): Work<Reshaped> {
+  *#inOwnCharset(transcoder: Transcoder, reshapeUtf8: (utf8: Buffer) => Work<Reshaped>): Work<Reshaped> {
     const meter = this.#meter;
     // The result goes over the UTF-8 text, unless that was made earlier, for a document that others may still read.
     const output = outputFor(this.bytes, meter);
     const utf8 = this.#utf8 ?? (yield* transcoder.toUtf8(this.bytes, output));
     this.#utf8 = utf8;
-    const reshaped = yield* work;
+    const reshaped = yield* reshapeUtf8(utf8);
     if (reshaped.bytes === utf8) return { ...reshaped, bytes: this.bytes };
     // The meter has been closed, but both texts are in memory until the result is converted.
     meter.addBuffer(utf8.length + reshaped.bytes.length);
@@ -138,8 +142,12 @@ export class Body {
     return format.parse(bytes, { maxDepth: this.limits.depth, meter: this.#meter, largeSize: LARGE_SIZE });
   }
 
-  *#reshapeDocument(format: DocumentFormat, program: BodyProgram, call: HookCall): Work<Reshaped> {
-    const bytes = this.#utf8 as Buffer;
+  *#reshapeDocument(
+    bytes: Buffer,
+    format: DocumentFormat,
+    program: BodyProgram,
+    call: HookCall,
+  ): Work<Reshaped> {
     if (bytes.length === 0 && !format.mayBeEmpty) return { bytes, changes: NO_CHANGES, altered: NO_CHANGES };
     const document = this.#document ?? (yield* this.#parse(format, bytes));
     // The program uses the document up, so a second call must parse the bytes again.
@@ -151,12 +159,12 @@ export class Body {
 
   /** Takes the records a few at a time, as each has buffers of its own until they are joined. */
   *#reshapeRecords(
+    bytes: Buffer,
     format: StreamFormat,
     program: BodyProgram,
     call: HookCall,
     slicer: Slicer,
   ): Work<Reshaped> {
-    const bytes = this.#utf8 as Buffer;
     const meter = this.#meter;
     const output = new Output(bytes.length, meter);
     const [changes, altered] = [new Set<Change>(), new Set<Change>()];

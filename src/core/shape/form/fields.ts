@@ -188,7 +188,9 @@ export class Fields {
   *renumber(): Work<void> {
     for (let bucket = 0; bucket < this.#tableSize; bucket++) {
       const entry = this.#memory.get(bucket);
-      this.#memory.set(bucket, (entry & HASH_PART_MASK) | this.get(entry & FIELD_MASK, LINK));
+      // A long list leaves most of the table empty, and those pages take no memory until they are written.
+      if (entry !== 0)
+        this.#memory.set(bucket, (entry & HASH_PART_MASK) | this.get(entry & FIELD_MASK, LINK));
     }
     for (let field = 1; field < this.size; field++) {
       const flags = this.get(field, PARENT) & FLAG_MASK;

@@ -46,12 +46,7 @@ export class PatchStep {
     const transfer = typeof edit === 'function' || edit instanceof HookRunner ? undefined : edit;
     this.change = change;
     this.#sites = sites;
-    const program = new BodyProgram([change], [[step]]);
-    // A hook may run for each operation, and its timeout is for the whole patch.
-    this.#programForPatch = () =>
-      edit instanceof HookRunner
-        ? new BodyProgram([change], [[{ ...step, edit: edit.forPieces() }]])
-        : program;
+    this.#programForPatch = programFactory(step);
     this.#rules = transfer ? [fixed([transfer.keys], 0, 'refuse')] : effects.map(ruleOf);
     this.#isHook = edit instanceof HookRunner;
     this.#mayKnowPatches =
@@ -200,6 +195,16 @@ export class PatchStep {
       `is a JSON Patch whose "${op}" cannot be translated for this change: ${this.change.description.replace(/\.$/, '')}`,
     );
   }
+}
+
+/** Gives the program that runs `step` on the pieces of one patch. */
+function programFactory(step: ProgramStep): () => BodyProgram {
+  const { change, edit } = step;
+  // A hook may run for each operation, and its timeout is for the whole patch.
+  if (edit instanceof HookRunner)
+    return () => new BodyProgram([change], [[{ ...step, edit: edit.forPieces() }]]);
+  const program = new BodyProgram([change], [[step]]);
+  return () => program;
 }
 
 function isPatchMember([item, member]: Path): boolean {
