@@ -34,3 +34,15 @@ export function isUpgraded(received, widgetText) {
   const { id: _uuid, ...expected } = JSON.parse(widgetText);
   deepStrictEqual(JSON.parse(received), expected);
 }
+
+/** Fails if a gateway has saved work by comparing too few requests. Chance moves the share by about a twentieth. */
+export async function hasCompared({ adminUrl }, share, result) {
+  const lines = (await (await fetch(`${adminUrl}/metrics`)).text()).split('\n');
+  const total = (pattern) =>
+    lines.filter((line) => pattern.test(line)).reduce((sum, line) => sum + Number(line.split(' ').at(-1)), 0);
+  const compared =
+    total(new RegExp(`^versiongate_comparisons_total.*result="${result}"`)) /
+    total(/^versiongate_requests_total/);
+  console.error(`  ${(compared * 100).toFixed(2)}% of the requests were compared`);
+  ok(compared >= 0.7 * share, `Too few requests were compared, with the result ${result}.`);
+}

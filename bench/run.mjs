@@ -70,7 +70,10 @@ async function takeTurns({ contenders, work }, { warmUps, rounds, seconds }) {
     }
   }
   const results = running.map((each) => ({ rounds: each.rounds, peak: peakMegabytes(each.pid) }));
-  for (const each of running) await each.stop();
+  for (const each of running) {
+    await each.checkAfterLoad?.(each);
+    await each.stop();
+  }
   return results;
 }
 

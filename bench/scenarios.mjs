@@ -1,4 +1,5 @@
 import {
+  hasCompared,
   isMapped,
   isUntouched,
   isVersion1List,
@@ -57,7 +58,7 @@ const atScale = (routes, flags, busy, target) => ({
 });
 
 /** An answer that differs costs a second copy, which looks for noise. */
-const comparing = (title, renamedTo, target) => ({
+const comparing = (title, renamedTo, result, target) => ({
   title,
   // The code for a copy runs for one request in a hundred, so V8 takes much longer to optimise it. Two processes of one
   // config differ by a few percent, which is as much as the target allows, so one pair cannot settle it.
@@ -68,6 +69,7 @@ const comparing = (title, renamedTo, target) => ({
       name: 'with compare',
       start: product((upstream) => compareConfig(upstream, renamedTo, '1%')),
       check: isUntouched,
+      checkAfterLoad: (gateway) => hasCompared(gateway, 0.01, result),
     },
     {
       name: 'without',
@@ -119,8 +121,8 @@ export const SCENARIOS = {
     work: NEWEST,
     contenders: [atScale(1000, 5000, 1000), atScale(10, 10, 10, 0.9)],
   },
-  compare: comparing('compare 1%, answers equal', 'absent', 0.95),
-  differences: comparing('compare 1%, answers differ', 'display_name'),
+  compare: comparing('compare 1%, answers equal', 'absent', 'same', 0.95),
+  differences: comparing('compare 1%, answers differ', 'display_name', 'different'),
   middleware: {
     title: 'Express app',
     work: NEWEST,

@@ -15,6 +15,7 @@ import type { Pools } from '../upstream/pools.js';
 import { isStream } from './answer.js';
 import { Comparison, type ComparisonOwner } from './comparison.js';
 import { comparisonReport } from './report.js';
+import { Sampler } from './sampler.js';
 import { type Result, tablesOf } from './tables.js';
 import type { ComparisonReport, Difference, SkipReason } from './types.js';
 import { ResultWriter } from './writer.js';
@@ -35,7 +36,11 @@ interface GatewayParts {
 /** A route that has `compare`. A reload that leaves its setup alone keeps this. */
 interface RouteState {
   readonly table: string;
-  readonly inFlight: Set<Comparison>;
+  /**
+   * A list, because a Set that changes this often leaves a chain of old tables. They keep finished comparisons, with their
+   * requests and bodies, until the next full collection.
+   */
+  readonly inFlight: Comparison[];
 }
 
 /** Samples the requests of routes that have `compare`, and keeps what their comparisons find. */
@@ -43,6 +48,7 @@ export class Comparisons implements RequestObserver {
   readonly #store: Store;
   readonly #writer: ResultWriter;
   readonly #memory = new MemoryBudget();
+  readonly #sampler = new Sampler();
   readonly #results: Counter;
   readonly #differences: Counter;
   #routes = new Map<Route, RouteState>();
@@ -75,7 +81,7 @@ export class Comparisons implements RequestObserver {
     this.#routes = new Map(
       [...tables].map(([route, table]) => [
         route,
-        earlier.find((state) => state.table === table) ?? { table, inFlight: new Set() },
+        earlier.find((state) => state.table === table) ?? { table, inFlight: [] },
       ]),
     );
     const current = [...tables.values()];
@@ -85,14 +91,14 @@ export class Comparisons implements RequestObserver {
 
   watch(exchange: WatchedExchange, decision: Decision): ExchangeWatcher | undefined {
     const settings = decision.route?.compare;
-    if (!settings || Math.random() >= settings.sample || !compareOf(decision)) return undefined;
+    if (!settings || !this.#sampler.chooses(settings.sample) || !compareOf(decision)) return undefined;
     const state = this.#routes.get(decision.route as Route);
     if (!state) return undefined;
     const { request } = exchange;
     const obstacle =
       obstacleTo(settings, decision) ??
       (isHandshake(request) || isStream(request.headers['content-type']) ? 'stream' : undefined) ??
-      (state.inFlight.size >= MAX_IN_FLIGHT ? 'dropped' : undefined);
+      (state.inFlight.length >= MAX_IN_FLIGHT ? 'dropped' : undefined);
     if (obstacle) {
       this.#record(state, exchange, obstacle);
       return undefined;
@@ -101,10 +107,13 @@ export class Comparisons implements RequestObserver {
       services: this.#servicesFor(decision.snapshot),
       pools: this.gateway.pools,
       onOutcome: (outcome) => {
-        if (state.inFlight.delete(comparison)) this.#record(state, exchange, outcome);
+        const at = state.inFlight.indexOf(comparison);
+        if (at < 0) return;
+        state.inFlight.splice(at, 1);
+        this.#record(state, exchange, outcome);
       },
     });
-    state.inFlight.add(comparison);
+    state.inFlight.push(comparison);
     return comparison;
   }
 
@@ -178,7 +187,5 @@ function resultOf(outcome: readonly Difference[] | SkipReason): Result {
 
 /** Cancels a route's comparisons, which then count nowhere. */
 function cancelAll({ inFlight }: RouteState): void {
-  const comparisons = [...inFlight];
-  inFlight.clear();
-  for (const comparison of comparisons) comparison.cancel();
+  for (const comparison of inFlight.splice(0)) comparison.cancel();
 }

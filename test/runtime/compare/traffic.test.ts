@@ -1,7 +1,8 @@
 import { once } from 'node:events';
+import { Agent } from 'node:http';
 import { brotliCompressSync, gzipSync } from 'node:zlib';
 import express from 'express';
-import { describe, expect, test, vi } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { startApp, startProxy } from '../../support/hosts.js';
 import { answering, closedUrl, endless, open, recording } from '../../support/http.js';
 import { COMPARING_HOSTS, compareConfig, found, RENAME, startComparing, V1, withResults } from './support.js';
@@ -307,6 +308,29 @@ test('a share of requests is sampled, and none of a caller whom the other upstre
   random.mockRestore();
   expect(await host.results(1)).toMatchObject({ compared: 1 });
   expect(await host.metric('flag_evaluations_total')).toBe(3);
+});
+
+test('up to 16 requests that arrive together share a draw, and a later one never does', async () => {
+  const host = await startComparing(answering(OLD), answering(NEXT), { compare: { sample: '1%' } });
+  const agent = new Agent({ keepAlive: true });
+  const random = vi.spyOn(Math, 'random').mockReturnValue(0.5);
+  onTestFinished(() => {
+    random.mockRestore();
+    agent.destroy();
+  });
+  const sendTogether = (count) =>
+    Promise.all(Array.from({ length: count }, () => host.send('/w', { agent })));
+  // This opens the connections, so that the next requests are written at once.
+  await sendTogether(40);
+
+  random.mockReturnValueOnce(0);
+  await sendTogether(40);
+  await host.results(16);
+
+  random.mockReturnValueOnce(0);
+  await sendTogether(1);
+  await sendTogether(3);
+  expect(await host.results(17)).toMatchObject({ compared: 17, different: 0 });
 });
 
 describe('in an app', () => {
