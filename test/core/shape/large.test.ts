@@ -56,6 +56,39 @@ test('deferred edits give what editing the whole form at once gives', () => {
   );
 });
 
+test.each(['json', 'form'])('paths with positions in a large list of %s act as in a small one', (format) => {
+  const position = fc.nat(7);
+  const path = fc.tuple(position, fc.constantFrom('', '', '.b', '.0')).map((parts) => `a.${parts.join('')}`);
+  const positional = fc.oneof(
+    fc.uniqueArray(path, { minLength: 2, maxLength: 2 }).map(([from, to]) => ({ rename: { from, to } })),
+    path.map((from) => ({ rename: { from, to: 'z' } })),
+    path.map((field) => ({ add: { field, default: 9 } })),
+    path.map((field) => ({ remove: { field, value: 8 } })),
+    path.map((field) => ({ values: { field, map: { 1: 2, 2: 1 } } })),
+    fc.tuple(path, path).map(([to, other]) => ({ split: { from: 't', to: [to, other], separator: ',' } })),
+    fc.constantFrom(
+      { add: { field: 'a.*.n', default: 0 } },
+      { values: { field: 'a.*', map: { 1: 3, 2: 3 } } },
+      { append: { field: 'a', value: 2 } },
+    ),
+  );
+  const items = fc.array(fc.constantFrom(1, 2, 3, { b: 1 }, [2]), { maxLength: 8, size: 'max' });
+  const pairOf = (item, at) => `a[${at}]${item.b ? '[b]=1' : item.length ? '[0]=2' : `=${item}`}`;
+  const textOf = (a) =>
+    format === 'json' ? JSON.stringify({ a, t: 'x,y' }, null, 1) : [...a.map(pairOf), 't=x,y'].join('&');
+  fc.assert(
+    fc.property(fc.array(positional, { minLength: 1, maxLength: 4 }), items.map(textOf), (ops, text) => {
+      const { set } = compile({ changes: [{ since: 2, route: '/x', ops }] });
+      const plan = set.endpoint('POST', ['x']).plan(0, 2, []);
+      for (const program of [plan?.request, plan?.response(200)].filter(Boolean)) {
+        const whole = outcome(program, text, Number.POSITIVE_INFINITY, format);
+        for (const largeSize of [1, 15]) expect(outcome(program, text, largeSize, format)).toEqual(whole);
+      }
+    }),
+    { seed: 16, numRuns: 300 },
+  );
+});
+
 /** The outcomes for a list in which one match holds another: from the program, and from a pass for each step. */
 function besideNested(resource, ops, items) {
   const { set } = compile({ resources: { w: resource }, changes: [{ since: 2, resource: 'w', ops }] });

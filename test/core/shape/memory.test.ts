@@ -27,6 +27,7 @@ const PROGRAMS = {
   'values that merge': requestOf(
     'add: {field: data.*.n, default: 1}, values: {field: data.*, map: {0: 5, 1: 5}}',
   ),
+  'a high position': requestOf('add: {field: data.*.n, default: 1}, remove: {field: data.30000, value: 0}'),
   where: translator(`
     resources: {item: {where: {id: 7}}}
     changes: [{since: 2, resource: item, ops: [rename: {from: id, to: key}]}]`).plan.request,

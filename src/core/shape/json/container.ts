@@ -205,26 +205,39 @@ export class Container {
   /** Like `#position` for a large container, which first has to take the member out of its span. */
   #takeOut(key: Key): number {
     const { keys, values } = this;
-    if (!keys) {
-      for (let index = 0; index <= key.index && index < this.values.length; index++)
-        this.#unfold(index, key.index + 1 - index);
-      return this.#position(key);
-    }
+    if (!keys) return key.index < 0 ? -1 : this.#takeOutItem(key.index);
     for (let index = keys.length - 1; index >= 0; index--) {
       if (this.hasKeyAt(index, key)) return index;
-      const span = values[index] as Span<Container>;
-      const member = keys[index] === SPANNED ? span.lastWith(key) : -1;
-      if (member < 0) continue;
-      if (member > span.first) {
-        keys.splice(index, 0, SPANNED);
-        values.splice(index, 1, span.slice(span.first, member), span.slice(member, span.end));
-        span.retire();
-        index++;
-      }
-      this.#unfold(index, 1);
-      return index;
+      const member = keys[index] === SPANNED ? (values[index] as Span<Container>).lastWith(key) : -1;
+      if (member >= 0) return this.#split(index, member);
     }
     return -1;
+  }
+
+  /** The items before the one that is taken out stay in their spans, so its position may be lower than `count`. */
+  #takeOutItem(count: number): number {
+    let toSkip = count;
+    for (const [index, member] of this.values.entries()) {
+      if (member instanceof Span) {
+        for (let item = member.first; item < member.end; item = member.next(item))
+          if (toSkip-- === 0) return this.#split(index, item);
+      } else if (toSkip-- === 0) return index;
+    }
+    return -1;
+  }
+
+  /** Gives a member of the span at `index` a position of its own, and returns that. */
+  #split(index: number, member: Token): number {
+    const span = this.values[index] as Span<Container>;
+    const isFirst = member === span.first;
+    if (!isFirst) {
+      this.keys?.splice(index, 0, SPANNED);
+      this.values.splice(index, 1, span.slice(span.first, member), span.slice(member, span.end));
+      span.retire();
+    }
+    const position = isFirst ? index : index + 1;
+    this.#unfold(position, 1);
+    return position;
   }
 
   /** If `index` holds a span, gives up to `count` of its first members positions of their own. */

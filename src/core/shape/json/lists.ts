@@ -18,6 +18,16 @@ export function someMember(container: Container, test: Test): boolean {
   return resultOf(container.source, spannedBytes(container), searchMembers(container, test));
 }
 
+/** The number of members. A span stands at one position, but may have many. */
+export function countMembers({ values }: Container): number {
+  let count = 0;
+  for (const member of values) {
+    if (member instanceof Span) for (let at = member.first; at < member.end; at = member.next(at)) count++;
+    else count++;
+  }
+  return count;
+}
+
 /** Whether a container has exactly `size` members. */
 export function hasMembers(container: Container, size: number): boolean {
   let count = 0;

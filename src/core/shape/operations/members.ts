@@ -1,5 +1,6 @@
 import { Container, type Value } from '../json/container.js';
 import type { Key } from '../json/key.js';
+import { countMembers } from '../json/lists.js';
 import type { TokenSource } from '../json/token-source.js';
 import { kindOf } from '../json/value.js';
 import { type Edit, type Field, inContainerAt, isPosition } from './operation.js';
@@ -40,8 +41,10 @@ export function put(
   const isLast = depth === keys.length - 1;
   const index = container.find(key);
   if (index < 0 || (isLast && !container.keys)) {
-    if (!container.keys && (key.index < 0 || key.index > container.values.length)) return false;
-    container.insert(container.keys ? position : key.index, key, wrap(source, keys, value, depth + 1));
+    // A list can grow only by the item after its last.
+    if (!container.keys && index < 0 && key.index !== countMembers(container)) return false;
+    const at = container.keys ? position : index < 0 ? container.values.length : index;
+    container.insert(at, key, wrap(source, keys, value, depth + 1));
     return true;
   }
   if (isLast || kindOf(source, container.values[index] as Value) === 'null') {
