@@ -25,6 +25,8 @@ const MAX_WAIT_SHARE = 0.2;
 const WARM_UP = { size: 200_000, requests: 20 };
 const SETTLE_MS = 500;
 const WAIT_ROUNDS = 9;
+/** V8's compiler and young generation add up to 5 MB to some processes. Beside a small body, that needs a median. */
+const processesFor = (size) => (size <= 1e6 ? 3 : 1);
 
 const served = `${scratchFolder()}/body.json`;
 const app = [here('contenders/digest-app.mjs')];
@@ -90,6 +92,13 @@ async function measureMemory(startHost, shape, size) {
   return { added, larger, time, wait, isRefused };
 }
 
+async function measureMedianMemory(startHost, shape, size) {
+  const results = [];
+  while (results.length < processesFor(size)) results.push(await measureMemory(startHost, shape, size));
+  results.sort((a, b) => a.added - b.added);
+  return { ...results[results.length >> 1], most: results.at(-1).added };
+}
+
 async function measureWait(startHost) {
   const host = await startHost(here('widgets.yaml'));
   writeFileSync(served, widgetList(9e6));
@@ -111,13 +120,19 @@ function verdict(isMet) {
 const megabytes = (bytes) => `${(bytes / 1e6).toFixed(0)} MB`;
 const milliseconds = (time) => `${time.toFixed(0)} ms`;
 
-const memoryRows = [['body', 'size', 'host', 'added peak memory', 'ratio', 'time', 'longest wait']];
+const memoryRows = [
+  ['body', 'size', 'host', 'added peak memory', 'ratio', 'highest', 'time', 'longest wait'],
+];
 // An argument picks the bodies whose name contains it.
 const wanted = process.argv[2] ?? '';
 for (const [name, shape] of Object.entries(SHAPES).filter(([each]) => each.includes(wanted))) {
   for (const size of SIZES) {
     for (const [host, startHost] of Object.entries(HOSTS)) {
-      const { added, larger, time, wait, isRefused } = await measureMemory(startHost, shape, size);
+      const { added, most, larger, time, wait, isRefused } = await measureMedianMemory(
+        startHost,
+        shape,
+        size,
+      );
       const ratio = `${(added / larger).toFixed(1)}×${verdict(added <= MAX_MEMORY_RATIO * larger)}`;
       memoryRows.push([
         name,
@@ -125,6 +140,7 @@ for (const [name, shape] of Object.entries(SHAPES).filter(([each]) => each.inclu
         host,
         megabytes(added),
         isRefused ? `${ratio}, refused` : ratio,
+        `${(most / larger).toFixed(1)}×`,
         ...[time, wait].map(milliseconds),
       ]);
     }

@@ -22,6 +22,9 @@ const peer = (name, env) => (upstream) =>
     core,
   });
 
+/** Two processes of one config differ by a few percent. So one pair cannot settle a ratio that is so near its target. */
+const POOLED = { starts: 3 };
+
 const NEWEST = { version: '3.0.0', kind: '1k' };
 const OLDEST = { version: '1.0.0', kind: '1k' };
 
@@ -60,9 +63,8 @@ const atScale = (routes, flags, busy, target) => ({
 /** An answer that differs costs a second copy, which looks for noise. */
 const comparing = (title, renamedTo, result, target) => ({
   title,
-  // The code for a copy runs for one request in a hundred, so V8 takes much longer to optimise it. Two processes of one
-  // config differ by a few percent, which is as much as the target allows, so one pair cannot settle it.
-  schedule: { starts: target ? 3 : 1, warmUps: 30, rounds: 30 },
+  // The code for a copy runs for one request in a hundred, so V8 takes much longer to optimise it.
+  schedule: { ...(target && POOLED), warmUps: 30, rounds: 30 },
   work: OLDEST,
   contenders: [
     {
@@ -99,7 +101,7 @@ export const SCENARIOS = {
   post: reshaping('POST 1 KB, reshaped both ways', { kind: 'detailed', method: 'POST' }, 3, {
     check: isVersion1Widget,
   }),
-  gzip: reshaping('reshape 2 KB, gzip', { kind: 'ordinary-2k', coding: 'gzip' }, 4),
+  gzip: { ...reshaping('reshape 2 KB, gzip', { kind: 'ordinary-2k', coding: 'gzip' }, 4), schedule: POOLED },
   br: reshaping('reshape 2 KB, br', { kind: 'ordinary-2k', coding: 'br' }),
   large: reshaping('reshape 100 KB', { kind: 'ordinary-100k' }, 2),
   'large-integers': reshaping('reshape 100 KB, large integers', { kind: '100k' }, 1.2),
@@ -118,6 +120,7 @@ export const SCENARIOS = {
   },
   spread: {
     title: 'a large config, all routes busy',
+    schedule: POOLED,
     work: NEWEST,
     contenders: [atScale(1000, 5000, 1000), atScale(10, 10, 10, 0.9)],
   },

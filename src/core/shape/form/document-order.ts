@@ -34,7 +34,7 @@ function* sortIfNumbered(fields: Fields, group: Field, name: NameReader): Work<v
   let isSorted = true;
   for (let member = ROOT, previous = last; member !== last; previous = member) {
     member = fields.get(previous, LINK);
-    const item = fields.member(group, name.openText(String(size)));
+    const item = fields.member(group, name.openPosition(size));
     if (!item) return;
     isSorted &&= item === member;
     if (++size % FIELDS_PER_STEP === 0) yield;
@@ -43,7 +43,7 @@ function* sortIfNumbered(fields: Fields, group: Field, name: NameReader): Work<v
   if (isSorted) return;
   fields.set(group, CONTENT, 0);
   for (let at = 0; at < size; ) {
-    fields.append(group, fields.member(group, name.openText(String(at))) as Field);
+    fields.append(group, fields.member(group, name.openPosition(at)) as Field);
     if (++at % FIELDS_PER_STEP === 0) yield;
   }
 }

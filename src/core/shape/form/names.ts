@@ -46,6 +46,18 @@ export class NameReader {
     return this.open(shortName, 0, END);
   }
 
+  /** Like `openText` for the digits of a position. A string for each item of a long list would swell the heap. */
+  openPosition(position: number): this {
+    let start = shortName.length - 1;
+    shortName[start] = 0x3d;
+    let rest = position;
+    do {
+      shortName[--start] = 0x30 + (rest % 10);
+      rest = Math.floor(rest / 10);
+    } while (rest > 0);
+    return this.open(shortName, start, END);
+  }
+
   rewind(): this {
     this.#decoder.at = this.start;
     this.#pending = 0;

@@ -32,6 +32,8 @@ interface Group {
   readonly key: MemberKey;
   /** The encoded key, like `a[0][b]`. It is made when a pair needs it, which one that is copied does not. */
   wholeKey: string | undefined;
+  /** The whole key that the items of a list share, unless they are numbered. It too is made when it is needed. */
+  itemKey: string | undefined;
   readonly notation: Notation;
   /** The field that the original form had in this place, if it has the same notation. */
   readonly sent: Field | undefined;
@@ -99,7 +101,17 @@ export class FormWriter {
     const sent = place !== undefined && this.#fields.notation(place) === notation ? place : undefined;
     const sentItem = sent === undefined ? undefined : this.#within(sent, sent + 1);
     const earliest = parent?.earliest ?? 0;
-    const group: Group = { parent, key, wholeKey: undefined, notation, sent, at: 0, sentItem, earliest };
+    const group: Group = {
+      parent,
+      key,
+      wholeKey: undefined,
+      itemKey: undefined,
+      notation,
+      sent,
+      at: 0,
+      sentItem,
+      earliest,
+    };
     const { keys, values } = container;
     for (let index = 0; index < values.length; index++) {
       const member = values[index];
@@ -226,19 +238,22 @@ export class FormWriter {
 
   #name(key: MemberKey, { at }: Group): NameReader {
     if (typeof key === 'number') return this.#fields.name(fieldOf(key), this.#nameReader);
-    return this.#nameReader.openText(key?.text ?? String(at));
+    return key ? this.#nameReader.openText(key.text) : this.#nameReader.openPosition(at);
   }
 
   /** The whole encoded key of the group's next member. */
   #wholeKey(key: MemberKey, group: Group): string {
     const { parent, notation, at } = group;
-    const isNamed = notation === 'named';
-    const name =
-      typeof key === 'number' ? this.source.string(key) : (key?.text ?? (isNamed ? String(at) : ''));
-    if (!parent) return encode(name);
+    if (!parent) return this.#encodedName(key, at);
     group.wholeKey ??= this.#wholeKey(group.key, parent);
     const [open, close] = this.#brackets;
-    return notation === 'repeated' ? group.wholeKey : group.wholeKey + open + encode(name) + close;
+    if (notation === 'named') return group.wholeKey + open + this.#encodedName(key, at) + close;
+    group.itemKey ??= notation === 'repeated' ? group.wholeKey : group.wholeKey + open + close;
+    return group.itemKey;
+  }
+
+  #encodedName(key: MemberKey, position: number): string {
+    return encode(typeof key === 'number' ? this.source.string(key) : (key?.text ?? String(position)));
   }
 
   /** The field that an unedited value came from. A large value may still have deferred edits. */
