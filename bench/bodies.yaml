@@ -62,6 +62,11 @@ changes:
       - rename: { from: "*.b.c", to: "*.b.d" }
       - add: { field: n, default: 1 }
   - since: "2"
+    description: Edits the rest of a form on which a hook runs.
+    route: POST /part
+    ops:
+      - rename: { from: "*.b.c", to: "*.b.d" }
+  - since: "2"
     description: Calls a hook on each item.
     resource: item
     ops:

@@ -55,6 +55,14 @@ function reversedItem(n, pairs) {
   return [`e[${position}]`, `f[${position}]`];
 }
 
+const nestedPair = (n) => [`${keyOf(n)}[b][c]`, `${keyOf(n)}[b][d]`];
+
+/** A form with one more group, which the hook is given, and adds the new field to. */
+const withCard = (make) => (size) => {
+  const { sent, expected } = make(size);
+  return { sent: `${sent}&card[a]=1`, expected: expected.replace(/n=1$/, 'card[a]=1&card[n]=1') };
+};
+
 /** A JSON object that the hook is given whole, and adds a field to. */
 const whole = (textOf) => (size) => {
   const sent = textOf(size);
@@ -85,7 +93,7 @@ export const SHAPES = {
   'a form with two keys in turn': { ...FORM, make: form(199_990, (n) => (n % 2 ? ['e', 'f'] : ['g'])) },
   'a form of `e[]`': { ...FORM, make: form(199_990, () => ['e[]', 'f[]']) },
   'a form of `e[N]` out of order': { ...FORM, make: form(110_000, reversedItem) },
-  'a form of `K[b][c]`': { ...FORM, make: form(66_000, (n) => [`${keyOf(n)}[b][c]`, `${keyOf(n)}[b][d]`]) },
+  'a form of `K[b][c]`': { ...FORM, make: form(66_000, nestedPair) },
   'a form of encoded keys': { ...FORM, make: form(125_000, (n) => [`%FF${keyOf(n)}`]) },
   'a form of control characters': { ...FORM, make: form(50_000, (n) => [keyOf(n)], '\x01') },
   'a form in ISO-8859-1': {
@@ -96,11 +104,9 @@ export const SHAPES = {
   'a hook on one field of a form': {
     ...FORM,
     path: '/part',
-    make: (size) => {
-      const { sent } = form(160_000, (n) => [keyOf(n)])(size);
-      return { sent: `${sent}&card[a]=1`, expected: `${sent}&card[a]=1&card[n]=1` };
-    },
+    make: withCard(form(160_000, (n) => [keyOf(n)])),
   },
+  'a hook beside a form of `K[b][c]`': { ...FORM, path: '/part', make: withCard(form(66_000, nestedPair)) },
   'a hook on all of a list of widgets': { ...WHOLE, make: whole(widgetList) },
   'a hook on all of a list of `{}`': { ...WHOLE, make: whole((size) => list('{}', '{}')(size).sent) },
   'a hook on all of a form': { ...FORM, path: '/whole', make: form(160_000, (n) => [keyOf(n)]) },

@@ -1,7 +1,7 @@
 import { gzipSync } from 'node:zlib';
 import { describe, expect, test, vi } from 'vitest';
-import { HOSTS } from '../support/hosts.js';
-import { answering, endless, open, readReply } from '../support/http.js';
+import { HOSTS, startProxy } from '../support/hosts.js';
+import { answering, endless, listen, open, readReply } from '../support/http.js';
 import { at, RENAMING } from '../support/widgets.js';
 
 const LIMITED = { ...RENAMING, limits: { body: '1mb', depth: 10, memory: '2mb' } };
@@ -146,5 +146,29 @@ describe.each(APP_HOSTS)('$name', ({ start }) => {
       });
       expect((await gateway.send('/')).text).toBe('{"a":"012345678"}');
     },
+  );
+});
+
+test('changes that multiply the places of a resource fail only the callers who cross them, with the cause', async () => {
+  const path = [...'abcdefghijklmnopqrstuvwx'];
+  const host = await startProxy({
+    upstreams: { api: (await listen(answering({}))).url },
+    versions: { from: [{ header: 'V' }], supported: ['1', '2'] },
+    resources: { any: { where: { t: 1 } }, deep: { at: [{ route: '/x', response: path.join('.') }] } },
+    changes: [
+      { since: '2', description: 'd', resource: 'deep', ops: [{ rename: { from: 'y', to: 'z' } }] },
+      {
+        since: '2',
+        description: 'd',
+        resource: 'any',
+        ops: path.map((to) => ({ rename: { from: `old_${to}`, to } })),
+      },
+    ],
+  });
+  const statuses = [];
+  for (const v of ['1', '2', '1']) statuses.push((await host.send('/x', { headers: { v } })).status);
+  expect(statuses).toEqual([500, 200, 500]);
+  expect(host.logs.find(({ level }) => level === 'error').err.message).toContain(
+    'over 10000 possible places',
   );
 });

@@ -84,7 +84,9 @@ export class BodyProgram {
   *run(original: JsonDocument, call: HookCall): Work<Reshaped> {
     const passes = this.#passes;
     const states = passes.map((): PassState => ({ wasFound: false, hasNesting: false }));
-    let document = this.hasHooks ? original.forHooks() : original;
+    if (this.hasHooks && original.isLarge && original.source.isForm)
+      return yield* this.#runInPlace(original, states, call);
+    let document = original;
     let altered: readonly boolean[] = [];
     for (let from = 0, to = 0; ; from = to) {
       const pass = passes[from];
@@ -113,6 +115,20 @@ export class BodyProgram {
       if (document !== original) options.meter.addBuffer(-document.bytes.length);
       document = new JsonTextDocument(yield* scanJson(bytes, { ...options, maxDepth: MAX_EDITED_DEPTH }));
     }
+  }
+
+  /** For a large form with hooks. It cannot be written between passes, and no pass may start again after a hook. */
+  *#runInPlace(document: JsonDocument, states: PassState[], call: HookCall): Work<Reshaped> {
+    for (const [at, pass] of this.#passes.entries()) {
+      const state = states[at] as PassState;
+      if (pass instanceof EditPass) yield* pass.lookForNesting(document, state);
+      if (pass instanceof HookPass) yield* pass.runInPlace(document, call, state);
+      else pass.run(document, state, call);
+      yield;
+    }
+    const bytes = yield* document.write();
+    document.release();
+    return this.#result(bytes, states, document.source.editing.altered);
   }
 
   /** Runs the passes from `from` up to `to` on a large document, and writes it. */

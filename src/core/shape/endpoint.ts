@@ -21,8 +21,8 @@ export class Endpoint {
   readonly #availabilityChanges: readonly CompiledChange[];
   readonly #bodies: Bodies;
   readonly #newest: number;
-  /** Cached plans. False means that no change applies. */
-  readonly #plans = new LRUCache<number | string, Plan | false>(PLAN_CACHE);
+  /** Cached plans. False means that no change applies. An error is kept, as it may have taken long to come to. */
+  readonly #plans = new LRUCache<number | string, Plan | false | Error>(PLAN_CACHE);
 
   /** `changes` are all of the config's, oldest first. */
   constructor(
@@ -74,10 +74,11 @@ export class Endpoint {
       plan = this.#compile(caller, upstream, flagsOff);
       this.#plans.set(key, plan);
     }
+    if (plan instanceof Error) throw plan;
     return plan || undefined;
   }
 
-  #compile(caller: number, upstream: number, flagsOff: readonly string[]): Plan | false {
+  #compile(caller: number, upstream: number, flagsOff: readonly string[]): Plan | false | Error {
     const isNewest = upstream === this.#newest;
     const isCrossed = ({ rank }: CompiledChange): boolean => rank > caller && rank <= upstream;
     const flagged = this.#applicable.filter(
@@ -88,8 +89,12 @@ export class Endpoint {
     // The tag covers every endpoint's changes, so that the ETag from a GET is also valid for the PUT that
     // sends it back.
     const tag = digest([...this.#all.filter(isCrossed), ...flagged]);
-    const plan = new Plan({ applied, later }, this.#bodies, tag);
-    return (plan.changes.length > 0 || plan.head !== undefined) && plan;
+    try {
+      const plan = new Plan({ applied, later }, this.#bodies, tag);
+      return (plan.changes.length > 0 || plan.head !== undefined) && plan;
+    } catch (error) {
+      return error as Error;
+    }
   }
 }
 

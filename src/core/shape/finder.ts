@@ -31,8 +31,8 @@ export interface Position {
 
 /** What a search does about the spans of large containers, whose members it cannot look at yet. */
 export interface Deferral {
-  /** Called later for each member of a span, to go on with the search there. */
-  resume(parent: Container, index: number, position: Position): void;
+  /** The search has come to `span`, which is in `parent`. It goes on from `position` in each member. */
+  onSpan(parent: Container, span: Span<Container>, position: Position): void;
   /** Whether a match is opened whole however large it is, so that nothing inside it is deferred. */
   readonly expandsMatches: boolean;
 }
@@ -80,7 +80,7 @@ export class Finder {
     const member = parent.values[index];
     if (parent.isLarge && member instanceof Span) {
       matches.hasDeferred = true;
-      defer(member, { branch: reached, isInsideMatch }, deferral);
+      deferral.onSpan(parent, member, { branch: reached, isInsideMatch });
       return;
     }
     const branch = reached.choose ? reached.choose(source, member as Value) : reached;
@@ -143,11 +143,6 @@ export class Finder {
     }
     return false;
   }
-}
-
-/** Apart from `#visit`, where the closure would cost an allocation at every call. */
-function defer(span: Span<Container>, position: Position, deferral: Deferral): void {
-  span.defer((holder, at) => deferral.resume(holder, at, position));
 }
 
 const NONE: readonly number[] = [];

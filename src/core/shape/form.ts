@@ -15,11 +15,6 @@ class FormDocument extends JsonDocument<FormSource> {
     super(new FormSource(reader.fields, options), reader.fields.form);
   }
 
-  /** The pairs are not written in batches, between which a hook could be awaited. */
-  override forHooks(): JsonDocument {
-    return new FormDocument(this.reader, { ...this.source.options, largeSize: Number.POSITIVE_INFINITY });
-  }
-
   *write(): Work<Buffer> {
     const { source, reader } = this;
     if (!this.isChanged && !source.editing.deferred?.size) return this.bytes;

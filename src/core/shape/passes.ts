@@ -1,10 +1,12 @@
 import { type Deferral, Finder, type Matches, noMatches, type Position } from './finder.js';
+import { findAll, hasNestedMatches } from './form/search.js';
 import { fuse, type NumberedEdit } from './fuse.js';
 import type { HookCall } from './hooks/hook.js';
 import type { HookRunner } from './hooks/runner.js';
 import type { Container } from './json/container.js';
 import type { JsonDocument } from './json/document.js';
 import { NO_STEP } from './json/editing.js';
+import type { Span } from './json/span.js';
 import type { Work } from './json/work.js';
 import type { Site } from './site.js';
 
@@ -41,27 +43,48 @@ export class HookPass {
    * go, and its new text is returned.
    */
   *run(document: JsonDocument, call: HookCall, state: PassState): Work<Buffer | undefined> {
-    const { editing } = document.source;
-    const callHook = this.runner.forBody(call);
+    const callHook = this.#caller(document, call, state);
     let matches = noMatches();
+    const find = (parent: Container, index: number, position: Position): void =>
+      this.#finder.find(parent, index, position, matches, deferral);
     const deferral: Deferral = {
-      resume: (parent, index, position) => this.#finder.find(parent, index, position, matches, deferral),
+      onSpan: (_, span, position) => span.defer((parent, index) => find(parent, index, position)),
       expandsMatches: true,
     };
     const callOnMatches = (): Promise<void> | undefined => {
-      if (matches.parents.length === 0) return undefined;
-      const found = matches;
-      matches = noMatches();
-      state.wasFound = true;
-      editing.step = this.step;
-      return callHook(found).then(() => {
-        editing.step = NO_STEP;
-      });
+      const pending = callHook(matches);
+      if (pending) matches = noMatches();
+      return pending;
     };
-    deferral.resume(document.holder, 0, this.#finder.start);
+    find(document.holder, 0, this.#finder.start);
     const pending = callOnMatches();
     if (pending) yield pending;
     return document.isLarge ? yield* document.write(callOnMatches) : undefined;
+  }
+
+  /** Like `run`, without writing the document. It may have deferred edits, and the matches stay open. */
+  *runInPlace(document: JsonDocument, call: HookCall, state: PassState): Work<void> {
+    const matches = yield* findAll(this.#finder, document.holder);
+    const pending = this.#caller(document, call, state)(matches);
+    if (pending) yield pending;
+  }
+
+  /** Returns a function that calls the hook on some of the document's matches, if it is given any. */
+  #caller(
+    { source }: JsonDocument,
+    call: HookCall,
+    state: PassState,
+  ): (matches: Matches) => Promise<void> | undefined {
+    const { editing } = source;
+    const callHook = this.runner.forBody(call);
+    return (matches) => {
+      if (matches.parents.length === 0) return undefined;
+      state.wasFound = true;
+      editing.step = this.step;
+      return callHook(matches).then(() => {
+        editing.step = NO_STEP;
+      });
+    };
   }
 }
 
@@ -97,6 +120,11 @@ export class EditPass {
     };
   }
 
+  /** Sets `state.hasNesting` beforehand, so that `run` never has to start again. */
+  *lookForNesting({ holder }: JsonDocument, state: PassState): Work<void> {
+    if (this.#oneByOne.length > 1) state.hasNesting = yield* hasNestedMatches(this.#together.finder, holder);
+  }
+
   /** Throws START_AGAIN, now or from a deferred edit, after it has set `state.hasNesting`. */
   run(document: JsonDocument, state: PassState): void {
     if (!state.hasNesting) {
@@ -122,6 +150,10 @@ class SweepRun implements Deferral {
 
   start({ holder }: JsonDocument): void {
     this.resume(holder, 0, this.sweep.finder.start);
+  }
+
+  onSpan(_parent: Container, span: Span<Container>, position: Position): void {
+    span.defer((parent, index) => this.resume(parent, index, position));
   }
 
   resume(parent: Container, index: number, position: Position): void {

@@ -8,6 +8,9 @@ import { type Condition, describeSite, type Outline, type Site } from './site.js
  * back through each later operation. `owners` are the sites of the resource that the operation edits.
  */
 
+/** The most older sites of one resource in one body. Renames in a resource that contains itself can multiply them. */
+const MAX_SITES = 10_000;
+
 /** Where each resource is in one body, while that is taken back through operations, newest first. */
 export class Rewinder<Resource> {
   readonly #plain = new Map<Resource, readonly Site[]>();
@@ -56,15 +59,27 @@ function rewind(
   const inward = owners.toSorted((a, b) => (b.path?.length ?? -1) - (a.path?.length ?? -1));
   let older = sites.flatMap((site) => rewindConditions(site, isOwn ? [site] : owners, history));
   for (const owner of inward) {
+    const { length } = older;
     older = older.flatMap((site) => {
       if (!site.path) return rewindSkip(site, history);
       return rewindPath(site.path, owner, history, isOwn).map((path) =>
         path === site.path ? site : { path, where: site.where },
       );
     });
+    // Each owner can double the sites, mostly with ones that are there already.
+    if (older.length > length) older = distinct(older);
   }
   if (older.length === sites.length && older.every((site, index) => site === sites[index])) return sites;
-  return [...new Map(older.map((site) => [describeSite(site), site])).values()];
+  return distinct(older);
+}
+
+function distinct(sites: readonly Site[]): Site[] {
+  const byText = new Map(sites.map((site) => [describeSite(site), site]));
+  if (byText.size > MAX_SITES)
+    throw new RangeError(
+      `the changes leave a resource over ${MAX_SITES} possible places in an older body: list fewer under its at`,
+    );
+  return [...byText.values()];
 }
 
 /** If a key that `where` skips had another name, skips that too. */

@@ -1,9 +1,12 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { BodyProgram } from '../../../src/core/shape/body-program.js';
+import { FORMATS } from '../../../src/core/shape/formats/table.js';
 import { JsonError, parseJson } from '../../../src/core/shape/json/document.js';
+import { Meter } from '../../../src/core/shape/json/meter.js';
+import { finish } from '../../../src/core/shape/json/work.js';
 import { body, config, form, mixedList, operation } from './arbitraries.js';
-import { compile, runOn, translator, withOps } from './support.js';
+import { compile, LIMITS, runOn, translator, withOps } from './support.js';
 
 function outcome(program, text, largeSize, format = 'json') {
   try {
@@ -53,6 +56,59 @@ test('deferred edits give what editing the whole form at once gives', () => {
       for (const largeSize of [1, 30]) expect(outcome(program, text, largeSize, 'form')).toEqual(whole);
     }),
     { seed: 14, numRuns: 300 },
+  );
+});
+
+/** Each hook notes what it is given in `call.seen`. */
+const HOOKS = new Map(
+  Object.entries({
+    reads: () => {},
+    edits: (value) => {
+      if (Array.isArray(value)) value.reverse();
+      else value.b = value.c ?? { t: 'w' };
+    },
+    replaces: (value) => ({ a: value }),
+  }).map(([name, hook]) => {
+    const request = (value, { seen }) => {
+      seen.push(JSON.stringify(value));
+      return hook(value);
+    };
+    return [name, { request, digest: name }];
+  }),
+);
+
+async function formOutcome(program, text, largeSize) {
+  const call = { seen: [] };
+  const options = { maxDepth: LIMITS.depth, largeSize, meter: new Meter(LIMITS.memory) };
+  try {
+    const work = program.run(finish(FORMATS.form.parse(Buffer.from(text), options)), call);
+    let step = work.next();
+    for (; !step.done; step = work.next()) await step.value;
+    return { ...step.value, ...call, bytes: `${step.value.bytes}` };
+  } catch (error) {
+    if (!(error instanceof JsonError)) throw error;
+    return 'refused';
+  }
+}
+
+test('hooks between deferred edits are given what they would be in a form that is edited at once', async () => {
+  const hook = fc.tuple(fc.nat(), fc.nat(5), fc.constantFrom(...HOOKS.keys()));
+  await fc.assert(
+    fc.asyncProperty(
+      config,
+      fc.array(hook, { minLength: 1, maxLength: 2 }),
+      form,
+      async (plain, hooks, text) => {
+        const given = structuredClone(plain);
+        for (const [change, at, code] of hooks)
+          given.changes[change % given.changes.length].ops.splice(at, 0, { code });
+        const program = compile(given, HOOKS).set.endpoint('POST', ['x']).plan(0, 3, [])?.request;
+        fc.pre(program?.hasHooks === true);
+        const whole = await formOutcome(program, text, Number.POSITIVE_INFINITY);
+        for (const largeSize of [1, 30]) expect(await formOutcome(program, text, largeSize)).toEqual(whole);
+      },
+    ),
+    { seed: 17, numRuns: 300 },
   );
 });
 

@@ -3,7 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { FORMATS } from '../../../src/core/shape/formats/table.js';
 import { Meter } from '../../../src/core/shape/json/meter.js';
 import { BYTES_PER_STEP, finish } from '../../../src/core/shape/json/work.js';
-import { countingAllowance, LIMITS, reshape, translator, withOps } from './support.js';
+import { compile, countingAllowance, LIMITS, reshape, translator, withOps } from './support.js';
 
 const SIZE = 300_000;
 
@@ -63,6 +63,41 @@ describe('a form of 1 MB', () => {
     expect(text.length + allowance.peak).toBeLessThan(8 * text.length);
     expect(allowance.held).toBe(0);
   });
+});
+
+test('a hook on one group of a large form leaves the other groups closed, although they are edited', async () => {
+  const rename = (from, to) => `{since: 2, route: /x, ops: [rename: {from: "*.b.${from}", to: "*.b.${to}"}]}`;
+  const request = (card) => ({ ...card, n: 1 });
+  const { set } = compile(
+    `resources: {card: {where: {kind: card}}}
+changes: [${rename('c', 'd')}, {since: 2, resource: card, ops: [code: hook]}, ${rename('d', 'e')}]`,
+    new Map([['hook', { request, digest: '' }]]),
+  );
+  const pairs = Array.from({ length: 20_000 }, (_, n) => `K${n}[b][c]=1`).join('&');
+  const allowance = countingAllowance();
+  const { request: program } = set.endpoint('POST', ['x']).plan(0, 2, []);
+  const { bytes } = await reshape(program, `${pairs}&z[kind]=card`, { format: 'form', allowance });
+  expect(`${bytes}` === `${pairs.replaceAll('[c]', '[e]')}&z[kind]=card&z[n]=1`).toBe(true);
+  expect(pairs.length + allowance.peak).toBeLessThan(8 * pairs.length);
+});
+
+test('hooks that follow each other each find their own items in a long list of a form', async () => {
+  const hook = { request: (value) => (Array.isArray(value) ? undefined : { ...value, n: 1 }), digest: '' };
+  const change = (resource) => `{since: 2, resource: ${resource}, ops: [code: {file: hook, timeout: 60s}]}`;
+  const { set } = compile(
+    `resources: {x: {where: {k: x}}, y: {where: {k: y}}, list: {at: [{route: /x, request: l}]}}
+changes: [${['x', 'y', 'list'].map(change)}]`,
+    new Map([['hook', hook]]),
+  );
+  const kinds = Array.from({ length: 4000 }, (_, n) => 'xyxz'[n % 4]);
+  const text = (added) => kinds.map((k, n) => `l[${n}][k]=${k}${k === 'z' ? '' : added(n)}`).join('&');
+  const { request } = set.endpoint('POST', ['x']).plan(0, 2, []);
+  const { bytes } = await reshape(
+    request,
+    text(() => ''),
+    { format: 'form' },
+  );
+  expect(`${bytes}` === text((n) => `&l[${n}][n]=1`)).toBe(true);
 });
 
 test.each([2 ** 21, 2 ** 22])(

@@ -10,7 +10,7 @@ import { parsePattern } from '../../../src/http/pattern.js';
 import { splitPath } from '../../../src/http/target.js';
 
 /** Compiles `resources` and `changes`, given as YAML or as an object. The versions default to 1, 2 and 3. */
-export function compile(config) {
+export function compile(config, hooks = new Map()) {
   const given = typeof config === 'string' ? parse(config) : config;
   const versions = (given.versions ?? [1, 2, 3]).map(String);
   const resources = Object.entries(given.resources ?? {});
@@ -19,7 +19,7 @@ export function compile(config) {
     {
       resources: Object.fromEntries(resources.map(([name, each]) => [name, resourceSchema.parse(each)])),
       changes: given.changes.map((change) => changeSchema.parse({ description: 'A change.', ...change })),
-      hooks: new Map(),
+      hooks,
       versions,
       versionIndex: (text) => (versions.includes(text) ? versions.indexOf(text) : undefined),
       routes: (given.routes ?? []).map(parsePattern),

@@ -37,20 +37,26 @@ export function* visitEdited(source: TokenSource, span: Span<Container>, visit: 
  * would hold the value open whole.
  */
 export function* willChange(source: TokenSource, value: Member | undefined): Work<boolean> {
-  if (value instanceof Span) return value.edits.length > 0 && (yield* tryEdits(source, value));
+  if (value instanceof Span) return value.edits.length > 0 && (yield* spanWillChange(source, value));
   if (!(value instanceof Container && value.isLarge)) return false;
   for (const member of value.values) if (yield* willChange(source, member)) return true;
   return false;
 }
 
-function* tryEdits(source: TokenSource, span: Span<Container>): Work<boolean> {
+function* spanWillChange(source: TokenSource, span: Span<Container>): Work<boolean> {
+  const isChanged = yield* tryEdits(source, span, ({ token, values: [value] }) => {
+    return token === CHANGED || (value instanceof Container && value.isLarge && willChange(source, value));
+  });
+  if (!isChanged) span.dropEdits();
+  return isChanged;
+}
+
+/** Like `visitEdited`, but the edits still have to run afterwards. */
+export function* tryEdits(source: TokenSource, span: Span<Container>, visit: Visit): Work<boolean> {
   const { editing } = source;
   const { deferred, copied } = editing;
   editing.deferred = undefined;
-  const isChanged = yield* visitEdited(source, span, ({ token, values: [value] }) => {
-    return token === CHANGED || (value instanceof Container && value.isLarge && willChange(source, value));
-  });
+  const isStopped = yield* visitEdited(source, span, visit);
   Object.assign(editing, { deferred, copied });
-  if (!isChanged) span.dropEdits();
-  return isChanged;
+  return isStopped;
 }

@@ -109,11 +109,21 @@ export class Container {
   /** The values of all members, each now at its own position. For a large container this costs much memory. */
   expand(): Value[] {
     if (this.isLarge) {
-      for (let index = this.values.length - 1; index >= 0; index--)
-        this.#unfold(index, Number.POSITIVE_INFINITY);
+      this.#unfold(0, (span) => span.members());
       for (let index = 0; index < this.values.length; index++) this.#resolve(index);
     }
     return this.values as Value[];
+  }
+
+  /** Gives the members that are listed for each span positions of their own, and runs their edits. */
+  takeOutEdited(picked: ReadonlyMap<Span<Container>, readonly Token[]>): void {
+    this.#unfold(0, (span) => picked.get(span));
+    const tokens = new Set(
+      [...picked].flatMap(([span, members]) => members.map((each) => span.valueToken(each))),
+    );
+    for (const [index, member] of this.values.entries())
+      if (member instanceof Span && member.holds === 'value' && tokens.has(member.first))
+        this.#resolve(index);
   }
 
   /** The hash of the key at `index`. For objects that are not large. */
@@ -219,8 +229,7 @@ export class Container {
     let toSkip = count;
     for (const [index, member] of this.values.entries()) {
       if (member instanceof Span) {
-        for (let item = member.first; item < member.end; item = member.next(item))
-          if (toSkip-- === 0) return this.#split(index, item);
+        for (const item of member.members()) if (toSkip-- === 0) return this.#split(index, item);
       } else if (toSkip-- === 0) return index;
     }
     return -1;
@@ -228,37 +237,40 @@ export class Container {
 
   /** Gives a member of the span at `index` a position of its own, and returns that. */
   #split(index: number, member: Token): number {
-    const span = this.values[index] as Span<Container>;
-    const isFirst = member === span.first;
-    if (!isFirst) {
-      this.keys?.splice(index, 0, SPANNED);
-      this.values.splice(index, 1, span.slice(span.first, member), span.slice(member, span.end));
-      span.retire();
-    }
-    const position = isFirst ? index : index + 1;
-    this.#unfold(position, 1);
-    return position;
+    const split = this.values[index] as Span<Container>;
+    this.#unfold(index, (span) => (span === split ? [member] : undefined));
+    return member === split.first ? index : index + 1;
   }
 
-  /** If `index` holds a span, gives up to `count` of its first members positions of their own. */
-  #unfold(index: number, count: number): void {
-    const span = this.values[index];
-    if (!(span instanceof Span) || span.holds === 'value') return;
-    const keysAfter = this.keys?.splice(index).slice(1) ?? [];
-    const valuesAfter = this.values.splice(index).slice(1);
-    let member = span.first;
-    for (let taken = 0; taken < count && member < span.end; taken++, member = span.next(member)) {
-      this.source.options.meter.addObjects(span.edits.length > 0 ? CONTAINER_BYTES : MEMBER_BYTES);
-      this.keys?.push(member);
-      this.values.push(span.take(member));
+  /** From `start` on, gives the members that `pick` lists for a span positions of their own. The rest stay in spans. */
+  #unfold(start: number, pick: (span: Span<Container>) => Iterable<Token> | undefined): void {
+    const keys = this.keys?.splice(start);
+    for (const [index, member] of this.values.splice(start).entries()) {
+      const picked = member instanceof Span && member.holds !== 'value' ? pick(member) : undefined;
+      if (picked) {
+        this.#pushParts(member as Span<Container>, picked);
+      } else {
+        this.keys?.push(keys?.[index] as Token | Key);
+        this.values.push(member);
+      }
     }
-    if (member < span.end) {
-      this.keys?.push(SPANNED);
-      this.values.push(span.slice(member, span.end));
+  }
+
+  #pushParts(span: Span<Container>, picked: Iterable<Token>): void {
+    let next = span.first;
+    for (const member of picked) {
+      if (member > next) this.#push(SPANNED, span.slice(next, member));
+      this.#push(member, span.take(member));
+      next = span.next(member);
     }
+    if (next < span.end) this.#push(SPANNED, span.slice(next, span.end));
     span.retire();
-    for (const key of keysAfter) this.keys?.push(key);
-    for (const value of valuesAfter) this.values.push(value);
+  }
+
+  #push(key: Token, member: Member): void {
+    this.source.options.meter.addObjects(member instanceof Span ? CONTAINER_BYTES : MEMBER_BYTES);
+    this.keys?.push(key);
+    this.values.push(member);
   }
 
   /** Runs the edits that wait for the member at `index`, so that its value can be read. Returns `index`. */

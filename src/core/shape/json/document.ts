@@ -39,11 +39,6 @@ export abstract class JsonDocument<Source extends TokenSource = TokenSource> {
     return (root instanceof Container ? root.token : root) !== ROOT_TOKEN;
   }
 
-  /** The unedited document, in a form on which hooks can run. */
-  forHooks(): JsonDocument {
-    return this;
-  }
-
   /** Undoes all edits. */
   reset(): void {
     this.source.options.meter.objects = 0;

@@ -22,7 +22,7 @@ export function someMember(container: Container, test: Test): boolean {
 export function countMembers({ values }: Container): number {
   let count = 0;
   for (const member of values) {
-    if (member instanceof Span) for (let at = member.first; at < member.end; at = member.next(at)) count++;
+    if (member instanceof Span) for (const _ of member.members()) count++;
     else count++;
   }
   return count;

@@ -76,6 +76,10 @@ export class Span<Parent> {
     return at;
   }
 
+  *members(): Generator<Token> {
+    for (let member = this.first; member < this.end; member = this.next(member)) yield member;
+  }
+
   /** The last member with `key`, or -1. */
   lastWith(key: Key): Token {
     if (this.#absent.includes(key)) return -1;
