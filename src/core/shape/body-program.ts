@@ -2,7 +2,7 @@ import type { Change } from './change.js';
 import type { Effect } from './effect.js';
 import type { HookCall } from './hooks/hook.js';
 import { HookRunner } from './hooks/runner.js';
-import { type JsonDocument, JsonTextDocument, scanJson } from './json/document.js';
+import { type JsonDocument, JsonError, JsonTextDocument, scanJson } from './json/document.js';
 import { replay } from './json/replay.js';
 import type { Work } from './json/work.js';
 import type { Edit, Transfer } from './operations/operation.js';
@@ -117,7 +117,10 @@ export class BodyProgram {
     }
   }
 
-  /** For a large form with hooks. It cannot be written between passes, and no pass may start again after a hook. */
+  /**
+   * For a large form with hooks. It is written only at the end, because its text would lose the types that edits give to
+   * values. So no pass may start again, which would call a hook twice.
+   */
   *#runInPlace(document: JsonDocument, states: PassState[], call: HookCall): Work<Reshaped> {
     for (const [at, pass] of this.#passes.entries()) {
       const state = states[at] as PassState;
@@ -139,12 +142,15 @@ export class BodyProgram {
     states: PassState[],
     call: HookCall,
   ): Work<Buffer> {
-    for (;;) {
+    for (let looksAhead = false; ; ) {
       try {
-        yield* replay(document.source, () => this.#runPasses(document, from, to, states, call));
+        yield* replay(document.source, () => this.#runPasses(document, from, to, states, call, looksAhead));
         return yield* document.write();
       } catch (error) {
-        if (error !== START_AGAIN) throw error;
+        // An edit may have failed only because it ran before nested matches were noticed.
+        const isInDoubt: boolean = !looksAhead && error instanceof JsonError && error.kind === 'value';
+        if (error !== START_AGAIN && !isInDoubt) throw error;
+        looksAhead ||= isInDoubt;
         document.reset();
         for (const state of states.slice(from, to)) state.wasFound = false;
       }
@@ -157,10 +163,13 @@ export class BodyProgram {
     to: number,
     states: PassState[],
     call: HookCall,
+    looksAhead: boolean,
   ): Work<void> {
     document.reopen();
     for (let at = from; at < to; at++) {
-      (this.#passes[at] as EditPass | TransferPass).run(document, states[at] as PassState, call);
+      const [pass, state] = [this.#passes[at] as EditPass | TransferPass, states[at] as PassState];
+      if (looksAhead && pass instanceof EditPass) yield* pass.lookForNesting(document, state);
+      pass.run(document, state, call);
       yield;
     }
   }

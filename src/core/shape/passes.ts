@@ -1,5 +1,4 @@
 import { type Deferral, Finder, type Matches, noMatches, type Position } from './finder.js';
-import { findAll, hasNestedMatches } from './form/search.js';
 import { fuse, type NumberedEdit } from './fuse.js';
 import type { HookCall } from './hooks/hook.js';
 import type { HookRunner } from './hooks/runner.js';
@@ -8,6 +7,7 @@ import type { JsonDocument } from './json/document.js';
 import { NO_STEP } from './json/editing.js';
 import type { Span } from './json/span.js';
 import type { Work } from './json/work.js';
+import { findAll, hasNestedMatches } from './search-ahead.js';
 import type { Site } from './site.js';
 
 /* A pass is one walk over a body. In a large body, most of the walk is deferred until the body is written. */
@@ -122,7 +122,8 @@ export class EditPass {
 
   /** Sets `state.hasNesting` beforehand, so that `run` never has to start again. */
   *lookForNesting({ holder }: JsonDocument, state: PassState): Work<void> {
-    if (this.#oneByOne.length > 1) state.hasNesting = yield* hasNestedMatches(this.#together.finder, holder);
+    if (this.#oneByOne.length > 1)
+      state.hasNesting ||= yield* hasNestedMatches(this.#together.finder, holder);
   }
 
   /** Throws START_AGAIN, now or from a deferred edit, after it has set `state.hasNesting`. */

@@ -192,6 +192,17 @@ test.each([
     expect(actual).toEqual(expected);
 });
 
+test('a large body with nested matches is not refused by an operation that no longer applies', () => {
+  const { set } = compile(`
+    resources: {w: {where: {t: w}}}
+    changes:
+      - {since: 2, resource: w, ops: [convert: {field: b, from: string, to: list, separator: ","}, add: {field: t, default: w}]}
+      - {since: 3, resource: w, ops: [convert: {field: a, from: string, to: list, separator: ","}]}`);
+  const program = set.endpoint('POST', ['x']).plan(0, 2, []).response(200);
+  for (const largeSize of [1, Number.POSITIVE_INFINITY])
+    expect(outcome(program, '{"t":"w","b":{"a":{"t":"w"}}}', largeSize).text).toBe('{"b":{"a":{}}}');
+});
+
 test('a list item that nearly repeats the one before is judged and read as JSON.parse would', () => {
   const byte = fc.constantFrom(...Buffer.from('{}[]:,"\\ 1.e-a\n\0'));
   const { plan } = withOps('rename: {from: "*.a", to: "*.z"}');

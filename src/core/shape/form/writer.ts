@@ -8,6 +8,7 @@ import { Output } from '../json/output.js';
 import { Span } from '../json/span.js';
 import { TAPE, type Token } from '../json/tape.js';
 import { lookUp, textOf } from '../json/value.js';
+import { visitEdited, willChange } from '../json/visit-spans.js';
 import type { Work } from '../json/work.js';
 import { encode, writeEncoded } from './encoding.js';
 import { FIELDS_PER_STEP, type Field, type Fields, type Notation, ROOT, SLOT } from './fields.js';
@@ -15,7 +16,6 @@ import { NameReader } from './names.js';
 import { PairOrder } from './order.js';
 import { keyEnd, pairEnd, pairStart } from './pairs.js';
 import { type FormSource, fieldOf } from './source.js';
-import { visitEdited, willChange } from './spans.js';
 
 const { TOKEN_SIZE } = TAPE;
 const { NAME, CONTENT } = SLOT;

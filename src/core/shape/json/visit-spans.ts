@@ -1,10 +1,12 @@
-import { CHANGED, Container, type Member } from '../json/container.js';
-import { editMembers } from '../json/replay.js';
-import { Span } from '../json/span.js';
-import type { Token } from '../json/tape.js';
-import type { TokenSource } from '../json/token-source.js';
-import type { Work } from '../json/work.js';
-import { FIELDS_PER_STEP } from './fields.js';
+import { CHANGED, Container, type Member } from './container.js';
+import { editMembers } from './replay.js';
+import { Span } from './span.js';
+import type { Token } from './tape.js';
+import type { TokenSource } from './token-source.js';
+import type { Work } from './work.js';
+
+/** How many members are visited between two places where the work can pause. */
+const MEMBERS_PER_STEP = 512;
 
 /** Gets a list whose only item is the edited member. Its token is CHANGED once any member has changed. True means stop. */
 type Visit = (holder: Container, member: Token) => boolean | Work<boolean>;
@@ -27,7 +29,7 @@ export function* visitEdited(source: TokenSource, span: Span<Container>, visit: 
     const isStopped = typeof result === 'boolean' ? result : yield* result;
     meter.objects = objects;
     if (isStopped) return true;
-    if (count % FIELDS_PER_STEP === 0) yield;
+    if (count % MEMBERS_PER_STEP === 0) yield;
   }
   return false;
 }

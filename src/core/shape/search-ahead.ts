@@ -1,14 +1,13 @@
-import { type Finder, type Matches, noMatches, type Position } from '../finder.js';
-import type { Container } from '../json/container.js';
-import type { Span } from '../json/span.js';
-import type { Token } from '../json/tape.js';
-import type { Work } from '../json/work.js';
-import { tryEdits } from './spans.js';
+import { type Finder, type Matches, noMatches, type Position } from './finder.js';
+import type { Container } from './json/container.js';
+import type { Span } from './json/span.js';
+import type { Token } from './json/tape.js';
+import { tryEdits } from './json/visit-spans.js';
+import type { Work } from './json/work.js';
 
 /*
- * A search in a large body is as a rule deferred until the body is written. A form with a hook cannot wait for that: it
- * is written only once, at the end, because its text would lose the types that earlier edits have given to values. These
- * searches look into the spans at once, one member at a time.
+ * A search in a large body is as a rule deferred until the body is written. These searches do not wait for that: they
+ * look into the spans at once, one member at a time.
  */
 
 /** A span that a search has come to. */
