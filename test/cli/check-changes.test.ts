@@ -107,3 +107,29 @@ const documented = PAGES.flatMap(({ blocks }) => blocks).filter(
 test.each(documented)('the examples at $where hold', async ({ code }) => {
   expect((await problemsOf(configFile(code))).filter(({ severity }) => severity === 'error')).toEqual([]);
 });
+
+test.each([
+  ['since: 2', 'versions: { from: [header: V], supported: [1, 2] }'],
+  ['flag: next', 'flags: { next: { default: false } }'],
+])(
+  'check warns if changes with %s multiply the places of a resource past the bound',
+  async (when, section) => {
+    const warningsAt = async (depth) => {
+      const path = [...'abcdefghijklmnopqrstuvwx'].slice(0, depth);
+      const renames = path.map((to) => `rename: { from: old_${to}, to: ${to} }`);
+      return problemsOf(
+        configFile(`${section}
+resources:
+  any: { where: { t: 1 } }
+  deep: { at: [{ route: GET /x, response: $ }, { route: POST /x/:id, response: ${path.join('.')} }] }
+changes:
+  - { ${when}, description: A change., resource: deep, ops: [rename: { from: y, to: z }] }
+  - { ${when}, description: A change., resource: any, ops: [${renames.join(', ')}] }`),
+      );
+    };
+    expect(await warningsAt(4)).toEqual([]);
+    expect(await warningsAt(24)).toMatchObject([
+      { severity: 'warning', code: 'too-many-places', path: 'resources.deep.at[1]' },
+    ]);
+  },
+);

@@ -47,7 +47,8 @@ export function start(program, args, { cwd = folder(), env = {}, input = '' } = 
 /** A test's process is over before V8's optimiser and a growing heap have paid for themselves. */
 const SHORT_RUN = ['--no-opt', '--min-semi-space-size=16'];
 
-export const startCli = (args, options) => start(process.execPath, [...SHORT_RUN, CLI, ...args], options);
+export const startCli = (args, { nodeFlags = SHORT_RUN, ...options } = {}) =>
+  start(process.execPath, [...nodeFlags, CLI, ...args], options);
 
 /** Runs a command to its end. Gives `{ code, stdout, stderr }`. */
 export const runCli = (args, options) => startCli(args, options).exited;

@@ -18,6 +18,7 @@ import { compileLayers } from './compile-rules.js';
 import { CustomMetrics, checkGuardMetrics } from './custom-metrics.js';
 import { FlagUses } from './flag-uses.js';
 import { lint } from './lint/lint.js';
+import { reviewPlans } from './lint/plans.js';
 import { Routes } from './routes.js';
 import { compileUpstreams, type Upstream } from './upstreams.js';
 import { VaryTable } from './vary.js';
@@ -67,6 +68,7 @@ export async function loadSnapshot(
       // A review cannot know the host, and takes a config with upstreams for one that `serve` may run.
       lint(snapshot, root, host === 'proxy' || (review !== undefined && snapshot.upstreams.size > 0));
       await review?.(config, root, files);
+      if (review) reviewPlans(snapshot, root);
       if (review && snapshot.api) {
         const { reviewAgainstDocuments } = await import('../openapi/review.js');
         await reviewAgainstDocuments(snapshot, snapshot.api, root);

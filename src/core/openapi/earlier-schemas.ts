@@ -43,8 +43,9 @@ export class EarlierSchemas {
     if (path && name === undefined)
       return cached(results, root, () => rewriteAt(root, path, undoAt(root), root));
 
-    const everywhere = (schema: Schema): Schema => {
-      if (schema === ANY || (name !== undefined && !this.survey.holds(schema, name))) return schema;
+    const everywhere = (given: Schema): Schema => {
+      if (given === ANY || (name !== undefined && !this.survey.holds(given, name))) return given;
+      const schema = this.survey.representative(given);
       const rewrite = (variant: Variant): readonly Variant[] =>
         undoAt(schema)(withMembers(variant, EVERY, everywhere));
       return cached(results, schema, () => new RewrittenSchema(schema, rewrite));
@@ -146,10 +147,10 @@ function withMembers(variant: Variant, step: Path[number], edit: (schema: Schema
   const { items, properties, additional } = variant;
   if (items) return step === EVERY || step.index >= 0 ? { ...variant, items: edit(items) } : variant;
   if (!properties) return variant;
-  const edited = [...properties].map(([key, field]): [string, Property] => [
-    key,
-    step === EVERY || step.text === key ? { ...field, schema: edit(field.schema) } : field,
-  ]);
+  const edited = [...properties].map(([key, field]): [string, Property] => {
+    const schema = step === EVERY || step.text === key ? edit(field.schema) : field.schema;
+    return [key, schema === field.schema ? field : { ...field, schema }];
+  });
   return {
     ...variant,
     properties: new Map(edited),

@@ -92,7 +92,7 @@ export class NewestDocument implements DocumentedApi {
     const { bodies, outlines } = this.#survey();
     return bodies
       .filter(({ schema }) => outlines.survey.holds(schema, name))
-      .map((body) => ({ ...body, outline: outlines.of(body.schema, name) }));
+      .map((body) => ({ ...body, outline: outlines.of(outlines.survey.representative(body.schema), name) }));
   }
 
   outlineIn(container: string, name: string): SchemaOutline | undefined {

@@ -4,8 +4,7 @@ import type { Key } from './json/key.js';
 import type { TokenSource } from './json/token-source.js';
 import { lookUp } from './json/value.js';
 import { EVERY, sameSegment } from './path.js';
-import type { Case } from './site.js';
-import { describeSite, type Site } from './site.js';
+import { type Case, describeSite, type Outline, type Site } from './site.js';
 
 /** The paths of all sites merged into a trie, so that a single walk meets each object once. */
 export interface Branch {
@@ -24,6 +23,9 @@ export interface Branch {
 /** Bodies decide which cases of a union fit together. Beyond this many choices, a branch is built at each use. */
 const MAX_CHOICES = 10_000;
 
+/** The branch of an outline by itself. All finders share it: each endpoint and version would otherwise keep a copy. */
+const byOutline = new WeakMap<Outline, Branch>();
+
 /** Builds the branches of one finder. Those of an outline are built when a body first reaches them. */
 export class Branches {
   /** By their sites, so that a recursive outline gives a cycle and not an endless trie. */
@@ -32,7 +34,10 @@ export class Branches {
 
   build(sites: readonly Site[], depth = 0): Branch {
     if (sites.some(({ outline, path }) => outline && path?.length === depth))
-      return this.#choice(sites.map((site) => ({ ...site, path: site.path?.slice(depth) })));
+      return (
+        Branches.#shared(sites) ??
+        this.#choice(sites.map((site) => ({ ...site, path: site.path?.slice(depth) })))
+      );
     const segments = sites.map(({ path }) => path?.[depth]).filter((segment) => segment !== undefined);
     const skipped = sites.flatMap(({ path, skip }) => (path ? [] : (skip ?? [])));
     const keys = [...segments, ...skipped, ...sites.flatMap(({ declared }) => declared ?? [])]
@@ -54,6 +59,14 @@ export class Branches {
       searches: sites.some(({ path }) => !path),
       choose: undefined,
     };
+  }
+
+  static #shared(sites: readonly Site[]): Branch | undefined {
+    const [{ outline, accepts }] = sites as [Site];
+    if (sites.length > 1 || !outline || accepts) return undefined;
+    const branch = byOutline.get(outline) ?? new Branches().#choice([{ path: [], where: [], outline }]);
+    byOutline.set(outline, branch);
+    return branch;
   }
 
   #choice(all: readonly Site[]): Branch {

@@ -3,18 +3,20 @@ import type { Place } from '../../config/place.js';
 import { overlaps, type Pattern } from '../../http/pattern.js';
 import { PatternTable } from '../../http/pattern-table.js';
 import { type Change, ChangeCompiler, type ChangesInput, type CompiledChange } from './change.js';
-import { Endpoint, growingTo } from './endpoint.js';
+import { Endpoint } from './endpoint.js';
 import { type MovedAddress, Moves, NOT_MOVED } from './head/moves.js';
 import { EVERY, type Path } from './path.js';
+import { createPlanCache } from './plan-cache.js';
 import { type DocumentedApi, impliedExceptions, type Location, type Resource } from './resource.js';
-import type { Site } from './site.js';
+import { describeSite, type Site } from './site.js';
 
 export type { Change, ChangesInput } from './change.js';
 export type { Endpoint } from './endpoint.js';
 export type { Plan } from './plan.js';
 export type { BodyProgram } from './program.js';
 
-const MAX_ENDPOINTS = 4096;
+/** With `max`, lru-cache would allocate room for all entries at once. */
+const ENDPOINT_CACHE = { maxSize: 4096, sizeCalculation: () => 1 };
 
 interface Occurrence {
   readonly resource: Resource;
@@ -35,7 +37,12 @@ export class ChangeSet {
   readonly #newest: number;
   readonly #routed = new PatternTable<Occurrence | Exception>();
   readonly #everywhere: Occurrence[] = [];
-  readonly #endpoints = new LRUCache<number | string, Endpoint>(growingTo(MAX_ENDPOINTS));
+  /** For each resource, the position of the last change to it. */
+  readonly #lastChanges: ReadonlyMap<Resource, number>;
+  readonly #endpoints = new LRUCache<number | string, Endpoint>(ENDPOINT_CACHE);
+  /** The same endpoints, by what their bodies hold. Those that hold the same share their plans. */
+  readonly #endpointsByContent = new LRUCache<string, Endpoint>(ENDPOINT_CACHE);
+  readonly #plans = createPlanCache();
 
   constructor(
     compiled: readonly CompiledChange[],
@@ -48,7 +55,8 @@ export class ChangeSet {
     this.changes = this.#compiled.map(({ change }) => change);
     this.moves = new Moves(this.#compiled);
     const named = new Set(resources.values());
-    for (const [resource, position] of new Map(this.#compiled.map(({ resource }, at) => [resource, at]))) {
+    this.#lastChanges = new Map(this.#compiled.map(({ resource }, at) => [resource, at]));
+    for (const [resource, position] of this.#lastChanges) {
       // A named resource uses the newest addresses, while a change's own route uses those of its version.
       this.#add(resource, named.has(resource) ? compiled.length : position);
     }
@@ -152,14 +160,25 @@ export class ChangeSet {
     const routed = matches
       .filter((match) => 'location' in match)
       .filter(({ location }) => !excepted.has(location));
+    const changes = this.#compiled.filter((change) => excepted.has(change)).map(({ change }) => change.id);
+    const content = JSON.stringify([isPatch, changes, routed.map((each) => this.#describe(each))]);
+    const endpoint = this.#endpointsByContent.get(content) ?? this.#endpointOf(routed, excepted, isPatch);
+    this.#endpointsByContent.set(content, endpoint);
+    this.#endpoints.set(key, endpoint);
+    return endpoint;
+  }
+
+  #describe({ resource, location: { direction, site } }: Occurrence): unknown[] {
+    return [this.#lastChanges.get(resource), direction, describeSite(site), site.response];
+  }
+
+  #endpointOf(routed: readonly Occurrence[], excepted: ReadonlySet<unknown>, isPatch: boolean): Endpoint {
     const bodies = { request: new Map<Resource, Site[]>(), response: new Map<Resource, Site[]>(), isPatch };
     for (const { resource, location } of [...routed, ...this.#everywhere]) {
       const sites = bodies[location.direction];
       sites.set(resource, [...new Set(sites.get(resource)).add(location.site)]);
     }
-    const endpoint = new Endpoint(this.#compiled, (change) => excepted.has(change), bodies, this.#newest);
-    this.#endpoints.set(key, endpoint);
-    return endpoint;
+    return new Endpoint(this.#compiled, (change) => excepted.has(change), bodies, this.#newest, this.#plans);
   }
 }
 

@@ -1,15 +1,10 @@
 import { createHash } from 'node:crypto';
-import { LRUCache } from 'lru-cache';
 import { Refusal } from '../../http/refusal.js';
 import type { CompiledChange } from './change.js';
 import { type Bodies, Plan } from './plan.js';
+import type { CachedPlan, PlanCache } from './plan-cache.js';
 
-/** Options for a cache of up to `entries`. With `max`, lru-cache would allocate room for all of them at once. */
-export function growingTo(entries: number): { maxSize: number; sizeCalculation: () => number } {
-  return { maxSize: entries, sizeCalculation: () => 1 };
-}
-
-const PLAN_CACHE = growingTo(512);
+let endpointCount = 0;
 
 /** The changes for one group of requests: those that match the same patterns of resources and changes. */
 export class Endpoint {
@@ -21,15 +16,17 @@ export class Endpoint {
   readonly #availabilityChanges: readonly CompiledChange[];
   readonly #bodies: Bodies;
   readonly #newest: number;
-  /** Cached plans. False means that no change applies. An error is kept, as it may have taken long to come to. */
-  readonly #plans = new LRUCache<number | string, Plan | false | Error>(PLAN_CACHE);
+  readonly #plans: PlanCache;
+  /** Tells this endpoint's plans from those of the others in the cache. */
+  readonly #id = endpointCount++;
 
-  /** `changes` are all of the config's, oldest first. */
+  /** `changes` are all of the config's, oldest first. All its endpoints share `plans`. */
   constructor(
     changes: readonly CompiledChange[],
     isExcepted: (compiled: CompiledChange) => boolean,
     bodies: Bodies,
     newest: number,
+    plans: PlanCache,
   ) {
     this.#all = changes;
     this.#applicable = changes.filter(
@@ -39,6 +36,7 @@ export class Endpoint {
     this.#availabilityChanges = this.#applicable.filter(({ availability }) => availability);
     this.#bodies = bodies;
     this.#newest = newest;
+    this.#plans = plans;
     this.flags = [...new Set(this.#applicable.flatMap(({ change }) => change.flag ?? []))];
   }
 
@@ -67,8 +65,9 @@ export class Endpoint {
    */
   plan(caller: number, upstream: number, flagsOff: readonly string[]): Plan | undefined {
     if (this.#applicable.length === 0 || (caller === upstream && flagsOff.length === 0)) return undefined;
-    const span = caller * (this.#newest + 2) + upstream;
-    const key = flagsOff.length === 0 ? span : `${span}\n${flagsOff.join('\n')}`;
+    const indexes = this.#newest + 2;
+    const number = (this.#id * indexes + caller + 1) * indexes + upstream + 1;
+    const key = flagsOff.length === 0 ? number : `${number}\n${flagsOff.join('\n')}`;
     let plan = this.#plans.get(key);
     if (plan === undefined) {
       plan = this.#compile(caller, upstream, flagsOff);
@@ -78,7 +77,7 @@ export class Endpoint {
     return plan || undefined;
   }
 
-  #compile(caller: number, upstream: number, flagsOff: readonly string[]): Plan | false | Error {
+  #compile(caller: number, upstream: number, flagsOff: readonly string[]): CachedPlan {
     const isNewest = upstream === this.#newest;
     const isCrossed = ({ rank }: CompiledChange): boolean => rank > caller && rank <= upstream;
     const flagged = this.#applicable.filter(

@@ -12,6 +12,10 @@ import {
 import type { Direction } from './resource.js';
 import { changesFor, documentedStatuses, namedStatuses, sitesFor } from './statuses.js';
 
+const BYTES_PER_STEP_OR_SITE = 1700;
+/** This covers a change's edits to the head. */
+const BYTES_PER_CHANGE = 400;
+
 /** Where resources are in the request and the response of an endpoint. */
 export interface Bodies extends Readonly<Record<Direction, SitesByResource>> {
   readonly isPatch: boolean;
@@ -45,6 +49,18 @@ export class Plan {
     this.reshapesResponses = [...this.#responses.values()].some(Boolean);
     const used = new Set([this.request, ...this.#responses.values()].flatMap((each) => each?.changes ?? []));
     this.changes = chain.applied.map(({ change }) => change).filter((change) => used.has(change));
+  }
+
+  /** About how much memory it keeps. */
+  estimateBytes(): number {
+    const { applied, later } = this.chain;
+    const programs = [this.request, ...this.#responses.values()];
+    const steps = programs.flatMap((program) => program?.groups.flat() ?? []);
+    const sites = [...new Set(steps.map(({ sites }) => sites))].flat();
+    return (
+      (steps.length + sites.length) * BYTES_PER_STEP_OR_SITE +
+      (applied.length + later.length) * BYTES_PER_CHANGE
+    );
   }
 
   response(status: number): BodyProgram | undefined {

@@ -11,6 +11,12 @@ import { type Condition, describeSite, type Outline, type Site } from './site.js
 /** The most older sites of one resource in one body. Renames in a resource that contains itself can multiply them. */
 const MAX_SITES = 10_000;
 
+export class TooManySites extends RangeError {
+  constructor() {
+    super(`the changes leave a resource over ${MAX_SITES} possible places in an older body`);
+  }
+}
+
 /** Where each resource is in one body, while that is taken back through operations, newest first. */
 export class Rewinder<Resource> {
   readonly #plain = new Map<Resource, readonly Site[]>();
@@ -75,10 +81,7 @@ function rewind(
 
 function distinct(sites: readonly Site[]): Site[] {
   const byText = new Map(sites.map((site) => [describeSite(site), site]));
-  if (byText.size > MAX_SITES)
-    throw new RangeError(
-      `the changes leave a resource over ${MAX_SITES} possible places in an older body: list fewer under its at`,
-    );
+  if (byText.size > MAX_SITES) throw new TooManySites();
   return [...byText.values()];
 }
 
@@ -117,7 +120,16 @@ function rewindPath(path: Path, owner: Site, history: FieldHistory, isOwn: boole
     const head = reached.slice(0, base.length + prefix);
     older.push([...head, ...history.oldPath.slice(prefix), ...reached.slice(field.length)]);
   }
-  return stays ? [path, ...older] : older;
+  // A `*` meets every renamed key, and also stands for its old name. So `data.*` would gain a site at each rename.
+  return stays ? [path, ...older.filter((each) => !includesPath(path, each))] : older;
+}
+
+/** Whether `outer` leads to every value that `inner` leads to. */
+function includesPath(outer: Path, inner: Path): boolean {
+  return (
+    outer.length === inner.length &&
+    outer.every((segment, at) => segment === EVERY || sameSegment(segment, inner[at]))
+  );
 }
 
 /** Whether the resource can be at `path` below the outline's value. */

@@ -74,5 +74,6 @@ export function describeSite({ path, where, outline }: Site): string {
 }
 
 function describePath(path: Path): string {
-  return path.map((segment) => (segment === EVERY ? segment : segment.encoded.json)).join('.');
+  const describeKey = ({ index, encoded }: Key): string | number => (index < 0 ? encoded.json : index);
+  return path.map((segment) => (segment === EVERY ? segment : describeKey(segment))).join('.');
 }

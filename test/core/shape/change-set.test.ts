@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { changeSchema } from '../../../src/config/schema/changes.js';
-import { compile, translator } from './support.js';
+import { compile, run, translator } from './support.js';
 
 const OPS = 'ops: [rename: {from: a, to: b}]';
 
@@ -70,6 +70,49 @@ describe('plans', () => {
     const left = (status) => Object.keys(JSON.parse(down('{"ok":1,"bad":1,"some":1}', status))).join();
     expect([200, 201, 404, 409, 500].map(left)).toEqual(['bad,some', 'bad', 'ok,some', 'ok', 'ok,bad,some']);
   });
+});
+
+describe('endpoints with the same resource', () => {
+  const config = `
+    resources:
+      w:
+        at:
+          - {route: GET /a, response: data.0}
+          - {route: GET /b, response: data.0}
+          - {route: GET /key, response: 'data["0"]'}
+          - {route: GET /left-out, response: data.0}
+          - {route: POST /sent, request: data.0}
+      v: {at: [{route: GET /other, response: data.0}]}
+    changes:
+      - {since: 2, resource: w, except: [/left-out], ${OPS}}
+      - {since: 2, resource: v, ops: [rename: {from: c, to: b}]}`;
+  const { set } = compile(config);
+  const planOf = (method, segment) => set.endpoint(method, [segment]).plan(0, 2, []);
+
+  test('share their plans', () => {
+    expect(planOf('GET', 'b')).toBeDefined();
+    expect(planOf('GET', 'b')).toBe(planOf('GET', 'a'));
+  });
+
+  test.each([
+    ['GET', 'a', 'a'],
+    ['GET', 'key', 'b'],
+    ['GET', 'left-out', 'b'],
+    ['POST', 'sent', 'b'],
+    ['GET', 'other', 'c'],
+  ])('%s /%s keeps what is its own', (method, segment, key) => {
+    expect(run(planOf(method, segment)?.response(200), '{"data":[{"b":1}]}')).toBe(`{"data":[{"${key}":1}]}`);
+  });
+});
+
+test('renames in a `where` resource do not multiply the places of one under `*`', () => {
+  const renames = Array.from({ length: 30 }, (_, n) => `rename: {from: old${n}, to: new${n}}`);
+  const { down } = translator(`
+    resources: {any: {where: {t: 1}}, deep: {at: [{route: /x, response: "*.*.*"}]}}
+    changes:
+      - {since: 2, resource: deep, ${OPS}}
+      - {since: 3, resource: any, ops: [${renames}]}`);
+  expect(down('{"t":1,"new3":{"t":1,"new9":[{"b":1}]}}')).toBe('{"t":1,"old3":{"t":1,"old9":[{"a":1}]}}');
 });
 
 describe('errors', () => {
