@@ -168,7 +168,5 @@ test('changes that multiply the places of a resource fail only the callers who c
   const statuses = [];
   for (const v of ['1', '2', '1']) statuses.push((await host.send('/x', { headers: { v } })).status);
   expect(statuses).toEqual([500, 200, 500]);
-  expect(host.logs.find(({ level }) => level === 'error').err.message).toContain(
-    'over 10000 possible places',
-  );
+  expect(host.logs.find(({ level }) => level === 'error').err.message).toContain('too many possible places');
 });

@@ -133,3 +133,15 @@ changes:
     ]);
   },
 );
+
+test('check does not hang on a few operations whose resource multiplies its own places', async () => {
+  const file = configFile(`versions: { supported: [1, 2, 3] }
+resources:
+  outer: { where: { a.d: 1 } }
+  inner: { where: { b: 1 }, at: [{ route: /x, response: "*.d" }] }
+changes:
+  - { since: 2, description: A change., resource: inner, ops: [rename: { from: b, to: c }, rename: { from: c, to: $ }] }
+  - { since: 2, description: A change., resource: inner, ops: [rename: { from: b, to: $ }] }
+  - { since: 3, description: A change., resource: outer, ops: [rename: { from: t, to: $ }] }`);
+  expect((await problemsOf(file)).map(({ code }) => code)).toContain('too-many-places');
+});

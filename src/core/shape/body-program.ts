@@ -71,7 +71,7 @@ export class BodyProgram {
 
   /** A program that runs `pass`, which belongs to no change, and then this one. */
   withFirstPass(pass: EditPass): BodyProgram {
-    const program = Object.assign(new BodyProgram(this.changes, []), this);
+    const program = Object.assign(new BodyProgram([], []), this);
     program.#passes = [pass, ...this.#passes];
     program.#parts = this.#parts.map(({ steps, passes }) => ({ steps, passes: passes.map((at) => at + 1) }));
     return program;

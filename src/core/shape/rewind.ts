@@ -10,10 +10,12 @@ import { type Condition, describeSite, type Outline, type Site } from './site.js
 
 /** The most older sites of one resource in one body. Renames in a resource that contains itself can multiply them. */
 const MAX_SITES = 10_000;
+/** Each site is taken back past each owner. More pairs than this in one operation would block the process for long. */
+const MAX_PAIRS = 500_000;
 
 export class TooManySites extends RangeError {
   constructor() {
-    super(`the changes leave a resource over ${MAX_SITES} possible places in an older body`);
+    super('the changes leave a resource too many possible places in an older body');
   }
 }
 
@@ -30,7 +32,8 @@ export class Rewinder<Resource> {
         sites.filter(({ outline }) => !outline),
         sites.filter(({ outline }) => outline),
       ];
-      if (plain.length > 0) this.#plain.set(resource, plain);
+      // Two patterns of `at` can give one site, and an operation must be undone there only once.
+      if (plain.length > 0) this.#plain.set(resource, distinct(plain));
       if (outlined.length > 0) this.#outlined.set(resource, outlined);
       for (const { outline } of outlined) if (outline) this.#outlines.set(outline.valueId, outline);
     }
@@ -61,11 +64,14 @@ function rewind(
   history: FieldHistory,
   isOwn: boolean,
 ): readonly Site[] {
+  if (!sites.some((site) => mayName(site, history.path.at(-1)))) return sites;
+  if (sites.length * owners.length > MAX_PAIRS) throw new TooManySites();
   // Innermost first, as the paths of inner owners run through fields that outer ones rename.
   const inward = owners.toSorted((a, b) => (b.path?.length ?? -1) - (a.path?.length ?? -1));
   let older = sites.flatMap((site) => rewindConditions(site, isOwn ? [site] : owners, history));
   for (const owner of inward) {
     const { length } = older;
+    if (length * owners.length > MAX_PAIRS) throw new TooManySites();
     older = older.flatMap((site) => {
       if (!site.path) return rewindSkip(site, history);
       return rewindPath(site.path, owner, history, isOwn).map((path) =>
@@ -77,6 +83,13 @@ function rewind(
   }
   if (older.length === sites.length && older.every((site, index) => site === sites[index])) return sites;
   return distinct(older);
+}
+
+/** Whether a site may rely on a field that ends in `last`. In a long history, most operations concern no site. */
+function mayName({ path = [], where, skip = [] }: Site, last: Segment | undefined): boolean {
+  if (last === undefined || last === EVERY) return true;
+  const meets = (segment: Segment): boolean => segment === EVERY || sameSegment(segment, last);
+  return path.some(meets) || skip.some(meets) || where.some(({ keys }) => keys.some(meets));
 }
 
 function distinct(sites: readonly Site[]): Site[] {
@@ -107,21 +120,26 @@ function rewindPath(path: Path, owner: Site, history: FieldHistory, isOwn: boole
       : prefixes;
   const older: Path[] = [];
   let stays = true;
-  for (const base of bases) {
+  for (const base of bases.toReversed()) {
     // Unwrapping a resource does not change its own site.
     if (isOwn && base.length === path.length) continue;
-    const field = [...base, ...history.path];
-    const reached = narrow(path, field);
-    if (!reached) continue;
-    const isCertain = !outline && owner.where.length === 0 && samePath(reached, path);
-    if (isCertain && history.kind !== 'copied') stays = false;
-    if (history.kind === 'added') continue;
-    const prefix = sharedLength(history.path, history.oldPath);
-    const head = reached.slice(0, base.length + prefix);
-    older.push([...head, ...history.oldPath.slice(prefix), ...reached.slice(field.length)]);
+    // Several owners along the path may each have had the field renamed. Unwrapping is followed for one of them only:
+    // it fits at every depth, so the combinations would soon be too many.
+    for (const each of history.path.length > 0 ? [path, ...older] : [path]) {
+      const field = [...base, ...history.path];
+      const reached = narrow(each, field);
+      if (!reached) continue;
+      const isCertain = !outline && owner.where.length === 0 && samePath(reached, path);
+      if (isCertain && history.kind !== 'copied') stays = false;
+      if (history.kind === 'added') continue;
+      const prefix = sharedLength(history.path, history.oldPath);
+      const head = reached.slice(0, base.length + prefix);
+      const before = [...head, ...history.oldPath.slice(prefix), ...reached.slice(field.length)];
+      // A `*` meets every renamed key, and also stands for its old name. So `data.*` would gain a site at each rename.
+      if (!stays || !includesPath(each, before)) older.push(before);
+    }
   }
-  // A `*` meets every renamed key, and also stands for its old name. So `data.*` would gain a site at each rename.
-  return stays ? [path, ...older.filter((each) => !includesPath(path, each))] : older;
+  return stays ? [path, ...older] : older;
 }
 
 /** Whether `outer` leads to every value that `inner` leads to. */

@@ -53,6 +53,34 @@ describe('resources are found in older shapes', () => {
     );
   });
 
+  test('under a field that was renamed at two depths', () => {
+    expectBothWays(
+      `{resources: {w: {at: ${at('up.up.by')}}, o: {where: {t: o}}},
+        changes: [${NAME_CHANGE}, {since: 3, resource: o, ops: [rename: {from: re, to: up}]}]}`,
+      '{"t":"o","re":{"t":"o","re":{"by":{"name":1}}}}',
+      '{"t":"o","up":{"t":"o","up":{"by":{"title":1}}}}',
+    );
+  });
+
+  test('in a wrapper that two entries of `at` name', () => {
+    expectBothWays(
+      `{resources: {w: {at: ${at('item')}}, page: {at: ${at('$', '$')}}},
+        changes: [${NAME_CHANGE}, {since: 3, resource: page, ops: [rename: {from: data, to: $}]}]}`,
+      '{"data":{"item":{"name":1}}}',
+      '{"item":{"title":1}}',
+    );
+  });
+
+  test('under `*`, however many renames that could stand for', () => {
+    const renames = Array.from({ length: 30 }, (_, n) => `rename: {from: old${n}, to: new${n}}`);
+    expectBothWays(
+      `{resources: {w: {at: ${at('*.*.*')}}, o: {where: {t: o}}},
+        changes: [${NAME_CHANGE}, {since: 3, resource: o, ops: [${renames}]}]}`,
+      '{"t":"o","old3":{"t":"o","old9":[{"name":1}]}}',
+      '{"t":"o","new3":{"t":"o","new9":[{"title":1}]}}',
+    );
+  });
+
   test('inside themselves', () => {
     expectBothWays(
       `{resources: {w: {at: ${at('$', 'up', 'up.up')}}},
@@ -162,6 +190,40 @@ describe('properties', () => {
         );
       }),
       { seed: 3, numRuns: 300 },
+    );
+  });
+
+  test('an old change finds what `at` names in the newest shape, whatever was renamed above it since', () => {
+    const place = fc.array(fc.constantFrom('a', 'b', '*'), { minLength: 1, maxLength: 3 });
+    const renames = fc.array(fc.tuple(fc.constantFrom('w', 'o'), fc.constantFrom('a', 'b', 'a.b')), {
+      maxLength: 3,
+    });
+    const { tree } = fc.letrec((tie) => {
+      const child = fc.oneof({ maxDepth: 3, depthIdentifier: 'tree' }, fc.constant({}), {
+        arbitrary: tie('tree'),
+        weight: 9,
+      });
+      return { tree: fc.record({ t: fc.constantFrom('w', 'o'), a: child, b: child }) };
+    });
+    const marks = (text) => text.split('"mark"').length;
+    fc.assert(
+      fc.property(place, renames, tree, (keys, later, body) => {
+        const markedSince = (since) =>
+          translator({
+            versions: [1, 2, 3, 4],
+            resources: { ...resources, found: { at: [{ route: '/x', response: keys.join('.') }] } },
+            changes: [
+              ...later.map(([resource, to], n) => ({
+                since: 3,
+                resource,
+                ops: [{ rename: { from: `old${n}`, to } }],
+              })),
+              { since, resource: 'found', ops: [{ remove: { field: 'mark', value: 1 } }] },
+            ],
+          }).down(JSON.stringify(body));
+        expect(marks(markedSince(2))).toBeGreaterThanOrEqual(marks(markedSince(4)));
+      }),
+      { seed: 6, numRuns: 300 },
     );
   });
 

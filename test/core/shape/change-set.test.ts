@@ -105,16 +105,6 @@ describe('endpoints with the same resource', () => {
   });
 });
 
-test('renames in a `where` resource do not multiply the places of one under `*`', () => {
-  const renames = Array.from({ length: 30 }, (_, n) => `rename: {from: old${n}, to: new${n}}`);
-  const { down } = translator(`
-    resources: {any: {where: {t: 1}}, deep: {at: [{route: /x, response: "*.*.*"}]}}
-    changes:
-      - {since: 2, resource: deep, ${OPS}}
-      - {since: 3, resource: any, ops: [${renames}]}`);
-  expect(down('{"t":1,"new3":{"t":1,"new9":[{"b":1}]}}')).toBe('{"t":1,"old3":{"t":1,"old9":[{"a":1}]}}');
-});
-
 describe('errors', () => {
   const errorsOf = (config) =>
     compile(config).findings.map(({ path, message }) => `${path.join('.')}: ${message}`);
