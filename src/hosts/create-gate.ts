@@ -1,6 +1,7 @@
 import { type Recipient, shapePayload } from '../core/decision/payload.js';
 import { Gateway } from '../runtime/gateway/gateway.js';
 import { gateways } from '../runtime/gateway/gateways.js';
+import { answerScrape } from '../runtime/telemetry/scrape.js';
 import { traceEvaluation } from '../runtime/telemetry/traces.js';
 import { handleHandshake } from '../runtime/upstream/handshakes.js';
 import { adminRouter } from './admin/admin-app.js';
@@ -28,7 +29,8 @@ export async function createGate(options: GateOptions): Promise<Gate> {
     proxy: () => (request, response, next) => host.proxy(request, response, next),
     upgrade: () => handleHandshake,
     proxyOptions: () => adapter.options(),
-    metrics: () => (request, response, next) => void gateway.metrics.serve(request, response).catch(next),
+    metrics: () => (_request, response, next) =>
+      void answerScrape(gateway.metrics.registry, response).catch(next),
     admin: () => adminRouter(gateway, () => true) as unknown as Handler,
     shapeFor: (async (to: string | Recipient, resource: string, body: unknown): Promise<unknown> => {
       if (Buffer.isBuffer(body)) return shapePayload(gateway.snapshot, to, resource, body, traceEvaluation);

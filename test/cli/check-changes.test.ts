@@ -145,3 +145,24 @@ changes:
   - { since: 3, description: A change., resource: outer, ops: [rename: { from: t, to: $ }] }`);
   expect((await problemsOf(file)).map(({ code }) => code)).toContain('too-many-places');
 });
+
+test('check also finds too many places where no resource has `at`', async () => {
+  const fields = [...'abcdefghijklmn'];
+  const change = (resource, to) => ({
+    since: '2',
+    description: 'A change.',
+    resource,
+    ops: [{ rename: { from: `old_${to}`, to } }],
+  });
+  const config = {
+    versions: { supported: ['1', '2'] },
+    resources: {
+      marked: { where: Object.fromEntries(fields.map((field) => [field, 1])) },
+      ...Object.fromEntries(fields.map((field) => [field, { where: { [`has_${field}`]: true } }])),
+    },
+    changes: [change('marked', 'z'), ...fields.map((field) => change(field, field))],
+  };
+  expect(await problemsOf(configFile(JSON.stringify(config)))).toMatchObject([
+    { code: 'too-many-places', path: 'resources.marked.where' },
+  ]);
+});

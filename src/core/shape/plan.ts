@@ -12,6 +12,7 @@ import {
 import type { Direction } from './resource.js';
 import { changesFor, documentedStatuses, namedStatuses, sitesFor } from './statuses.js';
 
+/** From heap profiles of long histories, in which each step has a pass and a finder of its own. */
 const BYTES_PER_STEP_OR_SITE = 1700;
 /** This covers a change's edits to the head. */
 const BYTES_PER_CHANGE = 400;

@@ -1,6 +1,7 @@
 import express, { type ErrorRequestHandler, type Express, type RequestHandler, Router } from 'express';
 import { PROBLEM_TYPE, Refusal } from '../../http/refusal.js';
 import type { Gateway } from '../../runtime/gateway/gateway.js';
+import { answerScrape } from '../../runtime/telemetry/scrape.js';
 import { authorise } from './access.js';
 import { comparisonRoutes } from './comparisons.js';
 import { dashboard } from './dashboard.js';
@@ -24,7 +25,7 @@ export function adminRouter(gateway: Gateway, isServing: () => boolean): Router 
       .map(({ name, state, ageSeconds }) => ({ name, state, ageSeconds }));
     response.status(isReady ? 200 : 503).json({ status: isReady ? 'ready' : 'not ready', sources });
   });
-  router.get('/metrics', (request, response) => gateway.metrics.serve(request, response));
+  router.get('/metrics', (_request, response) => answerScrape(gateway.metrics.registry, response));
   const readersOnly: RequestHandler = (request, response, next) => {
     response.set({ 'Cache-Control': 'no-store', 'X-Content-Type-Options': 'nosniff' });
     response.locals.user = authorise(request, gateway.snapshot.config, 'reader');

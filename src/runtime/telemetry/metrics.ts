@@ -1,4 +1,3 @@
-import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Metric, Registry } from 'prom-client';
 import type { Decision } from '../../core/decision/decision.js';
 import type { Outcome } from '../../core/rules/rule-set.js';
@@ -169,13 +168,6 @@ export class Metrics {
         sunset === undefined ? [] : { labels: { version: label }, value: sunset / 1000 },
       ),
     );
-  }
-
-  /** Answers a Prometheus scrape. */
-  async serve(_request: IncomingMessage, response: ServerResponse): Promise<void> {
-    const text = await this.registry.metrics();
-    response.setHeader('Content-Type', this.registry.contentType);
-    response.end(text);
   }
 }
 

@@ -13,6 +13,15 @@ interface Sample {
   metricName?: string;
 }
 
+/** A metric as prom-client writes it. */
+interface Collected {
+  name: string;
+  help: string;
+  type: string;
+  aggregator: string;
+  values: Sample[];
+}
+
 class Node<Cell> {
   cell: Cell | undefined;
   /** Most nodes have one child, and with thousands of routes a Map for each is a cache miss for each. */
@@ -36,7 +45,7 @@ class Node<Cell> {
   }
 }
 
-abstract class Series<Cell extends object> {
+export abstract class Series<Cell extends object> {
   abstract readonly type: 'counter' | 'histogram';
   readonly aggregator = 'sum';
   readonly #root = new Node<Cell>();
@@ -68,15 +77,22 @@ abstract class Series<Cell extends object> {
   }
 
   /** What a prom-client Registry calls. */
-  async get(): Promise<object> {
+  async get(): Promise<Collected> {
+    const [all] = this.slices(Number.POSITIVE_INFINITY);
+    return all as Collected;
+  }
+
+  /** Like `get`, in parts of about `size` samples. There is always one, and a cell is never split. */
+  *slices(size: number): Generator<Collected> {
     const { name, help, type, aggregator } = this;
-    return {
-      name,
-      help,
-      type,
-      aggregator,
-      values: this.#cells.flatMap(([labels, cell]) => this.samples({ ...labels }, cell)),
-    };
+    let values: Sample[] = [];
+    for (const [labels, cell] of this.#cells) {
+      values.push(...this.samples({ ...labels }, cell));
+      if (values.length < size) continue;
+      yield { name, help, type, aggregator, values };
+      values = [];
+    }
+    yield { name, help, type, aggregator, values };
   }
 
   /** Cells stay the same objects, because callers keep them. */
