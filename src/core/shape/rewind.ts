@@ -32,8 +32,7 @@ export class Rewinder<Resource> {
         sites.filter(({ outline }) => !outline),
         sites.filter(({ outline }) => outline),
       ];
-      // Two patterns of `at` can give one site, and an operation must be undone there only once.
-      if (plain.length > 0) this.#plain.set(resource, distinct(plain));
+      if (plain.length > 0) this.#plain.set(resource, widest(plain));
       if (outlined.length > 0) this.#outlined.set(resource, outlined);
       for (const { outline } of outlined) if (outline) this.#outlines.set(outline.valueId, outline);
     }
@@ -90,6 +89,13 @@ function mayName({ path = [], where, skip = [] }: Site, last: Segment | undefine
   if (last === undefined || last === EVERY) return true;
   const meets = (segment: Segment): boolean => segment === EVERY || sameSegment(segment, last);
   return path.some(meets) || skip.some(meets) || where.some(({ keys }) => keys.some(meets));
+}
+
+/** Leaves out the entries of `at` that another one covers, so that no operation is undone twice on one value. */
+function widest(sites: readonly Site[]): Site[] {
+  const isWider = ({ path: outer }: Site, { path: inner }: Site): boolean =>
+    outer !== undefined && inner !== undefined && includesPath(outer, inner) && !samePath(outer, inner);
+  return distinct(sites).filter((site, _, all) => !all.some((other) => isWider(other, site)));
 }
 
 function distinct(sites: readonly Site[]): Site[] {

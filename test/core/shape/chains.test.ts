@@ -62,12 +62,12 @@ describe('resources are found in older shapes', () => {
     );
   });
 
-  test('in a wrapper that two entries of `at` name', () => {
+  test.each(['p', '*'])('in a wrapper that `at` names both as p and as %s', (other) => {
     expectBothWays(
-      `{resources: {w: {at: ${at('item')}}, page: {at: ${at('$', '$')}}},
+      `{resources: {w: {at: ${at('p.item')}}, page: {at: ${at('p', other)}}},
         changes: [${NAME_CHANGE}, {since: 3, resource: page, ops: [rename: {from: data, to: $}]}]}`,
-      '{"data":{"item":{"name":1}}}',
-      '{"item":{"title":1}}',
+      '{"p":{"data":{"item":{"name":1}}}}',
+      '{"p":{"item":{"title":1}}}',
     );
   });
 
