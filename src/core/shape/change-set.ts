@@ -37,8 +37,6 @@ export class ChangeSet {
   readonly #newest: number;
   readonly #routed = new PatternTable<Occurrence | Exception>();
   readonly #everywhere: Occurrence[] = [];
-  /** For each resource, the position of the last change to it. */
-  readonly #lastChanges: ReadonlyMap<Resource, number>;
   readonly #endpoints = new LRUCache<number | string, Endpoint>(ENDPOINT_CACHE);
   /** The same endpoints, by what their bodies hold. Those that hold the same share their plans. */
   readonly #endpointsByContent = new LRUCache<string, Endpoint>(ENDPOINT_CACHE);
@@ -55,8 +53,7 @@ export class ChangeSet {
     this.changes = this.#compiled.map(({ change }) => change);
     this.moves = new Moves(this.#compiled);
     const named = new Set(resources.values());
-    this.#lastChanges = new Map(this.#compiled.map(({ resource }, at) => [resource, at]));
-    for (const [resource, position] of this.#lastChanges) {
+    for (const [resource, position] of new Map(this.#compiled.map(({ resource }, at) => [resource, at]))) {
       // A named resource uses the newest addresses, while a change's own route uses those of its version.
       this.#add(resource, named.has(resource) ? compiled.length : position);
     }
@@ -160,8 +157,8 @@ export class ChangeSet {
     const routed = matches
       .filter((match) => 'location' in match)
       .filter(({ location }) => !excepted.has(location));
-    const changes = this.#compiled.filter((change) => excepted.has(change)).map(({ change }) => change.id);
-    const content = JSON.stringify([isPatch, changes, routed.map((each) => this.#describe(each))]);
+    const exceptedIds = this.#compiled.filter((each) => excepted.has(each)).map(({ change }) => change.id);
+    const content = JSON.stringify([isPatch, exceptedIds, routed.map((each) => this.#describe(each))]);
     const endpoint = this.#endpointsByContent.get(content) ?? this.#endpointOf(routed, excepted, isPatch);
     this.#endpointsByContent.set(content, endpoint);
     this.#endpoints.set(key, endpoint);
@@ -169,7 +166,9 @@ export class ChangeSet {
   }
 
   #describe({ resource, location: { direction, site } }: Occurrence): unknown[] {
-    return [this.#lastChanges.get(resource), direction, describeSite(site), site.response];
+    // A resource has no name of its own here, so the position of its first change stands for it.
+    const position = this.#compiled.findIndex((change) => change.resource === resource);
+    return [position, direction, describeSite(site), site.response];
   }
 
   #endpointOf(routed: readonly Occurrence[], excepted: ReadonlySet<unknown>, isPatch: boolean): Endpoint {

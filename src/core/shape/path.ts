@@ -54,6 +54,11 @@ export function sameSegment(a: Segment | undefined, b: Segment | undefined): boo
   return a === b || (a instanceof Key && b instanceof Key && a.text === b.text);
 }
 
+/** Whether two segments can lead to the same member. */
+export function segmentsOverlap(a: Segment | undefined, b: Segment | undefined): boolean {
+  return a === EVERY || b === EVERY || sameSegment(a, b);
+}
+
 /** The number of leading segments that two paths have in common. */
 export function sharedLength(a: Path, b: Path): number {
   let length = 0;
@@ -63,4 +68,17 @@ export function sharedLength(a: Path, b: Path): number {
 
 export function samePath(a: Path, b: Path): boolean {
   return a.length === b.length && sharedLength(a, b) === a.length;
+}
+
+/** Whether one path can lead to the other's value, or into it. */
+export function areNested(a: Path, b: Path): boolean {
+  return a.every((segment, at) => at >= b.length || segmentsOverlap(segment, b[at]));
+}
+
+/** Whether `outer` leads to every value that `inner` leads to. */
+export function includesPath(outer: Path, inner: Path): boolean {
+  return (
+    outer.length === inner.length &&
+    outer.every((segment, at) => segment === EVERY || sameSegment(segment, inner[at]))
+  );
 }

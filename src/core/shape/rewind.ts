@@ -1,6 +1,17 @@
 import type { FieldHistory } from './field-history.js';
 import type { Key } from './json/key.js';
-import { EVERY, isKeys, type Path, type Segment, samePath, sameSegment, sharedLength } from './path.js';
+import {
+  areNested,
+  EVERY,
+  includesPath,
+  isKeys,
+  type Path,
+  type Segment,
+  samePath,
+  sameSegment,
+  segmentsOverlap,
+  sharedLength,
+} from './path.js';
 import { type Condition, describeSite, type Outline, type Site } from './site.js';
 
 /*
@@ -87,7 +98,7 @@ function rewind(
 /** Whether a site may rely on a field that ends in `last`. In a long history, most operations concern no site. */
 function mayName({ path = [], where, skip = [] }: Site, last: Segment | undefined): boolean {
   if (last === undefined || last === EVERY) return true;
-  const meets = (segment: Segment): boolean => segment === EVERY || sameSegment(segment, last);
+  const meets = (segment: Segment): boolean => segmentsOverlap(segment, last);
   return path.some(meets) || skip.some(meets) || where.some(({ keys }) => keys.some(meets));
 }
 
@@ -148,33 +159,20 @@ function rewindPath(path: Path, owner: Site, history: FieldHistory, isOwn: boole
   return stays ? [path, ...older] : older;
 }
 
-/** Whether `outer` leads to every value that `inner` leads to. */
-function includesPath(outer: Path, inner: Path): boolean {
-  return (
-    outer.length === inner.length &&
-    outer.every((segment, at) => segment === EVERY || sameSegment(segment, inner[at]))
-  );
-}
-
 /** Whether the resource can be at `path` below the outline's value. */
 function canBeAt({ cases }: Outline, [step, ...rest]: Path): boolean {
   return cases.some(({ sites }) =>
     sites.some(({ path: [own] = [], outline }) => {
       if (!step || !outline) return !step && !outline;
-      return (own === EVERY || step === EVERY || sameSegment(own, step)) && canBeAt(outline, rest);
+      return segmentsOverlap(own, step) && canBeAt(outline, rest);
     }),
   );
 }
 
 /** Narrows `path` to the values that lie at or under `prefix`. Undefined if there are none. */
 function narrow(path: Path, prefix: Path): Path | undefined {
-  if (prefix.length > path.length) return undefined;
-  const meets = prefix.every(
-    (segment, at) => segment === EVERY || path[at] === EVERY || sameSegment(segment, path[at]),
-  );
-  return meets
-    ? path.map((segment, at): Segment => (segment === EVERY ? (prefix[at] ?? segment) : segment))
-    : undefined;
+  if (prefix.length > path.length || !areNested(prefix, path)) return undefined;
+  return path.map((segment, at): Segment => (segment === EVERY ? (prefix[at] ?? segment) : segment));
 }
 
 function rewindConditions(site: Site, owners: readonly Site[], history: FieldHistory): Site[] {

@@ -6,7 +6,7 @@ import type { FieldHistory } from '../field-history.js';
 import type { Value } from '../json/container.js';
 import type { Key } from '../json/key.js';
 import { lookUp } from '../json/value.js';
-import { compilePath, EVERY, type Path, sameSegment, sharedLength } from '../path.js';
+import { areNested, compilePath, EVERY, type Path, sharedLength } from '../path.js';
 import type { Matcher } from './equality.js';
 import { atPath, type Edit, type FieldCondition, type Operation } from './operation.js';
 
@@ -91,13 +91,6 @@ function testBack(
   if (history && 'oldPath' in history && sharedLength(test.path, history.oldPath) === history.oldPath.length)
     return { ...test, path: [...history.path, ...test.path.slice(history.oldPath.length)] };
   return paths.some((path) => areNested(path, test.path)) ? undefined : test;
-}
-
-/** Whether one path can lead to the other's value, or into it. */
-function areNested(a: Path, b: Path): boolean {
-  return a.every(
-    (segment, at) => at >= b.length || segment === EVERY || b[at] === EVERY || sameSegment(segment, b[at]),
-  );
 }
 
 /** Walks `items` from `depth` on, tests each condition at its last `*`, and runs `edit` where all fit. */
